@@ -1,0 +1,1 @@
+"""The few kernels that the solvers stand on."""

@@ -1,0 +1,1 @@
+"""What is asked: validated, immutable problems, with their generators and presets."""

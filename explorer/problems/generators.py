@@ -1,0 +1,140 @@
+"""Seeded families of flow problems, after those in the papers' experiments. All are feasible."""
+
+import numpy as np
+from scipy.spatial import Delaunay, KDTree
+
+from explorer._arrays import Floats, Ints
+from explorer.problems import checks
+from explorer.problems.flow import FlowProblem
+from explorer.problems.images import grid_edges, pixel_positions
+
+__all__ = ["delaunay", "grid", "heavy_tailed", "netgen", "uniform_mcf"]
+
+
+def grid(rows: int, columns: int | None = None, *, seed: int = 0) -> FlowProblem:
+    """A regular grid of two-way edges of cost 1, with Essid and Solomon's random supplies."""
+    rows = checks.whole("rows", rows, 2)
+    columns = rows if columns is None else checks.whole("columns", columns, 1)
+    supply = _scattered(rows * columns, np.random.default_rng(seed))
+    positions = pixel_positions(rows, columns)
+    return FlowProblem(*grid_edges(rows, columns), 1.0, supply, directed=False, positions=positions)
+
+
+def delaunay(n_nodes: int, *, seed: int = 0) -> FlowProblem:
+    """Random points of the unit square, triangulated. An edge costs its length."""
+    rng = np.random.default_rng(seed)
+    points = rng.random((checks.whole("n_nodes", n_nodes, 3), 2))
+    tails, heads = _triangulate(points)
+    cost = np.linalg.norm(points[tails] - points[heads], axis=1)
+    supply = _scattered(len(points), rng)
+    return FlowProblem(tails, heads, cost, supply, directed=False, positions=points)
+
+
+def heavy_tailed(n_nodes: int, *, seed: int = 0) -> FlowProblem:
+    """Essid and Solomon's connected random graphs, with two-way edges of cost 1.
+
+    Degrees are drawn from 1 to 10 with weight (degree + shift)^−2.5, shifted to a mean of 5. A
+    random tree takes the first links and the rest are paired at random.
+    """
+    n, rng = checks.whole("n_nodes", n_nodes, 2), np.random.default_rng(seed)
+    degrees = np.arange(1, 11)
+    weight = (degrees + 35.0) ** -2.5
+    wanted = np.sort(rng.choice(degrees, n, p=weight / weight.sum()))[::-1]
+    # Each node in turn takes a free stub of an earlier node, so that the graph is connected.
+    stubs, tree = [0] * wanted[0], []
+    for node, draw in enumerate(rng.random(n - 1), start=1):
+        stubs = stubs or [node - 1]
+        pick = int(draw * len(stubs))
+        stubs[pick], stubs[-1] = stubs[-1], stubs[pick]
+        tree.append((stubs.pop(), node))
+        stubs += [node] * (wanted[node] - 1)
+    rest = rng.permutation(np.array(stubs, np.int64))[: len(stubs) // 2 * 2].reshape(-1, 2)
+    tails, heads = _distinct(*np.r_[np.array(tree), rest].T, n)
+    return FlowProblem(tails, heads, 1.0, _scattered(n, rng), directed=False)
+
+
+def uniform_mcf(
+    n_nodes: int,
+    *,
+    capacity: float | None = None,
+    node_capacity: float | None = None,
+    seed: int = 0,
+) -> FlowProblem:
+    """Shi et al.'s Uniform-MCF: Gaussian points in the unit square, about 16 arcs from each.
+
+    A tenth of the nodes give and a tenth take, in uniformly random amounts that total 1.
+    Capacities, if given, are the same everywhere; too small a one makes the problem infeasible.
+    """
+    n, rng = checks.whole("n_nodes", n_nodes, 3), np.random.default_rng(seed)
+    points = rng.normal(size=(n, 2))
+    points = (points - points.min(axis=0)) / np.ptp(points, axis=0)
+    near = KDTree(points).query(points, min(14, n))[1]
+    mesh = _triangulate(points)  # Keeps outlying clusters connected.
+    tails = np.r_[np.repeat(np.arange(n), near.shape[1]), mesh[0]]
+    tails, heads = _distinct(tails, np.r_[near.ravel(), mesh[1]], n)
+    ends = rng.choice(n, (2, max(n // 10, 1)), replace=False)
+    amounts = rng.random(ends.shape)
+    supply = np.zeros(n)
+    supply[ends] = amounts / amounts.sum(axis=1, keepdims=True) * [[1], [-1]]
+    cost = np.linalg.norm(points[tails] - points[heads], axis=1)
+    return FlowProblem(
+        tails,
+        heads,
+        cost,
+        supply,
+        capacity=capacity,
+        node_capacity=node_capacity,
+        directed=False,
+        positions=points,
+    )
+
+
+def netgen(n_nodes: int, n_arcs: int | None = None, *, seed: int = 0) -> FlowProblem:
+    """A capacitated, directed network in the manner of NETGEN, with whole-number data.
+
+    √n sources feed √n sinks with 1,000 units each on average. Every source heads a chain of other
+    nodes, wide enough to carry its supply to two sinks; the remaining arcs (8n in all by default)
+    are random. Costs run from 1 to 10,000 and capacities from 1 to 1,000.
+    """
+    n, rng = checks.whole("n_nodes", n_nodes, 4), np.random.default_rng(seed)
+    k = min(round(n**0.5), n // 2)
+    m = 8 * n if n_arcs is None else checks.whole("n_arcs", n_arcs, n)
+    gives = 2 + rng.multinomial(998 * k, rng.dirichlet(np.ones(k)))
+    # Sources are the first k nodes and sinks the last k.
+    chain = np.r_[np.arange(k), rng.integers(k, size=n - 2 * k)]
+    order = np.argsort(chain, kind="stable")
+    linked = chain[order[1:]] == chain[order[:-1]]
+    last = order[np.r_[~linked, True]]
+    sinks = n - k + np.r_[rng.permutation(k), rng.permutation(k)]
+    first_share = rng.integers(1, gives)
+    shares = np.r_[first_share, gives - first_share]
+    tails, heads = np.r_[order[:-1][linked], last, last], np.r_[order[1:][linked], sinks]
+    needed = np.r_[gives[chain[order[1:][linked]]], shares]
+    extra = m - len(tails)
+    origin = rng.integers(n - k, size=extra)
+    goal = rng.integers(k, n - 1, size=extra)
+    goal += (goal >= origin) & (origin >= k)
+    supply = np.r_[gives, np.zeros(n - k)] - np.bincount(sinks, shares, n)
+    capacity = np.maximum(rng.integers(1, 1001, m), np.r_[needed, np.zeros(extra)])
+    cost = rng.integers(1, 10_001, m)
+    return FlowProblem(np.r_[tails, origin], np.r_[heads, goal], cost, supply, capacity=capacity)
+
+
+def _scattered(n_nodes: int, rng: np.random.Generator) -> Floats:
+    """A tenth of the nodes draw a supply from −10 to 10, and the last of them balances the rest."""
+    ends = rng.choice(n_nodes, max(n_nodes // 10, 2), replace=False)
+    supply = np.zeros(n_nodes)
+    supply[ends[:-1]] = rng.uniform(-10, 10, len(ends) - 1)
+    supply[ends[-1]] = -supply.sum()
+    return supply
+
+
+def _triangulate(points: Floats) -> tuple[Ints, Ints]:
+    corners = Delaunay(points).simplices.astype(np.int64)
+    return _distinct(corners.ravel(), np.roll(corners, 1, axis=1).ravel(), len(points))
+
+
+def _distinct(tails: Ints, heads: Ints, n_nodes: int) -> tuple[Ints, Ints]:
+    """Each undirected edge once, without loops."""
+    keys = np.minimum(tails, heads) * n_nodes + np.maximum(tails, heads)
+    return np.divmod(np.unique(keys[tails != heads]), n_nodes)

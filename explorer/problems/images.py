@@ -1,0 +1,57 @@
+"""Images as grids of pixels."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from explorer._arrays import Floats, Ints
+from explorer.errors import InputError
+from explorer.problems import checks
+from explorer.problems.graph import Graph
+
+
+def grid_edges(rows: int, columns: int) -> tuple[Ints, Ints]:
+    """Each pixel's edge to the right, then each pixel's edge downwards."""
+    node = np.arange(rows * columns).reshape(rows, columns)
+    return (
+        np.r_[node[:, :-1].ravel(), node[:-1].ravel()],
+        np.r_[node[:, 1:].ravel(), node[1:].ravel()],
+    )
+
+
+def pixel_positions(rows: int, columns: int) -> Floats:
+    """Pixel centres as (x, y), with the first row on top and the longer side of length 1."""
+    row, column = np.divmod(np.arange(rows * columns), columns)
+    return np.c_[column + 0.5, rows - row - 0.5] / max(rows, columns)
+
+
+def same_shape(images: dict[str, ArrayLike]) -> list[Floats]:
+    """The named images as arrays of mass, all of one shape."""
+    arrays = [checks.masses(name, image) for name, image in images.items()]
+    if len({array.shape for array in arrays}) > 1:
+        shapes = ", ".join(f"{name} is {a.shape}" for name, a in zip(images, arrays, strict=True))
+        raise InputError(f"The images must have one shape, but {shapes}.")
+    return arrays
+
+
+def pixel_graph(source: ArrayLike, target: ArrayLike, obstacles: ArrayLike | None) -> Graph:
+    first, second = same_shape({"source": source, "target": target})
+    if first.ndim != 2:
+        raise InputError(f"An image must have rows and columns, but source is {first.shape}.")
+    rows, columns = first.shape
+    tails, heads = grid_edges(rows, columns)
+    if obstacles is not None:
+        blocked = checks.numbers("obstacles", obstacles) != 0
+        if blocked.shape != first.shape:
+            raise InputError(f"obstacles is {blocked.shape}, but the images are {first.shape}.")
+        for name, image in (("source", first), ("target", second)):
+            checks.refuse(name, image, blocked & (image > 0), "an obstacle cannot hold mass")
+        clear = ~(blocked.ravel()[tails] | blocked.ravel()[heads])
+        tails, heads = tails[clear], heads[clear]
+    supply = (first / first.sum() - second / second.sum()).ravel()
+    # Between nearly equal images, rounding is not small beside the difference itself.
+    gives, takes = np.maximum(supply, 0), np.maximum(-supply, 0)
+    moved = min(gives.sum(), takes.sum())
+    supply = moved * (gives / gives.sum() - takes / takes.sum()) if moved > 1e-15 else 0 * supply
+    cost = np.full(len(tails), 1 / max(rows, columns))
+    positions = pixel_positions(rows, columns)
+    return Graph(tails, heads, cost, supply, directed=False, positions=positions)

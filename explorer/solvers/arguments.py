@@ -1,0 +1,53 @@
+"""The arguments of a solve, checked as far as they can be without the problem."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from explorer.errors import InputError, UnsupportedError
+from explorer.problems import checks
+from explorer.solvers.schedule import Schedule
+
+
+@dataclass
+class Arguments:
+    reg: float
+    reg_type: str
+    method: str
+    schedule: Schedule | None
+    tol: float | None
+    max_iter: int | None
+    init: Any
+    backend: str
+    reference: Any
+    options: dict[str, Any]
+
+    def __post_init__(self) -> None:
+        self.reg = checks.positive("reg", self.reg, or_zero=True)
+        if str(self.reg_type).upper() not in ("KL", "L2"):
+            raise InputError(f"reg_type is {self.reg_type!r}: it must be 'KL' or 'L2'.")
+        self.reg_type = self.reg_type.upper()
+        if self.reference is not None and self.reg_type != "KL":
+            raise InputError("reference belongs to KL regularisation, but reg_type is 'L2'.")
+        if self.tol is not None:
+            self.tol = checks.positive("tol", self.tol)
+        if self.max_iter is not None:
+            self.max_iter = checks.whole("max_iter", self.max_iter)
+        if self.backend == "cupy":
+            raise UnsupportedError("This version has no CuPy back end. Use backend='scipy'.")
+        if self.backend not in ("auto", "scipy"):
+            raise InputError(f"backend is {self.backend!r}: it must be 'auto' or 'scipy'.")
+        self.schedule = _schedule(self.schedule)
+
+
+def _schedule(given: Any) -> Schedule | None:
+    if given is None or isinstance(given, Schedule):
+        return given
+    if isinstance(given, str):
+        if given in ("constant", "geometric"):
+            return getattr(Schedule, given)()
+    elif isinstance(given, Iterable):
+        return Schedule.explicit(given)
+    raise InputError(
+        f"schedule is {given!r}: it must be a Schedule, a list of values, 'constant' or 'geometric'."
+    )

@@ -1,0 +1,1 @@
+"""Solvers for flow problems."""

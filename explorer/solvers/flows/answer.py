@@ -1,0 +1,115 @@
+"""A flow and its potentials in the problem's own terms, and the check of their optimality."""
+
+from functools import cached_property
+
+import numpy as np
+
+from explorer._arrays import Floats, Ints, Mask
+from explorer.backends.arcs import Arcs
+from explorer.problems.checks import frozen
+from explorer.problems.flow import FlowProblem
+from explorer.solvers.flows.network import bounds, through_room
+from explorer.solvers.flows.penalties import Penalty
+
+# Within this share of its capacity, an arc or a node counts as full.
+_FULL = 1e-6
+
+
+class FlowAnswer:
+    """Built from arrays over the network, in which nodes with a capacity are split in two."""
+
+    def __init__(
+        self,
+        problem: FlowProblem,
+        penalty: Penalty,
+        flow: Floats,
+        potentials: Floats,
+        changes: tuple[Ints, Ints],
+        active: Mask | None = None,
+    ) -> None:
+        self._problem, self._penalty = problem, penalty
+        self._arcs = Arcs(problem.n_nodes, problem.tails, problem.heads)
+        self._warm = flow, potentials
+        self.flow = frozen(flow[: problem.n_arcs])
+        self.entered, self.left = changes
+        self.active = self.flow > 0 if active is None else active
+        self.potentials, self.tolls = self._join(potentials)
+
+    def _join(self, potentials: Floats) -> tuple[Floats, Floats]:
+        """One potential for each node. At a full node, the fall from entrance to exit is a toll."""
+        problem = self._problem
+        joined, tolls = potentials[: problem.n_nodes].copy(), np.zeros(problem.n_nodes)
+        split, exits = np.flatnonzero(np.isfinite(through_room(problem))), potentials[len(joined) :]
+        if len(split):
+            fall = joined[split] - exits
+            tolls[split] = np.where(self.saturated_nodes[split], np.maximum(fall, 0), 0)
+            # Where nothing passes through, only the side that holds the supply is meaningful.
+            sends = (tolls[split] == 0) & (problem.supply[split] >= 0)
+            joined[split] = np.where(sends, exits, joined[split])
+        return frozen(joined - joined.min()), frozen(tolls)
+
+    @cached_property
+    def slack(self) -> Floats:
+        problem = self._problem
+        return self._arcs.drop(self.potentials) - problem.cost - self.tolls[problem.tails]
+
+    @cached_property
+    def imbalance(self) -> Floats:
+        return self._arcs.outflow(self.flow) - self._arcs.inflow(self.flow) - self._problem.supply
+
+    @cached_property
+    def residual(self) -> float:
+        return float(np.abs(self.imbalance).sum()) / self._scale
+
+    @cached_property
+    def value_linear(self) -> float:
+        return float((self._problem.cost * self.flow).sum())
+
+    @cached_property
+    def value(self) -> float:
+        return self.value_linear + self._penalty.value(self.flow)
+
+    @cached_property
+    def net_flow(self) -> Floats:
+        """The flow once opposite arcs have cancelled. Parallel arcs share what remains."""
+        n, tails, heads = self._problem.n_nodes, self._problem.tails, self._problem.heads
+        _, pair = np.unique(np.r_[tails * n + heads, heads * n + tails], return_inverse=True)
+        total = np.bincount(pair[: len(tails)], self.flow, pair.max(initial=0) + 1)
+        along, against = total[pair[: len(tails)]], total[pair[len(tails) :]]
+        return self.flow * np.maximum(along - against, 0) / np.where(along > 0, along, 1)
+
+    @cached_property
+    def saturated(self) -> Mask:
+        return (self.flow >= bounds(self._problem)[1] * (1 - _FULL)) & (self.flow > 0)
+
+    @cached_property
+    def saturated_nodes(self) -> Mask:
+        limit = self._problem.node_capacity
+        if limit is None:
+            return np.zeros(self._problem.n_nodes, bool)
+        return self._load >= limit * (1 - _FULL) - _FULL * self._scale / len(limit)
+
+    @cached_property
+    def _load(self) -> Floats:
+        return np.maximum(self._arcs.outflow(self.flow), self._arcs.inflow(self.flow))
+
+    @property
+    def _scale(self) -> float:
+        return float(np.abs(self._problem.supply).sum()) or 1.0
+
+    def violation(self, tol: float) -> float:
+        """The worst of imbalance, overload, and distance from the flow that the slacks call for."""
+        problem, flow = self._problem, self.flow
+        # A slack is a small difference of large potentials, so it is known only so well.
+        doubt = 1e-12 * (self.potentials.max() + np.abs(problem.cost))
+        if self._penalty.reg == 0 and flow.any():
+            doubt += tol * np.average(np.abs(problem.cost), weights=flow)
+        least, most = (
+            np.clip(self._penalty.response(self.slack + shift), *bounds(problem))
+            for shift in (-doubt, doubt + 1e-300)
+        )
+        wrong = np.maximum(least - flow, 0).sum() + np.maximum(flow - most, 0).sum()
+        if problem.node_capacity is not None:
+            spare = problem.node_capacity - self._load
+            wrong += np.maximum(-spare, 0).sum() + np.maximum(spare[self.tolls > 0], 0).sum()
+        return float(np.max([self.residual, wrong / self._scale]))

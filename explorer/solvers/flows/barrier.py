@@ -1,0 +1,112 @@
+"""Mehrotra's predictor-corrector for separable convex arc costs within bounds.
+
+Eliminating the flows leaves one linear system a step: the graph's Laplacian, weighted by
+1 / (the penalty's curvature + the barrier's).
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from explorer._arrays import Floats
+from explorer.solvers.flows.network import Iterate, Task
+from explorer.solvers.flows.penalties import Entropy
+
+# A step goes at most this share of the way to a bound.
+_TO_BOUNDARY = 0.995
+
+
+@dataclass(frozen=True)
+class _Move:
+    flow: Floats
+    potentials: Floats
+    room: Floats
+    price: Floats
+
+
+class Barrier:
+    """Each bound has `room` > 0 and a `price` > 0: all lower bounds, then the finite upper ones."""
+
+    def __init__(self, task: Task) -> None:
+        self._task = task
+        network = task.network
+        self._own = slice(network.n_penalised)
+        self._capped = np.flatnonzero(np.isfinite(network.upper))
+        self._m = len(network.arcs)
+        width = network.upper - network.lower
+        above = np.minimum(self._typical_flow(), width / 2)
+        self._room = np.r_[above, (width - above)[self._capped]]
+        self._potentials = np.zeros(network.arcs.n_nodes)
+        marginal = self._marginal_cost(network.lower + above)
+        typical = np.abs(marginal).mean() + np.abs(network.cost).mean() or 1.0
+        if isinstance(task.penalty, Entropy):
+            typical = max(typical, task.penalty.reg)
+        price = np.maximum(marginal, 0) + typical
+        ceiling = (np.maximum(-marginal, 0) + typical * above / (width - above))[self._capped]
+        self._price = np.r_[price, ceiling]
+
+    def _typical_flow(self) -> Floats:
+        task, network = self._task, self._task.network
+        size = np.abs(network.supply).sum() + network.lower.sum()
+        typical = np.full(self._m, size / np.sqrt(self._m) / 2 or 1.0)
+        # Negative costs, and the entropy itself, drive flow round cycles whatever the supplies.
+        unforced = task.penalty.response(-np.maximum(network.cost[self._own], 0))
+        typical[self._own] = np.maximum(typical[self._own], unforced)
+        return typical
+
+    def _marginal_cost(self, flow: Floats) -> Floats:
+        marginal = self._task.network.cost.copy()
+        marginal[self._own] += self._task.penalty.slope(flow[self._own])
+        return marginal
+
+    def _on_arcs(self, of_bounds: Floats, sign: float) -> Floats:
+        """Each arc's value at its lower bound, plus `sign` times that at its upper bound."""
+        total = of_bounds[: self._m].copy()
+        total[self._capped] += sign * of_bounds[self._m :]
+        return total
+
+    def steps(self) -> Iterator[Iterate]:
+        task, network, own = self._task, self._task.network, self._own
+        while True:
+            room, price = self._room, self._price
+            flow = network.lower + room[: self._m]
+            unmet = network.supply - network.arcs.divergence(flow)
+            pull = network.arcs.drop(self._potentials) - self._marginal_cost(flow)
+            stiffness = self._on_arcs(price / room, 1)
+            stiffness[own] += task.penalty.curvature(flow[own])
+            weights = 1 / stiffness
+            # How much flow would move if the barrier were taken away.
+            gap = network.residual(np.minimum(np.abs(weights * pull), flow + network.scale))
+            residual = network.residual(unmet)
+            yield Iterate(residual, flow, self._potentials, gap)
+
+            network.laplacian.factor(weights)
+            accuracy = 0.05 * network.scale * max(residual, 0.01 * min(gap, 1), task.tol)
+            product = room * price
+            probe = self._move(weights, pull, unmet, np.zeros_like(room), 4 * accuracy)
+            primal, dual = _reach(room, probe.room), _reach(price, probe.price)
+            after = (room + primal * probe.room) * (price + dual * probe.price)
+            centre = product.mean() * min(after.sum() / product.sum(), 1) ** 3
+            move = self._move(weights, pull, unmet, (centre - probe.room * probe.price) / room, accuracy)
+            primal = _reach(room, move.room / _TO_BOUNDARY)
+            dual = _reach(price, move.price / _TO_BOUNDARY)
+            if SAME[0]: primal = dual = min(primal, dual)
+            self._room, self._price = room + primal * move.room, price + dual * move.price
+            self._potentials = self._potentials + dual * move.potentials
+
+    def _move(
+        self, weights: Floats, pull: Floats, unmet: Floats, push: Floats, accuracy: float
+    ) -> _Move:
+        """The Newton step towards room · price = push · room at every bound."""
+        network = self._task.network
+        drift = weights * (pull + self._on_arcs(push, -1))
+        potentials = network.laplacian.solve(unmet - network.arcs.divergence(drift), accuracy)
+        flow = drift + weights * network.arcs.drop(potentials)
+        room = np.concatenate([flow, -flow[self._capped]]) if len(self._capped) else flow
+        return _Move(flow, potentials, room, push - self._price * (1 + room / self._room))
+
+SAME=[False]
+def _reach(values: Floats, change: Floats) -> float:
+    """The longest step, up to 1, that keeps `values` non-negative."""
+    return 1 / max(-float((change / values).min()), 1.0)

@@ -1,0 +1,127 @@
+"""Find some feasible flow, or the cut that shows there is none."""
+
+import numpy as np
+from scipy.sparse import csgraph
+
+from explorer._arrays import Floats, Ints, Mask
+from explorer.backends import simplex
+from explorer.backends.arcs import Arcs
+from explorer.errors import InfeasibleError
+from explorer.problems.flow import FlowProblem
+from explorer.solvers.flows.network import Network, through_room
+
+# A shortfall below this share of the supply is rounding, as in 0.1 + 0.2 through a capacity of 0.3.
+_SHORTFALL = 1e-11
+
+
+class Blocked(Exception):
+    """More must leave the nodes marked `inside` than can."""
+
+    def __init__(self, inside: Mask) -> None:
+        self.inside = inside
+
+
+def most_deliverable(arcs: Arcs, capacity: Ints, supply: Ints, size: float) -> Ints:
+    """A flow that meets the supplies but for rounding at `size`, or `Blocked` with the worst cut."""
+    n, m = arcs.n_nodes, len(arcs)
+    direct = simplex.simplex(arcs, np.zeros(m, np.int64), capacity, supply)
+    if direct is not None:
+        return direct[0]
+    # A bypass through an extra node takes what the graph cannot, and it alone has a cost.
+    ends = np.flatnonzero(supply)
+    gives = supply[ends] > 0
+    bypassed = Arcs(
+        n + 1, np.r_[arcs.tails, np.where(gives, ends, n)], np.r_[arcs.heads, np.where(gives, n, ends)]
+    )
+    cost = np.r_[np.zeros(m, np.int64), np.ones(len(ends), np.int64)]
+    solved = simplex.simplex(bypassed, cost, np.r_[capacity, np.abs(supply[ends])], np.r_[supply, 0])
+    assert solved is not None, "the bypass alone is feasible"
+    flow, unmet = solved[0][:m], solved[0][m:]
+    if unmet.sum() <= _SHORTFALL * size:
+        return flow
+    speck = _SHORTFALL * size / (4 * (m + n))
+    stuck = ends[gives & (unmet > speck)]
+    moves = residual_arcs(arcs, capacity - flow > speck, flow > speck)
+    steps = csgraph.dijkstra(moves.matrix(np.ones(len(moves))), indices=stuck, min_only=True)
+    raise Blocked(np.isfinite(steps))
+
+
+def residual_arcs(arcs: Arcs, can_rise: Mask, can_fall: Mask) -> Arcs:
+    """The moves that a flow leaves open: along arcs with room, and back along arcs in use."""
+    tails = np.r_[arcs.tails[can_rise], arcs.heads[can_fall]]
+    return Arcs(arcs.n_nodes, tails, np.r_[arcs.heads[can_rise], arcs.tails[can_fall]])
+
+
+def freedom(network: Network) -> tuple[Ints, Floats]:
+    """Group the nodes, so that an arc between two groups has the same flow in every solution.
+
+    Returns each node's group, and that flow for each such arc.
+    """
+    arcs, room = network.arcs, network.upper - network.lower
+    # Flow moves freely within a strong component of unlimited arcs, so each counts as one node.
+    blob = arcs[np.isinf(room)].labels("strong")
+    between = np.flatnonzero(blob[arcs.tails] != blob[arcs.heads])
+    supply = network.supply - arcs.divergence(network.lower)
+    size = max(np.abs(supply).sum(), np.abs(network.supply).sum())
+    net = np.bincount(blob, supply)
+    flow = network.lower.copy()
+    if not len(between) and np.abs(net).sum() <= _SHORTFALL * size:
+        return blob, flow
+    if np.abs(net).sum() <= _SHORTFALL * size:
+        net[:] = 0
+    outer = Arcs(len(net), blob[arcs.tails[between]], blob[arcs.heads[between]])
+    scale = simplex.power_of_two(size, 58)
+    capacity = simplex.whole_capacity(room[between], scale)
+    try:
+        extra = most_deliverable(outer, capacity, simplex.whole_supply(net, scale), size * scale)
+    except Blocked as blocked:
+        raise Blocked(blocked.inside[blob]) from None
+    speck = 1e-14 * size * scale
+    can_rise, can_fall = capacity - extra > speck, extra > speck
+    flow[between] = np.where(can_fall, network.upper[between], network.lower[between])
+    return residual_arcs(outer, can_rise, can_fall).labels("strong")[blob], flow
+
+
+def refuse_overfull_node(problem: FlowProblem) -> None:
+    for node in np.flatnonzero(through_room(problem) < 0)[:1]:
+        assert problem.node_capacity is not None
+        amount, limit = abs(problem.supply[node]), problem.node_capacity[node]
+        gives = problem.supply[node] > 0
+        raise InfeasibleError(
+            f"Infeasible: node {problem._names([node])} must {'send' if gives else 'receive'} "
+            f"{amount:g}, but its capacity is {limit:g}.",
+            np.flatnonzero((np.arange(problem.n_nodes) == node) == gives),
+            amount,
+            limit,
+            [node],
+        )
+
+
+def explain(problem: FlowProblem, network: Network, inside: Mask) -> InfeasibleError:
+    """Put a cut of the network in the problem's own terms."""
+    arcs = network.arcs
+    leaving = inside[arcs.tails] & ~inside[arcs.heads]
+    entering = ~inside[arcs.tails] & inside[arcs.heads]
+    required = network.supply[inside].sum() + network.lower[entering].sum()
+    available = network.upper[leaving].sum()
+    through = slice(network.n_penalised, None)
+    bottlenecks = arcs.tails[through][leaving[through]]
+    member = inside[: problem.n_nodes].copy()
+    member[arcs.tails[through][inside[arcs.heads[through]]]] = True
+    cut = np.flatnonzero(member)
+    # A full source also sends its own supply.
+    own = np.maximum(problem.supply[bottlenecks], 0).sum()
+    required, available = required + own, available + own
+    digits = 6 if required - available > 1e-5 * required else 13
+    limit = f"only {available:.{digits}g} can" if available else "nothing can"
+    if len(bottlenecks):
+        limit += f", given the capacity of node{'s' * (len(bottlenecks) > 1)} "
+        limit += problem._names(bottlenecks)
+    return InfeasibleError(
+        f"Infeasible: {required:.{digits}g} must leave node{'s' * (len(cut) > 1)} "
+        f"{problem._names(cut)}, but {limit}.",
+        cut,
+        required,
+        available,
+        bottlenecks,
+    )

@@ -1,0 +1,123 @@
+"""A flow problem as the solvers see it: arcs with bounds, and nothing else."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from explorer._arrays import Floats, Ints, Mask
+from explorer.backends.arcs import Arcs
+from explorer.backends.laplacian import Laplacian
+from explorer.problems.flow import FlowProblem
+from explorer.solvers.flows.penalties import Penalty
+
+
+@dataclass(frozen=True)
+class Network:
+    """The first `n_penalised` arcs are the problem's own. The rest pass through a node.
+
+    `scale` is what the residual is divided by.
+    """
+
+    arcs: Arcs
+    cost: Floats
+    supply: Floats
+    lower: Floats
+    upper: Floats
+    n_penalised: int
+    scale: float
+
+    @cached_property
+    def laplacian(self) -> Laplacian:
+        return Laplacian(self.arcs)
+
+    def residual(self, imbalance: Floats) -> float:
+        return float(np.abs(imbalance).sum()) / self.scale
+
+
+def through_room(problem: FlowProblem) -> Floats:
+    """How much may pass through each node, besides its own supply. Negative if that is too much."""
+    if problem.node_capacity is None:
+        return np.full(problem.n_nodes, np.inf)
+    room = problem.node_capacity - np.abs(problem.supply)
+    return np.where(np.abs(room) <= 1e-12 * np.abs(problem.supply), 0.0, room)
+
+
+def bounds(problem: FlowProblem) -> tuple[Floats, Floats]:
+    return (
+        np.zeros(problem.n_arcs) if problem.lower is None else problem.lower,
+        np.full(problem.n_arcs, np.inf) if problem.capacity is None else problem.capacity,
+    )
+
+
+def network_of(problem: FlowProblem) -> Network:
+    """Split each node that has a capacity into an entrance and an exit, with an arc between.
+
+    The entrance keeps the node's number and any demand; the exit is a new node with any supply.
+    """
+    n, room = problem.n_nodes, through_room(problem)
+    split = np.flatnonzero(np.isfinite(room))
+    scale = float(np.abs(problem.supply).sum()) or 1.0
+    lower, upper = bounds(problem)
+    if not len(split):
+        arcs = Arcs(n, problem.tails, problem.heads)
+        return Network(arcs, problem.cost, problem.supply, lower, upper, problem.n_arcs, scale)
+    exit_of = np.arange(n)
+    exit_of[split] = n + np.arange(len(split))
+    supply = np.r_[problem.supply, np.maximum(problem.supply[split], 0)]
+    supply[split] = np.minimum(supply[split], 0)
+    nothing = np.zeros(len(split))
+    return Network(
+        Arcs(len(supply), np.r_[exit_of[problem.tails], split], np.r_[problem.heads, exit_of[split]]),
+        np.r_[problem.cost, nothing],
+        supply,
+        np.r_[lower, nothing],
+        np.r_[upper, room[split]],
+        problem.n_arcs,
+        scale,
+    )
+
+
+@dataclass(frozen=True)
+class Task:
+    """One stage's work. A warm start gives `potentials`, and `flow` too if it is known."""
+
+    network: Network
+    penalty: Penalty
+    tol: float
+    potentials: Floats | None = None
+    flow: Floats | None = None
+
+    def start(self) -> Floats:
+        return np.zeros(self.network.arcs.n_nodes) if self.potentials is None else self.potentials
+
+    def slack(self, potentials: Floats) -> Floats:
+        return self.network.arcs.drop(potentials) - self.network.cost
+
+
+@dataclass(slots=True)
+class Iterate:
+    """A solver's position. The arrays may be given as functions, to be called only if needed.
+
+    A solver never writes to an array that it has handed over. One that keeps an active set gives
+    it as `active`, and the one before as `was_active`.
+    """
+
+    residual: float
+    flow: Floats | Callable[[], Floats]
+    potentials: Floats | Callable[[], Floats]
+    gap: float = 0.0
+    active: Mask | None = None
+    was_active: Mask | None = None
+
+    def arrays(self) -> tuple[Floats, Floats]:
+        flow, potentials = self.flow, self.potentials
+        return (flow() if callable(flow) else flow, potentials() if callable(potentials) else potentials)
+
+    def changes(self) -> tuple[Ints, Ints]:
+        """The arcs that entered the active set in this step, and those that left it."""
+        if self.active is None or self.was_active is None:
+            return np.empty(0, np.int64), np.empty(0, np.int64)
+        changed = self.active != self.was_active
+        return np.flatnonzero(changed & self.active), np.flatnonzero(changed & self.was_active)

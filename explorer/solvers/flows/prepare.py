@@ -1,0 +1,126 @@
+"""Check a request for a flow, and run its stages."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from explorer._arrays import Floats
+from explorer.errors import InputError
+from explorer.problems import checks
+from explorer.problems.flow import FlowProblem
+from explorer.solvers import registry
+from explorer.solvers.arguments import Arguments
+from explorer.solvers.flows import feasibility
+from explorer.solvers.flows.answer import FlowAnswer
+from explorer.solvers.flows.methods import METHODS, features
+from explorer.solvers.flows.network import Iterate, Network, Task, network_of
+from explorer.solvers.flows.penalties import Entropy, Penalty, Quadratic
+from explorer.solvers.flows.reduction import Reduction
+from explorer.solvers.schedule import Schedule
+from explorer.solvers.state import State
+from explorer.solvers.step import Run, Step
+
+_TOL = 1e-8
+
+
+def reg_scale(problem: FlowProblem, reg_type: str) -> float:
+    """A `reg` at which the penalty rivals the cost."""
+    cost = float(np.abs(problem.cost).mean()) if problem.cost.any() else 1.0
+    return cost if reg_type == "KL" else cost / (float(np.abs(problem.supply).max()) or 1.0)
+
+
+def prepare(problem: FlowProblem, arguments: Arguments) -> Run:
+    schedule = arguments.schedule or Schedule.constant()
+    stages = schedule.stages(arguments.reg, reg_scale(problem, arguments.reg_type))
+    needs = features(problem) | {registry.regulariser(stages[-1], arguments.reg_type)}
+    method = registry.choose(METHODS, arguments.method, needs)
+    solver = partial(method.run, **method.settings(arguments.options))
+    tol = arguments.tol or _TOL
+    log_reference = _log_reference(arguments.reference, problem)
+    penalties: list[Penalty] = [
+        Entropy(reg, log_reference) if reg and arguments.reg_type == "KL" else Quadratic(reg)
+        for reg in stages
+    ]
+    feasibility.refuse_overfull_node(problem)
+    whole = network_of(problem)
+    warm = _warm_start(arguments.init, problem, whole)
+    steps = _steps(problem, whole, solver, penalties, warm, tol, max(schedule.stage_tol, tol))
+    budget = method.max_iter * len(stages) if arguments.max_iter is None else arguments.max_iter
+    return Run(problem, method.name, arguments.reg_type, stages, tol, budget, steps)
+
+
+def _steps(
+    problem: FlowProblem,
+    whole: Network,
+    solver: Any,
+    penalties: list[Penalty],
+    warm: tuple[Floats | None, Floats | None],
+    tol: float,
+    stage_tol: float,
+) -> Iterator[Step]:
+    flow, potentials = warm
+    try:
+        # The simplex needs no interior, and finds out for itself whether there is a flow.
+        reduction = Reduction(whole) if penalties[-1].reg else None
+        network = reduction.inner if reduction else whole
+        if reduction and flow is not None:
+            flow = flow[reduction.free]
+        for stage, penalty in enumerate(penalties):
+            final = stage + 1 == len(penalties)
+            inner = reduction.penalty(penalty) if reduction else penalty
+            task = Task(network, inner, tol if final else stage_tol, potentials, flow)
+            events: tuple[str, ...] = ("stage",) if stage else ()
+            for at in solver(task) if len(network.arcs) or not reduction else _nothing(task):
+                read = partial(_answer, problem, reduction, penalty, at)
+                yield Step(at.residual, read, penalty.reg, stage, final, at.gap, events)
+                events = ()
+                if not final and max(at.residual, at.gap) <= stage_tol:
+                    break
+            flow, potentials = at.arrays()
+    except feasibility.Blocked as blocked:
+        raise feasibility.explain(problem, whole, blocked.inside) from None
+
+
+def _nothing(task: Task) -> Iterator[Iterate]:
+    """Every arc's flow was known beforehand."""
+    yield Iterate(0.0, np.zeros(0), task.start())
+
+
+def _answer(
+    problem: FlowProblem, reduction: Reduction | None, penalty: Penalty, at: Iterate
+) -> FlowAnswer:
+    (flow, potentials), (entered, left), active = at.arrays(), at.changes(), at.active
+    if reduction:
+        flow, potentials = reduction.restore(flow, potentials, penalty)
+        if active is not None:
+            free = np.flatnonzero(reduction.free)
+            entered, left, active = free[entered], free[left], flow[: problem.n_arcs] > 0
+            active[free] = at.active
+    return FlowAnswer(problem, penalty, flow, potentials, (entered, left), active)
+
+
+def _log_reference(reference: Any, problem: FlowProblem) -> Floats:
+    if reference is None:
+        return np.zeros(problem.n_arcs)
+    values = checks.one_each("reference", reference, problem.n_arcs, "arc")
+    checks.refuse("reference", values, values <= 0, "a reference flow must be above 0")
+    return np.log(values)
+
+
+def _warm_start(
+    init: Any, problem: FlowProblem, whole: Network
+) -> tuple[Floats | None, Floats | None]:
+    """A flow and potentials over the network, as far as `init` tells them."""
+    if init is None:
+        return None, None
+    if isinstance(init, State):
+        if not isinstance(init._answer, FlowAnswer):
+            raise InputError(f"init is a state of a {type(init.problem).__name__}, not of a flow.")
+        flow, potentials = init._answer._warm
+        if init.problem.n_nodes == problem.n_nodes and len(potentials) == whole.arcs.n_nodes:
+            return flow if len(flow) == len(whole.arcs) else None, potentials
+        init = init.potentials
+    potentials = checks.one_each("init", init, problem.n_nodes, "node")
+    return None, np.r_[potentials, potentials[whole.arcs.tails[whole.n_penalised :]]]

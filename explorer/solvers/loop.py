@@ -1,0 +1,118 @@
+"""The one loop. It owns the budget, the endings and the final check of the answer."""
+
+import math
+import time
+import warnings
+from collections import deque
+from collections.abc import Iterable, Iterator
+from threading import Event
+from typing import Any, cast
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from explorer.errors import ConvergenceWarning, InputError
+from explorer.problems.flow import FlowProblem
+from explorer.solvers.arguments import Arguments
+from explorer.solvers.flows.prepare import prepare as prepare_flow
+from explorer.solvers.history import History
+from explorer.solvers.progress import with_progress
+from explorer.solvers.schedule import Schedule
+from explorer.solvers.state import Result, State, Status
+from explorer.solvers.step import Breakdown, Run
+
+Problem = FlowProblem
+
+
+def solve(
+    problem: Problem,
+    reg: float = 0.0,
+    reg_type: str = "KL",
+    *,
+    progress: bool | None = None,
+    **arguments: Any,
+) -> Result:
+    """Run `iterate`, with the same arguments, to its end. Warns unless the run converges.
+
+    A solve that lasts over a second shows a progress bar in a terminal or a notebook;
+    `progress` forces it on or off.
+
+    >>> two_routes = FlowProblem([0, 0], [1, 1], cost=[1, 2], supply=[3, -3])
+    >>> solve(two_routes, reg=1.0, reg_type="L2").flow.round(6)
+    array([2., 1.])
+    """
+    states = with_progress(iterate(problem, reg, reg_type, **arguments), progress)
+    result = cast(Result, deque(states, maxlen=1)[0])
+    if not result.converged:
+        warnings.warn(f"{result.status}: {result.message}", ConvergenceWarning, stacklevel=2)
+    return result
+
+
+def iterate(
+    problem: Problem,
+    reg: float = 0.0,
+    reg_type: str = "KL",
+    *,
+    method: str = "auto",
+    schedule: Schedule | Iterable[float] | str | None = None,
+    tol: float | None = None,
+    max_iter: int | None = None,
+    init: Any = None,
+    backend: str = "auto",
+    reference: ArrayLike | None = None,
+    cancel: Event | None = None,
+    **options: Any,
+) -> Iterator[State]:
+    """Yield the starting state and the state after each step. The last one is a `Result`.
+
+    `reg=0` is the linear program; otherwise `reg_type` is "KL" or "L2". `init` is an earlier
+    state, or potentials, to start from. `reference` is the measure that KL is taken against.
+    Setting the event `cancel` ends the run at its next step. `options` belong to the method.
+    """
+    given = cast(Schedule | None, schedule)
+    arguments = Arguments(reg, reg_type, method, given, tol, max_iter, init, backend, reference, options)
+    if isinstance(problem, FlowProblem):
+        return _drive(prepare_flow(problem, arguments), cancel)
+    raise InputError(f"Expected a problem to solve, but got {type(problem).__name__}.")
+
+
+def _drive(run: Run, cancel: Event | None) -> Iterator[State]:
+    """Each state is held back until the next exists: after a breakdown it becomes the result."""
+    history, seconds = History(), 0.0
+    state: State | None = None
+    for n_iters in range(run.max_iter + 1):
+        started = time.perf_counter()
+        try:
+            # Overflow is not an accident to warn of here: it is detected, and ends the run.
+            with np.errstate(all="ignore"):
+                step = next(run.steps, None)
+            if step is None:
+                raise Breakdown("Rounding allows no further progress. Try a larger tol or reg.")
+            if not math.isfinite(step.residual + step.gap):
+                raise Breakdown("The numbers left floating-point range. Try a larger reg.")
+        except Breakdown as cause:
+            assert state is not None, "every solver starts from finite arrays"
+            yield Result(state, Status.BREAKDOWN, f"Step {n_iters} of {run.method} failed. {cause}")
+            return
+        previous, state = state, State(run, step, n_iters, history)
+        close = step.final and max(step.residual, step.gap) <= run.tol
+        converged = close and state._answer.violation(run.tol) <= run.tol
+        seconds += time.perf_counter() - started
+        history._add((n_iters, seconds, step.residual, step.gap, step.reg, step.stage), step.events)
+        if previous is not None:
+            yield previous
+        if converged:
+            yield Result(state, Status.CONVERGED, f"Converged in {n_iters:,} steps.")
+            return
+        if cancel is not None and cancel.is_set():
+            yield Result(state, Status.CANCELLED, f"Cancelled after {n_iters:,} steps.")
+            return
+    assert state is not None
+    yield Result(
+        state,
+        Status.OUT_OF_ITERATIONS,
+        f"After {run.max_iter:,} steps of {run.method} the optimality conditions are off by "
+        f"{state._answer.violation(run.tol):.2g}, and tol is {run.tol:g}"
+        f"{'' if state.stage + 1 == len(run.stages) else ', with stages still to go'}. "
+        "Raise max_iter, or try method='auto'.",
+    )

@@ -1,0 +1,81 @@
+"""How a solver declares what it can do, and how one is chosen."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from explorer.errors import InputError, UnsupportedError
+from explorer.problems import checks
+
+
+@dataclass(frozen=True)
+class Option:
+    """A setting of one method: one of `choices`, or else a positive number."""
+
+    name: str
+    label: str
+    default: Any
+    choices: tuple[Any, ...] = ()
+
+    def checked(self, value: Any) -> Any:
+        if not self.choices:
+            return checks.positive(self.name, value)
+        if value not in self.choices:
+            raise InputError(f"{self.name} is {value!r}: it must be one of {self.choices}.")
+        return value
+
+
+@dataclass(frozen=True)
+class Method:
+    """A solver. `takes` holds the regularisers and the features of a problem that it handles."""
+
+    name: str
+    run: Callable[..., Iterator[Any]]
+    summary: str
+    takes: frozenset[str]
+    max_iter: int
+    options: tuple[Option, ...] = ()
+
+    def settings(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        known = {option.name: option for option in self.options}
+        if unknown := sorted(given.keys() - known.keys()):
+            offer = f"Its options: {', '.join(known)}." if known else "It has none."
+            raise InputError(f"{self.name} has no option {unknown[0]!r}. {offer}")
+        return {
+            name: option.default if given.get(name) is None else option.checked(given[name])
+            for name, option in known.items()
+        }
+
+
+def regulariser(reg: float, reg_type: str) -> str:
+    """The feature that a method must take to solve at this `reg`."""
+    return f"{reg_type} regularisation" if reg > 0 else EXACT
+
+
+EXACT, KL, L2 = "reg = 0", "KL regularisation", "L2 regularisation"
+
+
+def fitting(methods: Sequence[Method], needs: set[str]) -> list[Method]:
+    return [method for method in methods if needs <= method.takes]
+
+
+def choose(methods: Sequence[Method], name: str, needs: set[str]) -> Method:
+    """The named method, or for "auto" the first that fits: registries list the fastest first."""
+    fit = fitting(methods, needs)
+    if name == "auto":
+        if not fit:
+            raise UnsupportedError(f"No method takes {' with '.join(sorted(needs))}.")
+        return fit[0]
+    names = [method.name for method in fit]
+    offer = f"Methods that take this problem: {', '.join(names) or 'none'}."
+    method = next((method for method in methods if method.name == name), None)
+    if method is None:
+        raise _NoSuchMethod(f"There is no method {name!r} for this kind of problem. {offer}", names)
+    if method not in fit:
+        lacking = " or ".join(sorted(needs - method.takes))
+        raise UnsupportedError(f"{name} does not take {lacking}. {offer}", names)
+    return method
+
+
+class _NoSuchMethod(UnsupportedError, InputError):
+    """A misspelt name is bad input; a name from another kind of problem is unsupported."""

@@ -1,0 +1,43 @@
+"""What passes between a solver and the loop."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+
+class Breakdown(Exception):
+    """A solver cannot go on. The message says why, and what to try."""
+
+
+class Answer(Protocol):
+    """The arrays of one step in the problem's own terms, worked out when asked for."""
+
+    def violation(self, tol: float) -> float:
+        """How far these very arrays are from the optimality conditions."""
+
+
+@dataclass(slots=True)
+class Step:
+    """A solver's position. `gap` is whatever keeps it from optimality besides `residual`."""
+
+    residual: float
+    read: Callable[[], Answer]
+    reg: float
+    stage: int = 0
+    final: bool = True
+    gap: float = 0.0
+    events: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Run:
+    """A checked request, ready for the loop."""
+
+    problem: Any
+    method: str
+    reg_type: str
+    stages: tuple[float, ...]
+    tol: float
+    max_iter: int
+    steps: Iterator[Step]
+    backend: str = "scipy"
