@@ -1,6 +1,6 @@
 """Linear systems in a weighted graph Laplacian: one pattern, many weights."""
 
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 import qdldl
@@ -11,7 +11,10 @@ from explorer._arrays import Floats, Ints
 from explorer.backends.arcs import Arcs
 from explorer.backends.conjugate import ConjugateGradients
 from explorer.backends.pattern import Pattern
+from explorer.backends.supernodal import Supernodal
 
+# Below this many nodes a factor has few dense blocks, and nothing needs to be compiled.
+_BLOCKED_FROM = 4000
 # A share of each diagonal entry that leaks to ground, so that rounding cannot make a pivot zero.
 _LEAK = 1e-14
 
@@ -60,21 +63,25 @@ class Laplacian:
 
 
 class _Direct:
-    """Sparse LDLᵀ, with the ordering and the symbolic analysis done once."""
+    """A sparse factor, with the ordering and the symbolic analysis done once."""
 
     def __init__(self, pattern: Pattern) -> None:
         self._pattern = pattern
-        self._solver: qdldl.Solver | None = None
+        self._solver: Any = None
 
     def factor(self, weights: Floats, diagonal: Floats) -> None:
         upper = self._pattern.upper(weights, diagonal)
-        if self._solver is None:
+        if new := self._solver is None:
             self._solver = qdldl.Solver(upper, upper=True)
-        else:
+            if self._pattern.n_nodes >= _BLOCKED_FROM:
+                lower, _, order = self._solver.factors()
+                self._solver = Supernodal(upper, lower, order)
+        if isinstance(self._solver, Supernodal):
+            self._solver.factor(upper)
+        elif not new:
             self._solver.update(upper, upper=True)
 
     def solve(self, rhs: Floats, accuracy: float) -> Floats:
-        assert self._solver is not None
         return self._solver.solve(rhs)
 
 

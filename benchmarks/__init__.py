@@ -1,0 +1,1 @@
+"""Time us and each peer in the same run. See docs/performance.md."""
