@@ -27,7 +27,9 @@ def chicago(roads: Path) -> ex.FlowProblem:
     network = ex.load(roads / "ChicagoRegional_net.tntp", through_zones=True)
     zones = 1790
     amounts = np.random.default_rng(0).normal(size=zones)
-    return network.replace(supply=np.r_[amounts - amounts.mean(), np.zeros(network.n_nodes - zones)])
+    return network.replace(
+        supply=np.r_[amounts - amounts.mean(), np.zeros(network.n_nodes - zones)]
+    )
 
 
 def graphs(roads: Path | None) -> dict[str, ex.FlowProblem]:

@@ -20,9 +20,14 @@ class ConjugateGradients:
     def __init__(self, pattern: Pattern) -> None:
         n, count = pattern.n_nodes, len(pattern.low)
         nodes, pairs = np.arange(n), np.arange(count)
-        rows, columns = np.r_[pattern.low, pattern.high, nodes], np.r_[pattern.high, pattern.low, nodes]
+        rows, columns = (
+            np.r_[pattern.low, pattern.high, nodes],
+            np.r_[pattern.high, pattern.low, nodes],
+        )
         origin = np.r_[pairs, pairs, count + nodes].astype(np.int32)
-        numbered = sparse.csr_array((origin, (rows.astype(np.int32), columns.astype(np.int32))), (n, n))
+        numbered = sparse.csr_array(
+            (origin, (rows.astype(np.int32), columns.astype(np.int32))), (n, n)
+        )
         self._origin = numbered.data
         self._matrix = numbered.astype(np.float64)
         self._diagonal = np.ones(n)

@@ -13,8 +13,8 @@ from explorer.backends.conjugate import ConjugateGradients
 from explorer.backends.pattern import Pattern
 from explorer.backends.supernodal import Supernodal
 
-# Below this many nodes a factor has few dense blocks, and nothing needs to be compiled.
-_BLOCKED_FROM = 4000
+# With fewer nodes, or the lower mean degree of a road map, a factor has few dense blocks.
+_MESH_NODES, _MESH_DEGREE = 4000, 3.6
 # A share of each diagonal entry that leaks to ground, so that rounding cannot make a pivot zero.
 _LEAK = 1e-14
 
@@ -71,14 +71,13 @@ class _Direct:
 
     def factor(self, weights: Floats, diagonal: Floats) -> None:
         upper = self._pattern.upper(weights, diagonal)
-        if new := self._solver is None:
-            self._solver = qdldl.Solver(upper, upper=True)
-            if self._pattern.n_nodes >= _BLOCKED_FROM:
-                lower, _, order = self._solver.factors()
-                self._solver = Supernodal(upper, lower, order)
-        if isinstance(self._solver, Supernodal):
-            self._solver.factor(upper)
-        elif not new:
+        n, pairs = self._pattern.n_nodes, len(weights)
+        if self._solver is None:
+            is_mesh = n >= _MESH_NODES and pairs >= _MESH_DEGREE * n / 2
+            self._solver = Supernodal(upper) if is_mesh else qdldl.Solver(upper, upper=True)
+        elif isinstance(self._solver, Supernodal):
+            self._solver.update(upper)
+        else:
             self._solver.update(upper, upper=True)
 
     def solve(self, rhs: Floats, accuracy: float) -> Floats:
@@ -91,7 +90,7 @@ def _has_small_separators(pattern: Pattern, components: Ints) -> bool:
     Each level of a breadth-first search separates the graph, and a factor holds a dense block
     about as wide as a separator.
     """
-    if pattern.n_nodes <= 500:
+    if pattern.n_nodes <= 1000:
         return True
     sizes = np.bincount(components)
     start = int(np.argmax(components == np.argmax(sizes)))

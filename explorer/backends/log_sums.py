@@ -42,7 +42,9 @@ class LogSums:
         self._base = height
         terms = self._log_kernel + arcs.drop(height)
         self._top_leaving, self._leaving = _relative(arcs, terms)
-        self._top_entering, self._entering = _relative(Arcs(arcs.n_nodes, arcs.heads, arcs.tails), terms)
+        self._top_entering, self._entering = _relative(
+            Arcs(arcs.n_nodes, arcs.heads, arcs.tails), terms
+        )
 
 
 def _relative(arcs: Arcs, terms: Floats) -> tuple[Floats, sparse.csr_array]:

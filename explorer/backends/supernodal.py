@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from explorer._arrays import Floats, Ints, compiled
+from explorer.backends.ordering import analyse
 
 # Unsigned, because a test for negative indices would keep the loops from vectorising.
 Places = NDArray[np.uint64]
@@ -18,23 +19,23 @@ _ONE, _TWO, _THREE, _FOUR = (np.uint64(k) for k in (1, 2, 3, 4))
 
 
 class Supernodal:
-    """Factors matrices with the pattern of `upper`, given the pattern `lower` of one such factor.
+    """Factors `upper`, and then any matrix with its pattern."""
 
-    `lower` is strictly triangular, in the elimination `order`.
-    """
-
-    def __init__(self, upper: sparse.csc_matrix, lower: sparse.csc_matrix, order: Ints) -> None:
-        n, starts = len(order), lower.indptr.astype(np.int64)
+    def __init__(self, upper: sparse.csc_matrix) -> None:
+        order, starts, below = analyse(upper)
+        n = len(order)
         self._order, self._place = order, np.empty(n, np.int64)
         self._place[order] = np.arange(n)
         counts = np.diff(starts)
-        parent = lower.indices[np.minimum(starts[:-1], starts[-1] - 1)]
+        parent = below[np.minimum(starts[:-1], starts[-1] - 1)]
         joined = (counts[:-1] == counts[1:] + 1) & (parent[:-1] == np.arange(1, n))
         first = np.flatnonzero(np.r_[True, ~joined, True])
         width, height = np.diff(first), counts[first[:-1]] + 1
         owner = np.repeat(np.arange(len(width)), width)
         row_starts, value_starts = np.r_[0, np.cumsum(height)], np.r_[0, np.cumsum(height * width)]
-        rows = lower.indices[np.repeat(starts[first[:-1]] - 1 - row_starts[:-1], height) + np.arange(row_starts[-1])]
+        rows = below[
+            np.repeat(starts[first[:-1]] - 1 - row_starts[:-1], height) + np.arange(row_starts[-1])
+        ]
         rows[row_starts[:-1]] = first[:-1]
         column_starts = value_starts[owner] + (np.arange(n) - first[owner]) * height[owner]
 
@@ -42,13 +43,19 @@ class Supernodal:
         entries = upper.tocoo()
         i, j = self._place[entries.row], self._place[entries.col]
         i, j = np.maximum(i, j), np.minimum(i, j)
-        self._slots = column_starts[j] + np.searchsorted(keys, owner[j] * n + i) - row_starts[owner[j]]
+        self._slots = (
+            column_starts[j] + np.searchsorted(keys, owner[j] * n + i) - row_starts[owner[j]]
+        )
         self._values = np.zeros(value_starts[-1])
-        self._shape = (*(a.astype(np.uint64) for a in (first, row_starts, column_starts)), rows.astype(np.uint32))
+        self._shape = (
+            *(a.astype(np.uint64) for a in (first, row_starts, column_starts)),
+            rows.astype(np.uint32),
+        )
         self._owner = owner
-        self._targets = _targets(first, row_starts, rows.astype(np.int64), owner)
+        self._targets = _targets(first, row_starts, rows, owner)
+        self.update(upper)
 
-    def factor(self, upper: sparse.csc_matrix) -> None:
+    def update(self, upper: sparse.csc_matrix) -> None:
         self._values[:] = 0
         self._values[self._slots] = upper.data
         _factor(*self._shape, self._values, self._owner, self._targets)
@@ -83,7 +90,13 @@ def _targets(first: Ints, row_starts: Ints, rows: Ints, owner: Ints) -> Rows:
 
 @compiled
 def _factor(
-    first: Places, row_starts: Places, columns: Places, rows: Rows, values: Floats, owner: Ints, targets: Rows
+    first: Places,
+    row_starts: Places,
+    columns: Places,
+    rows: Rows,
+    values: Floats,
+    owner: Ints,
+    targets: Rows,
 ) -> None:
     update = np.empty(len(columns))
     used = at = np.uint64(0)
@@ -100,7 +113,12 @@ def _factor(
                 b, c, d = a + height, a + _TWO * height, a + _THREE * height
                 va, vb, vc, vd = values[a], values[b], values[c], values[d]
                 for i in range(count):
-                    update[i] += va * values[a + i] + vb * values[b + i] + vc * values[c + i] + vd * values[d + i]
+                    update[i] += (
+                        va * values[a + i]
+                        + vb * values[b + i]
+                        + vc * values[c + i]
+                        + vd * values[d + i]
+                    )
                 k += _FOUR
             while k < done:
                 a = base + k * height + j

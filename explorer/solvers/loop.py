@@ -29,8 +29,14 @@ def solve(
     reg: float = 0.0,
     reg_type: str = "KL",
     *,
+    method: str = "auto",
+    schedule: Schedule | Iterable[float] | str | None = None,
+    tol: float | None = None,
+    max_iter: int | None = None,
+    init: Any = None,
+    backend: str = "auto",
     progress: bool | None = None,
-    **arguments: Any,
+    **options: Any,
 ) -> Result:
     """Run `iterate`, with the same arguments, to its end. Warns unless the run converges.
 
@@ -41,8 +47,9 @@ def solve(
     >>> solve(two_routes, reg=1.0, reg_type="L2").flow.round(6)
     array([2., 1.])
     """
-    states = with_progress(iterate(problem, reg, reg_type, **arguments), progress)
-    result = cast(Result, deque(states, maxlen=1)[0])
+    options |= {"schedule": schedule, "tol": tol, "max_iter": max_iter, "init": init}
+    states = iterate(problem, reg, reg_type, method=method, backend=backend, **options)
+    result = cast(Result, deque(with_progress(states, progress), maxlen=1)[0])
     if not result.converged:
         warnings.warn(f"{result.status}: {result.message}", ConvergenceWarning, stacklevel=2)
     return result
@@ -70,7 +77,9 @@ def iterate(
     Setting the event `cancel` ends the run at its next step. `options` belong to the method.
     """
     given = cast(Schedule | None, schedule)
-    arguments = Arguments(reg, reg_type, method, given, tol, max_iter, init, backend, reference, options)
+    arguments = Arguments(
+        reg, reg_type, method, given, tol, max_iter, init, backend, reference, options
+    )
     if isinstance(problem, FlowProblem):
         return _drive(prepare_flow(problem, arguments), cancel)
     raise InputError(f"Expected a problem to solve, but got {type(problem).__name__}.")

@@ -15,6 +15,10 @@ from explorer.solvers.flows.penalties import Entropy
 
 # A step goes at most this share of the way to a bound.
 _TO_BOUNDARY = 0.995
+# A warm start lies on its bounds, so it is blended with this share of the cold one.
+_BLEND = 0.2
+# After this many steps without a gain, rounding has the upper hand.
+_PATIENCE = 60
 
 
 @dataclass(frozen=True)
@@ -42,6 +46,16 @@ class Barrier:
         typical = np.abs(marginal).mean() + np.abs(network.cost).mean() or 1.0
         if isinstance(task.penalty, Entropy):
             typical = max(typical, task.penalty.reg)
+        typical /= 3
+        self._conductance = 3 * above.mean() / typical
+        if task.potentials is not None and task.flow is not None:
+            self._potentials = task.potentials
+            above = (1 - _BLEND) * np.clip(task.flow - network.lower, 0, width) + _BLEND * above
+            self._room = np.r_[above, (width - above)[self._capped]]
+            marginal = self._marginal_cost(network.lower + above) - network.arcs.drop(
+                task.potentials
+            )
+            typical *= _BLEND
         price = np.maximum(marginal, 0) + typical
         ceiling = (np.maximum(-marginal, 0) + typical * above / (width - above))[self._capped]
         self._price = np.r_[price, ceiling]
@@ -49,7 +63,7 @@ class Barrier:
     def _typical_flow(self) -> Floats:
         task, network = self._task, self._task.network
         size = np.abs(network.supply).sum() + network.lower.sum()
-        typical = np.full(self._m, size / np.sqrt(self._m) / 2 or 1.0)
+        typical = np.full(self._m, size / np.sqrt(self._m) / 10 or 1.0)
         # Negative costs, and the entropy itself, drive flow round cycles whatever the supplies.
         unforced = task.penalty.response(-np.maximum(network.cost[self._own], 0))
         typical[self._own] = np.maximum(typical[self._own], unforced)
@@ -66,20 +80,37 @@ class Barrier:
         total[self._capped] += sign * of_bounds[self._m :]
         return total
 
+    def rounded(self) -> Floats:
+        """The flow, with each arc put on its bound if the bound's price outweighs its room."""
+        network = self._task.network
+        inside = network.lower + self._room[: self._m]
+        on = self._room < self._price * self._conductance
+        flow, full = np.where(on[: self._m], network.lower, inside), self._capped[on[self._m :]]
+        flow[full] = network.upper[full]
+        if isinstance(self._task.penalty, Entropy):
+            # An entropic flow is never zero, and its potentials say how small it is.
+            flow[self._own] = np.minimum(
+                self._task.response(self._potentials), 2 * inside[self._own]
+            )
+        return flow
+
     def steps(self) -> Iterator[Iterate]:
         task, network, own = self._task, self._task.network, self._own
-        while True:
+        best, idle = np.inf, 0
+        while idle < _PATIENCE:
             room, price = self._room, self._price
             flow = network.lower + room[: self._m]
             unmet = network.supply - network.arcs.divergence(flow)
             pull = network.arcs.drop(self._potentials) - self._marginal_cost(flow)
             stiffness = self._on_arcs(price / room, 1)
             stiffness[own] += task.penalty.curvature(flow[own])
-            weights = 1 / stiffness
+            # An arc through a node has no curvature, and its weight would swamp all others.
+            weights = 1 / np.maximum(stiffness, 1e-6 * stiffness[own].min())
             # How much flow would move if the barrier were taken away.
             gap = network.residual(np.minimum(np.abs(weights * pull), flow + network.scale))
             residual = network.residual(unmet)
             yield Iterate(residual, flow, self._potentials, gap)
+            best, idle = (gap + residual, 0) if gap + residual < 0.9 * best else (best, idle + 1)
 
             network.laplacian.factor(weights)
             accuracy = 0.05 * network.scale * max(residual, 0.01 * min(gap, 1), task.tol)
@@ -88,10 +119,11 @@ class Barrier:
             primal, dual = _reach(room, probe.room), _reach(price, probe.price)
             after = (room + primal * probe.room) * (price + dual * probe.price)
             centre = product.mean() * min(after.sum() / product.sum(), 1) ** 3
-            move = self._move(weights, pull, unmet, (centre - probe.room * probe.price) / room, accuracy)
+            move = self._move(
+                weights, pull, unmet, (centre - probe.room * probe.price) / room, accuracy
+            )
             primal = _reach(room, move.room / _TO_BOUNDARY)
             dual = _reach(price, move.price / _TO_BOUNDARY)
-            if SAME[0]: primal = dual = min(primal, dual)
             self._room, self._price = room + primal * move.room, price + dual * move.price
             self._potentials = self._potentials + dual * move.potentials
 
@@ -106,7 +138,7 @@ class Barrier:
         room = np.concatenate([flow, -flow[self._capped]]) if len(self._capped) else flow
         return _Move(flow, potentials, room, push - self._price * (1 + room / self._room))
 
-SAME=[False]
+
 def _reach(values: Floats, change: Floats) -> float:
     """The longest step, up to 1, that keeps `values` non-negative."""
     return 1 / max(-float((change / values).min()), 1.0)

@@ -14,6 +14,9 @@ from explorer.solvers.flows.network import Iterate, Task
 
 # Arcs whose hitting times agree to this share change together, as whole rows of a grid do.
 _TIE = 1e-10
+# Arcs that take turns to stop every step can jam the method short of the optimum, which the paper
+# does not treat. An arc that has stopped this many steps is passed through, by an exact search.
+_STOPS = 25
 
 Precondition = Callable[[Floats, Mask], Floats]
 
@@ -24,7 +27,7 @@ def ascend(task: Task, precondition: Precondition | None) -> Iterator[Iterate]:
     potentials = task.start()
     slack = task.slack(potentials)
     active = was_active = slack > 0
-    idle = 0
+    idle, stops = 0, np.zeros(len(slack), np.int64)
     for turn in count(1):
         excess = np.maximum(slack, 0)
         gradient = reg * network.supply - network.arcs.divergence(excess)
@@ -34,7 +37,8 @@ def ascend(task: Task, precondition: Precondition | None) -> Iterator[Iterate]:
         direction = precondition(gradient, active) if precondition and turn % 2 == 0 else gradient
         direction = direction - direction.mean()
         rate = network.arcs.drop(direction)
-        length, hit = _line_search(slack, rate, float(gradient @ direction))
+        length, hit = _line_search(slack, rate, float(gradient @ direction), stops < _STOPS)
+        stops += hit
         idle = 0 if length > 0 else idle + 1
         if idle > 2:
             return
@@ -45,13 +49,20 @@ def ascend(task: Task, precondition: Precondition | None) -> Iterator[Iterate]:
         active[hit] = rate[hit] > 0
 
 
-def _line_search(slack: Floats, rate: Floats, slope: float) -> tuple[float, Mask]:
+def _line_search(slack: Floats, rate: Floats, slope: float, can_stop: Mask) -> tuple[float, Mask]:
     """The length of the step (eqs. 21 to 24), and the arcs that it brings to zero slack."""
     rate = np.where(np.abs(rate) > 1e-14 * np.abs(rate).max(), rate, 0)
     carrying = (slack > 0) | ((slack == 0) & (rate > 0))
     curvature = np.square(rate[carrying]).sum()
     hitting = np.where(slack * rate < 0, -slack / rate, np.inf)
-    length = min(slope / curvature if curvature > 0 else np.inf, hitting.min())
+    stop, length = hitting.min(where=can_stop, initial=np.inf), 0.0
+    passable = np.flatnonzero(hitting < stop)
+    for arc in passable[np.argsort(hitting[passable])]:
+        if slope <= curvature * (hitting[arc] - length):
+            break
+        slope, length = slope - curvature * (hitting[arc] - length), hitting[arc]
+        curvature += rate[arc] * abs(rate[arc])
+    length = min(length + slope / curvature if curvature > 0 else np.inf, stop)
     if not 0 < length < np.inf:
         length = 0.0
-    return length, hitting <= length * (1 + _TIE)
+    return length, can_stop & (hitting <= length * (1 + _TIE))

@@ -17,7 +17,7 @@ def exact(task: Task) -> Iterator[Iterate]:
     """The loop checks each answer in floats, and asks for another only if that one fails."""
     network = task.network
     flow, potentials = _by_simplex(network)
-    yield Iterate(network.residual(network.arcs.divergence(flow) - network.supply), flow, potentials)
+    yield Iterate(network.residual_of(flow), flow, potentials)
     # Costs spread over more digits than 64 bits hold. HiGHS is slow, but works in floats.
     found = linprog(
         network.cost,
@@ -28,8 +28,7 @@ def exact(task: Task) -> Iterator[Iterate]:
     )
     if found.success:
         flow = np.clip(found.x * network.scale, network.lower, network.upper)
-        residual = network.residual(network.arcs.divergence(flow) - network.supply)
-        yield Iterate(residual, flow, found.eqlin.marginals)
+        yield Iterate(network.residual_of(flow), flow, found.eqlin.marginals)
 
 
 def _by_simplex(network: Network) -> tuple[Floats, Floats]:
@@ -39,7 +38,9 @@ def _by_simplex(network: Network) -> tuple[Floats, Floats]:
     if (cost < 0).any():
         # Potentials make unlimited arcs non-negative. A limited one starts full and runs backwards.
         unlimited = np.isinf(room)
-        shift = -distances(arcs.n_nodes, arcs.tails[unlimited], arcs.heads[unlimited], cost[unlimited])[0]
+        shift = -distances(
+            arcs.n_nodes, arcs.tails[unlimited], arcs.heads[unlimited], cost[unlimited]
+        )[0]
         cost = cost - arcs.drop(shift)
         backwards = (cost < 0) & ~unlimited
         start, cost = np.where(backwards, network.upper, start), np.abs(cost)

@@ -31,10 +31,14 @@ def most_deliverable(arcs: Arcs, capacity: Ints, supply: Ints, size: float) -> I
     ends = np.flatnonzero(supply)
     gives = supply[ends] > 0
     bypassed = Arcs(
-        n + 1, np.r_[arcs.tails, np.where(gives, ends, n)], np.r_[arcs.heads, np.where(gives, n, ends)]
+        n + 1,
+        np.r_[arcs.tails, np.where(gives, ends, n)],
+        np.r_[arcs.heads, np.where(gives, n, ends)],
     )
     cost = np.r_[np.zeros(m, np.int64), np.ones(len(ends), np.int64)]
-    solved = simplex.simplex(bypassed, cost, np.r_[capacity, np.abs(supply[ends])], np.r_[supply, 0])
+    solved = simplex.simplex(
+        bypassed, cost, np.r_[capacity, np.abs(supply[ends])], np.r_[supply, 0]
+    )
     assert solved is not None, "the bypass alone is feasible"
     flow, unmet = solved[0][:m], solved[0][m:]
     if unmet.sum() <= _SHORTFALL * size:

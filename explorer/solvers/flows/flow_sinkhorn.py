@@ -48,14 +48,16 @@ def _scaling_form(task: Task, log_kernel: Floats) -> Iterator[Iterate]:
     """Eq. 12, in s = exp(p / reg). It is kept unguarded, to show why the log form exists."""
     network, half = task.network, task.network.supply / 2
     arcs, height = network.arcs, task.start() / task.penalty.reg
-    yield _at(task, height, network.residual(arcs.divergence(_flow(task, height)) - 2 * half))
+    yield _at(task, height, network.residual_of(_flow(task, height)))
     kernel = arcs.matrix(np.exp(log_kernel))
     joined = np.bincount(np.r_[arcs.tails, arcs.heads], minlength=arcs.n_nodes) > 0
     s = np.exp(height)
     out, into = s * (kernel @ (1 / s)), (s @ kernel) / s
     while True:
         larger = np.abs(half) + np.sqrt(half**2 + out * into)
-        s = s * np.sqrt(np.where(half >= 0, larger / out, into / larger), where=joined, out=np.ones_like(s))
+        s = s * np.sqrt(
+            np.where(half >= 0, larger / out, into / larger), where=joined, out=np.ones_like(s)
+        )
         out, into = s * (kernel @ (1 / s)), (s @ kernel) / s
         if not np.isfinite(out + into).all():
             raise Breakdown(
@@ -67,8 +69,10 @@ def _scaling_form(task: Task, log_kernel: Floats) -> Iterator[Iterate]:
 
 
 def _flow(task: Task, height: Floats) -> Floats:
-    return task.penalty.response(task.slack(height * task.penalty.reg))
+    return task.response(height * task.penalty.reg)
 
 
 def _at(task: Task, height: Floats, residual: float) -> Iterate:
-    return Iterate(residual, partial(_flow, task, height), partial(np.multiply, height, task.penalty.reg))
+    return Iterate(
+        residual, partial(_flow, task, height), partial(np.multiply, height, task.penalty.reg)
+    )

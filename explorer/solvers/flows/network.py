@@ -35,6 +35,9 @@ class Network:
     def residual(self, imbalance: Floats) -> float:
         return float(np.abs(imbalance).sum()) / self.scale
 
+    def residual_of(self, flow: Floats) -> float:
+        return self.residual(self.arcs.divergence(flow) - self.supply)
+
 
 def through_room(problem: FlowProblem) -> Floats:
     """How much may pass through each node, besides its own supply. Negative if that is too much."""
@@ -69,7 +72,9 @@ def network_of(problem: FlowProblem) -> Network:
     supply[split] = np.minimum(supply[split], 0)
     nothing = np.zeros(len(split))
     return Network(
-        Arcs(len(supply), np.r_[exit_of[problem.tails], split], np.r_[problem.heads, exit_of[split]]),
+        Arcs(
+            len(supply), np.r_[exit_of[problem.tails], split], np.r_[problem.heads, exit_of[split]]
+        ),
         np.r_[problem.cost, nothing],
         supply,
         np.r_[lower, nothing],
@@ -95,6 +100,12 @@ class Task:
     def slack(self, potentials: Floats) -> Floats:
         return self.network.arcs.drop(potentials) - self.network.cost
 
+    def response(self, potentials: Floats) -> Floats:
+        """The flow that these potentials call for on each penalised arc."""
+        network, own = self.network, slice(self.network.n_penalised)
+        unbounded = self.penalty.response(self.slack(potentials)[own])
+        return np.clip(unbounded, network.lower[own], network.upper[own])
+
 
 @dataclass(slots=True)
 class Iterate:
@@ -111,9 +122,16 @@ class Iterate:
     active: Mask | None = None
     was_active: Mask | None = None
 
+    @property
+    def error(self) -> float:
+        return max(self.residual, self.gap)
+
     def arrays(self) -> tuple[Floats, Floats]:
         flow, potentials = self.flow, self.potentials
-        return (flow() if callable(flow) else flow, potentials() if callable(potentials) else potentials)
+        return (
+            flow() if callable(flow) else flow,
+            potentials() if callable(potentials) else potentials,
+        )
 
     def changes(self) -> tuple[Ints, Ints]:
         """The arcs that entered the active set in this step, and those that left it."""

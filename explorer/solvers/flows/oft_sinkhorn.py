@@ -21,7 +21,11 @@ def oft_sinkhorn(task: Task, virtual_flow: float | None) -> Iterator[Iterate]:
     d = virtual_flow or _VIRTUAL * network.scale / 2
     own, through = slice(network.n_penalised), slice(network.n_penalised, None)
     # The method bounds a node's outflow directly, so split nodes are joined again.
-    n, entrances, exits = network.arcs.n_nodes, network.arcs.tails[through], network.arcs.heads[through]
+    n, entrances, exits = (
+        network.arcs.n_nodes,
+        network.arcs.tails[through],
+        network.arcs.heads[through],
+    )
     node = np.arange(n)
     node[exits] = entrances
     arcs = Arcs(n, node[network.arcs.tails[own]], network.arcs.heads[own])

@@ -76,7 +76,7 @@ def _steps(
                 read = partial(_answer, problem, reduction, penalty, at)
                 yield Step(at.residual, read, penalty.reg, stage, final, at.gap, events)
                 events = ()
-                if not final and max(at.residual, at.gap) <= stage_tol:
+                if not final and at.error <= stage_tol:
                     break
             flow, potentials = at.arrays()
     except feasibility.Blocked as blocked:
