@@ -12,7 +12,7 @@ from explorer.errors import InputError
 from explorer.problems import checks, paths
 from explorer.problems.graph import Graph
 from explorer.problems.images import pixel_graph
-from explorer.problems.tables import from_networkx
+from explorer.problems.assembly import from_networkx
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)

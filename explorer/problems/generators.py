@@ -24,7 +24,7 @@ def delaunay(n_nodes: int, *, seed: int = 0) -> FlowProblem:
     """Random points of the unit square, triangulated. An edge costs its length."""
     rng = np.random.default_rng(seed)
     points = rng.random((checks.whole("n_nodes", n_nodes, 3), 2))
-    tails, heads = _triangulate(points)
+    tails, heads = triangulate(points)
     cost = np.linalg.norm(points[tails] - points[heads], axis=1)
     supply = _scattered(len(points), rng)
     return FlowProblem(tails, heads, cost, supply, directed=False, positions=points)
@@ -69,7 +69,7 @@ def uniform_mcf(
     points = rng.normal(size=(n, 2))
     points = (points - points.min(axis=0)) / np.ptp(points, axis=0)
     near = KDTree(points).query(points, min(14, n))[1]
-    mesh = _triangulate(points)  # Keeps outlying clusters connected.
+    mesh = triangulate(points)  # Keeps outlying clusters connected.
     tails = np.r_[np.repeat(np.arange(n), near.shape[1]), mesh[0]]
     tails, heads = _distinct(tails, np.r_[near.ravel(), mesh[1]], n)
     ends = rng.choice(n, (2, max(n // 10, 1)), replace=False)
@@ -129,7 +129,7 @@ def _scattered(n_nodes: int, rng: np.random.Generator) -> Floats:
     return supply
 
 
-def _triangulate(points: Floats) -> tuple[Ints, Ints]:
+def triangulate(points: Floats) -> tuple[Ints, Ints]:
     corners = Delaunay(points).simplices.astype(np.int64)
     return _distinct(corners.ravel(), np.roll(corners, 1, axis=1).ravel(), len(points))
 

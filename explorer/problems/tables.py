@@ -1,16 +1,15 @@
-"""Build a graph from tables of edges and nodes, whose columns go by many names."""
+"""Tables of edges and nodes, whose columns go by many names."""
 
 import re
 from collections.abc import Callable, Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from explorer._arrays import Floats
+from explorer._arrays import Floats, Mask
 from explorer.errors import InputError
-from explorer.problems.graph import Graph
 
 # Each role, and the column names that fill it, in order of preference.
 NAMES = {
@@ -27,7 +26,11 @@ NAMES = {
     "y": ("y",),
     "lon": ("lon", "longitude", "lng"),
     "lat": ("lat", "latitude"),
+    "flow": ("flow", "volume", "amount"),
+    "mass": ("mass", "weight", "count"),
 }
+EDGE_ROLES = ("tail", "head", "cost", "capacity", "lower")
+NODE_ROLES = ("node", "supply", "demand", "node_capacity", "x", "y", "lon", "lat")
 
 
 def plain(name: Hashable) -> str:
@@ -35,23 +38,45 @@ def plain(name: Hashable) -> str:
     return re.sub(r"[\s-]+", "_", re.sub(r"[(\[].*[)\]]", "", str(name)).strip().lower())
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Table:
-    """Rows of cells, a way to say where each came from, and any columns named outright."""
+    """Rows of cells from `origin`, and a way to say where each row is.
+
+    `chosen` names columns outright; an empty name leaves a role unfilled. `zones` marks the rows
+    of nodes that nothing may pass through.
+    """
 
     cells: pd.DataFrame
+    origin: str
     place: Callable[[int], str]
-    chosen: Mapping[str, str]
+    chosen: Mapping[str, str] = field(default_factory=dict)
+    decimal_comma: bool = False
+    zones: Mask | None = None
+
+    def __len__(self) -> int:
+        return len(self.cells)
 
     def column(self, role: str) -> Hashable | None:
-        if role in self.chosen:
-            return next((c for c in self.cells if plain(c) == plain(self.chosen[role])), None)
-        found = {plain(column): column for column in reversed(self.cells.columns)}
-        return next((found[name] for name in NAMES[role] if name in found), None)
+        if role in self.chosen and self.chosen[role] in self.cells:
+            return self.chosen[role] or None
+        wanted = (plain(self.chosen[role]),) if role in self.chosen else NAMES[role]
+        for name in filter(None, wanted):
+            found = [column for column in self.cells if plain(column) == name]
+            if len(found) > 1:
+                raise InputError(
+                    f"{self.origin}: both {found[0]!r} and {found[1]!r} could be the {role}. "
+                    f"Rename one, or choose with {role}={found[0]!r}."
+                )
+            if found:
+                return found[0]
+        return None
+
+    def has(self, *roles: str) -> bool:
+        return all(self.column(role) is not None for role in roles)
 
     def keys(self, role: str) -> np.ndarray:
         cells = self.cells[self.column(role)]
-        self._refuse(_blank(cells), lambda _: f"{cells.name} is empty")
+        self.refuse(_blank(cells), lambda _: f"{cells.name} is empty")
         return cells.to_numpy(object)
 
     def numbers(self, role: str, blank: float | None) -> Floats | None:
@@ -59,23 +84,29 @@ class Table:
         column = self.column(role)
         if column is None:
             return None
+        values = self.read(column, blank)
+        if role in ("capacity", "lower", "node_capacity", "mass"):
+            self.refuse(values < 0, lambda row: f"{column} is {values[row]:g}, below 0")
+        return values
+
+    def read(self, column: Hashable, blank: float | None) -> Floats:
         cells = self.cells[column]
         empty = _blank(cells)
         if blank is None:
-            self._refuse(empty, lambda _: f"{column} is empty")
+            self.refuse(empty, lambda _: f"{column} is empty")
         filled = cells.to_numpy(object, copy=True)
         filled[empty] = blank
         try:
-            values = filled.astype(np.float64)
-        except (TypeError, ValueError):
-            values = np.array([_number(cell) for cell in filled])
+            values = np.array([]) if self.decimal_comma else filled.astype(np.float64)
+        except (TypeError, ValueError, OverflowError):
+            values = np.array([])
+        if len(values) < len(filled):
+            values = np.array([_number(cell, self.decimal_comma) for cell in filled])
         bad = ~np.isfinite(values) & (values != blank)
-        self._refuse(bad, lambda row: f"{column} is {cells.iloc[row]!r}, not a finite number")
-        if role in ("capacity", "lower", "node_capacity"):
-            self._refuse(values < 0, lambda row: f"{column} is {values[row]:g}, below 0")
+        self.refuse(bad, lambda row: f"{column} is {cells.iloc[row]!r}, {_fault(cells.iloc[row])}")
         return values
 
-    def _refuse(self, bad: np.ndarray, cause: Callable[[int], str]) -> None:
+    def refuse(self, bad: np.ndarray, cause: Callable[[int], str]) -> None:
         if bad.any():
             row = int(np.argmax(bad))
             raise InputError(f"{self.place(row)}: {cause(row)}.")
@@ -85,86 +116,33 @@ def _blank(cells: pd.Series) -> np.ndarray:
     return (cells.isna() | (cells == "")).to_numpy()
 
 
-def _number(cell: Any) -> float:
+_THOUSANDS = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ",."}
+_SPACED = re.compile(r"(?<=\d)[ \u00a0\u202f'’](?=\d{3}(?!\d))")
+
+
+def _number(cell: Any, decimal_comma: bool) -> float:
+    """NaN for what is no number, and for 1,234 or 1.234 where the mark could mean either thing."""
+    if isinstance(cell, str):
+        cell = _SPACED.sub("", cell).replace("−", "-")
+        point, group = ",." if decimal_comma else ".,"
+        if group in cell:
+            whole, pointed, fraction = cell.partition(point)
+            if _THOUSANDS[group].fullmatch(whole):
+                if not pointed and whole.count(group) == 1:
+                    return np.nan
+                cell = whole.replace(group, "") + pointed + fraction
+        cell = cell.replace(",", ".")
     try:
         return float(cell)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         return np.nan
 
 
-def assemble(edges: Table, nodes: Table | None, directed: bool) -> Graph:
-    """Join the tables. Nodes come in the node table's order, then as the edges mention them."""
-    for role, name in edges.chosen.items():
-        if role not in NAMES:
-            raise InputError(f"There is no option {role!r}. Columns to name: {', '.join(NAMES)}.")
-        if edges.column(role) is None and (nodes is None or nodes.column(role) is None):
-            raise InputError(f"{role} was to come from {name!r}, but nothing has that name.")
-    listed = nodes.keys("node") if nodes else np.empty(0, object)
-    if nodes:
-        twice = pd.Series(listed).duplicated().to_numpy()
-        nodes._refuse(twice, lambda row: f"node {listed[row]!r} is listed twice")
-    ends = np.stack([edges.keys("tail"), edges.keys("head")], axis=1).ravel()
-    codes, labels = pd.factorize(np.concatenate([listed, ends]))
-    tails, heads = codes[len(listed) :].reshape(-1, 2).T
-    unlisted = len(labels) - len(listed)
-
-    def of_nodes(role: str, blank: float) -> Floats | None:
-        values = nodes.numbers(role, blank) if nodes else None
-        return None if values is None else np.r_[values, np.full(unlisted, blank)]
-
-    supply = np.zeros(len(labels))
-    for role, sign in (("supply", 1), ("demand", -1)):
-        if (values := of_nodes(role, 0.0)) is not None:
-            supply += sign * values
-    positions = _positions(nodes) if nodes else None
-    if positions is not None and unlisted:
-        missing = (np.c_[tails, heads] == len(listed)).any(axis=1)
-        edges._refuse(missing, lambda _: f"node {labels[len(listed)]!r} is not in the node table")
-    cost = edges.numbers("cost", None)
-    return Graph(
-        tails,
-        heads,
-        np.ones(len(tails)) if cost is None else cost,
-        supply,
-        capacity=edges.numbers("capacity", np.inf),
-        lower=edges.numbers("lower", 0.0),
-        node_capacity=of_nodes("node_capacity", np.inf),
-        directed=directed,
-        positions=positions,
-        labels=labels.tolist(),
-    )
+def is_number(cell: Any) -> bool:
+    return not (np.isnan(_number(cell, False)) and np.isnan(_number(cell, True)))
 
 
-def _positions(nodes: Table) -> Floats | None:
-    for across, up in (("x", "y"), ("lon", "lat")):
-        x, y = nodes.numbers(across, None), nodes.numbers(up, None)
-        if x is not None and y is not None:
-            # A degree of longitude shrinks away from the equator.
-            return np.c_[x * np.cos(np.radians(y.mean())) if across == "lon" else x, y]
-    return None
-
-
-def from_networkx(graph: Any, chosen: Mapping[str, str], origin: str = "") -> Graph:
-    if not hasattr(graph, "is_directed"):
-        raise InputError(f"Expected a networkx graph, but got {type(graph).__name__}.")
-    links, points = list(graph.edges(data=True)), list(graph.nodes(data=True))
-    edge_default, node_default = (graph.graph.get(f"{k}_default", {}) for k in ("edge", "node"))
-    edge_rows = [edge_default | data | {"<tail>": u, "<head>": v} for u, v, data in links]
-    node_rows = [node_default | _with_xy(data) | {"<node>": node} for node, data in points]
-    chosen = {**chosen, "tail": "<tail>", "head": "<head>", "node": "<node>"}
-    edges = Table(
-        pd.DataFrame(edge_rows or {"<tail>": [], "<head>": []}, dtype=object),
-        lambda row: f"{origin}edge {links[row][0]!r} → {links[row][1]!r}",
-        chosen,
-    )
-    nodes = Table(
-        pd.DataFrame(node_rows or {"<node>": []}, dtype=object),
-        lambda row: f"{origin}node {points[row][0]!r}",
-        chosen,
-    )
-    return assemble(edges, nodes, graph.is_directed())
-
-
-def _with_xy(data: dict[str, Any]) -> dict[str, Any]:
-    pos = data.get("pos")
-    return data | {"x": pos[0], "y": pos[1]} if pos is not None and np.shape(pos) == (2,) else data
+def _fault(cell: Any) -> str:
+    if any(pattern.fullmatch(str(cell)) for pattern in _THOUSANDS.values()):
+        return "whose mark could be a decimal or a thousands separator; write it without thousands"
+    return "not a finite number"

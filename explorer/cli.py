@@ -1,0 +1,103 @@
+"""The `explorer` command."""
+
+import argparse
+import json
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib.metadata import version
+from typing import Any
+
+import explorer as ex
+from explorer.io.results import as_json
+
+BAD_INPUT, INFEASIBLE, NOT_CONVERGED = 2, 3, 1
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    if not words or words[0] not in ("serve", "solve", "-h", "--help", "--version"):
+        words.insert(0, "serve")
+    arguments = _parser().parse_args(words)
+    try:
+        return int(arguments.run(arguments))
+    except (ex.InputError, ex.UnsupportedError, ex.InfeasibleError) as error:
+        infeasible = isinstance(error, ex.InfeasibleError)
+        if getattr(arguments, "json", False):
+            print(
+                json.dumps(
+                    {"status": "infeasible" if infeasible else "error", "message": str(error)}
+                    | (vars(error) if infeasible else {})
+                )
+            )
+        print(f"explorer: {error}", file=sys.stderr)
+        return INFEASIBLE if infeasible else BAD_INPUT
+    except KeyboardInterrupt:
+        return 130
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="explorer", description="See optimal transport.")
+    parser.add_argument("--version", action="version", version=version("transport-explorer"))
+    commands = parser.add_subparsers(required=True)
+    reading = argparse.ArgumentParser(add_help=False)
+    reading.add_argument(
+        "--read",
+        action="append",
+        default=[],
+        type=_option,
+        metavar="OPTION=VALUE",
+        help="how to read the files, as in cost=minutes, directed=false or capacities=true",
+    )
+
+    serve = commands.add_parser("serve", parents=[reading], help="serve the app (the default)")
+    serve.add_argument("files", nargs="*", metavar="FILE", help="a problem to open on")
+    serve.add_argument("--port", type=_port, help="default: 5006, or the next free one")
+    serve.add_argument("--no-browser", action="store_true", help="do not open a browser")
+    serve.set_defaults(run=_serve)
+
+    solve = commands.add_parser("solve", parents=[reading], help="solve a problem from files")
+    solve.add_argument("files", nargs="+", metavar="FILE")
+    solve.add_argument("--reg", type=float, default=0.0, help="default: 0, the linear program")
+    solve.add_argument("--reg-type", default="KL", help="KL (the default) or L2")
+    solve.add_argument("--method", default="auto")
+    solve.add_argument("--tol", type=float)
+    solve.add_argument("--max-iter", type=int)
+    solve.add_argument("--json", action="store_true", help="print the whole answer as JSON")
+    solve.set_defaults(run=_solve)
+    return parser
+
+
+def _option(text: str) -> tuple[str, Any]:
+    name, equals, value = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"{text!r} is not of the form OPTION=VALUE")
+    return name.replace("-", "_"), {"true": True, "false": False}.get(value.lower(), value)
+
+
+def _port(text: str) -> int:
+    if not text.isdecimal() or int(text) > 65535:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a port, from 0 to 65535")
+    return int(text)
+
+
+def _serve(arguments: argparse.Namespace) -> int:
+    from explorer.app.server import serve
+
+    serve(arguments.files, dict(arguments.read), arguments.port, not arguments.no_browser)
+    return 0
+
+
+def _solve(arguments: argparse.Namespace) -> int:
+    problem = ex.load(*arguments.files, **dict(arguments.read))
+    settings = {key: getattr(arguments, key) for key in ("method", "tol", "max_iter")}
+    with warnings.catch_warnings(action="ignore", category=ex.ConvergenceWarning):
+        result = ex.solve(problem, arguments.reg, arguments.reg_type, **settings)
+    if arguments.json:
+        print(json.dumps(as_json(result)))
+    else:
+        print(f"{problem}\n{result.message}")
+        for name in ("status", "method", "backend", "value_linear", "value", "residual"):
+            value = getattr(result, name)
+            print(f"{name:<13}{value:.10g}" if isinstance(value, float) else f"{name:<13}{value}")
+    return 0 if result.converged else NOT_CONVERGED

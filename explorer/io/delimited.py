@@ -1,0 +1,111 @@
+"""CSV, TSV and whitespace tables, as people and spreadsheets save them."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator, Mapping
+from itertools import islice
+
+import pandas as pd
+
+from explorer.io.rows import HEADER_ROWS, find_header, table_of
+from explorer.io.source import Source
+from explorer.problems.tables import Table, is_number
+
+# A space stands for any run of blanks.
+_SEPARATORS = "\t;,| "
+_COMMENT = re.compile(r"^[#%].*", re.MULTILINE)
+_DECIMAL_COMMA = re.compile(r"\s*[-+−]?[\d. \u00a0\u202f]*,\d+([eE][-+]?\d+)?\s*")
+
+
+def read(source: Source, chosen: Mapping[str, str]) -> Table:
+    text = re.sub(r"\Asep=.\n", "\n", source.text)
+    if not text.strip():
+        raise source.error("the file is empty")
+    source.within_limit(text.count("\n") - HEADER_ROWS, "arcs")
+    lines = [line.rstrip("\n") for line in islice(io.StringIO(text[: 10**7]), HEADER_ROWS)]
+    separator, start, has_header = _dialect(lines, chosen)
+    rest = text.split("\n", start)[-1]
+    if has_header:
+        rest = rest.lstrip("#% ")
+    if not has_header or separator == " ":
+        rest = _COMMENT.sub("", rest)  # Under a CSV header, #1 is a label.
+    cells = _cells(source, rest, separator, start)
+
+    def place(row: int) -> str:
+        # Counted only for an error, since a quoted cell may span lines.
+        spanned = sum(cell.count("\n") for cell in cells.iloc[:row].to_numpy().ravel())
+        return f"{source.name}, line {start + row + spanned + 1}"
+
+    decimal_comma = separator != "," and "," in rest and _has_decimal_commas(cells, separator)
+    return table_of(
+        cells, has_header, source.name, place, chosen=chosen, decimal_comma=decimal_comma
+    )
+
+
+def _split(line: str, separator: str) -> list[str]:
+    line = line.replace("\t", " ").strip() if separator == " " else line
+    return next(csv.reader([line[:100_000]], delimiter=separator, skipinitialspace=True), [])
+
+
+def _dialect(lines: list[str], chosen: Mapping[str, str]) -> tuple[str, int, bool]:
+    """The separator, the first line of the table, and whether that line is known to be a header."""
+    content = [k for k, line in enumerate(lines) if line.strip(" \t;,") and line[0] not in "#%"]
+    options = []
+    for rank, separator in enumerate(_SEPARATORS):
+        rows = [_split(line, separator) for line in lines]
+        widths = [len(rows[k]) for k in content] or [1]
+        width = max(set(widths), key=lambda w: (widths.count(w), w))
+        named = [_split(line.lstrip("#% "), separator) for line in lines]
+        # A sentence such as "From depots to shops" is a title, not a header.
+        fits = [row if 1 < len(row) == width or separator != " " else [] for row in named]
+        header = find_header([row if len(row) >= min(width, 2) else [] for row in fits], chosen)
+        if header is not None and (width > 1 or separator == "," or len(content) < 3):
+            options.append((len(named[header]) == 1, 0, rank, separator, header))
+        elif width > 1:
+            wide = (k for k in content if sum(map(bool, rows[k])) > 1 and _is_data(rows[k], width))
+            options.append((False, 1, rank, separator, next(wide, 0)))
+    _, headless, _, separator, start = min(options, default=(False, 1, 0, ",", 0))
+    return separator, start, not headless
+
+
+def _is_data(row: list[str], width: int) -> bool:
+    return len(row) == width or all(map(is_number, row))
+
+
+def _cells(source: Source, text: str, separator: str, start: int) -> pd.DataFrame:
+    width = max(map(len, (_split(line, separator) for line in _first_lines(text))), default=0) + 1
+    try:
+        cells = pd.read_csv(
+            io.StringIO(text),
+            sep=r"\s+" if separator == " " else separator,
+            header=None,
+            names=range(width),
+            dtype=object,
+            na_filter=False,
+            skip_blank_lines=False,
+            skipinitialspace=True,
+        )
+    except pd.errors.ParserError as error:
+        if found := re.search(r"in line (\d+)", str(error)):
+            raise source.error(
+                "the row has more cells than those above", start + int(found[1])
+            ) from None
+        found = re.search(r"starting at row (\d+)", str(error))
+        raise source.error(
+            "a quotation mark is never closed", start + int(found[1]) + 1 if found else None
+        ) from None
+    stripped = {k: [cell.strip() for cell in cells[k].tolist()] for k in cells}
+    return pd.DataFrame(stripped, dtype=object)
+
+
+def _first_lines(text: str) -> Iterator[str]:
+    return (line.rstrip("\n") for line in islice(io.StringIO(text[: 10**7]), HEADER_ROWS))
+
+
+def _has_decimal_commas(cells: pd.DataFrame, separator: str) -> bool:
+    """Semicolons go with decimal commas. Elsewhere it takes a number that 1,234 cannot explain."""
+    found = (
+        c for k in cells for c in cells[k].tolist() if "," in c and _DECIMAL_COMMA.fullmatch(c)
+    )
+    return any(separator == ";" or not re.fullmatch(r"[-+−]?[1-9]\d{0,2},\d{3}", c) for c in found)

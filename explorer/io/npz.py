@@ -1,0 +1,95 @@
+"""The project's own files: NumPy arrays in a zip archive, described by a JSON manifest.
+
+docs/files.md gives the format. Nothing is pickled.
+"""
+
+import io
+import json
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import IO, Any
+
+import numpy as np
+
+from explorer.errors import InputError
+from explorer.io.source import Source
+
+VERSION = 1
+_FORMAT, _MANIFEST = "transport-explorer", "manifest"
+
+
+@dataclass(frozen=True)
+class Document:
+    """Named parts, each a mapping of fields: arrays, or values that JSON can hold."""
+
+    parts: dict[str, dict[str, Any]]
+
+
+def pack(parts: Mapping[str, Mapping[str, Any]]) -> bytes:
+    arrays: dict[str, Any] = {}
+    values: dict[str, dict[str, Any]] = {}
+    for part, fields in parts.items():
+        values[part] = {k: v for k, v in fields.items() if not isinstance(v, np.ndarray)}
+        arrays |= {f"{part}.{k}": v for k, v in fields.items() if isinstance(v, np.ndarray)}
+    manifest = json.dumps({"format": _FORMAT, "version": VERSION, "parts": values}, default=_plain)
+    stream = io.BytesIO()
+    np.savez_compressed(stream, **arrays, **{_MANIFEST: np.frombuffer(manifest.encode(), np.uint8)})
+    return stream.getvalue()
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.generic):
+        return value.item()
+    raise InputError(
+        f"{value!r} cannot be saved: a label must be text, a number or a tuple of those."
+    )
+
+
+def unpack(source: Source) -> Document | dict[str, np.ndarray]:
+    """One of our documents, or the bare arrays of somebody else's NPZ."""
+    with source.archive() as archive:
+        arrays = {
+            member.filename.removesuffix(".npy"): array(
+                source, archive.open(member), member.file_size
+            )
+            for member in archive.infolist()
+        }
+    if _MANIFEST not in arrays:
+        return arrays
+    manifest = json.loads(arrays.pop(_MANIFEST).tobytes())
+    if manifest.get("format") != _FORMAT:
+        raise source.error("its manifest is not one of Transport Explorer's")
+    if manifest["version"] > VERSION:
+        raise source.error(
+            f"it was saved in format {manifest['version']} by a newer Transport Explorer, and "
+            f"this one reads up to format {VERSION}. Upgrade to open it"
+        )
+    parts = {
+        part: {k: _tuples(v) for k, v in fields.items()}
+        for part, fields in manifest["parts"].items()
+    }
+    for name, values in arrays.items():
+        part, _, key = name.partition(".")
+        parts[part][key] = values
+    return Document(parts)
+
+
+def _tuples(value: Any) -> Any:
+    """JSON has only lists, but a label must be hashable."""
+    return tuple(map(_tuples, value)) if isinstance(value, list) else value
+
+
+def array(source: Source, stream: IO[bytes], size: int) -> np.ndarray:
+    """One NPY array, whose header is believed only if `size` bytes can hold what it claims."""
+    formats = np.lib.format
+    first = formats.read_magic(stream)[0] == 1
+    shape, _, dtype = (formats.read_array_header_1_0 if first else formats.read_array_header_2_0)(
+        stream
+    )
+    if dtype.hasobject:
+        raise source.error("it holds pickled Python objects, which are never loaded")
+    if math.prod(shape) * max(dtype.itemsize, 1) > size:
+        raise source.error(f"it claims an array of shape {shape}, but holds only {size:,} bytes")
+    stream.seek(0)
+    return formats.read_array(stream, allow_pickle=False)

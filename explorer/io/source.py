@@ -1,0 +1,117 @@
+"""A file's name and bytes, however they arrived, and the limits on what is read."""
+
+import codecs
+import io
+import os
+import zipfile
+import zlib
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from explorer.errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+MOST_BYTES = 500 * 10**6
+MOST_UNPACKED = 2000 * 10**6
+MOST_ITEMS = {"arcs": 10**7, "nodes": 10**7, "pixels": 80 * 10**6}
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+@dataclass(frozen=True)
+class Source:
+    name: str
+    data: bytes
+
+    def __post_init__(self) -> None:
+        _refuse_size(self.name, len(self.data))
+        if not self.data:
+            raise self.error("the file is empty")
+
+    @classmethod
+    def open(cls, path: PathLike) -> "Source":
+        if not isinstance(path, (str, os.PathLike)):
+            raise InputError(f"Expected the path of a file, but got {type(path).__name__}.")
+        file = Path(path).expanduser()
+        try:
+            _refuse_size(file.name, file.stat().st_size)
+            with file.open("rb") as stream:
+                return cls(file.name, stream.read(MOST_BYTES + 1))
+        except OSError as error:
+            raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+
+    def unpacked(self) -> "Source":
+        """The file itself, or what it holds if it is gzipped."""
+        if not self.data.startswith(b"\x1f\x8b"):
+            return self
+        data, rest = b"", self.data
+        while rest.strip(b"\0") and len(data) <= MOST_BYTES:
+            stream = zlib.decompressobj(31)
+            try:
+                data += stream.decompress(rest, MOST_BYTES + 1 - len(data))
+            except zlib.error as error:
+                raise self.error(f"the gzip data is damaged ({error})") from None
+            if not stream.eof and len(data) <= MOST_BYTES:
+                raise self.error("the gzip data is cut short")
+            rest = stream.unused_data
+        return Source(self.name.removesuffix(".gz"), data)
+
+    def archive(self) -> zipfile.ZipFile:
+        archive = zipfile.ZipFile(io.BytesIO(self.data))
+        if (size := sum(member.file_size for member in archive.infolist())) > MOST_UNPACKED:
+            raise self.error(
+                f"it unpacks to {size / 1e6:,.0f} MB; the limit is {MOST_UNPACKED // 10**6:,}"
+            )
+        return archive
+
+    @property
+    def suffix(self) -> str:
+        return Path(self.name).suffix.lower()
+
+    @cached_property
+    def encoding(self) -> str:
+        for mark, encoding in _MARKS:
+            if self.data.startswith(mark):
+                return encoding
+        for offset, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
+            high = self.data[offset:400:2]
+            if high.count(0) > len(high) / 2:
+                return encoding
+        try:
+            self.data.decode("utf-8")
+        except UnicodeDecodeError:
+            return "cp1252"
+        return "utf-8"
+
+    @cached_property
+    def text(self) -> str:
+        """Decoded, with every kind of line end as a newline."""
+        try:
+            text = self.data.decode(self.encoding)
+        except UnicodeDecodeError as error:
+            line = self.data.count(b"\n", 0, error.start) + 1
+            raise self.error("this is not UTF-8, UTF-16 or Windows-1252 text", line) from None
+        if "\0" in text:
+            raise self.error("this is neither text nor a format that can be read")
+        return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+
+    def error(self, cause: str, line: int | None = None) -> InputError:
+        return InputError(f"{self.name}{'' if line is None else f', line {line}'}: {cause}.")
+
+    def within_limit(self, count: int, items: str, line: int | None = None) -> int:
+        if count > MOST_ITEMS[items]:
+            raise self.error(f"{count:,} {items} is past the limit of {MOST_ITEMS[items]:,}", line)
+        return count
+
+
+def _refuse_size(name: str, size: int) -> None:
+    if size > MOST_BYTES:
+        raise InputError(f"{name}: the file is past the limit of {MOST_BYTES // 10**6} MB.")

@@ -1,0 +1,77 @@
+"""Coordinates for a graph that has none."""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+from scipy.spatial.distance import cdist
+
+from explorer._arrays import Floats, Ints
+
+_PIVOTS = 30
+# Stress majorisation works on all pairs of nodes, so only components up to this size get it.
+_STRESS_NODES = 1000
+
+
+def layout(n_nodes: int, tails: Ints, heads: Ints, cost: Floats) -> Floats:
+    """Distances on the page follow distances in the graph. Components are packed in rows."""
+    size = np.abs(cost)
+    typical = np.median(size[size > 0]) if size.any() else 1.0
+    # Costs guide the lengths, but so gently that no edge vanishes or crosses the page.
+    length = np.sqrt(np.clip(size / typical, 0.25, 6))
+    _, first = np.unique(np.minimum(tails, heads) * n_nodes + np.maximum(tails, heads), True)
+    ends = tails[first].astype(np.int32), heads[first].astype(np.int32)
+    links = sparse.csr_array((length[first], ends), (n_nodes, n_nodes))
+    _, part = csgraph.connected_components(links, directed=False)
+    sizes = np.bincount(part)
+    order = np.lexsort((part, -sizes[part]))
+    links, positions = links[order][:, order], np.empty((n_nodes, 2))
+    begin, x, y, row_height, page = 0, 0.0, 0.0, 0.0, 2 * np.sqrt(n_nodes)
+    for count in np.sort(sizes)[::-1]:
+        span = slice(begin, begin := begin + count)
+        points = (
+            _connected(links[span, span]) if count > 2 else np.c_[range(count), np.zeros(count)]
+        )
+        points -= points.min(axis=0)
+        width, height = points.max(axis=0) + 1
+        if x > 0 and x + width > page:
+            x, y, row_height = 0.0, y - row_height, 0.0
+        positions[order[span]] = points + np.array([x, y - height])
+        x, row_height = x + width, max(row_height, height)
+    return positions
+
+
+def _connected(links: sparse.csr_array) -> Floats:
+    points = _pivot_scaling(links)
+    if len(points) <= _STRESS_NODES:
+        points = _relax(points, csgraph.dijkstra(links, directed=False))
+    return points
+
+
+def _pivot_scaling(links: sparse.csr_array) -> Floats:
+    """Brandes and Pich's pivot MDS: classical scaling from the distances to a few far-flung nodes."""
+    n = links.shape[0]
+    both = links.maximum(links.T)
+    rows, nearest = [], np.full(n, np.inf)
+    for _ in range(min(n, _PIVOTS if n < 100_000 else 8)):
+        rows.append(csgraph.dijkstra(both, indices=int(np.argmax(nearest))))
+        nearest = np.minimum(nearest, rows[-1])
+    squares = np.square(rows)
+    squares -= squares.mean(axis=0)
+    squares -= squares.mean(axis=1, keepdims=True)
+    strength, axes = np.linalg.eigh(squares @ squares.T)
+    points = squares.T @ axes[:, :-3:-1] / (np.abs(strength[:-3:-1]) + 1e-9 * strength[-1]) ** 0.25
+    points *= rows[0].max() / np.ptp(points[:, 0])
+    # Twins, such as the leaves of one node, would otherwise coincide.
+    return points + np.random.default_rng(0).normal(scale=0.1, size=points.shape)
+
+
+def _relax(points: Floats, distance: Floats) -> Floats:
+    """Gansner, Koren and North's stress majorisation, with weights 1 / distance²."""
+    np.fill_diagonal(distance, np.inf)
+    closeness = 1 / distance
+    weights = closeness**2
+    inverse = np.linalg.inv(np.diag(weights.sum(axis=1)) - weights + 1 / len(points))
+    for _ in range(60):
+        pull = closeness / np.maximum(cdist(points, points), 1e-9)
+        points = inverse @ (pull.sum(axis=1)[:, None] * points - pull @ points)
+    return points

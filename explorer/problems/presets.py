@@ -1,0 +1,118 @@
+"""Small graphs that each show something. Costs are lengths unless said otherwise."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.cluster.vq import vq
+
+from explorer._arrays import Floats, Ints
+from explorer.backends.arcs import Arcs
+from explorer.problems.flow import FlowProblem
+from explorer.problems.generators import triangulate
+from explorer.problems.images import grid_edges
+
+__all__ = ["bottleneck", "obstacles", "planar", "town", "two_images", "two_routes"]
+
+
+def two_routes() -> FlowProblem:
+    """A short way and a longer one. L2 uses the longer only above α = 0.25; KL always does."""
+    points = np.array([[0, 0], [2, 1.5], [4, 0], [2, -(5**0.5)]])
+    ends = {(0, 0): 2, (4, 0): -2}
+    return _map(points, [0, 1, 0, 3], [1, 2, 3, 2], ends, directed=True, labels="ABCD")
+
+
+def obstacles() -> FlowProblem:
+    """A grid with two walls. Many routes tie, so the regulariser decides."""
+    rows, columns = 13, 19
+    y, x = np.divmod(np.arange(rows * columns), columns)
+    wall = (np.isin(x, (5, 6)) & (y >= 2) & (y <= 8)) | (
+        np.isin(x, (12, 13)) & (y >= 5) & (y <= 10)
+    )
+    tails, heads = grid_edges(rows, columns)
+    clear = ~wall[tails] & ~wall[heads]
+    ends = {(1, 6): 6, (2, 11): 2, (17, 8): -5, (16, 1): -3}
+    return _map(np.c_[x, y], tails[clear], heads[clear], ends)
+
+
+def planar() -> FlowProblem:
+    """A random triangulation. No two routes tie, so the exact flow is a tree."""
+    rng = np.random.default_rng(4)
+    cloud = rng.random((6000, 2)) * [12, 8]
+    points = cloud[:90]
+    for _ in range(3):  # Lloyd's steps spread the points evenly.
+        cell = vq(cloud, points)[0]
+        points = np.c_[*(np.bincount(cell, axis) for axis in cloud.T)] / np.bincount(cell)[:, None]
+    tails, heads = triangulate(points)
+    short = _lengths(points, tails, heads) < 2.1
+    ends = {(0.5, 6.5): 3, (1, 1): 3, (11.5, 7): -2, (11.5, 3.5): -2, (8, 0.5): -2}
+    return _map(points, tails[short], heads[short], ends)
+
+
+def town() -> FlowProblem:
+    """Streets on both banks of a river, three bridges, and an avenue that costs half as much."""
+    rng, rows, columns = np.random.default_rng(2), 14, 20
+    y, x = np.divmod(np.arange(rows * columns), columns)
+    east = x >= 10
+    points = np.c_[x + 1.4 * east + 1.1 * np.sin(y / 2.6), y + 0.5 * np.sin(x / 3.5)]
+    points += rng.normal(scale=0.11, size=points.shape)
+    tails, heads = grid_edges(rows, columns)
+    avenue = (y[tails] == 7) & (y[heads] == 7)
+    inside = np.hypot((x - 9.5) / 10.6, (y - 6.5) / 7.6) < 1
+    street = np.where(
+        east[tails] != east[heads], np.isin(y[tails], (2, 7, 11)), rng.random(len(tails)) < 0.85
+    )
+    kept = (street | avenue) & inside[tails] & inside[heads]
+    tails, heads, avenue = tails[kept], heads[kept], avenue[kept]
+    part = Arcs(len(points), tails, heads).components
+    main = part[tails] == np.bincount(part).argmax()
+    tails, heads = tails[main], heads[main]
+    cost = _lengths(points, tails, heads) * np.where(avenue[main], 0.5, 1)
+    ends = {(3, 11): 3, (3, 3): 3, (0, 7): 2, (17, 11): -3, (19, 6): -2, (15, 1): -3}
+    return _map(points, tails, heads, ends, cost=cost)
+
+
+def bottleneck() -> FlowProblem:
+    """Two halves joined by three bridges. The direct one is too narrow for all the traffic."""
+    y, x = np.divmod(np.arange(7 * 10), 10)
+    points = np.c_[x + 0.5 * (y % 2) + 1.5 * (x >= 5), y * 0.87]
+    tails, heads = triangulate(points)
+    bridge = (x[tails] == 4) & (x[heads] == 5) & (y[tails] == y[heads]) & (y[tails] % 3 == 0)
+    kept = (_lengths(points, tails, heads) < 1.1) | bridge
+    capacity = np.where(bridge, np.where(y[tails] == 3, 2.0, 3.0), np.inf)[kept]
+    return _map(points, tails[kept], heads[kept], {(0.5, 2.6): 6, (11, 2.6): -6}, capacity=capacity)
+
+
+def two_images() -> FlowProblem:
+    """W1 from a disc to a ring of pixels, round a wall."""
+    y, x = np.mgrid[:40, :56]
+    wall = (abs(x - 23) < 2) & (abs(y - 22) < 11)
+    disc, ring = np.hypot(x - 9, y - 20) < 6, abs(np.hypot(x - 42, y - 19) - 9) < 2
+    return FlowProblem.from_images(disc, ring, obstacles=wall)
+
+
+def _lengths(points: Floats, tails: Ints, heads: Ints) -> Floats:
+    return np.linalg.norm(points[tails] - points[heads], axis=1)
+
+
+def _map(
+    points: np.ndarray, tails: ArrayLike, heads: ArrayLike, ends: dict[Any, int], **more: Any
+) -> FlowProblem:
+    """Keep the points that have an edge, and put each supply on the one nearest its place."""
+    used, numbers = np.unique([tails, heads], return_inverse=True)
+    points, (tails, heads) = points[used].astype(float), numbers.reshape(2, -1)
+    supply = np.zeros(len(points))
+    supply[vq(np.array(list(ends), float), points)[0]] = list(ends.values())
+    more = {"cost": _lengths(points, *numbers.reshape(2, -1)), "directed": False} | more
+    return FlowProblem(tails, heads, supply=supply, positions=points, **more)
+
+
+GRAPHS: dict[str, tuple[str, Callable[[], FlowProblem]]] = {
+    "two-routes": ("Two routes", two_routes),
+    "obstacles": ("Obstacles", obstacles),
+    "planar": ("Planar", planar),
+    "town": ("Town", town),
+    "bottleneck": ("Bottleneck", bottleneck),
+    "two-images": ("Two images", two_images),
+}
