@@ -48,7 +48,9 @@ class Supernodal:
         )
         self._values = np.zeros(value_starts[-1])
         self._shape = (
-            *(a.astype(np.uint64) for a in (first, row_starts, column_starts)),
+            first.astype(np.uint64),
+            row_starts.astype(np.uint64),
+            column_starts.astype(np.uint64),
             rows.astype(np.uint32),
         )
         self._owner = owner

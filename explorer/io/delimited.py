@@ -64,7 +64,9 @@ def _dialect(lines: list[str], chosen: Mapping[str, str]) -> tuple[str, int, boo
             options.append((len(named[header]) == 1, 0, rank, separator, header))
         elif width > 1:
             wide = (k for k in content if sum(map(bool, rows[k])) > 1 and _is_data(rows[k], width))
-            options.append((False, 1, rank, separator, next(wide, 0)))
+            options.append(
+                (False, 1 + len(widths) - widths.count(width), rank, separator, next(wide, 0))
+            )
     _, headless, _, separator, start = min(options, default=(False, 1, 0, ",", 0))
     return separator, start, not headless
 

@@ -28,15 +28,21 @@ class Columns:
 class UnclearColumns(InputError):
     """A file could be read, if somebody said which column is which."""
 
-    def __init__(self, message: str, columns: Columns | None = None) -> None:
-        super().__init__(message)
-        self.columns = columns or Columns()
+    def __init__(self, cause: str, advice: str = "", columns: Columns | None = None) -> None:
+        super().__init__(f"{cause} {advice}".strip())
+        self.cause, self.columns = cause, columns or Columns()
+
+
+class OnlyNodes(InputError):
+    """The files are sound, but none of them has the edges."""
 
 
 def graph_of(tables: Sequence[Table], directed: bool) -> tuple[Graph, Columns]:
     tables = [_named_by_position(table) for table in tables]
     edges = [table for table in tables if table.has("tail", "head")]
     nodes = [table for table in tables if table not in edges and table.has("node")]
+    # The order of the nodes must not depend on the order of the files.
+    nodes.sort(key=lambda t: (t.origin not in [e.origin for e in edges], -len(t), t.origin))
     unknown = [table for table in tables if table not in edges + nodes]
     columns = _columns(edges or unknown, nodes + (unknown if edges else []))
     if unknown:
@@ -44,11 +50,12 @@ def graph_of(tables: Sequence[Table], directed: bool) -> tuple[Graph, Columns]:
         how = "node='…'" if edges else "tail='…' and head='…'"
         found = ", ".join(map(repr, unknown[0].cells.columns[:12]))
         raise UnclearColumns(
-            f"{unknown[0].origin}: expected {need}, but found {found}. Name them with {how}.",
+            f"{unknown[0].origin}: expected {need}, but found {found}.",
+            f"Name them with {how}.",
             columns,
         )
     if not edges:
-        raise InputError(f"{nodes[0].origin}: it lists nodes. Give the file of edges with it.")
+        raise OnlyNodes(f"{nodes[0].origin}: it lists nodes. Give the file of edges with it.")
     if len(edges) > 1:
         raise InputError(f"Both {edges[0].origin} and {edges[1].origin} list edges. Give only one.")
     _refuse_unnamed(edges[0], "cost", EDGE_ROLES, columns)
@@ -84,8 +91,8 @@ def _refuse_unnamed(table: Table, role: str, roles: Sequence[str], columns: Colu
         if name not in used and not _BOOKKEEPING.fullmatch(plain(name)):
             if is_number(table.cells[name].iloc[0]):
                 raise UnclearColumns(
-                    f"{table.origin}: no column is named as the {role}. If it is {name!r}, say "
-                    f"{role}={name!r}; {role}='' makes every {role} {int(role == 'cost')}.",
+                    f"{table.origin}: no column is named as the {role}, though {name!r} has numbers.",
+                    f"To use it, say {role}={name!r}; {role}='' makes every {role} {int(role == 'cost')}.",
                     columns,
                 )
 

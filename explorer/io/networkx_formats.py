@@ -68,7 +68,8 @@ def _json(source: Source) -> Any:
     edges = next((key for key in ("edges", "links") if key in data), None)
     if edges is None or "nodes" not in data:
         raise source.error("node-link JSON needs the keys 'nodes', and 'edges' or 'links'")
-    return nx.node_link_graph(data | {"multigraph": True}, edges=edges, key="<key>")
+    links = [{k: v for k, v in link.items() if k != "key"} for link in data[edges]]
+    return nx.node_link_graph(data | {"multigraph": True, edges: links}, edges=edges)
 
 
 def graphml(problem: FlowProblem, of_arcs: Mapping[str, Any], of_nodes: Mapping[str, Any]) -> bytes:

@@ -34,7 +34,8 @@ def pack(parts: Mapping[str, Mapping[str, Any]]) -> bytes:
         arrays |= {f"{part}.{k}": v for k, v in fields.items() if isinstance(v, np.ndarray)}
     manifest = json.dumps({"format": _FORMAT, "version": VERSION, "parts": values}, default=_plain)
     stream = io.BytesIO()
-    np.savez_compressed(stream, **arrays, **{_MANIFEST: np.frombuffer(manifest.encode(), np.uint8)})
+    arrays[_MANIFEST] = np.frombuffer(manifest.encode(), np.uint8)
+    np.savez_compressed(stream, **arrays)
     return stream.getvalue()
 
 

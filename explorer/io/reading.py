@@ -177,6 +177,7 @@ def _of_arrays(
     source.within_limit(arrays["tails"].size, "arcs")
     count = source.within_limit(int(max(arrays["tails"].max(), arrays["heads"].max())) + 1, "nodes")
     try:
-        return FlowProblem(**{"supply": np.zeros(count)} | arrays)._graph()
+        arrays.setdefault("supply", np.zeros(count))
+        return FlowProblem(**arrays)._graph()
     except InputError as error:
         raise InputError(f"{source.name}: {error}") from None

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from explorer._arrays import Floats, Ints
 from explorer.errors import InputError
 from explorer.problems import checks, paths
+from explorer.problems.assembly import from_networkx
 from explorer.problems.graph import Graph
 from explorer.problems.images import pixel_graph
-from explorer.problems.assembly import from_networkx
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)

@@ -49,7 +49,8 @@ def heavy_tailed(n_nodes: int, *, seed: int = 0) -> FlowProblem:
         tree.append((stubs.pop(), node))
         stubs += [node] * (wanted[node] - 1)
     rest = rng.permutation(np.array(stubs, np.int64))[: len(stubs) // 2 * 2].reshape(-1, 2)
-    tails, heads = _distinct(*np.r_[np.array(tree), rest].T, n)
+    pairs = np.r_[np.array(tree), rest]
+    tails, heads = _distinct(pairs[:, 0], pairs[:, 1], n)
     return FlowProblem(tails, heads, 1.0, _scattered(n, rng), directed=False)
 
 

@@ -78,10 +78,10 @@ def bottleneck() -> FlowProblem:
     y, x = np.divmod(np.arange(7 * 10), 10)
     points = np.c_[x + 0.5 * (y % 2) + 1.5 * (x >= 5), y * 0.87]
     tails, heads = triangulate(points)
-    bridge = (x[tails] == 4) & (x[heads] == 5) & (y[tails] == y[heads]) & (y[tails] % 3 == 0)
-    kept = (_lengths(points, tails, heads) < 1.1) | bridge
-    capacity = np.where(bridge, np.where(y[tails] == 3, 2.0, 3.0), np.inf)[kept]
-    return _map(points, tails[kept], heads[kept], {(0.5, 2.6): 6, (11, 2.6): -6}, capacity=capacity)
+    near = _lengths(points, tails, heads) < 1.1
+    tails, heads = np.r_[tails[near], 4, 34, 64], np.r_[heads[near], 5, 35, 65]
+    capacity = np.r_[np.full(near.sum(), np.inf), 3, 2, 3]
+    return _map(points, tails, heads, {(0.5, 2.6): 6, (11, 2.6): -6}, capacity=capacity)
 
 
 def two_images() -> FlowProblem:
@@ -104,7 +104,8 @@ def _map(
     points, (tails, heads) = points[used].astype(float), numbers.reshape(2, -1)
     supply = np.zeros(len(points))
     supply[vq(np.array(list(ends), float), points)[0]] = list(ends.values())
-    more = {"cost": _lengths(points, *numbers.reshape(2, -1)), "directed": False} | more
+    more.setdefault("cost", _lengths(points, *numbers.reshape(2, -1)))
+    more.setdefault("directed", False)
     return FlowProblem(tails, heads, supply=supply, positions=points, **more)
 
 

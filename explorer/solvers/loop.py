@@ -111,7 +111,13 @@ def _drive(run: Run, cancel: Event | None) -> Iterator[State]:
         if previous is not None:
             yield previous
         if converged:
-            yield Result(state, Status.CONVERGED, f"Converged in {n_iters:,} steps.")
+            yield Result(
+                state,
+                Status.CONVERGED,
+                f"Converged in {n_iters:,} step{'s' * (n_iters > 1)}."
+                if n_iters
+                else "Converged at once.",
+            )
             return
         if cancel is not None and cancel.is_set():
             yield Result(state, Status.CANCELLED, f"Cancelled after {n_iters:,} steps.")

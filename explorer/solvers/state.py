@@ -81,7 +81,7 @@ class State:
 
     def __getstate__(self) -> dict[str, Any]:
         fields = {**vars(self), "_answer": self._answer}
-        del fields["_read"]
+        fields.pop("_read", None)
         return fields
 
     def __repr__(self) -> str:

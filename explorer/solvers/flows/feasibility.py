@@ -67,7 +67,7 @@ def freedom(network: Network) -> tuple[Ints, Floats]:
     between = np.flatnonzero(blob[arcs.tails] != blob[arcs.heads])
     supply = network.supply - arcs.divergence(network.lower)
     size = max(np.abs(supply).sum(), np.abs(network.supply).sum())
-    net = np.bincount(blob, supply)
+    net = np.bincount(blob, supply).astype(np.float64)
     flow = network.lower.copy()
     if not len(between) and np.abs(net).sum() <= _SHORTFALL * size:
         return blob, flow

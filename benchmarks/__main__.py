@@ -1,0 +1,38 @@
+"""python -m benchmarks [--roads FOLDER] [SUITE...]"""
+
+import argparse
+import os
+import platform
+from pathlib import Path
+
+import explorer as ex
+from benchmarks import flows, frames, scale
+
+SUITES = {
+    "quadratic": flows.quadratic,
+    "entropic": flows.entropic,
+    "exact": flows.exact,
+    "warm": flows.warm,
+    "step": flows.step,
+    "scale": scale.scale,
+    "frames": frames.frames,
+}
+ON_REQUEST = {"paper-scale": scale.paper_scale}
+
+
+def main() -> None:
+    every = SUITES | ON_REQUEST
+    parser = argparse.ArgumentParser(description="Time us and each peer in the same run.")
+    parser.add_argument("suites", nargs="*", help=f"any of: {', '.join(every)}")
+    parser.add_argument("--roads", type=Path, help="a folder with ChicagoRegional_net.tntp")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.suites) - every.keys():
+        parser.error(f"there is no suite {unknown.pop()!r}")
+    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    ex.solve(ex.generators.grid(70), 1.0)  # Compiles what needs it.
+    for name in arguments.suites or SUITES:
+        every[name](arguments.roads)
+
+
+if __name__ == "__main__":
+    main()

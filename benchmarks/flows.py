@@ -1,0 +1,155 @@
+"""Flow solvers against their peers."""
+
+import time
+from functools import partial
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+import explorer as ex
+from benchmarks import instances, peers
+from benchmarks.report import geometric_mean, ratio, row, seconds, table, timed, verdict
+from explorer.backends.arcs import Arcs
+from explorer.solvers.flows.prepare import reg_scale
+
+
+def _against_clarabel(
+    problem: ex.FlowProblem, share: float, kind: str, target: float
+) -> tuple[float, list[str]]:
+    reg = share * reg_scale(problem, kind)
+    ours, result = timed(partial(ex.solve, problem, reg, kind))
+    theirs, (status, flow) = timed(peers.clarabel(problem, reg, kind), 2, 3)
+    apart = np.abs(flow - result.flow).sum() / result.flow.sum()
+    remark = "" if status == "Solved" else f", {status}"
+    cells = [f"{share:g}", seconds(ours) + verdict(result.converged), seconds(theirs) + remark]
+    return theirs / ours, [*cells, ratio(theirs / ours, theirs / ours >= target), f"{apart:.0e}"]
+
+
+def quadratic(roads: Path | None) -> None:
+    table(
+        "L2 to 1e-8",
+        "Graph",
+        "reg / scale",
+        "Ours",
+        "Clarabel",
+        "Faster (3×)",
+        "Flows differ",
+        "OSQP",
+    )
+    gains = []
+    for name, problem in instances.graphs(roads).items():
+        for share in (1, 0.001):
+            gain, cells = _against_clarabel(problem, share, "L2", 3)
+            taken, status = timed(peers.osqp(problem, share * reg_scale(problem, "L2")), 1)
+            row(name, *cells, seconds(taken) + ("" if status == "solved" else ", unfinished"))
+            gains.append(gain)
+    row(
+        "Geometric mean (8×)",
+        "",
+        "",
+        "",
+        ratio(geometric_mean(gains), geometric_mean(gains) >= 8),
+        "",
+        "",
+    )
+
+
+def entropic(roads: Path | None) -> None:
+    table(
+        "KL to 1e-8", "Graph", "reg / mean cost", "Ours", "Clarabel", "Faster (10×)", "Flows differ"
+    )
+    for name, problem in instances.graphs(roads).items():
+        for share in (1, 0.1, 0.01, 0.001):
+            row(name, *_against_clarabel(problem, share, "KL", 10)[1])
+    table(
+        "KL at reg = 0.01 × cost, against an exact solve", "Graph", "Ours", "LEMON", "Faster (2×)"
+    )
+    problem = instances.image_grid(256)
+    ours, _ = timed(partial(ex.solve, problem, 0.01 * reg_scale(problem, "KL")))
+    theirs, _ = timed(peers.lemon(problem))
+    row("256² image grid", seconds(ours), seconds(theirs), ratio(theirs / ours, theirs / ours >= 2))
+
+
+def exact(roads: Path | None) -> None:
+    table(
+        "Exact",
+        "Graph",
+        "Ours",
+        "LEMON",
+        "Ours / LEMON (1.5×)",
+        "Costs differ",
+        "HiGHS",
+        "networkx",
+    )
+    for name, problem in instances.graphs(roads).items():
+        ours, result = timed(partial(ex.solve, problem), 5)
+        theirs, value = timed(peers.lemon(problem), 5)
+        highs, answer = timed(peers.highs(problem), 1)
+        cells = (
+            seconds(highs) + ", unfinished" * (not answer.success),
+            seconds(timed(peers.networkx(problem), 1)[0]),
+        )
+        row(
+            name,
+            seconds(ours),
+            seconds(theirs),
+            ratio(ours / theirs, ours / theirs <= 1.5),
+            f"{abs(value / result.value - 1):.0e}",
+            *cells,
+        )
+
+
+def _moved_sources(problem: ex.FlowProblem) -> list[ex.FlowProblem]:
+    """The problem with one source moved to a neighbour, for each of five sources."""
+    moved = []
+    for source in np.flatnonzero(problem.supply > 0)[:5]:
+        supply = problem.supply.copy()
+        supply[problem.heads[problem.tails == source][0]] += supply[source]
+        supply[source] = 0
+        moved.append(problem.replace(supply=supply))
+    return moved
+
+
+def warm(_: Path | None) -> None:
+    table("Re-solving on 2,000 edges", "Regulariser", "Change", "Warm", "Cold", "Faster (3×)")
+    problem = ex.generators.delaunay(675)
+    for kind, share in (("KL", 0.3), ("KL", 0.01), ("L2", 1), ("L2", 0.01)):
+        reg = share * reg_scale(problem, kind)
+        before = ex.solve(problem, reg, kind)
+        changes = {
+            "reg by 20%": [(problem, 0.8 * reg), (problem, 1.2 * reg)],
+            "one source moved": [(p, reg) for p in _moved_sources(problem)],
+        }
+        for name, cases in changes.items():
+            ours, cold = (
+                float(
+                    np.mean(
+                        [timed(partial(ex.solve, *case, kind, init=init), 7)[0] for case in cases]
+                    )
+                )
+                for init in (before, None)
+            )
+            row(
+                f"{kind}, {share:g} × scale",
+                name,
+                seconds(ours),
+                seconds(cold),
+                ratio(cold / ours, cold / ours >= 3),
+            )
+
+
+def step(_: Path | None) -> None:
+    table("One flow-sinkhorn step on 1M arcs", "Graph", "Step", "CSR product", "Ratio (6×)")
+    for name, problem in (
+        ("500² grid", ex.generators.grid(501)),
+        ("Uniform-MCF", ex.generators.uniform_mcf(62_000)),
+    ):
+        states = ex.iterate(problem, 0.1 * reg_scale(problem, "KL"), method="flow-sinkhorn")
+        next(states)
+        started = time.perf_counter()
+        count = sum(1 for _ in islice(states, 300))
+        ours = (time.perf_counter() - started) / count
+        matrix = Arcs(problem.n_nodes, problem.tails, problem.heads).matrix(problem.cost)
+        theirs = timed(lambda m=matrix, v=problem.supply: [(m @ v)[0] for _ in range(100)])[0] / 100
+        row(name, seconds(ours), seconds(theirs), ratio(ours / theirs, ours / theirs <= 6))

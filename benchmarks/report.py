@@ -1,0 +1,48 @@
+"""Timing, and tables in Markdown."""
+
+import math
+import time
+from collections.abc import Callable
+from typing import Any
+
+
+def timed(work: Callable[[], Any], repeats: int = 3, budget: float = 6.0) -> tuple[float, Any]:
+    """The best time of up to `repeats` runs within `budget` seconds, and the last answer."""
+    times: list[float] = []
+    while len(times) < repeats and sum(times) < budget:
+        started = time.perf_counter()
+        answer = work()
+        times.append(time.perf_counter() - started)
+    return min(times), answer
+
+
+def table(title: str, *columns: str) -> None:
+    print(f"\n### {title}\n")
+    row(*columns)
+    row(*["---"] * len(columns))
+
+
+def row(*cells: object) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def seconds(value: float) -> str:
+    return (
+        f"{1000 * value:.2g} ms"
+        if value < 0.0995
+        else f"{value:.2f} s"
+        if value < 10
+        else f"{value:.0f} s"
+    )
+
+
+def ratio(value: float, met: bool | None = None) -> str:
+    return f"{value:.{0 if value >= 20 else 1 if value >= 2 else 2}f}×{verdict(met)}"
+
+
+def verdict(met: bool | None) -> str:
+    return "" if met or met is None else " (**miss**)"
+
+
+def geometric_mean(values: list[float]) -> float:
+    return math.exp(sum(map(math.log, values)) / len(values))

@@ -1,0 +1,93 @@
+"""The parts of the page that Panel has no widget for. Their JavaScript is in `static`."""
+
+import base64
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import param
+from panel.custom import JSComponent
+
+from explorer.errors import InputError
+from explorer.io.source import MOST_BYTES, Source
+
+_STATIC = Path(__file__).parent / "static"
+
+
+@cache
+def static(*names: str) -> str:
+    """Files joined into one text: Panel serves a component as a single module."""
+    return "\n".join((_STATIC / name).read_text(encoding="utf-8") for name in names)
+
+
+class Gallery(JSComponent):
+    """Buttons with thumbnails. `items` holds a name, a title and an image URL for each."""
+
+    items = param.List()
+    current = param.String()
+
+    _esm = static("dom.js", "gallery.js")
+    _stylesheets = [static("theme.css", "gallery.css")]  # noqa: RUF012
+
+    def __init__(self, on_pick: Callable[[str], None], **params: Any) -> None:
+        super().__init__(**params)
+        self._on_pick = on_pick
+
+    def _handle_msg(self, name: Any) -> None:
+        if any(name == item["name"] for item in self.items):
+            self._on_pick(name)
+
+
+class Upload(JSComponent):
+    """A drop zone. Files come in acknowledged pieces, and those chosen together arrive together.
+
+    Panel's FileInput closes the connection at 16 MB, and its FileDropper reports files one by one
+    and leaves the size limit to the browser.
+    """
+
+    label = param.String()
+    limit = param.Integer(MOST_BYTES)
+
+    _esm = static("dom.js", "upload.js")
+    _stylesheets = [static("theme.css", "upload.css")]  # noqa: RUF012
+
+    def __init__(
+        self,
+        on_files: Callable[[list[Source]], None],
+        on_error: Callable[[InputError], None],
+        **params: Any,
+    ) -> None:
+        super().__init__(**params)
+        self._on_files, self._on_error = on_files, on_error
+        self._files: list[tuple[str, bytearray]] = []
+
+    def _handle_msg(self, message: dict[str, Any]) -> None:
+        try:
+            self._receive(message)
+        except InputError as error:
+            self._files = []
+            self._send_msg({"go": False})
+            self._on_error(error)
+        else:
+            self._send_msg({"go": True})
+
+    def _receive(self, message: dict[str, Any]) -> None:
+        if "sizes" in message:
+            self._files = []
+            self._within_limit(sum(message["sizes"]))
+        elif "name" in message:
+            self._files.append((str(message["name"])[:200], bytearray()))
+        elif "piece" in message and self._files:
+            self._files[-1][1].extend(base64.b64decode(message["piece"]))
+            self._within_limit(sum(len(data) for _, data in self._files))
+        elif self._files:
+            files, self._files = self._files, []
+            self._on_files([Source(name, bytes(data)) for name, data in files])
+
+    @staticmethod
+    def _within_limit(size: int) -> None:
+        if size > MOST_BYTES:
+            raise InputError(
+                f"That is {size / 1e6:,.0f} MB, and the limit is {MOST_BYTES // 10**6} MB."
+            )

@@ -1,0 +1,145 @@
+"""The Graphs page."""
+
+from collections.abc import Mapping
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+import panel as pn
+
+from explorer.app import widgets as w
+from explorer.app.components import Gallery, Upload
+from explorer.app.drawing import Drawing
+from explorer.app.editor import TOOLS
+from explorer.app.graph_files import GraphFiles
+from explorer.app.graph_session import GraphSession
+from explorer.app.inspector import Inspector
+from explorer.app.page import Page, thumbnail
+from explorer.problems import presets
+from explorer.solvers.loop import solve
+from explorer.views.flow import FlowViews
+from explorer.views.flow_scales import FlowScales
+from explorer.views.geometry import Geometry
+from explorer.views.graph import LAYERS
+
+_PENALTY = {"exact": "", "KL": " + ε x_e (log x_e − 1)", "L2": " + ½ α x_e^2"}
+_ROLES = {
+    "tail": "From",
+    "head": "To",
+    "lower": "At least",
+    "node": "Node name",
+    "lon": "Longitude",
+    "lat": "Latitude",
+}
+
+
+@cache
+def _thumbnails() -> list[dict[str, str]]:
+    items = []
+    for name, (title, make) in presets.GRAPHS.items():
+        problem = make()
+        result, views = (
+            solve(problem, 0.1 * float(problem.cost.mean()), "L2"),
+            FlowViews(Geometry(problem)),
+        )
+        picture = views.picture(
+            views.names[0], result, FlowScales.of(result), ["flow"], size=(330, 200)
+        )
+        for layer in ("texts", "nodes", "arrows"):
+            picture.layers.pop(layer, None)
+        items.append(thumbnail(name, title, picture))
+    return items
+
+
+class GraphPage(Page):
+    session: GraphSession
+
+    def __init__(self, session: GraphSession) -> None:
+        super().__init__(session, {"KL": (-3, 0.5), "L2": (-2.5, 2)})
+        self.files = GraphFiles(session)
+        gallery = Gallery(
+            session.open_preset,
+            items=_thumbnails(),
+            current=session.param.preset,
+            sizing_mode="stretch_width",
+            margin=(3, 0),
+        )
+        upload = Upload(
+            self.files.add,
+            self.files.refuse,
+            label="Open or drop files",
+            sizing_mode="stretch_width",
+            margin=(3, 0),
+        )
+        blank = w.button("New drawing", lambda: session.open_drawing(Drawing.blank()), width=102)
+        self._columns = w.column()
+        understood = w.fold("How the files were read", lambda: [self._columns])
+        w.watch(partial(self._show_columns, understood), (self.files, ["columns"]))
+
+        two_way = w.bound(
+            w.Check,
+            session,
+            "two_way",
+            label="Two-way",
+            sizing_mode=None,
+            align="center",
+        )
+        w.watch(lambda: two_way.param.update(visible=session.tool == "Draw"), (session, ["tool"]))
+        balance = w.button("Balance supplies", session.balance, sizing_mode=None)
+        self.assemble(
+            [gallery, w.row(upload, blank), understood],
+            [two_way, balance],
+            [Inspector(session).layout],
+        )
+
+    def _show_columns(self, understood: Any) -> None:
+        files = self.files
+        understood.visible = bool(files.columns.roles)
+        if not understood.visible:
+            return
+        menus = []
+        for role, name in files.columns.roles.items():
+            label = _ROLES.get(role, role.replace("_", " ").capitalize())
+            options = {"(none)": ""} | {column: column for column in files.columns.offered[role]}
+            menus.append(
+                w.styled(pn.widgets.Select, label=f"{label} is", options=options, value=name)
+            )
+            menus[-1].param.watch(
+                lambda event, role=role: files.reread(**{role: event.new}), "value"
+            )
+        both = w.styled(
+            w.Check,
+            label="Make every edge two-way",
+            value=files.options.get("directed") is False,
+        )
+        both.param.watch(lambda event: files.reread(directed=False if event.new else None), "value")
+        names = w.note(", ".join(source.name for source in files.sources))
+        self._columns.objects = [
+            names,
+            both,
+            *(w.row(*menus[k : k + 2]) for k in range(0, len(menus), 2)),
+        ]
+
+    def objective(self) -> str:
+        drawing, penalty = self.session.drawing, _PENALTY[self.session.settings.regulariser]
+        floor, limited = "l" if drawing.lower.any() else "0", np.isfinite(drawing.capacity).any()
+        limits = f"{floor} ≤ x ≤ u" if limited else f"x ≥ {floor}"
+        if (
+            np.isfinite(drawing.node_capacity) & (drawing.node_capacity > np.abs(drawing.supply))
+        ).any():
+            limits += "\nout ≤ r,  in ≤ r"
+        return f"min ∑_e c_e x_e{penalty}\nout − in = supply,  {limits}"
+
+    def views(self) -> list[str]:
+        return self.session.views.names
+
+    def layers(self) -> Mapping[str, str]:
+        offered = {
+            "Graph": LAYERS,
+            "Field": ("flow", "potentials", "imbalance"),
+            "Matrix": ("net",),
+        }
+        return {name: LAYERS[name] for name in offered[self.session.view]}
+
+    def tools(self) -> Mapping[str, str]:
+        return TOOLS

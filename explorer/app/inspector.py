@@ -1,0 +1,78 @@
+"""The numbers of the chosen node or edge, to read and to set."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from explorer.app import widgets as w
+from explorer.app.graph_session import GraphSession
+
+_FIELDS = {
+    "node": {"supply": "Supply", "node_capacity": "Node capacity"},
+    "arc": {"cost": "Cost", "capacity": "Capacity", "lower": "At least"},
+}
+# What an emptied box means.
+_BLANK = {"supply": 0.0, "node_capacity": np.inf, "capacity": np.inf, "lower": 0.0}
+
+
+class Inspector:
+    def __init__(self, session: GraphSession) -> None:
+        self._session, self._busy = session, False
+        self.layout = w.column(visible=False)
+        w.watch(self._refresh, (session, ["chosen", "edits"]))
+
+    def _build(self) -> None:
+        self._title, self._boxes, self._rows = w.note(margin=(8, 0, 0, 0)), {}, {}
+        for kind, fields in _FIELDS.items():
+            for name, label in fields.items():
+                hint = "length" if name == "cost" else "none"
+                self._boxes[name] = w.styled(w.NumberBox, label=label, placeholder=hint)
+                self._boxes[name].param.watch(partial(self._set, name), "value")
+            self._rows[kind] = w.row(*(self._boxes[name] for name in fields))
+        self._two_way = w.styled(w.Check, label="Both ways", margin=(9, 0))
+        self._two_way.param.watch(partial(self._set, "two_way"), "value")
+        self._reverse = w.button("Reverse", self._turn)
+        delete = w.button("Delete", partial(self._session.command, "delete"))
+        self.layout.objects = [
+            self._title,
+            *self._rows.values(),
+            w.row(self._two_way, self._reverse, delete),
+        ]
+
+    def _refresh(self) -> None:
+        session, drawing = self._session, self._session.drawing
+        self.layout.visible = session.chosen is not None
+        if session.chosen is None:
+            return
+        if not self.layout.objects:
+            self._build()
+        (kind, index), at = session.chosen, session.views.geometry
+        self._busy = True
+        if kind == "node":
+            title = f"Node {at.name(index)}"
+        else:
+            title = f"Edge {at.name(at.graph.tails[index])} → {at.name(at.graph.heads[index])}"
+            index = drawing.edge_of_arc[index]
+            self._two_way.value = self._reverse.disabled = bool(drawing.two_way[index])
+        self._title.object = w.as_note(title).replace('class="note"', 'class="note title"')
+        for name in _FIELDS[kind]:
+            value = float(getattr(drawing, name)[index])
+            self._boxes[name].value = value if np.isfinite(value) else None
+        for name, row in self._rows.items():
+            row.visible = name == kind
+        self._two_way.visible = self._reverse.visible = kind == "arc"
+        self._busy = False
+
+    def _set(self, name: str, event: Any) -> None:
+        if self._busy:
+            return
+        if event.new is None and name == "cost":
+            self._session.change_chosen(measured=True)
+        else:
+            self._session.change_chosen(**{name: _BLANK[name] if event.new is None else event.new})
+
+    def _turn(self) -> None:
+        drawing = self._session.drawing
+        edge = drawing.edge_of_arc[self._session.chosen.number]
+        self._session.change_chosen(tails=drawing.heads[edge], heads=drawing.tails[edge])

@@ -1,0 +1,5 @@
+"""The entry point for `panel serve`."""
+
+from explorer.app.shell import TITLE, app
+
+app().servable(title=TITLE)

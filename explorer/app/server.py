@@ -1,0 +1,54 @@
+"""Serve the app on loopback."""
+
+import errno
+import socket
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import panel as pn
+
+from explorer.app.graph_files import drawing_of
+from explorer.app.shell import TITLE, app
+from explorer.errors import InputError
+from explorer.io.reading import read
+from explorer.io.source import Source
+
+_ADDRESS, _FIRST_PORT = "127.0.0.1", 5006
+
+
+def serve(
+    paths: Sequence[str], options: Mapping[str, Any], port: int | None, browser: bool
+) -> None:
+    opening = drawing_of(read([Source.open(path) for path in paths], options)) if paths else None
+    port = _free_port(port)
+    app(opening)  # The first visitor should not wait for imports and thumbnails.
+
+    def visit() -> Any:
+        return app(opening)
+
+    server = pn.serve(
+        visit,
+        port=port,
+        address=_ADDRESS,
+        websocket_origin=[f"localhost:{port}", f"{_ADDRESS}:{port}"],
+        title=TITLE,
+        show=False,
+        start=False,
+        verbose=False,
+    )
+    server.start()
+    print(f"{TITLE} is at http://localhost:{port}/ (Ctrl+C stops it)", flush=True)
+    if browser:
+        server.io_loop.add_callback(partial(server.show, "/"))
+    server.io_loop.start()
+
+
+def _free_port(wanted: int | None) -> int:
+    for port in [*range(_FIRST_PORT, _FIRST_PORT + 20), 0] if wanted is None else [wanted]:
+        try:
+            with socket.create_server((_ADDRESS, port)) as probe:
+                return int(probe.getsockname()[1])
+        except OSError as error:
+            cause = "it is in use" if error.errno == errno.EADDRINUSE else error.strerror
+    raise InputError(f"Cannot serve on port {wanted}: {cause}. Choose another with --port.")

@@ -1,0 +1,144 @@
+"""The live picture with its sentence, legend and player, and the frames that keep it current.
+
+The browser asks for each frame as it starts to paint the one before, so frames cannot pile up. Every
+answer says how long to wait before asking again, or that nothing more is coming.
+"""
+
+import time
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+import panel as pn
+import param
+from panel.custom import Child, JSComponent
+
+from explorer.app.components import static
+from explorer.app.session import Session
+from explorer.app.wire import Wire
+from explorer.app.worker import right_of_way
+from explorer.views.holo import overlay
+from explorer.views.picture import Chart, Picture
+
+# After an edit the old picture stays this long, in case the new answer is about to come.
+_GRACE = 0.12
+# Charts cost as much to paint as a small graph, and need not move as smoothly.
+_CHART_PERIOD = 0.25
+
+
+def live_plot(name: str, blank: Picture, height: int | None = None) -> Any:
+    figure = hv.render(overlay(blank, name), backend="bokeh")
+    sizing = {"sizing_mode": "stretch_width" if height else "stretch_both", "height": height}
+    figure.update(**sizing, width=None, min_width=0, min_height=0)
+    return pn.pane.Bokeh(figure, margin=0, **sizing)
+
+
+class Stage(JSComponent):
+    plots = Child()
+    prefix = param.String()
+
+    _esm = static("dom.js", "plots.js", "pointer.js", "legend.js", "player.js", "stage.js")
+    _stylesheets = [static("theme.css", "stage.css")]  # noqa: RUF012
+
+    def __init__(self, session: Session, **params: Any) -> None:
+        super().__init__(plots=pn.Row(sizing_mode="stretch_both", margin=0), **params)
+        self.prefix = self.name
+        self._session, self._wire = session, Wire()
+        self._charts: set[str] = set()
+        self._drawn = self._charted = -1
+        self._charted_at = 0.0
+        self._stale_since: float | None = None
+        # Whether the browser is sure to ask again. If not, a change must prompt it.
+        self._asking = True
+        self._panes(1)
+        session.on_change = self._prompt
+
+    def chart(self, name: str, height: int) -> Any:
+        """A plot, for anywhere on the page, of the session's chart of this name."""
+        self._charts.add(name)
+        self._charted = -1
+        return live_plot(f"{self.prefix}/{name}", Chart((0, 0, 1, 1)), height)
+
+    def _panes(self, count: int) -> None:
+        while len(self.plots) < count:
+            self.plots.append(live_plot(f"{self.prefix}/{len(self.plots)}", Picture((0, 0, 1, 1))))
+        for k, pane in enumerate(self.plots):
+            pane.visible = k < count
+
+    def _prompt(self) -> None:
+        if not self._asking:
+            self._asking = True
+            self._send_msg({"prompt": True})
+
+    @right_of_way()
+    def _handle_msg(self, message: dict[str, Any]) -> None:
+        session = self._session
+        if "ask" not in message:
+            self._apply(message["events"])
+            return
+        self._asking = True
+        wait: float | None = None
+        try:
+            if message["ask"] == "all":
+                self._wire, self._drawn, self._charted = Wire(), -1, -1
+            width, height = (float(np.clip(round(side, -1), 100, 4000)) for side in message["size"])
+            if session.size != (width, height):
+                session.size = width, height
+                session.touch()
+            self._apply(message["events"])
+            wait = self._frame()
+        finally:
+            self._asking = wait is not None and wait <= 0.03
+            self._send_msg(self._wire.take() | {"wait": wait})
+
+    def _apply(self, events: list[dict[str, Any]]) -> None:
+        session = self._session
+        for event in events:
+            if "x" not in event:
+                session.command(event["kind"], event.get("value"))
+                continue
+            point, pixel = np.array([event["x"], event["y"]], float), float(event["pixel"])
+            if np.isfinite([*point, pixel]).all():
+                session.hover(
+                    (point, pixel, int(event["pane"])) if event["kind"] == "hover" else None
+                )
+                if event["kind"] != "hover":
+                    session.gesture(event["kind"], point, pixel)
+
+    def _frame(self) -> float | None:
+        session, wire, player = self._session, self._wire, self._session.player
+        wait, now = session.poll(), time.monotonic()
+        if self._drawn != session.revision:
+            self._stale_since = self._stale_since or now
+            unready = player.hurried or (None in player.shown and wait is not None)
+            if unready and self._drawn >= 0 and now < self._stale_since + _GRACE:
+                return 0.005
+            self._draw()
+            wait = 0 if wait is not None and wait <= 0.01 else wait
+        if self._charted != self._drawn:
+            if wait is None or now > self._charted_at + _CHART_PERIOD:
+                self._charted, self._charted_at = self._drawn, now
+                found = session.charts()
+                for name in self._charts:
+                    wire.draw(f"{self.prefix}/{name}", found.get(name) or Chart((0, 0, 1, 1)))
+        wire.put("page", "player", player.status())
+        wire.put("page", "tip", {"text": session.tip()})
+        return wait
+
+    def _draw(self) -> None:
+        session, wire = self._session, self._wire
+        pictures, said = session.pictures(), session.sentence()
+        self._drawn, self._stale_since = session.revision, None
+        self._panes(len(pictures))
+        for k, picture in enumerate(pictures):
+            wire.draw(f"{self.prefix}/{k}", picture)
+        wire.legend(pictures)
+        bounds = [float(edge) for edge in pictures[0].bounds]
+        titles = [picture.title for picture in pictures]
+        wire.put(
+            "page",
+            "panes",
+            {"titles": titles, "bounds": bounds, "framing": session.framing, "tool": session.tool},
+        )
+        wire.put("page", "sentence", {"text": said.text, "tone": said.tone, "remedy": said.remedy})
+        session.param.trigger("drawn")

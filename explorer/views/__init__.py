@@ -1,0 +1,1 @@
+"""State in, picture out. The app, the notebooks and the exports all draw the same pictures."""

@@ -1,0 +1,71 @@
+"""The course of a run, as charts."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from explorer.solvers.state import State
+from explorer.views import colours
+from explorer.views import picture as draw
+from explorer.views.picture import Chart, Key
+
+_MOST_POINTS, _MOST_EVENTS = 300, 60
+_EVENTS = {"stage": colours.GROUND, "level": colours.SOURCE, "absorption": colours.CHOSEN}
+
+
+def log10(values: ArrayLike, least: float = 1e-16) -> Any:
+    return np.log10(np.clip(values, least, 1e300))
+
+
+def convergence(states: Sequence[State | None], seconds: bool = False) -> Chart:
+    """Each run's error so far, with a dot at the state given and a rule at each event."""
+    chart = Chart((0, -9, 10, 1), x_label="seconds" if seconds else "step", log_y=True)
+    right, low, high = 1e-3 if seconds else 10.0, -3.0, 0.0
+    runs = [(state, colour) for state, colour in zip(states, colours.RUNS, strict=False) if state]
+    for state, colour in runs:
+        steps, times, residual, gap = state._history._table()[:4]
+        x = times if seconds else steps
+        shown = np.unique(np.linspace(0, len(x) - 1, _MOST_POINTS).astype(int))
+        error = np.maximum(residual, gap)
+        if len(states) == 1 and gap.any():
+            chart.add("dashed", draw.curves([x[shown]], [log10(residual[shown])], colours.MUTED, 1))
+            chart.key += [
+                Key("thin", colour, "error"),
+                Key("dashed", colours.MUTED, "its residual part"),
+            ]
+        chart.add("curves", draw.curves([x[shown]], [log10(error[shown])], colour))
+        low, high = min(low, log10(state._tol)), max(high, min(log10(error.max()), 6))
+        now = np.interp(state.n_iters, steps, x), max(log10(state._error), low - 1)
+        chart.add("dots", draw.points(now, 8, colour, colours.PAPER))
+        right = max(right, x[-1])
+    if len(runs) == 1:
+        state = runs[0][0]
+        for name, colour in _EVENTS.items():
+            at = np.array([step for step, event in state._history.events if event == name], float)
+            at = np.interp(at[:: len(at) // _MOST_EVENTS + 1], steps, x)
+            top = low if name == "absorption" else high + 1
+            if len(at):
+                chart.add(
+                    "rules",
+                    draw.segments(np.c_[at, 0 * at + low - 2], np.c_[at, 0 * at + top], colour, 1),
+                )
+                chart.key.append(Key("thin", colour, name))
+    # The axis grows by leaps, so that it does not tremble at every step.
+    right = 1.25 ** np.ceil(np.log(right * 1.02) / np.log(1.25))
+    chart.bounds = (0.0, low - 1.4, right, np.ceil(high) + 0.4)
+    return chart
+
+
+def schedule(stages: Sequence[float], stage: int | None, symbol: str) -> Chart:
+    """The stages as a staircase, coloured up to the one that the run is in."""
+    heights = log10(np.array(stages), 1e-300)
+    x, y = np.repeat(np.arange(len(stages) + 1) + 0.5, 2)[1:-1], np.repeat(heights, 2)
+    bounds = (0.4, heights.min() - 0.2, len(stages) + 0.6, heights.max() + 0.2)
+    chart = Chart(bounds, x_label="stage", y_label=symbol, log_y=True)
+    chart.add("curves", draw.curves([x], [y], colours.GROUND))
+    if stage is not None:
+        chart.add("curves", draw.curves([x[: 2 * stage + 2]], [y[: 2 * stage + 2]], colours.FLOW))
+        chart.add("dots", draw.points([stage + 1, heights[stage]], 8, colours.FLOW, colours.PAPER))
+    return chart

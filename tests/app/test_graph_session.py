@@ -1,0 +1,119 @@
+import numpy as np
+import pytest
+from scipy.spatial.distance import pdist
+
+import explorer as ex
+from explorer.app.drawing import Drawing
+from explorer.app.graph_session import GraphSession
+from explorer.problems.layout import layout
+from explorer.views.graph import LAYERS
+from tests.app.driving import finish, gesture, settle
+
+
+@pytest.fixture
+def routes():
+    session = GraphSession()
+    session.open_preset("two-routes")
+    session.settings.regulariser = "exact"
+    finish(session)
+    return session
+
+
+def test_moving_a_node_changes_its_costs_and_is_undone_in_one_step(routes):
+    gesture(routes, "Move", (2, 1.5), (2, 3), (2, 5))
+    assert settle(routes).flow.tolist() == [0, 0, 2, 2]
+    routes.command("undo")
+    assert settle(routes).flow.tolist() == [2, 2, 0, 0]
+    routes.command("redo")
+    assert routes.drawing.positions[1].tolist() == [2, 5]
+
+
+def test_a_typed_cost_no_longer_follows_the_length(routes):
+    gesture(routes, "Inspect", (1, 0.75))
+    routes.change_chosen(cost=0.5)
+    gesture(routes, "Move", (2, 1.5), (4, 3))
+    assert routes.drawing.cost[:2].tolist() == [0.5, 3]
+
+
+def test_erasing_a_node_takes_its_edges_and_keeps_the_names(routes):
+    gesture(routes, "Erase", (2, 1.5))
+    assert routes.drawing.labels == ("A", "C", "D")
+    assert settle(routes).value == pytest.approx(12)
+
+
+def test_an_edge_is_not_drawn_twice_and_a_drag_into_space_adds_a_node(routes):
+    gesture(routes, "Draw", (0, 0), (2, 1.5))
+    assert len(routes.drawing.tails) == 4
+    gesture(routes, "Draw", (0, 0), (0, 2))
+    assert routes.drawing.labels[-1] == "E" and routes.problem.n_arcs == 6
+
+
+def test_unbalanced_supplies_are_explained_and_balanced_in_one_click(routes):
+    gesture(routes, "Source", (2, 1.5))
+    assert routes.sentence().text == "Sources give 3 but sinks take 2."
+    routes.command("remedy")
+    assert settle(routes).flow.tolist() == [2, 3, 0, 0]
+
+
+def test_a_negative_cycle_is_reported_and_the_drawing_kept(routes):
+    gesture(routes, "Inspect", (1, 0.75))
+    routes.change_chosen(two_way=True, cost=-1)
+    assert "negative cycle" in routes.sentence().text
+    assert len(routes.pictures()[0].layers["nodes"]["x"]) == 4
+
+
+def test_a_solver_that_stops_fitting_gives_way_to_the_default(routes):
+    routes.settings.param.update(regulariser="KL", method="flow-sinkhorn")
+    assert settle(routes).method == "flow-sinkhorn"
+    gesture(routes, "Inspect", (1, 0.75))
+    routes.change_chosen(capacity=1)
+    assert settle(routes).method == "interior-point"
+
+
+def test_a_bad_list_of_stages_is_named(routes):
+    routes.settings.param.update(regulariser="KL", schedule="list", stages="3, one")
+    assert "'one'" in routes.sentence().text
+    routes.settings.stages = "3; 1 0.001"
+    assert settle(routes).stages == (3, 1, routes.settings.epsilon)
+
+
+def test_a_zone_stays_closed_when_its_supply_changes():
+    problem = ex.FlowProblem([0], [1], 1, [1, -1], node_capacity=[1, 5])
+    assert Drawing.of(problem._graph()).changed(0, supply=3).node_capacity.tolist() == [3, 5]
+
+
+@pytest.mark.parametrize("preset", ex.presets.GRAPHS)
+def test_every_preset_draws_under_every_solver_and_view(preset):
+    session = GraphSession()
+    session.open_preset(preset)
+    session.layers = list(LAYERS)
+    for regulariser in ("exact", "KL", "L2"):
+        for method in session.methods(regulariser):
+            session.settings.param.update(regulariser=regulariser, method=method.name, max_iter=40)
+            state = finish(session)
+            assert state.method == method.name and (state.converged or state.n_iters == 40)
+            for view in session.views.names:
+                session.view = view
+                for name, columns in session.pictures()[0].layers.items():
+                    assert len({len(column) for column in columns.values()}) == 1, name
+            assert "nan" not in session.sentence().text and session.charts()
+
+
+def test_exact_zeros_and_tiny_flows_are_drawn_differently(routes):
+    layers = routes.pictures()[0].layers
+    assert (len(layers["dashes"]["x"]), len(layers["faint"]["x"])) == (6, 6)
+    routes.settings.param.update(regulariser="KL", epsilon=0.05)
+    settle(routes)
+    layers = routes.pictures()[0].layers
+    assert (len(layers["dashes"]["x"]), len(layers["faint"]["x"])) == (0, 12)
+
+
+def test_the_layout_recovers_a_grid():
+    grid = ex.generators.grid(12)
+    places = layout(grid.n_nodes, grid.tails, grid.heads, grid.cost)
+    assert np.corrcoef(pdist(places), pdist(grid.positions))[0, 1] > 0.99
+
+
+def test_the_layout_keeps_pieces_and_leaves_apart():
+    tails, heads = np.array([0, 0, 0, 0, 5, 7, 7]), np.array([1, 2, 3, 4, 6, 7, 8])
+    assert pdist(layout(11, tails, heads, np.zeros(7))).min() > 0.5

@@ -1,0 +1,52 @@
+import pytest
+
+from tests.browser import Visitor, chromium, serving
+
+
+@pytest.fixture(scope="session")
+def browser():
+    with chromium() as launched:
+        yield launched
+
+
+@pytest.fixture(scope="session")
+def server(tmp_path_factory):
+    log = tmp_path_factory.mktemp("server") / "log.txt"
+    with serving(log) as (url, _):
+        yield url, log
+
+
+@pytest.fixture
+def visit(browser, server):
+    """Opens pages. Afterwards neither the browser nor the server may have complained."""
+    url, log = server
+    visitors, before = [], len(log.read_text())
+
+    def open_page(path="", **options):
+        visitors.append(Visitor(browser, path if "://" in path else url + path, **options))
+        return visitors[-1]
+
+    yield open_page
+    faults = [fault for visitor in visitors for fault in visitor.faults]
+    complaints = [
+        line for line in log.read_text()[before:].splitlines() if "is at http" not in line
+    ]
+    for visitor in visitors:
+        visitor.close()
+    assert not faults
+    assert not complaints, "\n".join(complaints)
+
+
+@pytest.fixture
+def visitor(visit):
+    return visit()
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write_file(name, content):
+        path = tmp_path / name
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    return write_file

@@ -1,0 +1,46 @@
+"""Find a Chromium for the browser tests, or install one."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+from playwright.sync_api import sync_playwright
+
+
+def system_chromium():
+    """A browser on the PATH, or None for Playwright's own."""
+    names = ("chromium", "google-chrome", "google-chrome-stable")
+    return os.environ.get("CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
+
+
+def _found():
+    if system_chromium():
+        return True
+    with sync_playwright() as playwright:
+        return Path(playwright.chromium.executable_path).exists()
+
+
+def main():
+    is_root = hasattr(os, "geteuid") and os.geteuid() == 0
+    ways = [
+        [[sys.executable, "-m", "playwright", "install", *["--with-deps"] * is_root, "chromium"]]
+    ]
+    if is_root and shutil.which("apt-get"):
+        ways.insert(
+            0, [["apt-get", "update", "-qq"], ["apt-get", "install", "-y", "-qq", "chromium"]]
+        )
+    for commands in ways:
+        if _found():
+            return
+        print("Installing Chromium for the browser tests.", flush=True)
+        for command in commands:
+            environment = os.environ | {"DEBIAN_FRONTEND": "noninteractive"}
+            subprocess.run(command, env=environment, stdout=subprocess.DEVNULL, check=False)
+    if not _found():
+        sys.exit("Could not install Chromium. Install it yourself, or set CHROMIUM to its path.")
+
+
+if __name__ == "__main__":
+    main()
