@@ -6,10 +6,14 @@ The names below are the public interface. Everything else may change.
 from typing import Any
 
 from explorer.analysis.decomposition import decompose
+from explorer.analysis.gradient_flow import gradient_flow
+from explorer.analysis.interpolation import interpolate
 from explorer.errors import ConvergenceWarning, InfeasibleError, InputError, UnsupportedError
 from explorer.io.reading import load
 from explorer.io.writing import save
 from explorer.problems import generators, presets
+from explorer.problems.barycenter import BarycenterProblem
+from explorer.problems.coupling import CouplingProblem
 from explorer.problems.flow import FlowProblem
 from explorer.solvers.history import History
 from explorer.solvers.loop import iterate, solve
@@ -28,7 +32,9 @@ def show(subject: Any = None, **settings: Any) -> Any:
 
 
 __all__ = [
+    "BarycenterProblem",
     "ConvergenceWarning",
+    "CouplingProblem",
     "FlowProblem",
     "History",
     "InfeasibleError",
@@ -40,6 +46,8 @@ __all__ = [
     "UnsupportedError",
     "decompose",
     "generators",
+    "gradient_flow",
+    "interpolate",
     "iterate",
     "load",
     "presets",

@@ -12,8 +12,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from explorer.errors import ConvergenceWarning, InputError
+from explorer.problems.barycenter import BarycenterProblem
+from explorer.problems.coupling import CouplingProblem
 from explorer.problems.flow import FlowProblem
+from explorer.problems.porous import PorousStep
 from explorer.solvers.arguments import Arguments
+from explorer.solvers.couplings.prepare import prepare as prepare_coupling
 from explorer.solvers.flows.prepare import prepare as prepare_flow
 from explorer.solvers.history import History
 from explorer.solvers.progress import with_progress
@@ -21,7 +25,7 @@ from explorer.solvers.schedule import Schedule
 from explorer.solvers.state import Result, State, Status
 from explorer.solvers.step import Breakdown, Run
 
-Problem = FlowProblem
+Problem = FlowProblem | CouplingProblem | BarycenterProblem | PorousStep
 
 
 def solve(
@@ -82,6 +86,8 @@ def iterate(
     )
     if isinstance(problem, FlowProblem):
         return _drive(prepare_flow(problem, arguments), cancel)
+    if isinstance(problem, Problem):
+        return _drive(prepare_coupling(problem, arguments), cancel)
     raise InputError(f"Expected a problem to solve, but got {type(problem).__name__}.")
 
 

@@ -59,6 +59,15 @@ class State:
     entered = _Read[Ints]()
     left = _Read[Ints]()
 
+    plan = _Read[Any]()
+    marginals = _Read[tuple[Floats, Floats]]()
+    displacement = _Read[Floats]()
+    level = _Read[int]()
+    kernel_size = _Read[int]()
+    truncation_bound = _Read[float]()
+    barycenter = _Read[Floats]()
+    plans = _Read[list[Any]]()
+
     def __init__(self, run: Run, step: Step, n_iters: int, history: History) -> None:
         self.problem = run.problem
         self.method, self.backend, self.reg_type = run.method, run.backend, run.reg_type

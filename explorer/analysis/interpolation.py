@@ -1,0 +1,102 @@
+"""The mass on its way: displacement interpolation, and the WFR geodesic."""
+
+from itertools import product
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from explorer._arrays import Floats
+from explorer.errors import InputError, UnsupportedError
+from explorer.problems import checks
+from explorer.problems.coupling import CouplingProblem
+
+# A plan with more pairs than this is represented by a weighted sample of them.
+_MOST_PAIRS = 2 * 10**6
+
+
+def interpolate(state: Any, t: float) -> Any:
+    """The measure at time t from 0 to 1: an array for images, and (points, masses) for clouds.
+
+    Mass moves in straight lines. In an unbalanced problem it also grows or fades on the way, which
+    under the "wfr" cost is the geodesic.
+    """
+    if checks.positive("t", t, or_zero=True) > 1:
+        raise InputError(f"t is {t:g}: it must be from 0 to 1.")
+    points, masses = Journey(state).at(t)
+    return (
+        (points, masses)
+        if state.problem.shape is None
+        else splat(points, masses, state.problem.shape)
+    )
+
+
+class Journey:
+    """The pairs of a state's plan, each with the mass that it starts and ends with."""
+
+    def __init__(self, state: Any, most: int = _MOST_PAIRS) -> None:
+        problem = state.problem
+        if not isinstance(problem, CouplingProblem) or problem._ground.matrix is not None:
+            raise UnsupportedError(
+                "Interpolation needs a coupling made by from_images or from_points."
+            )
+        plan = state._answer._plan
+        source, target, summary = plan.source, plan.level.target, plan.summary
+        rows, columns, mass = _pairs(plan.matrix(), most)
+        self.starts, self.ends = source.points[rows], target.points[columns]
+        self.first = self.last = mass
+        self._ground = problem._ground
+        self._soft = problem.unbalanced is not None
+        if self._soft:
+            # Each bin's whole mass takes part: along the plan if it has any, and otherwise in place.
+            fades, grows = (
+                sums <= 1e-9 * side.mass
+                for sums, side in ((summary.rows, source), (summary.columns, target))
+            )
+            first = mass * np.where(fades, 0, source.mass / np.maximum(summary.rows, 1e-300))[rows]
+            last = (
+                mass
+                * np.where(grows, 0, target.mass / np.maximum(summary.columns, 1e-300))[columns]
+            )
+            still = np.r_[source.points[fades], target.points[grows]]
+            self.starts, self.ends = np.r_[self.starts, still], np.r_[self.ends, still]
+            self.first = np.r_[first, source.mass[fades], np.zeros(grows.sum())]
+            self.last = np.r_[last, np.zeros(fades.sum()), target.mass[grows]]
+
+    def at(self, t: float) -> tuple[Floats, Floats]:
+        way = self.ends - self.starts
+        if not self._soft:
+            return self.starts + t * way, self.first
+        # A straight line in the cone whose radius is √mass, and whose angle is the distance.
+        square = np.square(way).sum(axis=1)
+        cost = self._ground.of_squares(square)
+        angle = np.arccos(np.exp(-cost / (2 * self._ground.softness)))
+        tip = (1 - t) * np.sqrt(self.first) + t * np.sqrt(self.last) * np.exp(1j * angle)
+        share = np.divide(np.angle(tip), angle, out=np.full(len(angle), float(t)), where=angle > 0)
+        return self.starts + share[:, None] * way, np.abs(tip) ** 2
+
+
+def _pairs(matrix: Any, most: int) -> tuple[np.ndarray, np.ndarray, Floats]:
+    entries = sparse.coo_array(matrix)
+    rows, columns, mass = entries.row, entries.col, entries.data
+    if len(mass) <= most:
+        return rows, columns, mass
+    total = np.cumsum(mass)
+    marks = (np.arange(most) + np.random.default_rng(0).random(most)) * (total[-1] / most)
+    kept, times = np.unique(np.searchsorted(total[:-1], marks), return_counts=True)
+    return rows[kept], columns[kept], times * (total[-1] / most)
+
+
+def splat(points: Floats, masses: Floats, shape: tuple[int, ...]) -> Floats:
+    """Share each mass among the cells around it."""
+    place = points * max(shape) - 0.5
+    corner = np.floor(place).astype(np.int64)
+    shares, image = (1 - place + corner, place - corner), np.zeros(np.prod(shape))
+    for offset in product((0, 1), repeat=len(shape)):
+        weight = np.prod([shares[step][:, axis] for axis, step in enumerate(offset)], axis=0)
+        image += np.bincount(
+            np.ravel_multi_index(tuple((corner + offset).T), shape, mode="clip"),
+            masses * weight,
+            len(image),
+        )
+    return image.reshape(shape)

@@ -1,0 +1,143 @@
+"""Transport between two measures."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from explorer._arrays import Floats
+from explorer.errors import InputError
+from explorer.problems import checks
+from explorer.problems.ground import Ground
+from explorer.problems.images import same_shape
+
+
+def measure(name: str, values: ArrayLike) -> Floats:
+    return checks.masses(name, checks.vector(name, values))
+
+
+def softness(unbalanced: float | None) -> float | None:
+    return None if unbalanced is None else checks.positive("unbalanced", unbalanced)
+
+
+def of_equal_mass(measures: dict[str, Floats]) -> list[Floats]:
+    """The same measures, with any difference in their totals that is only rounding removed."""
+    (first, total), *others = ((name, values.sum()) for name, values in measures.items())
+    for name, other in others:
+        if abs(other - total) > checks.ROUNDING * total:
+            raise InputError(
+                f"{first} has mass {total:.8g} but {name} has {other:.8g}. Normalise them, dividing "
+                "each by its sum, or give unbalanced=λ to let mass appear and vanish."
+            )
+    return [
+        v if abs(v.sum() - total) <= 1e-14 * total else v * (total / v.sum())
+        for v in measures.values()
+    ]
+
+
+def pixels(
+    images: dict[str, ArrayLike], unbalanced: float | None
+) -> tuple[list[Floats], tuple[int, ...]]:
+    """Flat masses, which sum to 1 unless the problem is unbalanced, and the images' shape."""
+    arrays = same_shape(images)
+    return [a.ravel() / (a.sum() if unbalanced is None else 1) for a in arrays], arrays[0].shape
+
+
+class OnGround:
+    """What the problems with a cost between two sets have in common."""
+
+    _ground: Ground
+
+    @property
+    def cost(self) -> Floats:
+        """The cost matrix. For points and images it is built on request, and not kept."""
+        return self._ground.dense()
+
+    @property
+    def shape(self) -> tuple[int, ...] | None:
+        """The shape of the images, if the problem came from images."""
+        return self._ground.grid
+
+    def __setstate__(self, fields: dict[str, object]) -> None:
+        for name, value in fields.items():
+            vars(self)[name] = checks.frozen(value) if isinstance(value, np.ndarray) else value
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class CouplingProblem(OnGround):
+    """Find the cheapest plan P ≥ 0 whose row sums are `a` and whose column sums are `b`.
+
+    With `unbalanced=λ` the sums are free, at a price of λ · (KL(P1 | a) + KL(Pᵀ1 | b)). A cost of
+    `inf` forbids a pair.
+
+    >>> CouplingProblem([1, 1], [2], cost=[[3], [4]])
+    CouplingProblem(2 × 1)
+    """
+
+    a: Floats
+    b: Floats
+    unbalanced: float | None
+
+    def __init__(
+        self,
+        a: ArrayLike,
+        b: ArrayLike,
+        cost: ArrayLike | Ground,
+        *,
+        unbalanced: float | None = None,
+    ) -> None:
+        a, b = measure("a", a), measure("b", b)
+        ground = cost if isinstance(cost, Ground) else Ground.of_matrix(cost, len(a), len(b))
+        if (len(a), len(b)) != ground.shape:
+            raise InputError(
+                f"a and b have {len(a)} and {len(b)} entries, for {ground.shape[0]} and {ground.shape[1]} points."
+            )
+        if unbalanced is None:
+            a, b = of_equal_mass({"a": a, "b": b})
+        self.__setstate__({"a": a, "b": b, "unbalanced": softness(unbalanced), "_ground": ground})
+
+    @classmethod
+    def from_points(
+        cls,
+        x: ArrayLike,
+        y: ArrayLike,
+        a: ArrayLike | None = None,
+        b: ArrayLike | None = None,
+        *,
+        cost: str = "sqeuclidean",
+        unbalanced: float | None = None,
+    ) -> "CouplingProblem":
+        """Between clouds with one point a row. By default each has mass 1, evenly spread.
+
+        `cost` is "sqeuclidean" or "euclidean". With `unbalanced=λ`, the first is the
+        Gaussian-Hellinger-Kantorovich cost ("ghk"), and "wfr" is the Wasserstein-Fisher-Rao cost
+        −λ log cos²(distance / √λ), which moves nothing further than π√λ / 2.
+        """
+        ground = Ground.of_points(x, y, cost, unbalanced)
+        n, m = ground.shape
+        return cls(
+            np.full(n, 1 / n) if a is None else a,
+            np.full(m, 1 / m) if b is None else b,
+            ground,
+            unbalanced=unbalanced,
+        )
+
+    @classmethod
+    def from_images(
+        cls,
+        source: ArrayLike,
+        target: ArrayLike,
+        *,
+        cost: str = "sqeuclidean",
+        unbalanced: float | None = None,
+    ) -> "CouplingProblem":
+        """Between two arrays of 1, 2 or 3 dimensions, on a grid of step 1 / max(shape).
+
+        Each is scaled to mass 1, unless `unbalanced`. Pixels are numbered as by `ravel`.
+        """
+        (a, b), shape = pixels({"source": source, "target": target}, unbalanced)
+        return cls(a, b, Ground.of_grid(shape, cost, unbalanced), unbalanced=unbalanced)
+
+    def __repr__(self) -> str:
+        soft = f", unbalanced={self.unbalanced:g}" if self.unbalanced else ""
+        return f"CouplingProblem({len(self.a):,} × {len(self.b):,}{soft})"

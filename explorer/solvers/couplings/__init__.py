@@ -1,0 +1,1 @@
+"""Solvers for couplings, barycenters and gradient flows."""

@@ -1,0 +1,225 @@
+"""Plans in the problem's own terms, and the check of their optimality."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.special import kl_div
+
+from explorer._arrays import Floats, Mask
+from explorer.backends.pairs import near_best
+from explorer.errors import UnsupportedError
+from explorer.problems.barycenter import BarycenterProblem
+from explorer.problems.coupling import CouplingProblem
+from explorer.problems.porous import PorousStep
+from explorer.solvers.couplings.levels import Space
+from explorer.solvers.couplings.plans import Entropic, Plan
+from explorer.solvers.couplings.proximal import exp
+from explorer.solvers.couplings.task import Task
+
+
+class _Answer:
+    """At a coarse level, each cell's mass is shared among its bins in proportion to their own."""
+
+    def __init__(self, task: Task, plans: list[Plan], entries: int) -> None:
+        self._task, self._plans, self._level = task, plans, plans[0].level
+        self._softness = getattr(task.problem, "unbalanced", None)
+        self.level, self.kernel_size = self._level.number, entries
+
+    def _sharing(self, space: Space, fine: Space) -> sparse.csr_array:
+        """From cells to the problem's bins."""
+        cell = space.cell_of_bin
+        return sparse.csr_array(
+            (fine.mass / space.mass[cell], (space.bins, cell)), (space.size, len(space.mass))
+        )
+
+    @cached_property
+    def _to_targets(self) -> sparse.csr_array:
+        return self._sharing(self._level.target, self._task.finest.target)
+
+    def _to_sources(self, plan: Plan) -> sparse.csr_array:
+        return self._sharing(plan.source, self._task.finest.sources[plan.number])
+
+    def _whole(self, plan: Plan) -> Any:
+        matrix, ground = plan.matrix(), self._level.whole
+        if not sparse.issparse(matrix):
+            if ground.matrix is not None and matrix.shape == ground.shape:
+                return matrix
+            whole = np.zeros(ground.shape)
+            whole[np.ix_(plan.source.bins, self._level.target.bins)] = matrix
+            return whole
+        if self.level and matrix.nnz * np.prod(np.divide(ground.shape, matrix.shape)) > 2e8:
+            raise UnsupportedError(
+                "This state is of a coarse level, and its full plan is too large to build."
+            )
+        whole = (self._to_sources(plan) @ matrix @ self._to_targets.T).tocsr()
+        whole.sort_indices()
+        return whole
+
+    def _due(self, mass: Floats, potential: Floats) -> Floats:
+        """What a marginal must be: its measure, or if that is soft, what the potential makes of it."""
+        return mass * exp(-potential / self._softness) if self._softness else mass
+
+    def _row_error(self, plan: Plan) -> float:
+        return float(np.abs(plan.summary.rows - self._due(plan.source.mass, plan.alpha)).sum())
+
+    def _divergence(self, marginal: Floats, mass: Floats) -> float:
+        return (
+            self._softness * float(kl_div(marginal, np.maximum(mass, 1e-300)).sum())
+            if self._softness
+            else 0.0
+        )
+
+    def _potentials(self, plan: Plan) -> tuple[Floats, Floats]:
+        """A bin without mass gets the highest potential that draws none to it or from it."""
+        ground, target = self._level.whole, self._level.target
+        alpha, beta = plan.source.spread(plan.alpha, np.nan), target.spread(plan.beta, np.nan)
+        for own, other, towards in ((alpha, beta, ground), (beta, alpha, ground.transposed)):
+            if len(empty := np.flatnonzero(np.isnan(own))):
+                known = self._task.lattice.space(towards.y, ~np.isnan(other), other)
+                least = near_best(
+                    towards.between(empty, known.bins), known.tree, other[known.bins], 0
+                ).least
+                own[empty] = np.where(np.isfinite(least), least, np.nanmax(own))
+        return alpha, beta
+
+    @cached_property
+    def truncation_bound(self) -> float:
+        return sum(plan.truncation_bound for plan in self._plans)
+
+    @cached_property
+    def residual(self) -> float:
+        raise NotImplementedError
+
+    def violation(self, tol: float) -> float:
+        return self.residual
+
+
+class CouplingAnswer(_Answer):
+    def __init__(self, task: Task, plans: list[Plan], entries: int) -> None:
+        super().__init__(task, plans, entries)
+        self._plan = plans[0]
+
+    @cached_property
+    def plan(self) -> Any:
+        return self._whole(self._plan)
+
+    @cached_property
+    def active(self) -> Any:
+        return self.plan > 0
+
+    @cached_property
+    def potentials(self) -> tuple[Floats, Floats]:
+        return self._potentials(self._plan)
+
+    @cached_property
+    def marginals(self) -> tuple[Floats, Floats]:
+        summary = self._plan.summary
+        return self._to_sources(self._plan) @ summary.rows, self._to_targets @ summary.columns
+
+    @cached_property
+    def displacement(self) -> Floats:
+        """For each source point, the way to the mean of where its mass goes. Zero if it sends none."""
+        summary, source = self._plan.summary, self._plan.source
+        if source.points is None:
+            raise UnsupportedError(
+                "A displacement needs points, but this problem has only a cost matrix."
+            )
+        mass = summary.rows[:, None]
+        return source.spread((summary.arrivals - mass * source.points) / np.maximum(mass, 1e-300))
+
+    @cached_property
+    def value_linear(self) -> float:
+        return self._plan.summary.cost
+
+    @cached_property
+    def value(self) -> float:
+        plan, summary, task = self._plan, self._plan.summary, self._task
+        value = summary.cost + plan.penalty()
+        if isinstance(plan, Entropic) and isinstance(task.problem, CouplingProblem):
+            a, b, given = task.problem.a, task.problem.b, task.reference
+            whole = a.sum() * b.sum() if given is None else np.mean(given) * len(a) * len(b)
+            value += plan.reg * float(whole)
+        return (
+            value
+            + self._divergence(summary.rows, plan.source.mass)
+            + self._divergence(summary.columns, plan.level.target.mass)
+        )
+
+    @cached_property
+    def residual(self) -> float:
+        plan, target, problem = self._plan, self._level.target, self._task.problem
+        due = self._due(target.mass, plan.beta)
+        if isinstance(problem, PorousStep):
+            # Where the density is next to nothing, it is the potential that follows from the mass.
+            assert target.potential is not None
+            columns = plan.summary.columns
+            wanted = -2 * problem.tau * (2 * columns / target.mass + target.potential)
+            stiffness = plan.reg + 4 * problem.tau * columns / target.mass
+            due = columns * exp((wanted - plan.beta) / stiffness)
+        return (
+            self._row_error(plan) + float(np.abs(plan.summary.columns - due).sum())
+        ) / self._task.mass
+
+    def violation(self, tol: float) -> float:
+        """A regularised plan is built from its potentials. An exact one must match their bound."""
+        plan = self._plan
+        if plan.reg:
+            return self.residual
+        alpha = near_best(plan.ground, None, plan.beta, 0).least
+        gap = plan.summary.cost - alpha @ plan.summary.rows - plan.beta @ plan.summary.columns
+        return max(
+            self.residual, gap / max(abs(plan.summary.cost), self._task.mass * plan.ground.scale)
+        )
+
+
+class BarycenterAnswer(_Answer):
+    def __init__(self, task: Task, plans: list[Plan], entries: int) -> None:
+        super().__init__(task, plans, entries)
+        assert isinstance(task.problem, BarycenterProblem)
+        self._weights, self._shape = task.problem.weights, task.problem.shape or -1
+
+    @cached_property
+    def _mean(self) -> Floats:
+        return self._weights @ [plan.summary.columns for plan in self._plans]
+
+    @cached_property
+    def barycenter(self) -> Floats:
+        return (self._to_targets @ self._mean).reshape(self._shape)
+
+    @cached_property
+    def active(self) -> Mask:
+        return self.barycenter > 0
+
+    @cached_property
+    def plans(self) -> list[Any]:
+        return list(map(self._whole, self._plans))
+
+    @cached_property
+    def potentials(self) -> tuple[Floats, Floats]:
+        """Over the measures' bins and over the barycenter's, with one row for each measure."""
+        alphas, betas = zip(*map(self._potentials, self._plans), strict=True)
+        return np.array(alphas), np.array(betas)
+
+    @cached_property
+    def value_linear(self) -> float:
+        return float(self._weights @ [plan.summary.cost for plan in self._plans])
+
+    @cached_property
+    def value(self) -> float:
+        terms = [
+            plan.penalty()
+            + self._divergence(plan.summary.rows, plan.source.mass)
+            + self._divergence(plan.summary.columns, self._mean)
+            for plan in self._plans
+        ]
+        return self.value_linear + float(self._weights @ terms)
+
+    @cached_property
+    def residual(self) -> float:
+        errors = [
+            self._row_error(p) + np.abs(p.summary.columns - self._due(self._mean, p.beta)).sum()
+            for p in self._plans
+        ]
+        return float(np.mean(errors)) / self._task.mass

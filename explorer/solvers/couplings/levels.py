@@ -1,0 +1,168 @@
+"""A problem as the scaling loop sees it, at each level of detail."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from explorer._arrays import Floats, Ints
+from explorer.backends.tree import Tree, morton
+from explorer.problems.ground import Ground
+
+# A level serves while the cost across one of its cells is at most this many times ε.
+_BLUR = 4.1
+
+
+@dataclass(frozen=True, eq=False)
+class Space:
+    """The bins of one side that are in play, perhaps merged into cells.
+
+    `bins` lists them by their number in the problem, and each cell is the run of them from its
+    entry of `starts`. `mass` is the marginal, or the volume on a side whose marginal is free.
+    """
+
+    size: int
+    bins: Ints
+    starts: Ints
+    mass: Floats
+    reference: Floats
+    potential: Floats | None = None
+    points: Any = None
+    codes: Any = None
+
+    @cached_property
+    def tree(self) -> Tree | None:
+        return None if self.codes is None else Tree(self.points, self.codes)
+
+    @cached_property
+    def log_reference(self) -> Floats:
+        return np.log(self.reference)
+
+    @cached_property
+    def cell_of_bin(self) -> Ints:
+        return np.repeat(np.arange(len(self.starts)), np.diff(self.starts, append=len(self.bins)))
+
+    def merged(self, bits: int) -> "Space":
+        """With the last `bits` of each code forgotten."""
+        codes = self.codes >> bits
+        starts = np.flatnonzero(np.r_[True, codes[1:] != codes[:-1]])
+        mass = np.add.reduceat(self.mass, starts)
+        share = self.mass / np.repeat(mass, np.diff(starts, append=len(codes)))
+        return replace(
+            self,
+            starts=starts,
+            mass=mass,
+            reference=np.add.reduceat(self.reference, starts),
+            potential=None
+            if self.potential is None
+            else np.add.reduceat(share * self.potential, starts),
+            points=np.add.reduceat(share[:, None] * self.points, starts),
+            codes=codes[starts],
+        )
+
+    def spread(self, values: Floats, fill: float = 0.0) -> Floats:
+        """Give each of the problem's bins the value of its cell."""
+        whole = np.full((self.size, *values.shape[1:]), fill)
+        whole[self.bins] = values[self.cell_of_bin]
+        return whole
+
+
+@dataclass(frozen=True, eq=False)
+class Level:
+    """Plans from each of the `sources` to one `target`. `number` 0 is the problem itself.
+
+    `tilt` is the logarithm of a reference measure that is not a product.
+    """
+
+    sources: tuple[Space, ...]
+    target: Space
+    whole: Ground
+    number: int = 0
+    tilt: Floats | None = None
+
+    @cached_property
+    def grounds(self) -> list[Ground]:
+        if self.whole.matrix is not None:
+            return [
+                self.whole
+                if len(s.bins) * len(self.target.bins) == self.whole.matrix.size
+                else self.whole.between(s.bins, self.target.bins)
+                for s in self.sources
+            ]
+        grid = None if self.number else self.whole.grid
+        return [
+            replace(self.whole, x=source.points, y=self.target.points, grid=grid)
+            for source in self.sources
+        ]
+
+    def tilted(self, plan: int, reg: float) -> Ground:
+        """The cost that the kernel is the exponential of."""
+        if self.tilt is None:
+            return self.grounds[plan]
+        tilt = self.tilt[np.ix_(self.sources[plan].bins, self.target.bins)]
+        return Ground(self.grounds[plan].dense() - reg * tilt)
+
+    def is_separable(self, reg: float) -> bool:
+        """Whether the kernel is so wide that it is better taken one axis of the grid at a time."""
+        ground = self.grounds[0]
+        if not ground.grid or ground.metric != "sqeuclidean" or self.tilt is not None:
+            return False
+        return len(ground.grid) > 1 and reg * max(ground.grid) ** 2 >= (
+            6 if len(ground.grid) == 2 else 1.5
+        )
+
+    @property
+    def cells(self) -> int:
+        return sum(len(space.mass) for space in (*self.sources, self.target))
+
+
+class Lattice:
+    """The 2ᵈ-tree over a problem's points. Its finest cells are the pixels, or else tiny."""
+
+    def __init__(self, ground: Ground) -> None:
+        self._ground, self._levels = ground, dict[int, Level]()
+        if ground.matrix is not None:
+            return
+        both = np.r_[ground.x, ground.y]
+        # In many dimensions a code holds only the widest axes. Any grouping is still a valid tree.
+        self._axes = np.sort(np.argsort(-np.ptp(both, axis=0))[:6])
+        if ground.grid:
+            self._corner, self._step = 0.0, 1 / max(ground.grid)
+            self._bits = (max(ground.grid) - 1).bit_length()
+        else:
+            self._corner, self._bits = both.min(axis=0), min(60 // len(self._axes), 20)
+            self._step = 1.000001 * (np.ptp(both, axis=0).max() or 1.0) / 2**self._bits
+
+    def space(
+        self, points: Any, mass: Floats, reference: Floats, potential: Floats | None = None
+    ) -> Space:
+        """The bins that have mass, in Morton order."""
+        bins, codes = np.flatnonzero(mass), None
+        if points is not None:
+            cells = ((points[bins] - self._corner) / self._step).astype(np.int64)
+            codes = morton(cells[:, self._axes], self._bits)
+            order = np.argsort(codes, kind="stable")
+            bins, codes, points = bins[order], codes[order], points[bins[order]]
+        heights = None if potential is None else potential[bins]
+        return Space(
+            len(mass),
+            bins,
+            np.arange(len(bins)),
+            mass[bins],
+            reference[bins],
+            heights,
+            points,
+            codes,
+        )
+
+    def level(self, finest: Level, reg: float) -> Level:
+        """The coarsest level whose cells the blur of `reg` still covers."""
+        sides = self._step * 2.0 ** np.arange(1, max(self._bits - 1, 1))
+        number = int((self._ground.of_squares(sides**2) <= _BLUR * reg).sum())
+        if number not in self._levels:
+            bits = number * len(self._axes)
+            sources = tuple(source.merged(bits) for source in finest.sources)
+            level = Level(sources, finest.target.merged(bits), finest.whole, number)
+            self._levels[number] = level if level.cells < 0.8 * finest.cells else finest
+        return self._levels[number]

@@ -1,0 +1,90 @@
+"""The registry of solvers for couplings, barycenters and gradient flows."""
+
+from functools import partial
+
+import numpy as np
+
+from explorer.problems.barycenter import BarycenterProblem
+from explorer.problems.coupling import CouplingProblem
+from explorer.solvers.couplings.auction import auction
+from explorer.solvers.couplings.exact import exact
+from explorer.solvers.couplings.ladder import climb
+from explorer.solvers.couplings.quadratic import quadratic
+from explorer.solvers.couplings.task import Problem
+from explorer.solvers.registry import EXACT, KL, L2, Method, Option
+
+UNBALANCED, FREE, MATRIX = "soft marginals", "a free marginal", "a matrix of costs or references"
+WEIGHTED, LARGE = "unequal masses or counts", "over 2·10⁸ pairs"
+_SCALING = frozenset({KL, UNBALANCED, FREE, WEIGHTED})
+
+
+def _rung(name: str, summary: str, takes: set[str], relaxed: bool = False) -> Method:
+    option = Option("relaxation", "Over-relax", relaxed, (False, True))
+    return Method(name, partial(climb, rung=name), summary, _SCALING | takes, 50_000, (option,))
+
+
+METHODS = (
+    Method(
+        "exact",
+        exact,
+        "POT's network simplex: the linear program itself.",
+        frozenset({EXACT, MATRIX, WEIGHTED}),
+        5,
+    ),
+    _rung(
+        "multiscale",
+        "Coarse to fine, with a tree search for the entries that matter.",
+        {LARGE},
+        True,
+    ),
+    _rung("stabilized", "Sinkhorn that absorbs its scalings before they overflow.", {MATRIX}),
+    _rung("sparse", "Stabilized, keeping only the kernel's entries that matter.", {MATRIX, LARGE}),
+    _rung("sinkhorn", "Rescale the rows, then the columns. It overflows at a small ε.", {MATRIX}),
+    Method(
+        "asymmetric",
+        partial(climb, rung="asymmetric"),
+        "Sinkhorn in which prices only rise, as at an auction.",
+        frozenset({KL, MATRIX, WEIGHTED}),
+        50_000,
+    ),
+    Method(
+        "quadratic",
+        quadratic,
+        "Rows and columns in turn, each filled to its mass like a basin.",
+        frozenset({L2, MATRIX, WEIGHTED, LARGE}),
+        50_000,
+    ),
+    Method(
+        "auction",
+        auction,
+        "Each source bids for a target until all have one.",
+        frozenset({EXACT, MATRIX}),
+        1_000_000,
+        (
+            Option("increment", "First increment", None),
+            Option("bid", "Bid up to", "second best", ("second best", "best")),
+        ),
+    ),
+)
+# These lower their regularisation in stages, unless given a schedule or a warm start.
+STAGED = ("multiscale", "sparse")
+
+
+def features(problem: Problem) -> set[str]:
+    ground = problem._ground
+    present = {
+        MATRIX: ground.matrix is not None,
+        UNBALANCED: bool(getattr(problem, "unbalanced", None)),
+    }
+    rows, columns = ground.shape
+    if isinstance(problem, CouplingProblem):
+        a, b = problem.a[problem.a > 0], problem.b[problem.b > 0]
+        rows, columns = len(a), len(b)
+        present[WEIGHTED] = rows != columns or np.ptp(np.r_[a, b]) > 1e-12 * a[0]
+    else:
+        present[FREE] = True
+        rows = np.count_nonzero(
+            problem.measures if isinstance(problem, BarycenterProblem) else problem.mass
+        )
+    present[LARGE] = ground.matrix is None and rows * columns > 2e8
+    return {name for name, has in present.items() if has}

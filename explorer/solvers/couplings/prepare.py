@@ -1,0 +1,158 @@
+"""Check a request for a coupling, a barycenter or a step of a gradient flow."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from explorer._arrays import Floats
+from explorer.errors import InfeasibleError, InputError
+from explorer.problems import checks
+from explorer.problems.barycenter import BarycenterProblem
+from explorer.problems.coupling import CouplingProblem
+from explorer.problems.flow import FlowProblem
+from explorer.solvers import registry
+from explorer.solvers.arguments import Arguments
+from explorer.solvers.couplings.answer import BarycenterAnswer, CouplingAnswer
+from explorer.solvers.couplings.methods import LARGE, MATRIX, METHODS, STAGED, features
+from explorer.solvers.couplings.task import Position, Problem, Task
+from explorer.solvers.flows import feasibility
+from explorer.solvers.flows.network import network_of
+from explorer.solvers.schedule import Schedule
+from explorer.solvers.state import State
+from explorer.solvers.step import Run, Step
+
+
+def reg_scale(problem: Problem, reg_type: str) -> float:
+    """Where a geometric schedule starts: KL blurs widely there, and L2 over some 30 pairs a row."""
+    scale = problem._ground.scale
+    if reg_type == "KL" or not isinstance(problem, CouplingProblem):
+        return scale / 16
+    n, m = np.count_nonzero(problem.a), np.count_nonzero(problem.b)
+    return float(scale * min(30, m) ** 2 * n / (8 * m * problem.a.sum()))
+
+
+def default_tol(problem: Problem) -> float:
+    """A sharp plan between large images gains each further digit slowly."""
+    pairs = np.prod(problem._ground.shape, dtype=float)
+    return 1e-8 if pairs <= 4e4 else 1e-6 if pairs <= 1e6 else 1e-4
+
+
+def prepare(problem: Problem, arguments: Arguments) -> Run:
+    kind, scale = arguments.reg_type, reg_scale(problem, arguments.reg_type)
+    reg = (arguments.schedule or Schedule.constant()).stages(arguments.reg, scale)[-1]
+    needs = (
+        features(problem)
+        | {registry.regulariser(reg, kind)}
+        | ({MATRIX} if np.ndim(arguments.reference) else set())
+    )
+    automatic = arguments.method == "auto"
+    name = (
+        "stabilized"
+        if automatic and registry.KL in needs and _dense_is_faster(problem, reg, needs)
+        else arguments.method
+    )
+    method = registry.choose(METHODS, name, needs)
+    options = arguments.options
+    if automatic and method.name == "stabilized":
+        options = {"relaxation": True} | options
+    staged = (
+        registry.KL in needs and arguments.init is None and (automatic or method.name in STAGED)
+    )
+    tol = arguments.tol or (default_tol(problem) if reg else 1e-8)
+    schedule = arguments.schedule or (Schedule.geometric() if staged else Schedule.constant())
+    stages = schedule.stages(arguments.reg, scale)
+    task = Task(
+        problem,
+        stages,
+        tol,
+        max(schedule.stage_tol, tol),
+        arguments.reference,
+        _warm_start(arguments.init, problem),
+    )
+    task.finest  # noqa: B018  It checks the reference.
+    steps = _steps(task, method.run(task, **method.settings(options)))
+    budget = method.max_iter * len(stages) if arguments.max_iter is None else arguments.max_iter
+    return Run(problem, method.name, kind, stages, tol, budget, steps)
+
+
+def _dense_is_faster(problem: Problem, reg: float, needs: set[str]) -> bool:
+    """The tree pays off where there are many pairs, few dimensions, and little blur."""
+    ground = problem._ground
+    if ground.matrix is not None or LARGE in needs:
+        return False
+    pairs = np.prod(ground.shape, dtype=float)
+    separable = ground.grid is not None and ground.metric == "sqeuclidean"
+    return bool(
+        pairs <= 1e5
+        or (
+            pairs <= 5e7 and not separable and (ground.x.shape[1] > 4 or reg > 0.003 * ground.scale)
+        )
+    )
+
+
+def _steps(task: Task, positions: Iterator[Position]) -> Iterator[Step]:
+    _refuse_infeasible(task.problem)
+    for at in positions:
+        final = at.stage + 1 == len(task.stages)
+        yield Step(
+            at.residual,
+            partial(_answer, task, at),
+            task.stages[at.stage],
+            at.stage,
+            final,
+            at.gap,
+            at.events,
+        )
+
+
+def _answer(task: Task, at: Position) -> CouplingAnswer | BarycenterAnswer:
+    kind = BarycenterAnswer if isinstance(task.problem, BarycenterProblem) else CouplingAnswer
+    return kind(task, at.plans(), at.entries)
+
+
+def _refuse_infeasible(problem: Problem) -> None:
+    """Forbidden pairs can leave no plan. The cut numbers the sources first, then the targets."""
+    cost = problem._ground.matrix
+    if (
+        not isinstance(problem, CouplingProblem)
+        or problem.unbalanced
+        or cost is None
+        or cost.max() < np.inf
+    ):
+        return
+    (rows, columns), (n, m) = np.nonzero(np.isfinite(cost)), cost.shape
+    graph = FlowProblem(rows, n + columns, 0.0, np.r_[problem.a, -problem.b])
+    try:
+        feasibility.freedom(network_of(graph))
+    except feasibility.Blocked as blocked:
+        sources = np.flatnonzero(blocked.inside[:n])
+        required, available = problem.a[sources].sum(), problem.b[blocked.inside[n : n + m]].sum()
+        raise InfeasibleError(
+            f"Infeasible: {required:g} must leave source bins {graph._names(sources)}, but the "
+            f"targets that they may reach take only {available:g}.",
+            np.flatnonzero(blocked.inside),
+            required,
+            available,
+        ) from None
+
+
+def _warm_start(init: Any, problem: Problem) -> Floats | None:
+    """The target's potentials, from a state, from a pair of potentials, or given alone."""
+    if init is None:
+        return None
+    if isinstance(init, State):
+        if isinstance(init.problem, FlowProblem):
+            raise InputError("init is a state of a FlowProblem, not of this kind of problem.")
+        init = init.potentials
+    if isinstance(init, (tuple, list)) and len(init) == 2 and np.ndim(init[1]):
+        init = init[1]
+    beta = np.atleast_2d(checks.numbers("init", init))
+    wanted = (
+        len(problem.weights) if isinstance(problem, BarycenterProblem) else 1,
+        problem._ground.shape[1],
+    )
+    if beta.shape != wanted:
+        raise InputError(f"init has potentials of shape {beta.shape} for the target, not {wanted}.")
+    return beta

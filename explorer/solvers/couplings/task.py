@@ -1,0 +1,122 @@
+"""A request to a coupling solver, and what each kind of problem makes of it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from explorer._arrays import Floats
+from explorer.errors import InputError
+from explorer.problems import checks
+from explorer.problems.barycenter import BarycenterProblem
+from explorer.problems.coupling import CouplingProblem
+from explorer.problems.porous import PorousStep
+from explorer.solvers.couplings import proximal
+from explorer.solvers.couplings.levels import Lattice, Level
+from explorer.solvers.couplings.plans import Plan
+
+Problem = CouplingProblem | BarycenterProblem | PorousStep
+
+
+@dataclass(frozen=True)
+class Task:
+    """`warm` holds potentials over the target's bins, one row a plan."""
+
+    problem: Problem
+    stages: tuple[float, ...]
+    tol: float
+    stage_tol: float
+    reference: Any = None
+    warm: Floats | None = None
+
+    @cached_property
+    def lattice(self) -> Lattice:
+        return Lattice(self.problem._ground)
+
+    @cached_property
+    def measures(self) -> Floats:
+        """The given marginal of each plan."""
+        problem = self.problem
+        if isinstance(problem, BarycenterProblem):
+            return problem.measures
+        return (problem.a if isinstance(problem, CouplingProblem) else problem.mass)[None]
+
+    @cached_property
+    def mass(self) -> float:
+        """What the residual is divided by."""
+        if isinstance(self.problem, CouplingProblem):
+            return float(self.problem.a.sum() + self.problem.b.sum()) / 2
+        return float(self.measures.sum(axis=1).mean())
+
+    @cached_property
+    def finest(self) -> Level:
+        problem, ground, space = self.problem, self.problem._ground, self.lattice.space
+        n, m = ground.shape
+        is_coupling, potential, tilt = isinstance(problem, CouplingProblem), None, None
+        rows, columns = (
+            (problem.a, problem.b)
+            if isinstance(problem, CouplingProblem)
+            else (np.ones(n), np.ones(m))
+        )
+        target = columns
+        if isinstance(problem, PorousStep):
+            target, potential = (
+                np.isfinite(problem.potential) / max(ground.grid or ()) ** ground.x.shape[1],
+                problem.potential,
+            )
+        if self.reference is not None:
+            if not is_coupling:
+                raise InputError(
+                    "reference belongs to couplings. Other problems use a uniform one."
+                )
+            given = checks.numbers("reference", self.reference)
+            if given.shape not in ((), (n, m)):
+                raise InputError(
+                    f"reference has shape {given.shape}, but must be one number or ({n}, {m})."
+                )
+            in_play = np.outer(rows > 0, columns > 0) if given.ndim else True
+            checks.refuse("reference", given, (given <= 0) & in_play, "it must be above 0")
+            rows, columns = np.full(n, 1.0 if given.ndim else given), np.ones(m)
+            tilt = np.log(np.maximum(given, 1e-300)) if given.ndim else None
+        sources = tuple(space(ground.x, measure, rows) for measure in self.measures)
+        return Level(sources, space(ground.y, target, columns, potential), ground, tilt=tilt)
+
+    def proximal_steps(
+        self, level: Level, reg: float
+    ) -> tuple[list[proximal.Proximal], proximal.Proximal]:
+        """For each source, and for the target."""
+        problem, target = self.problem, level.target
+        softness = getattr(problem, "unbalanced", None)
+        given: list[proximal.Proximal] = [
+            proximal.Soft(np.log(s.mass), s.log_reference, softness, reg)
+            if softness
+            else proximal.Fixed(s.mass)
+            for s in (*level.sources, target)
+        ]
+        if isinstance(problem, PorousStep):
+            assert target.potential is not None
+            given[-1] = proximal.Porous(
+                target.mass, target.potential, target.log_reference, problem.tau, reg
+            )
+        elif isinstance(problem, BarycenterProblem):
+            shared = problem.weights, target.log_reference
+            given[-1] = (
+                proximal.SoftShared(*shared, softness, reg)
+                if softness
+                else proximal.Shared(*shared)
+            )
+        return given[:-1], given[-1]
+
+
+@dataclass(slots=True)
+class Position:
+    """A solver's position. `plans` is called only if somebody looks."""
+
+    residual: float
+    plans: Callable[[], list[Plan]]
+    stage: int = 0
+    gap: float = 0.0
+    entries: int = 0
+    events: tuple[str, ...] = ()
