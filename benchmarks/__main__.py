@@ -6,7 +6,7 @@ import platform
 from pathlib import Path
 
 import explorer as ex
-from benchmarks import flows, frames, scale
+from benchmarks import couplings, flows, frames, scale
 
 SUITES = {
     "quadratic": flows.quadratic,
@@ -15,6 +15,9 @@ SUITES = {
     "warm": flows.warm,
     "step": flows.step,
     "scale": scale.scale,
+    "images": couplings.images,
+    "dense": couplings.dense,
+    "ladder": couplings.ladder,
     "frames": frames.frames,
 }
 ON_REQUEST = {"paper-scale": scale.paper_scale}

@@ -72,6 +72,9 @@ def _option(text: str) -> tuple[str, Any]:
     name, equals, value = text.partition("=")
     if not equals:
         raise argparse.ArgumentTypeError(f"{text!r} is not of the form OPTION=VALUE")
+    if name in ("resolution", "unbalanced", "weights"):
+        numbers = [float(word) for word in value.split(",")]
+        return name, numbers if name == "weights" else numbers[0]
     return name.replace("-", "_"), {"true": True, "false": False}.get(value.lower(), value)
 
 

@@ -1,8 +1,9 @@
 """The porous-medium equation, as a gradient flow in the transport distance."""
 
+from collections import deque
 from collections.abc import Iterator
 from itertools import count
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,8 +11,9 @@ from numpy.typing import ArrayLike
 from explorer._arrays import Floats
 from explorer.problems import checks
 from explorer.problems.porous import PorousStep
-from explorer.solvers.loop import solve
-from explorer.solvers.state import Result
+from explorer.solvers.history import History
+from explorer.solvers.loop import iterate, warned
+from explorer.solvers.state import Result, State
 
 
 def gradient_flow(
@@ -28,31 +30,30 @@ def gradient_flow(
 
     The grid's step is h = 1 / max(shape), and the density μ is mass / hᵈ. No mass enters the
     `barriers`, though it may leap one that is thinner than a step's travel. `reg` defaults to
-    0.6 h²: less pins the mass to the grid, and more adds diffusion. `arguments` go to `solve`.
+    0.6 h²: less pins the mass to the grid, and more adds diffusion. `arguments` go to `iterate`.
 
     >>> *_, last = gradient_flow([0, 0, 0, 1, 1, 0, 0, 0], tau=0.002, steps=3)
     >>> float(last.sum().round(6)), bool(last[2] > 0.1)
     (2.0, True)
     """
     first = PorousStep(mass, tau, potential, barriers)
-    results = time_steps(
-        first, None if steps is None else checks.whole("steps", steps), reg, arguments
-    )
-    return map(mass_after, results)
+    arguments = {
+        "reg": 0.6 / max(np.shape(mass)) ** 2 if reg is None else reg,
+        "tol": 1e-4,
+    } | arguments
+    results = time_steps(first, None if steps is None else checks.whole("steps", steps), arguments)
+    return (mass_after(warned(result)) for result in results)
 
 
 def time_steps(
-    problem: PorousStep, steps: int | None, reg: float | None, arguments: dict[str, Any]
+    problem: PorousStep, steps: int | None, arguments: dict[str, Any]
 ) -> Iterator[Result]:
-    shape = problem.shape or ()
-    reg = 0.6 / max(shape) ** 2 if reg is None else reg
-    arguments = {"tol": 1e-4, "progress": False} | arguments
     for _ in count() if steps is None else range(steps):
-        result = solve(problem, reg, **arguments)
+        result = cast(Result, deque(iterate(problem, **arguments), maxlen=1)[0])
         yield result
-        problem = PorousStep(
-            mass_after(result), problem.tau, problem.potential.reshape(shape), None
-        )
+        mass = mass_after(result)
+        arguments = arguments | {"init": result, "schedule": None}
+        problem = PorousStep(mass, problem.tau, problem.potential.reshape(mass.shape), None)
 
 
 def mass_after(result: Any) -> Floats:
@@ -60,3 +61,16 @@ def mass_after(result: Any) -> Floats:
     problem, mass = result.problem, result.marginals[1]
     mass = np.where(mass > 1e-12 * mass.max(), mass, 0)
     return (mass * (problem.mass.sum() / mass.sum())).reshape(problem.shape)
+
+
+def moments(problem: PorousStep, steps: int, arguments: dict[str, Any]) -> Iterator[State]:
+    """The time steps as one run, to be played and scrubbed: `n_iters` counts them."""
+    history, seconds = History(), 0.0
+    for k, result in enumerate(time_steps(problem, steps + 1, arguments)):
+        seconds += result.history.seconds[-1]
+        history._add((k, seconds, result.residual, 0.0, result.reg, result.stage), ())
+        moment = object.__new__(Result if k == steps or not result.converged else State)
+        vars(moment).update(vars(result), n_iters=k, _history=history)
+        yield moment
+        if not result.converged:
+            return

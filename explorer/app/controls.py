@@ -114,7 +114,9 @@ class Controls:
         staged = number_input(settings, "stage_tol", "Tolerance of earlier stages")
 
         def refresh() -> None:
-            staged.visible = settings.regulariser != "exact" and settings.schedule != "constant"
+            staged.visible = (
+                self._session.scheduled(settings.regulariser) and settings.schedule != "constant"
+            )
             geometric.visible = staged.visible and settings.schedule == "geometric"
 
         w.watch(refresh, (settings, ["regulariser", "schedule"]))
@@ -132,7 +134,7 @@ class Controls:
         session, settings = self._session, self._session.settings
         for name, layout in self.strengths.items():
             layout.visible = settings.regulariser == name
-        self.schedule.visible = settings.regulariser != "exact"
+        self.schedule.visible = session.scheduled(settings.regulariser)
         self._stages.visible = self.schedule.visible and settings.schedule == "list"
         names = [method.name for method in session.methods(settings.regulariser)]
         method = session.method(settings.regulariser, settings.method)
@@ -149,7 +151,9 @@ class Controls:
 
     def _option(self, option: Option) -> Any:
         value = self._session.settings.options.get(option.name, option.default)
-        if option.choices:
+        if option.choices == (False, True):
+            widget = w.styled(w.Check, label=option.label, value=value)
+        elif option.choices:
             widget = w.styled(
                 pn.widgets.Select, label=option.label, options=list(option.choices), value=value
             )

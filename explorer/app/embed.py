@@ -4,14 +4,10 @@ from typing import Any
 
 import panel as pn
 
-from explorer.app.drawing import Drawing
-from explorer.app.graph_page import GraphPage
-from explorer.app.graph_session import GraphSession
 from explorer.app.settings import STRENGTH
-from explorer.app.shell import prepare_visit
+from explorer.app.shell import draft_of, page_for, prepare_visit
 from explorer.errors import InputError
 from explorer.problems import checks, presets
-from explorer.problems.flow import FlowProblem
 from explorer.solvers.state import State
 
 
@@ -27,16 +23,8 @@ def show(
             subject.problem,
         )
     subject = presets.obstacles() if subject is None else subject
-    if not isinstance(subject, FlowProblem):
-        raise InputError(
-            f"Expected a problem or a result to show, but got {type(subject).__name__}."
-        )
-    session = GraphSession()
-    session.open_drawing(Drawing.of(subject._graph()), **_settings(reg, reg_type or "KL", method))
-    session.drafts.past.clear()
-    return pn.Column(
-        GraphPage(session), sizing_mode="stretch_width", margin=0, styles={"height": "680px"}
-    )
+    page = page_for(draft_of(subject), **_settings(reg, reg_type or "KL", method))
+    return pn.Column(page, sizing_mode="stretch_width", margin=0, styles={"height": "680px"})
 
 
 def _settings(reg: float | None, reg_type: str, method: str | None) -> dict[str, Any]:

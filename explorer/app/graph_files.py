@@ -13,12 +13,17 @@ from explorer.errors import InputError
 from explorer.io.graphs import Columns, OnlyNodes, UnclearColumns
 from explorer.io.reading import Reading, problem_of, read
 from explorer.io.source import Source
+from explorer.problems.flow import FlowProblem
 from explorer.problems.graph import Graph
 
 
 def drawing_of(reading: Reading) -> Drawing:
     content = reading.content
-    return Drawing.of(content if isinstance(content, Graph) else problem_of(content)._graph())
+    if isinstance(content, Graph):
+        return Drawing.of(content)
+    if not isinstance(problem := problem_of(content), FlowProblem):
+        raise InputError("That is not a graph. Open it on the Couplings page.")
+    return Drawing.of(problem._graph())
 
 
 class GraphFiles(param.Parameterized):
@@ -72,13 +77,8 @@ class GraphFiles(param.Parameterized):
         if error is None:
             self._session.open_drawing(job.value[1])
         elif isinstance(error, UnclearColumns):
-            self.refuse(
+            self._session.refuse(
                 InputError(f"{error.cause} Choose the columns under “How the files were read”.")
             )
         else:
-            self.refuse(error)
-
-    def refuse(self, error: Exception) -> None:
-        self._session.tell(
-            Notice(str(error), "alarm", "Dismiss", partial(self._session.tell, None))
-        )
+            self._session.refuse(error)

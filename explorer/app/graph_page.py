@@ -66,7 +66,7 @@ class GraphPage(Page):
         )
         upload = Upload(
             self.files.add,
-            self.files.refuse,
+            session.refuse,
             label="Open or drop files",
             sizing_mode="stretch_width",
             margin=(3, 0),

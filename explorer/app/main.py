@@ -1,5 +1,5 @@
 """The entry point for `panel serve`."""
 
-from explorer.app.shell import TITLE, app
+from explorer.app.shell import TITLE, App
 
-app().servable(title=TITLE)
+App().servable(title=TITLE)

@@ -11,6 +11,7 @@ from explorer.app import widgets as w
 from explorer.app.controls import Controls
 from explorer.app.session import Session
 from explorer.app.stage import Stage
+from explorer.views.charts import EVENTS
 from explorer.views.picture import Picture
 from explorer.views.svg import svg
 
@@ -21,6 +22,9 @@ def thumbnail(name: str, title: str, picture: Picture) -> dict[str, str]:
 
 
 class Page(pn.viewable.Viewer):
+    # The events that can be marked on the curve of the error.
+    events: tuple[str, ...] = ("stage",)
+
     def __init__(self, session: Session, decades: dict[str, tuple[float, float]]) -> None:
         super().__init__()
         self.session = session
@@ -43,7 +47,11 @@ class Page(pn.viewable.Viewer):
         raise NotImplementedError
 
     def assemble(
-        self, problem: Sequence[Any], beside_tools: Sequence[Any], facts: Sequence[Any]
+        self,
+        problem: Sequence[Any],
+        beside_tools: Sequence[Any],
+        facts: Sequence[Any],
+        display: Sequence[Any] = (),
     ) -> None:
         session = self.session
         self.sidebar = w.side(
@@ -60,9 +68,12 @@ class Page(pn.viewable.Viewer):
         settings = session.settings
         w.watch(
             lambda: schedule.param.update(
-                visible=settings.regulariser != "exact" and settings.schedule != "constant"
+                visible=session.scheduled(settings.regulariser) and settings.schedule != "constant"
             ),
             (settings, ["regulariser", "schedule"]),
+        )
+        key = "".join(
+            f'<span><i style="background: {EVENTS[name]}"></i>{name}</span>' for name in self.events
         )
         self.facts = w.side(
             w.heading("Objective"),
@@ -70,7 +81,8 @@ class Page(pn.viewable.Viewer):
             *facts,
             w.heading("Show"),
             *self._display(),
-            w.heading("Error"),
+            *display,
+            w.styled(pn.pane.HTML, f"<h2>Error {key}</h2>", margin=(9, 0, 1, 0)),
             self.stage.chart("convergence", 140),
             schedule,
             width=272,
@@ -83,7 +95,7 @@ class Page(pn.viewable.Viewer):
             margin=0,
             styles={"min-width": "0"},
         )
-        self._layout = pn.Row(
+        self.layout = pn.Row(
             self.sidebar,
             self.centre,
             self.facts,
@@ -108,7 +120,7 @@ class Page(pn.viewable.Viewer):
         hint = w.note(margin=(0, 10, 2, 10))
 
         def refresh() -> None:
-            tools.options = list(self.tools())
+            tools.param.update(options=list(self.tools()), value=session.tool)
             hint.object = w.as_note(self.tools().get(session.tool, ""))
             undo.disabled, redo.disabled = not session.drafts.past, not session.drafts.future
 
@@ -153,4 +165,4 @@ class Page(pn.viewable.Viewer):
         return [view, layers]
 
     def __panel__(self) -> Any:
-        return self._layout
+        return self.layout

@@ -23,7 +23,7 @@ class Player:
         self.tapes: Sequence[Tape] = ()
         self.shown: list[State | None] = []
         self.playing, self.speed = True, "normal"
-        self.hurried = False
+        self.hurried, self.pace = False, 1.0
         self._playhead, self._seeking, self._clock = 0.0, False, time.monotonic()
 
     def load(self, tapes: Sequence[Tape], play: bool, hurried: bool = False) -> None:
@@ -99,7 +99,7 @@ class Player:
 
     @property
     def _rate(self) -> float:
-        return min(SPEEDS[self.speed], 1e3) * max(_FIRST_RATE, _QUICKENING * self.step)
+        return self.pace * min(SPEEDS[self.speed], 1e3) * max(_FIRST_RATE, _QUICKENING * self.step)
 
     @property
     def wait(self) -> float | None:

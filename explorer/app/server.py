@@ -8,11 +8,11 @@ from typing import Any
 
 import panel as pn
 
-from explorer.app.graph_files import drawing_of
-from explorer.app.shell import TITLE, app
+from explorer.app.shell import TITLE, App, draft_of
 from explorer.errors import InputError
-from explorer.io.reading import read
+from explorer.io.reading import problem_of, read
 from explorer.io.source import Source
+from explorer.problems.graph import Graph
 
 _ADDRESS, _FIRST_PORT = "127.0.0.1", 5006
 
@@ -20,12 +20,13 @@ _ADDRESS, _FIRST_PORT = "127.0.0.1", 5006
 def serve(
     paths: Sequence[str], options: Mapping[str, Any], port: int | None, browser: bool
 ) -> None:
-    opening = drawing_of(read([Source.open(path) for path in paths], options)) if paths else None
+    content = read([Source.open(path) for path in paths], options).content if paths else None
+    opening = content and draft_of(content if isinstance(content, Graph) else problem_of(content))
     port = _free_port(port)
-    app(opening)  # The first visitor should not wait for imports and thumbnails.
+    App(opening)  # The first visitor should not wait for imports and thumbnails.
 
     def visit() -> Any:
-        return app(opening)
+        return App(opening)
 
     server = pn.serve(
         visit,

@@ -4,6 +4,7 @@ Nothing here knows of Panel. Every method runs on the server's thread and return
 worker does the solving.
 """
 
+import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -62,6 +63,8 @@ class Session(param.Parameterized):
         self._awaited: dict[str, tuple[Job, Callable[[Job], None]]] = {}
         self._warm: dict[str, State] = {}
         self._quiet = self._following = False
+        # Set by a stroke whose many points should cost only one rebuild, at the next poll.
+        self._unbuilt = False
         self.settings.param.watch(self._settings_changed, list(self.settings.values()))
         self.param.watch(lambda *_: self.touch(), ["tool", "layers"])
         self.param.watch(lambda _: self.touch(reframe=True), "view")
@@ -75,6 +78,10 @@ class Session(param.Parameterized):
 
     def reg_scale(self, regulariser: str) -> float:
         raise NotImplementedError
+
+    def scheduled(self, regulariser: str) -> bool:
+        """Whether a schedule applies under this regulariser."""
+        return regulariser != "exact"
 
     def state_bytes(self) -> int:
         raise NotImplementedError
@@ -101,6 +108,10 @@ class Session(param.Parameterized):
     def hover(self, pointer: tuple[Floats, float, int] | None) -> None:
         """The pointer's place in the picture, the size of a pixel there, and its pane."""
         self.pointer = pointer
+
+    def refuse(self, error: Exception) -> None:
+        """Say why something could not be done. The scene stays as it was."""
+        self.tell(Notice(str(error), "alarm", "Dismiss", partial(self.tell, None)))
 
     def tell(self, notice: Notice | None) -> None:
         self.notice = notice
@@ -138,6 +149,7 @@ class Session(param.Parameterized):
 
     def _rebuild(self) -> None:
         self.problem = self.fault = self.optimum = None
+        self._unbuilt = False
         self.later("optimum", None)
         self.build(self.drafts.value)
 
@@ -157,7 +169,7 @@ class Session(param.Parameterized):
             o.name: given[o.name] for o in (method.options if method else ()) if o.name in given
         }
         return (
-            self.settings.arguments(regulariser)
+            self.settings.arguments(regulariser, self.scheduled(regulariser))
             | {"method": method.name if method else "auto"}
             | options
         )
@@ -196,9 +208,18 @@ class Session(param.Parameterized):
         raise NotImplementedError
 
     def later(
-        self, name: str, job: Job | None, then: Callable[[Job], None] = lambda _: None
+        self,
+        name: str,
+        job: Job | None,
+        then: Callable[[Job], None] = lambda _: None,
+        delay: float = 0.0,
     ) -> None:
-        """Give the worker a job, and call `then` from `poll` when it is done."""
+        """Give the worker a job, and call `then` from `poll` when it is done.
+
+        A `delay` spares the work of jobs that the next edit would replace at once.
+        """
+        if job is not None:
+            job.not_before = time.monotonic() + delay
         self.worker.put(name, job)
         self._awaited.pop(name, None)
         if job is not None:
@@ -207,6 +228,8 @@ class Session(param.Parameterized):
 
     def poll(self) -> float | None:
         """Catch up with the worker and the clock. Returns the seconds until that is worth repeating."""
+        if self._unbuilt:
+            self._edited()
         for name, (job, then) in list(self._awaited.items()):
             if job.done and self._awaited.get(name, (None,))[0] is job:
                 del self._awaited[name]
@@ -268,12 +291,16 @@ class Session(param.Parameterized):
     def charts(self) -> dict[str, Chart]:
         settings, shown = self.settings, self.player.shown
         found = {"convergence": charts.convergence(shown)}
-        if self.problem and settings.regulariser != "exact" and settings.schedule != "constant":
+        if (
+            self.problem
+            and self.scheduled(settings.regulariser)
+            and settings.schedule != "constant"
+        ):
             state = next(
                 (s for s in shown if s and s.reg and s.reg_type == settings.regulariser), None
             )
             try:
-                plan = settings.arguments(settings.regulariser)
+                plan = settings.arguments(settings.regulariser, True)
                 stages = plan["schedule"].stages(plan["reg"], self.reg_scale(settings.regulariser))
             except InputError:
                 return found

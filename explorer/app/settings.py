@@ -35,22 +35,22 @@ class Settings(param.Parameterized):
     def reg(self, regulariser: str) -> float:
         return 0.0 if regulariser == "exact" else float(getattr(self, STRENGTH[regulariser]))
 
-    def arguments(self, regulariser: str) -> dict[str, Any]:
+    def arguments(self, regulariser: str, scheduled: bool) -> dict[str, Any]:
         """For `iterate`, but for the method and its options."""
         reg = self.reg(regulariser)
         return {
             "reg": reg,
             "reg_type": regulariser if reg else "KL",
-            "schedule": self._schedule(reg) if reg else None,
+            "schedule": self._schedule(reg) if scheduled else None,
             "tol": self.tol,
             "max_iter": self.max_iter,
         }
 
-    def _schedule(self, reg: float) -> Schedule | None:
+    def _schedule(self, reg: float) -> Schedule:
         if self.schedule == "geometric":
             return Schedule.geometric(self.start or None, self.factor, stage_tol=self.stage_tol)
         if self.schedule == "constant":
-            return None
+            return Schedule.constant()
         earlier = []
         for word in filter(None, re.split(r"[,;\s]+", self.stages)):
             try:

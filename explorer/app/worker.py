@@ -44,14 +44,14 @@ class Job:
         self._steps: Iterator[Any] | None = None
         self.value: Any = None
         self.error: Exception | None = None
-        self.done = False
+        self.done, self.not_before = False, 0.0
 
     @classmethod
     def call(cls, function: Callable[[], Any], heavy: bool = False) -> "Job":
         return cls(lambda: iter([function()]), heavy)
 
     def wanted(self) -> bool:
-        return not self.done
+        return not self.done and time.monotonic() >= self.not_before
 
     def take(self, value: Any) -> None:
         self.value = value

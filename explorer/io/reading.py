@@ -2,8 +2,7 @@
 
 import io
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -11,9 +10,12 @@ import numpy as np
 from scipy import sparse
 
 from explorer.errors import InputError
-from explorer.io import delimited, dimacs, matrix_market, npz, tntp, xlsx
+from explorer.io import delimited, dimacs, images, matrix_market, measures, npz, tntp, xlsx
 from explorer.io.graphs import Columns, graph_of
-from explorer.io.source import PathLike, Source
+from explorer.io.problems import problem_in
+from explorer.io.source import PathLike, Source, blamed
+from explorer.problems.barycenter import BarycenterProblem
+from explorer.problems.coupling import CouplingProblem
 from explorer.problems.flow import FlowProblem
 from explorer.problems.graph import Graph
 from explorer.problems.tables import EDGE_ROLES, NODE_ROLES, Table
@@ -62,15 +64,18 @@ class Options:
 class Reading:
     """What some files held: a graph that need not balance yet, or one of our own documents."""
 
-    content: Graph | npz.Document
+    content: Graph | npz.Document | CouplingProblem | BarycenterProblem
     columns: Columns = field(default_factory=Columns)
 
 
 def load(*paths: PathLike, **options: Any) -> Any:
-    """Read a problem from one or more files, given in any order. docs/files.md lists the formats.
+    """Read a problem from one or more files. docs/files.md lists the formats.
 
     `directed=False` makes edges two-way. A column is named outright as in `cost="minutes"`. For
     TNTP, `capacities=True` applies the capacities and `through_zones=True` opens the zones.
+
+    Two images or point clouds make a coupling from the first to the second, and more images a
+    barycenter. They take `mass="dark"`, `resolution`, `cost`, `unbalanced` and `weights`.
     """
     sources = [Source.open(path) for path in paths]
     content = read(sources, options).content
@@ -81,17 +86,24 @@ def load(*paths: PathLike, **options: Any) -> Any:
             raise InputError(f"{' with '.join(s.name for s in sources)}: {error}") from None
 
 
-def problem_of(content: Graph | npz.Document) -> Any:
+def problem_of(content: Any) -> Any:
     if isinstance(content, Graph):
         return FlowProblem(**vars(content))
-    return FlowProblem(**content.parts["flow"])
+    return problem_in(content) if isinstance(content, npz.Document) else content
 
 
 def read(sources: Sequence[Source], given: Mapping[str, Any]) -> Reading:
     if not sources:
         raise InputError("No file was given.")
+    sources = [source.unpacked() for source in sources]
+    if "kind" in given or _are_measures(sources):
+        chosen = measures.Options.of(given)
+        found_measures = [
+            measure for source in sources for measure in measures.read(source, chosen)
+        ]
+        return Reading(measures.problem_between(found_measures, chosen))
     options, tables, directed = Options.of(given), [], True
-    for source in map(Source.unpacked, sources):
+    for source in sources:
         kind = _kind(source)
         with blamed(source.name, kind):
             found, one_way = _read_one(source, kind, options)
@@ -106,18 +118,24 @@ def read(sources: Sequence[Source], given: Mapping[str, Any]) -> Reading:
     return Reading(*graph_of(tables, directed if options.directed is None else options.directed))
 
 
-@contextmanager
-def blamed(name: str, kind: str) -> Iterator[None]:
-    """Other libraries' parsers fail in many ways. To the user they all mean a bad file."""
+def _are_measures(sources: Sequence[Source]) -> bool:
+    """Images and arrays are. So are tables, if their first lines show only points or only matrices."""
+    if any(source.data.startswith((*images.SIGNATURES, measures.NPY)) for source in sources):
+        return True
+    if any(_kind(source) != "table" for source in sources):
+        return False
     try:
-        yield
+        tops = [
+            delimited.read(
+                Source(s.name, s.text[: s.text.find("\n", 5000) + 1 or None].encode()), {}
+            )
+            for s in sources
+        ]
     except InputError:
-        raise
-    except Exception as error:
-        cause = f"{error} is missing" if isinstance(error, KeyError) else str(error)[:300]
-        raise InputError(
-            f"{name}: this is not a valid {kind} file: {cause.rstrip('.')}."
-        ) from error
+        return False
+    if len(tops) == 1:
+        return measures.is_cloud(tops[0]) and not tops[0].has("node")
+    return all(measures.is_cloud(top) or measures.is_matrix(top) for top in tops)
 
 
 def _kind(source: Source) -> str:

@@ -5,6 +5,8 @@ import io
 import os
 import zipfile
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -115,3 +117,17 @@ class Source:
 def _refuse_size(name: str, size: int) -> None:
     if size > MOST_BYTES:
         raise InputError(f"{name}: the file is past the limit of {MOST_BYTES // 10**6} MB.")
+
+
+@contextmanager
+def blamed(name: str, kind: str) -> Iterator[None]:
+    """Other libraries' parsers fail in many ways. To the user they all mean a bad file."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        cause = f"{error} is missing" if isinstance(error, KeyError) else str(error)[:300]
+        raise InputError(
+            f"{name}: this is not a valid {kind} file: {cause.rstrip('.')}."
+        ) from error

@@ -7,21 +7,21 @@ from typing import Any
 
 from explorer.errors import InputError
 from explorer.io import npz
+from explorer.io.problems import parts_of
 from explorer.io.source import PathLike
 from explorer.problems.flow import FlowProblem
 
 
 def save(problem: Any, path: PathLike) -> None:
     """Write a problem that `load` reads back: as NPZ, or as GraphML if the name ends so."""
-    if not isinstance(problem, FlowProblem):
-        raise InputError(f"Expected a problem to save, but got {type(problem).__name__}.")
+    parts = parts_of(problem)
     suffix = Path(path).suffix.lower()
-    if suffix == ".graphml":
+    if suffix == ".graphml" and isinstance(problem, FlowProblem):
         from explorer.io.networkx_formats import graphml
 
         write(path, graphml(problem, {}, {}))
     elif suffix in (".npz", ""):
-        write(path, npz.pack({"flow": vars(problem._graph())}))
+        write(path, npz.pack(parts))
     else:
         raise InputError(f"Cannot save a problem as {suffix}. Use .npz, or .graphml for a graph.")
 

@@ -90,7 +90,7 @@ class CouplingProblem(OnGround):
         ground = cost if isinstance(cost, Ground) else Ground.of_matrix(cost, len(a), len(b))
         if (len(a), len(b)) != ground.shape:
             raise InputError(
-                f"a and b have {len(a)} and {len(b)} entries, for {ground.shape[0]} and {ground.shape[1]} points."
+                f"a and b have {len(a), len(b)} entries, but the clouds have {ground.shape} points."
             )
         if unbalanced is None:
             a, b = of_equal_mass({"a": a, "b": b})

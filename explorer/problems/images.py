@@ -2,6 +2,7 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import sparse
 
 from explorer._arrays import Floats, Ints
 from explorer.errors import InputError
@@ -55,3 +56,25 @@ def pixel_graph(source: ArrayLike, target: ArrayLike, obstacles: ArrayLike | Non
     cost = np.full(len(tails), 1 / max(rows, columns))
     positions = pixel_positions(rows, columns)
     return Graph(tails, heads, cost, supply, directed=False, positions=positions)
+
+
+def fitted(mass: Floats, shape: tuple[int, ...]) -> Floats:
+    """Scaled to fit `shape`, keeping its proportions, and centred. No mass is lost or made."""
+    if mass.shape == shape:
+        return mass
+    zoom = min(new / old for new, old in zip(shape, mass.shape, strict=True))
+    for axis, (new, old) in enumerate(zip(shape, mass.shape, strict=True)):
+        # Between any two successive edges, of old cells or of new, mass goes from one cell to one.
+        start = (new - zoom * old) / 2
+        edges = np.union1d(np.arange(old + 1), np.clip((np.arange(new + 1) - start) / zoom, 0, old))
+        middles = (edges[1:] + edges[:-1]) / 2
+        cells = (
+            np.clip((start + zoom * middles).astype(int), 0, new - 1),
+            np.minimum(middles.astype(int), old - 1),
+        )
+        sharing = sparse.csr_array((np.diff(edges), cells), (new, old))
+        lines = np.moveaxis(mass, axis, 0)
+        mass = np.moveaxis(
+            (sharing @ lines.reshape(old, -1)).reshape(new, *lines.shape[1:]), 0, axis
+        )
+    return mass

@@ -53,9 +53,12 @@ def solve(
     """
     options |= {"schedule": schedule, "tol": tol, "max_iter": max_iter, "init": init}
     states = iterate(problem, reg, reg_type, method=method, backend=backend, **options)
-    result = cast(Result, deque(with_progress(states, progress), maxlen=1)[0])
+    return warned(cast(Result, deque(with_progress(states, progress), maxlen=1)[0]))
+
+
+def warned(result: Result) -> Result:
     if not result.converged:
-        warnings.warn(f"{result.status}: {result.message}", ConvergenceWarning, stacklevel=2)
+        warnings.warn(f"{result.status}: {result.message}", ConvergenceWarning, stacklevel=3)
     return result
 
 

@@ -12,7 +12,7 @@ from explorer.views import picture as draw
 from explorer.views.picture import Chart, Key
 
 _MOST_POINTS, _MOST_EVENTS = 300, 60
-_EVENTS = {"stage": colours.GROUND, "level": colours.SOURCE, "absorption": colours.CHOSEN}
+EVENTS = {"stage": colours.GROUND, "level": colours.SOURCE, "absorption": colours.CHOSEN}
 
 
 def log10(values: ArrayLike, least: float = 1e-16) -> Any:
@@ -42,7 +42,7 @@ def convergence(states: Sequence[State | None], seconds: bool = False) -> Chart:
         right = max(right, x[-1])
     if len(runs) == 1:
         state = runs[0][0]
-        for name, colour in _EVENTS.items():
+        for name, colour in EVENTS.items():
             at = np.array([step for step, event in state._history.events if event == name], float)
             at = np.interp(at[:: len(at) // _MOST_EVENTS + 1], steps, x)
             top = low if name == "absorption" else high + 1

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 INK, MUTED, GROUND, PAPER, CLEAR = "#1f2933", "#66727f", "#c9ced6", "#ffffff", "#ffffff00"
 FLOW, FAINT, BACKFLOW = "#1565a8", "#8dbbe3", "#56d0f5"
+MIST = "#8dbbe330"
 SOURCE, SINK = "#009e73", "#882e72"
 ACTIVE, ALARM, CHOSEN = "#f5d547", "#d5400a", "#e69f00"
 # One for each run of a comparison.

@@ -48,6 +48,7 @@ PICTURE = {
     "halos": Layer("segments"),
     "ground": Layer("hairlines", colours.GROUND),
     "dashes": Layer("hairlines", "#b4bbc5", dashed=True),
+    "mist": Layer("hairlines", colours.MIST),
     "faint": Layer("hairlines", colours.FAINT),
     "lines": Layer("segments"),
     "arrows": Layer("points", marker="triangle"),

@@ -8,6 +8,7 @@ from html import escape
 import numpy as np
 from PIL import Image
 
+from explorer.views.colours import packed
 from explorer.views.picture import PICTURE, Columns, Layer, Picture
 
 _HALO = 'stroke="#fff" stroke-width="3" paint-order="stroke"'
@@ -85,7 +86,7 @@ def _shapes(layer: Layer, c: Columns, paper: Paper) -> Iterator[str]:
                 f"M{_pairs(ends[:2])}" for ends in paper(c["x"], c["y"]).reshape(-1, 3, 2)
             )
             dashes = ' stroke-dasharray="3" stroke-linecap="butt"' * layer.dashed
-            yield f'<path d="{path}" fill="none" stroke="{layer.colour}"{dashes}/>'
+            yield f'<path d="{path}" fill="none" {_paint("stroke", int(packed(layer.colour)))}{dashes}/>'
         case "segments":
             ends = np.stack([paper(c["x0"], c["y0"]), paper(c["x1"], c["y1"])], axis=1)
             for pair, colour, width in zip(ends, c["colour"], c["width"], strict=True):

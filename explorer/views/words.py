@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from explorer.problems.porous import PorousStep
 from explorer.solvers.state import Result, State
 from explorer.views.flow_scales import levelled
 from explorer.views.geometry import Geometry
@@ -20,7 +21,10 @@ def regularisation(state: State) -> str:
     if not state.reg:
         return "Exact"
     stage = f", stage {state.stage + 1} of {len(state.stages)}" * (len(state.stages) > 1)
-    return f"{SYMBOLS[state.reg_type]} = {number(state.reg)}{stage}"
+    shape, pixels = getattr(state.problem, "shape", None), ""
+    if shape and state.reg_type == "KL" and state.problem._ground.metric != "euclidean":
+        pixels = f" ({number(state.reg * max(shape) ** 2, 2)} h²)"
+    return f"{SYMBOLS[state.reg_type]} = {number(state.reg)}{pixels}{stage}"
 
 
 def cost(state: State, optimum: float | None) -> str:
@@ -76,3 +80,27 @@ def about_arcs(at: Geometry, state: Any, arc: int) -> str:
             f"{at.name(graph.tails[each])} → {at.name(graph.heads[each])}: {', '.join(facts)}"
         )
     return "\n".join(lines)
+
+
+def coupling_sentence(state: State, optimum: float | None) -> str:
+    problem = state.problem
+    if isinstance(problem, PorousStep):
+        filled = np.count_nonzero(problem.mass > 1e-3 * problem.mass.max()) / problem.mass.size
+        failure = ending(state) if isinstance(state, Result) and not state.converged else ""
+        when = f"t = {state.n_iters * problem.tau:.4f}, ε = {number(state.reg)}"
+        return f"{when}, the mass covers {percent(filled)} of the square.{failure}"
+    parts = [regularisation(state)]
+    if state.level:
+        parts.append("on a coarse level")
+    plans = state._answer._plans  # type: ignore[attr-defined]
+    used, total = (
+        sum(plan.summary.entries for plan in plans),
+        sum(int(np.prod(plan.ground.shape)) for plan in plans),
+    )
+    verb = "are kept" if state.method in ("sparse", "multiscale") else "carry mass"
+    parts.append(
+        f"all {total:,} pairs carry mass"
+        if used == total
+        else f"{used:,} of {total:,} pairs {verb}"
+    )
+    return f"{', '.join(parts)}, {cost(state, optimum)}.{ending(state)}"

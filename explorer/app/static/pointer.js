@@ -10,6 +10,7 @@ function followPointer(area, plots, tool, emit, onmove) {
     press = {at, x: event.clientX, y: event.clientY, dragged: false, ours: tool() !== "Inspect"}
     if (press.ours) {
       event.stopPropagation()
+      event.preventDefault()
       area.setPointerCapture(event.pointerId)
     }
   }, true)
@@ -24,13 +25,13 @@ function followPointer(area, plots, tool, emit, onmove) {
       press.dragged = true
       emit(press.ours ? {kind: "grab", ...press.at} : {kind: "leave"})
     }
-    if (press.dragged && press.ours) emit({kind: "drag", ...plots.locate(event, press.at.pane)})
+    if (press.dragged && press.ours) emit({kind: "drag", ...(press.at = plots.locate(event, press.at.pane))})
   }, true)
 
   for (const ending of ["pointerup", "pointercancel"])
     area.addEventListener(ending, (event) => {
       if (press && !press.dragged && ending === "pointerup") emit({kind: "click", ...press.at})
-      else if (press?.dragged && press.ours) emit({kind: "drop", ...plots.locate(event, press.at.pane)})
+      else if (press?.dragged && press.ours) emit({kind: "drop", ...press.at})
       press = null
     }, true)
 

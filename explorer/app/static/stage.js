@@ -4,6 +4,8 @@ const CONTINUOUS = new Set(["hover", "leave", "drag", "seek"])
 export function render({model, view}) {
   const plots = new Plots(view.model.document, model.prefix)
   const page = {}
+  // Bokeh takes a model that came after the page loaded for one of its own making, and sends it back.
+  view.model.document._new_models.delete(view.model)
   let events = [], asking = false, prompted = false, timer = null, wanted = "all", gone = false
   let painted = null, size = [800, 560]
 

@@ -168,7 +168,9 @@ class CouplingAnswer(_Answer):
         if plan.reg:
             return self.residual
         alpha = near_best(plan.ground, None, plan.beta, 0).least
-        gap = plan.summary.cost - alpha @ plan.summary.rows - plan.beta @ plan.summary.columns
+        gap = plan.summary.cost - float(
+            alpha @ plan.summary.rows + plan.beta @ plan.summary.columns
+        )
         return max(
             self.residual, gap / max(abs(plan.summary.cost), self._task.mass * plan.ground.scale)
         )

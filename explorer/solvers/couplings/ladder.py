@@ -117,7 +117,9 @@ def _refined(task: Task, coarse: Plan, level: Level, reg: float) -> Floats:
     step = task.proximal_steps(level, coarse.reg)[0][coarse.number]
     sums = Truncated(ground, target.tree, coarse.reg, 8.0, height)(height)
     rows = step.best(np.where(sums == -np.inf, step.floor, sums))
-    return (rows - source.log_reference) * (coarse.reg / reg) + source.log_reference
+    return (
+        np.minimum((rows - source.log_reference) * coarse.reg, ceiling) / reg + source.log_reference
+    )
 
 
 def _plans(level: Level, reg: float, at: Heights, depth: float | None) -> list[Plan]:

@@ -83,8 +83,7 @@ def features(problem: Problem) -> set[str]:
         present[WEIGHTED] = rows != columns or np.ptp(np.r_[a, b]) > 1e-12 * a[0]
     else:
         present[FREE] = True
-        rows = np.count_nonzero(
-            problem.measures if isinstance(problem, BarycenterProblem) else problem.mass
-        )
+        given = problem.measures if isinstance(problem, BarycenterProblem) else problem.mass
+        rows = int(np.count_nonzero(given))
     present[LARGE] = ground.matrix is None and rows * columns > 2e8
     return {name for name, has in present.items() if has}

@@ -29,7 +29,7 @@ def reg_scale(problem: Problem, reg_type: str) -> float:
     scale = problem._ground.scale
     if reg_type == "KL" or not isinstance(problem, CouplingProblem):
         return scale / 16
-    n, m = np.count_nonzero(problem.a), np.count_nonzero(problem.b)
+    n, m = int(np.count_nonzero(problem.a)), int(np.count_nonzero(problem.b))
     return float(scale * min(30, m) ** 2 * n / (8 * m * problem.a.sum()))
 
 

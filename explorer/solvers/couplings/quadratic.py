@@ -172,6 +172,7 @@ class _Side:
         ):
             self.gather(own, other)
         pairs, new = self._pairs, np.empty_like(own)
+        assert self._anchor is not None
         shift = other - self._anchor
         before, after, outgrown = fill(
             pairs.starts,

@@ -1,0 +1,142 @@
+"""Couplings between Gaussian-mixture images, against POT."""
+
+import warnings
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import ot
+
+import explorer as ex
+from benchmarks.instances import mixture
+from benchmarks.report import ratio, row, seconds, table, timed, verdict
+from benchmarks.scale import apart, gigabytes
+
+
+def _problem(side: int) -> ex.CouplingProblem:
+    return ex.CouplingProblem.from_images(mixture(side, 1), mixture(side, 2))
+
+
+def _sharp(side: int) -> tuple[float, float, float]:
+    ex.solve(_problem(32), 1e-4, tol=1e-3)
+    taken, result = timed(partial(ex.solve, _problem(side), 0.1 / side**2, tol=1e-3), 7, 20)
+    return taken, gigabytes(), result.value_linear
+
+
+def images(_: Path | None) -> None:
+    table(
+        "Images at reg = 0.1 h², to residual 1e-3",
+        "Side",
+        "Ours",
+        "Over half the side (6×)",
+        "Memory (3 GB)",
+    )
+    found = {side: apart(_sharp, side) for side in (64, 128, 256, 512)}
+    for side, (taken, memory, _value) in found.items():
+        growth = taken / found.get(side // 2, (np.nan,))[0]
+        row(
+            side,
+            seconds(taken),
+            ratio(growth, growth <= 6) if side > 64 else "",
+            f"{memory:.2f} GB{verdict(memory <= 3)}",
+        )
+    table(
+        "The same at 64², against POT's emd", "Ours", "emd", "Faster (60×)", "Cost differs (0.1%)"
+    )
+    problem, (ours, _memory, value) = _problem(64), found[64]
+    theirs, optimum = timed(
+        partial(ot.emd2, problem.a, problem.b, problem.cost, numItermax=10**9), 2, 20
+    )
+    excess = value / optimum - 1
+    row(
+        seconds(ours),
+        seconds(theirs),
+        ratio(theirs / ours, theirs / ours >= 60),
+        f"{excess:+.3%}{verdict(abs(excess) <= 1e-3)}",
+    )
+
+
+def _residual(problem: ex.CouplingProblem, plan: np.ndarray) -> float:
+    return float(
+        np.abs(plan.sum(axis=1) - problem.a).sum() + np.abs(plan.sum(axis=0) - problem.b).sum()
+    )
+
+
+def dense(_: Path | None) -> None:
+    """POT runs first. We must then reach the residual that it reached, on the same cost matrix."""
+    table(
+        "On a 32² cost matrix, at equal residual",
+        "Ours",
+        "reg",
+        "Residual",
+        "Our time",
+        "POT's best",
+        "Its time",
+        "Faster",
+    )
+    grid = _problem(32)
+    problem = ex.CouplingProblem(grid.a, grid.b, grid.cost)
+    a, b, cost = problem.a.copy(), problem.b.copy(), problem.cost.copy()
+    with warnings.catch_warnings(action="ignore"):
+        for reg in (10 / 32**2, 1 / 32**2):
+            tried = {
+                name: timed(partial(ot.sinkhorn, a, b, cost, reg, name, 10**4, 1e-7))
+                for name in ("sinkhorn", "sinkhorn_stabilized")
+            }
+            sound = {
+                name: found for name, found in tried.items() if _residual(problem, found[1]) < 1e-3
+            }
+            name = min(sound, key=lambda name: sound[name][0])
+            _versus(problem, reg, "KL", "stabilized", name, *sound[name], 1)
+        for reg in (30.0, 1.0):
+            found = timed(partial(ot.smooth.smooth_ot_dual, a, b, cost, reg, numItermax=5000), 1)
+            _versus(problem, reg, "L2", "quadratic", "smooth_ot_dual", *found, 3)
+
+
+def _versus(
+    problem: ex.CouplingProblem,
+    reg: float,
+    kind: str,
+    method: str,
+    peer: str,
+    theirs: float,
+    plan: np.ndarray,
+    target: float,
+) -> None:
+    residual = _residual(problem, plan)
+    ours, result = timed(partial(ex.solve, problem, reg, kind, method=method, tol=residual))
+    met = result.converged and theirs / ours >= target
+    row(
+        f"{method} ({target}×)",
+        f"{reg:.2g}",
+        f"{residual:.0e}",
+        seconds(ours),
+        peer,
+        seconds(theirs),
+        ratio(theirs / ours, met),
+    )
+
+
+def ladder(_: Path | None) -> None:
+    """Schmitzer's Figure 3, with the paper's plain updates in all but the last column."""
+    rungs = {
+        "sinkhorn": {"method": "sinkhorn"},
+        "stabilized": {"method": "stabilized"},
+        "with ε-scaling": {"method": "stabilized", "schedule": "geometric"},
+        "sparse": {"method": "sparse"},
+        "multiscale": {"method": "multiscale", "relaxation": False},
+        "over-relaxed": {"method": "multiscale"},
+    }
+    table("The ladder at 64², to residual 1e-3: steps and time", "reg / h²", *rungs)
+    problem = _problem(64)
+    for blur in (30, 3, 0.3):
+        cells = []
+        for arguments in rungs.values():
+            with warnings.catch_warnings(action="ignore"):
+                taken, result = timed(
+                    partial(ex.solve, problem, blur / 64**2, tol=1e-3, **arguments), 1
+                )
+            cells.append(
+                f"{result.n_iters:,}, {seconds(taken)}" if result.converged else str(result.status)
+            )
+        row(blur, *cells)

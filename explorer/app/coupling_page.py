@@ -1,0 +1,233 @@
+"""The Couplings page."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+import panel as pn
+
+from explorer.app import widgets as w
+from explorer.app.brush import TOOLS
+from explorer.app.components import Gallery, Upload
+from explorer.app.coupling_files import CouplingFiles
+from explorer.app.coupling_session import CouplingSession
+from explorer.app.page import Page, thumbnail
+from explorer.app.sketch import PRESETS, RESOLUTIONS
+from explorer.problems.barycenter import BarycenterProblem
+from explorer.views import colours
+from explorer.views import picture as draw
+from explorer.views.panels import Panel, bounds_of, tinted
+from explorer.views.picture import Picture
+
+# Each choice of marginals and cost: the cost's name, and whether the marginals are soft.
+_MODELS = {
+    "Fixed, distance²": ("sqeuclidean", False),
+    "Fixed, distance": ("euclidean", False),
+    "Soft, GHK": ("sqeuclidean", True),
+    "Soft, WFR": ("wfr", True),
+}
+_PENALTY = {"exact": "", "KL": " + ε KL(P | a⊗b)", "L2": " + ½ α ‖P‖^2"}
+_SLOTS = {"barycenter": ("First shape", "Second shape", "Third shape"), "flow": ("Mass", "Walls")}
+
+
+@cache
+def _thumbnails() -> list[dict[str, str]]:
+    items = []
+    for name, (title, make) in PRESETS.items():
+        sketch = replace(make(), resolution=48)
+        spread = 0.9 * (sketch.kind == "barycenter")
+        panels = [
+            Panel(spread * k, 0, 1 + 0.6 * (sketch.kind == "histograms"), 1)
+            for k in range(len(sketch.layers))
+        ]
+        picture = Picture(bounds_of(*panels))
+        tints = (
+            (colours.FLOW, colours.INK)
+            if sketch.kind == "flow"
+            else (colours.SOURCE, colours.SINK, colours.CHOSEN)
+        )
+        for panel, layer, tint in zip(panels, sketch.working(), tints, strict=False):
+            if sketch.kind == "points":
+                picture.add("nodes", draw.points(layer[:, :2] - [0.2, 0], 7, tint))
+            elif sketch.kind == "histograms":
+                panel.bars(picture, layer, colours.packed(tint, 0.8))
+            else:
+                picture.add("images", draw.image(tinted(layer, tint, opacity=0.85), panel.bounds))
+        items.append(thumbnail(name, title, picture))
+    return items
+
+
+class CouplingPage(Page):
+    session: CouplingSession
+    events = ("stage", "level", "absorption")
+
+    def __init__(self, session: CouplingSession) -> None:
+        super().__init__(session, {"KL": (-4.5, 0), "L2": (-4, 1.5)})
+        self.files = files = CouplingFiles(session)
+        gallery = Gallery(
+            session.open_preset,
+            items=_thumbnails(),
+            current=session.param.preset,
+            sizing_mode="stretch_width",
+            margin=(3, 0),
+        )
+        upload = Upload(
+            files.add,
+            session.refuse,
+            label="Open images or points",
+            sizing_mode="stretch_width",
+            margin=(3, 0),
+        )
+        clear = w.button("Clear", lambda: session.edit(session.sketch.cleared()), width=64)
+        brush = w.bound(
+            pn.widgets.FloatSlider,
+            session,
+            "brush",
+            label="Brush size",
+            start=0.01,
+            end=0.15,
+            step=0.005,
+            show_value=False,
+            tooltips=False,
+            width=120,
+            margin=(0, 10, 4, 10),
+        )
+
+        def refresh() -> None:
+            brush.visible = (
+                session.sketch.kind in ("images", "barycenter", "flow")
+                and session.tool != "Inspect"
+            )
+            clear.disabled = session.sketch.kind == "given"
+
+        w.watch(refresh, (session, ["edits", "tool"]))
+        self.assemble(
+            [
+                gallery,
+                w.row(upload, clear),
+                w.fold("How files are read", self._file_options),
+                *self._model(),
+            ],
+            [brush],
+            [],
+            [self._time()],
+        )
+
+    def _file_options(self) -> list[Any]:
+        slot = w.bound(
+            pn.widgets.Select, self.files, "slot", label="One file is the", options={"Source": 0}
+        )
+
+        def refresh() -> None:
+            slot.options = {
+                name: k
+                for k, name in enumerate(_SLOTS.get(self.session.sketch.kind, ("Source", "Target")))
+            }
+
+        w.watch(refresh, (self.session, ["edits"]))
+        return [
+            w.row(
+                slot,
+                w.bound(
+                    pn.widgets.Select,
+                    self.files,
+                    "mass",
+                    label="Mass is",
+                    options=self.files.param.mass.names,
+                ),
+            )
+        ]
+
+    def _model(self) -> list[Any]:
+        session = self.session
+        resolution = w.styled(
+            pn.widgets.Select,
+            label="Resolution",
+            options={f"{side}²": side for side in RESOLUTIONS},
+            width=76,
+        )
+        model = w.styled(pn.widgets.Select, label="Marginals and cost", options=list(_MODELS))
+        softness, gravity = (
+            w.styled(w.NumberBox, label="λ", width=52),
+            w.styled(w.NumberBox, label="Gravity g"),
+        )
+        busy = False
+
+        def refresh() -> None:
+            nonlocal busy
+            busy, sketch = True, session.sketch
+            chosen = next(
+                name
+                for name, model in _MODELS.items()
+                if model == (sketch.cost, bool(sketch.unbalanced))
+            )
+            resolution.param.update(
+                value=sketch.resolution, visible=sketch.kind in ("images", "barycenter", "flow")
+            )
+            model.param.update(value=chosen, visible=sketch.kind not in ("flow", "given"))
+            softness.param.update(value=sketch.unbalanced, visible=bool(sketch.unbalanced))
+            gravity.param.update(value=sketch.gravity, visible=sketch.kind == "flow")
+            busy = False
+
+        def keep(_: Any) -> None:
+            if not busy:
+                cost, soft = _MODELS[model.value]
+                unbalanced = (
+                    (abs(softness.value or 0) or float(f"{session.reg_scale('KL'):.1g}"))
+                    if soft
+                    else None
+                )
+                session.change(
+                    resolution=resolution.value,
+                    cost=cost,
+                    unbalanced=unbalanced,
+                    gravity=gravity.value or 0.0,
+                )
+
+        w.watch(refresh, (session, ["edits"]))
+        for widget in (resolution, model, softness, gravity):
+            widget.param.watch(keep, "value")
+        return [w.row(resolution, model, softness, gravity)]
+
+    def _time(self) -> Any:
+        session = self.session
+        slider = w.bound(
+            pn.widgets.FloatSlider,
+            session,
+            "time",
+            label="Time t",
+            start=0,
+            end=1,
+            step=0.01,
+            margin=(3, 8),
+        )
+        slider.param.watch(lambda _: session.param.update(animated=False), "value")
+        row = w.row(w.bound(w.Check, session, "animated", label="Animate", width=80), slider)
+        w.watch(
+            lambda: row.param.update(visible=session.view == "Interpolation"),
+            (session, ["view", "edits"]),
+        )
+        return row
+
+    def objective(self) -> str:
+        sketch, problem = self.session.sketch, self.session.problem
+        soft = getattr(problem, "unbalanced", sketch.unbalanced)
+        if sketch.kind == "flow":
+            return "min W^2(μ_t, μ) / 2τ + ∫ μ^2 + g y μ\n∂_tμ = Δμ^2 + div(μ ∇ g y)"
+        if sketch.kind == "barycenter" or isinstance(problem, BarycenterProblem):
+            marginals = (
+                "+ λ KL(P_k1 | a_k) + λ KL(P_k^⊤1 | σ)" if soft else "P_k1 = a_k,  P_k^⊤1 = σ"
+            )
+            return f"min ∑_k w_k (⟨c, P_k⟩ + ε KL(P_k))\n{marginals}"
+        marginals = "+ λ KL(P1 | a) + λ KL(P^⊤1 | b)" if soft else "P1 = a,  P^⊤1 = b,  P ≥ 0"
+        return f"min ⟨c, P⟩{_PENALTY[self.session.settings.regulariser]}\n{marginals}"
+
+    def views(self) -> list[str]:
+        return list(self.session.views.names)
+
+    def layers(self) -> Mapping[str, str]:
+        return {}
+
+    def tools(self) -> Mapping[str, str]:
+        return TOOLS[self.session.sketch.kind]

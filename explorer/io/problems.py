@@ -1,0 +1,49 @@
+"""Problems as parts of an NPZ document."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+from explorer.errors import InputError
+from explorer.io.npz import Document
+from explorer.problems.barycenter import BarycenterProblem
+from explorer.problems.coupling import CouplingProblem
+from explorer.problems.flow import FlowProblem
+from explorer.problems.ground import Ground
+
+
+def parts_of(problem: Any) -> dict[str, dict[str, Any]]:
+    if isinstance(problem, FlowProblem):
+        return {"flow": vars(problem._graph())}
+    if not isinstance(problem, (CouplingProblem, BarycenterProblem)):
+        raise InputError(f"Expected a problem to save, but got {type(problem).__name__}.")
+    fields = dict(vars(problem))
+    ground = fields.pop("_ground")
+    cost = vars(replace(ground, x=None, y=None) if ground.grid else ground)
+    return {
+        "coupling" if isinstance(problem, CouplingProblem) else "barycenter": fields,
+        "cost": {k: v for k, v in cost.items() if k != "softness"},
+    }
+
+
+def problem_in(document: Document) -> Any:
+    parts = document.parts
+    if "flow" in parts:
+        return FlowProblem(**parts["flow"])
+    if not {"coupling", "barycenter"} & parts.keys():
+        raise InputError("it holds a scene that is not yet a complete problem. Open it in the app.")
+    kind, fields = (
+        (CouplingProblem, parts["coupling"])
+        if "coupling" in parts
+        else (BarycenterProblem, parts["barycenter"])
+    )
+    given, softness = parts["cost"], fields["unbalanced"]
+    cost = given["matrix"]
+    if given["grid"]:
+        size = (fields["a"] if "a" in fields else fields["measures"]).shape[-1]
+        if math.prod(given["grid"]) != size:
+            raise InputError(f"its grid is {given['grid']}, but its measures have {size} bins.")
+        cost = Ground.of_grid(given["grid"], given["metric"], softness)
+    elif cost is None:
+        cost = Ground.of_points(given["x"], given["y"], given["metric"], softness)
+    return kind(**fields, cost=cost)

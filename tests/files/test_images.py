@@ -1,0 +1,127 @@
+import io
+import struct
+import zlib
+
+import numpy as np
+import pytest
+from PIL import Image
+
+import explorer as ex
+
+LEVELS = np.array([[0, 255, 0, 0], [0, 0, 0, 0], [51, 0, 0, 102]], np.uint8)
+MASS = LEVELS.ravel() / LEVELS.sum()
+
+
+def encoded(image, kind="PNG", **options):
+    image.save(stream := io.BytesIO(), kind, **options)
+    return stream.getvalue()
+
+
+def npy(array):
+    np.save(stream := io.BytesIO(), array)
+    return stream.getvalue()
+
+
+def with_alpha(colour):
+    return Image.fromarray(np.dstack([np.full((3, 4, 3), colour, np.uint8), LEVELS]))
+
+
+GREY = Image.fromarray(LEVELS)
+FORMS = {
+    "grey": encoded(GREY),
+    "colour": encoded(GREY.convert("RGB")),
+    "palette": encoded(GREY.convert("P")),
+    "alpha": encoded(with_alpha(255)),
+    "16-bit": encoded(Image.fromarray(LEVELS.astype(np.uint16) * 3)),
+    "TIFF": encoded(GREY, "TIFF", compression="tiff_lzw"),
+    "float TIFF": encoded(Image.fromarray(LEVELS.astype(np.float32) / 1000), "TIFF"),
+    "NPY": npy(LEVELS),
+    "CSV": "0,255,0,0\n0,0,0,0\n51,0,0,102\n",
+    "CSV with decimal commas": "0;25,5;0;0\r\n0;0;0;0\r\n5,1;0;0;10,2\r\n",
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_every_form_gives_the_same_mass(write, form):
+    file = write("image", FORMS[form])
+    problem = ex.load(file, file)
+    assert problem.shape == (3, 4) and problem.a == pytest.approx(MASS)
+
+
+def test_dark_can_be_mass_and_what_is_transparent_is_none(write):
+    files = (
+        write("a.png", encoded(Image.fromarray(255 - LEVELS))),
+        write("b.png", encoded(with_alpha(0))),
+    )
+    problem = ex.load(*files, mass="dark")
+    assert problem.a == pytest.approx(MASS) and problem.b == pytest.approx(MASS)
+    with pytest.raises(ex.InputError, match="b.png: the image is blank.*dark as mass"):
+        ex.load(*files)
+
+
+@pytest.mark.parametrize("mode", ["RGB", "CMYK"])
+def test_a_jpeg_is_turned_as_its_camera_says(write, mode):
+    large = GREY.resize((64, 48), Image.NEAREST)
+    exif = Image.Exif()
+    exif[0x0112] = 6
+    photo = write(
+        "a.jpg", encoded(large.rotate(90, expand=True).convert(mode), "JPEG", quality=95, exif=exif)
+    )
+    assert ex.load(photo, write("b.png", FORMS["grey"])).a == pytest.approx(MASS, abs=0.01)
+
+
+def test_two_sizes_are_reconciled_with_mass_conserved(write):
+    wide, tall = np.random.default_rng(0).random((10, 30)), np.ones((17, 7))
+    problem = ex.load(write("a.npy", npy(wide)), write("b.npy", npy(tall)), unbalanced=1)
+    assert problem.shape == (17, 17)
+    assert (problem.a.sum(), problem.b.sum()) == pytest.approx((wide.sum(), tall.sum()))
+    assert ex.load(write("a.npy", npy(wide)), write("b.npy", npy(wide)), resolution=6).shape == (
+        2,
+        6,
+    )
+
+
+def test_a_header_that_claims_a_huge_image_is_refused(write):
+    header = b"IHDR" + struct.pack(">II", 10_000, 10_000) + FORMS["grey"][24:29]
+    huge = FORMS["grey"][:12] + header + struct.pack(">I", zlib.crc32(header)) + FORMS["grey"][33:]
+    for data, message in (
+        (huge, "past the limit"),
+        (FORMS["grey"][:45], "a.png: this is not a valid image"),
+        (npy(-np.ones(2)), "negative"),
+    ):
+        with pytest.raises(ex.InputError, match=message):
+            ex.load(write("a.png", data), write("b.png", FORMS["grey"]))
+
+
+def test_point_clouds(write):
+    first, second = write("a.csv", "X,Y,Weight\n0,0,3\n1,0,1\n"), write("b.csv", "id;x;y\np;0;2\n")
+    both = write("c.csv", "set,x,y,mass\ntarget,0,2,1\nsource,0,0,3\nsource,1,0,1\n")
+    for problem in (ex.load(first, second), ex.load(both)):
+        assert ex.solve(problem).value == pytest.approx(0.75 * 4 + 0.25 * 5)
+    bare = write("d.csv", "0,0\n1,0\n2,0\n3,1\n")
+    with pytest.raises(ex.InputError, match="could be points or a matrix"):
+        ex.load(bare, bare)
+    assert ex.load(bare, bare, kind="points").cost[0, 3] == 10
+    with pytest.raises(ex.InputError, match="Expected two"):
+        ex.load(first)
+
+
+def test_three_images_make_a_barycenter(write):
+    file = write("a.png", FORMS["grey"])
+    assert ex.load(file, file, file, weights=[2, 1, 1]).weights.tolist() == [0.5, 0.25, 0.25]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_what_is_saved_loads_the_same(tmp_path, seed):
+    rng = np.random.default_rng(seed)
+    for problem in (
+        ex.CouplingProblem(rng.random(3), rng.random(2), rng.random((3, 2)), unbalanced=2),
+        ex.CouplingProblem.from_points(rng.random((4, 3)), rng.random((5, 3)), cost="euclidean"),
+        ex.CouplingProblem.from_images(*rng.random((2, 3, 4)), cost="wfr", unbalanced=0.1),
+        ex.BarycenterProblem.from_images(rng.random((3, 2, 4)), rng.random(3)),
+    ):
+        ex.save(problem, tmp_path / "p.npz")
+        loaded = ex.load(tmp_path / "p.npz")
+        assert type(loaded) is type(problem) and loaded.shape == problem.shape
+        assert np.array_equal(loaded.cost, problem.cost)
+        assert ex.solve(loaded, 0.1).value == pytest.approx(ex.solve(problem, 0.1).value, rel=1e-12)
