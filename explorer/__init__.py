@@ -3,11 +3,14 @@
 The names below are the public interface. Everything else may change.
 """
 
-from typing import Any
-
+from explorer._front import audit, export, plot, show
+from explorer.analysis.bracket import bracket
 from explorer.analysis.decomposition import decompose
+from explorer.analysis.diagnosis import diagnose
 from explorer.analysis.gradient_flow import gradient_flow
 from explorer.analysis.interpolation import interpolate
+from explorer.analysis.sweep import exact_below, match_excess, solve_many, sweep
+from explorer.analysis.trace import trace
 from explorer.errors import ConvergenceWarning, InfeasibleError, InputError, UnsupportedError
 from explorer.io.reading import load
 from explorer.io.writing import save
@@ -19,17 +22,6 @@ from explorer.solvers.history import History
 from explorer.solvers.loop import iterate, solve
 from explorer.solvers.schedule import Schedule
 from explorer.solvers.state import Result, State, Status
-
-
-def show(subject: Any = None, **settings: Any) -> Any:
-    """The live explorer on a problem or a result, as a Panel object for a notebook or `.servable()`.
-
-    `settings` are the `reg`, `reg_type` and `method` to start with.
-    """
-    from explorer.app.embed import show  # Panel is slow to import.
-
-    return show(subject, **settings)
-
 
 __all__ = [
     "BarycenterProblem",
@@ -44,14 +36,24 @@ __all__ = [
     "State",
     "Status",
     "UnsupportedError",
+    "audit",
+    "bracket",
     "decompose",
+    "diagnose",
+    "exact_below",
+    "export",
     "generators",
     "gradient_flow",
     "interpolate",
     "iterate",
     "load",
+    "match_excess",
+    "plot",
     "presets",
     "save",
     "show",
     "solve",
+    "solve_many",
+    "sweep",
+    "trace",
 ]

@@ -1,9 +1,8 @@
 """The porous-medium equation, as a gradient flow in the transport distance."""
 
-from collections import deque
 from collections.abc import Iterator
 from itertools import count
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +11,7 @@ from explorer._arrays import Floats
 from explorer.problems import checks
 from explorer.problems.porous import PorousStep
 from explorer.solvers.history import History
-from explorer.solvers.loop import iterate, warned
+from explorer.solvers.loop import drained, warned
 from explorer.solvers.state import Result, State
 
 
@@ -49,7 +48,7 @@ def time_steps(
     problem: PorousStep, steps: int | None, arguments: dict[str, Any]
 ) -> Iterator[Result]:
     for _ in count() if steps is None else range(steps):
-        result = cast(Result, deque(iterate(problem, **arguments), maxlen=1)[0])
+        result = drained(problem, **({"reg_type": "KL"} | arguments))
         yield result
         mass = mass_after(result)
         arguments = arguments | {"init": result, "schedule": None}
@@ -65,12 +64,8 @@ def mass_after(result: Any) -> Floats:
 
 def moments(problem: PorousStep, steps: int, arguments: dict[str, Any]) -> Iterator[State]:
     """The time steps as one run, to be played and scrubbed: `n_iters` counts them."""
-    history, seconds = History(), 0.0
+    history = History()
     for k, result in enumerate(time_steps(problem, steps + 1, arguments)):
-        seconds += result.history.seconds[-1]
-        history._add((k, seconds, result.residual, 0.0, result.reg, result.stage), ())
-        moment = object.__new__(Result if k == steps or not result.converged else State)
-        vars(moment).update(vars(result), n_iters=k, _history=history)
-        yield moment
+        yield result._renumbered(k, history, ends=k == steps or not result.converged)
         if not result.converged:
             return

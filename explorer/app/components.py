@@ -39,6 +39,21 @@ class Gallery(JSComponent):
             self._on_pick(name)
 
 
+class Slider(JSComponent):
+    """The browser's own slider. Panel's has no name for a screen reader."""
+
+    label = param.String()
+    value, start, end, step = (
+        param.Number(0.0),
+        param.Number(0.0),
+        param.Number(1.0),
+        param.Number(0.01),
+    )
+
+    _esm = static("dom.js", "slider.js")
+    _stylesheets = [static("theme.css", "slider.css")]  # noqa: RUF012
+
+
 class Upload(JSComponent):
     """A drop zone. Files come in acknowledged pieces, and those chosen together arrive together.
 

@@ -7,70 +7,58 @@ from typing import Any
 import panel as pn
 
 from explorer.app import widgets as w
+from explorer.app.components import Slider
 from explorer.app.session import Session
-from explorer.app.settings import REGULARISERS, STRENGTH
+from explorer.app.settings import MODES, REGULARISERS, STRENGTH
 from explorer.solvers.registry import Option
 from explorer.views.words import SYMBOLS
 
 
-def number_input(owner: Any, name: str, label: str, **params: Any) -> Any:
+def _number(owner: Any, name: str, label: str, **params: Any) -> Any:
     return w.bound(w.NumberBox, owner, name, label=label, **params)
 
 
-class Strength:
-    """A logarithmic slider and a box, for ε or α. The slider spans `decades` about the costs' scale."""
+def _strength(session: Session, regulariser: str) -> Any:
+    """A logarithmic slider and a box, for ε or α."""
+    settings, name, symbol = session.settings, STRENGTH[regulariser], SYMBOLS[regulariser]
+    slider = w.styled(
+        Slider,
+        label=f"Strength of {symbol}",
+        step=0.02,
+        margin=(3, 8, 3, 0),
+    )
 
-    def __init__(self, session: Session, regulariser: str, decades: tuple[float, float]) -> None:
-        self._session, self._regulariser, self._decades = session, regulariser, decades
-        self._name, self._moving = STRENGTH[regulariser], False
-        symbol = SYMBOLS[regulariser]
-        self._slider = w.styled(
-            pn.widgets.FloatSlider,
-            label="Strength",
-            step=0.02,
-            show_value=False,
-            tooltips=False,
-            margin=(3, 8, 3, 0),
-        )
-        box = number_input(session.settings, self._name, symbol, width=76)
-        self.layout = w.row(self._slider, box)
-        w.watch(self._show, (session.settings, [self._name]), (session, ["edits"]))
-        self._slider.param.watch(self._slide, "value")
+    def refresh() -> None:
+        power, (low, high) = math.log10(getattr(settings, name)), session.powers(regulariser)
+        # The value is rounded to two digits, and must not pull the handle from under the pointer.
+        value = slider.value if abs(slider.value - power) < 0.025 else power
+        slider.param.update(start=min(low, value), end=max(high, value), value=value)
 
-    def _show(self) -> None:
-        value = getattr(self._session.settings, self._name)
-        if self._moving:
-            return
-        power, centre = (
-            math.log10(value),
-            round(math.log10(self._session.reg_scale(self._regulariser)) * 2) / 2,
-        )
-        self._moving = True
-        self._slider.param.update(
-            start=min(centre + self._decades[0], power),
-            end=max(centre + self._decades[1], power),
-            value=power,
-        )
-        self._moving = False
-
-    def _slide(self, event: Any) -> None:
-        if not self._moving:
-            self._moving = True
-            setattr(self._session.settings, self._name, float(f"{10**event.new:.2g}"))
-            self._moving = False
+    w.mirror(
+        refresh,
+        lambda: setattr(settings, name, float(f"{10**slider.value:.2g}")),
+        [slider],
+        (settings, [name]),
+        (session, ["edits"]),
+    )
+    return w.row(slider, _number(settings, name, symbol, width=76))
 
 
 class Controls:
-    """Only what applies to the present choices is visible."""
+    """Only what applies to the present choices is visible. A lesson picks among the `parts`."""
 
-    def __init__(self, session: Session, decades: dict[str, tuple[float, float]]) -> None:
+    def __init__(self, session: Session) -> None:
         self._session, settings = session, session.settings
-        self._refreshing = False
-        self.regulariser = w.bound(
+        self._regulariser = w.bound(
             pn.widgets.RadioButtonGroup, settings, "regulariser", options=REGULARISERS
         )
-        self.strengths = {name: Strength(session, name, decades[name]).layout for name in STRENGTH}
-        self.schedule = w.bound(
+        self._mode = w.bound(pn.widgets.Select, settings, "mode", label="Mode", options=MODES)
+        self._strengths = {name: _strength(session, name) for name in STRENGTH}
+        self._match = w.row(
+            _number(settings, "excess", "Match both at this % above"),
+            w.button("Match", session.match, width=76, align="end"),
+        )
+        self._schedule = w.bound(
             pn.widgets.Select,
             settings,
             "schedule",
@@ -84,75 +72,84 @@ class Controls:
             label="Earlier stages",
             placeholder="1, 0.5, 0.2",
         )
-        self._method = w.styled(pn.widgets.Select, label="Solver")
-        self._method.param.watch(self._pick, "value")
+        self._method, self._rival = (
+            w.styled(pn.widgets.Select, label=label) for label in ("Solver", "Against")
+        )
         self._summary, self._options = w.note(margin=0), w.column()
         self._shown_options: dict[Option, Any] = {}
-        self.solver = w.column(self._method, self._summary, self._options)
-        self.expert = w.fold("Expert settings", self._expert)
-        self.parts = [
-            w.heading("Regulariser"),
-            self.regulariser,
-            *self.strengths.values(),
-            self.schedule,
-            self._stages,
-            self.solver,
-            self.expert,
-        ]
-        w.watch(
+        self.parts = {
+            "mode": self._mode,
+            "regulariser": self._regulariser,
+            "strength": w.column(*self._strengths.values()),
+            "match": self._match,
+            "schedule": w.column(self._schedule, self._stages),
+            "solver": w.column(self._method, self._summary, self._options, self._rival),
+            "expert": w.fold("Expert settings", self._expert),
+        }
+        watched = ["regulariser", "schedule", "method", "rival", "options", "mode"]
+        w.mirror(
             self._refresh,
-            (settings, ["regulariser", "schedule", "method", "options"]),
+            self._pick,
+            [self._method, self._rival],
+            (settings, watched),
             (session, ["edits"]),
         )
 
     def _expert(self) -> list[Any]:
-        settings = self._session.settings
+        session, settings = self._session, self._session.settings
         geometric = w.row(
-            number_input(settings, "start", "First stage", placeholder="auto"),
-            number_input(settings, "factor", "Factor"),
+            _number(settings, "start", "First stage", placeholder="auto"),
+            _number(settings, "factor", "Factor"),
         )
-        staged = number_input(settings, "stage_tol", "Tolerance of earlier stages")
+        staged = _number(settings, "stage_tol", "Tolerance of earlier stages")
 
         def refresh() -> None:
-            staged.visible = (
-                self._session.scheduled(settings.regulariser) and settings.schedule != "constant"
+            staged.visible, geometric.visible = (
+                session.staged,
+                session.staged and settings.schedule == "geometric",
             )
-            geometric.visible = staged.visible and settings.schedule == "geometric"
 
-        w.watch(refresh, (settings, ["regulariser", "schedule"]))
+        w.watch(refresh, (settings, ["regulariser", "schedule", "mode"]))
         limits = (
-            number_input(settings, "tol", "Tolerance", placeholder="auto"),
-            number_input(settings, "max_iter", "Most steps", placeholder="auto"),
+            _number(settings, "tol", "Tolerance", placeholder="auto"),
+            _number(settings, "max_iter", "Most steps", placeholder="auto"),
         )
         return [geometric, staged, w.row(*limits)]
 
-    def _pick(self, event: Any) -> None:
-        if not self._refreshing:
-            self._session.settings.method = event.new
+    def _pick(self) -> None:
+        self._session.settings.param.update(
+            method=self._method.value, rival=self._rival.value or "auto"
+        )
 
     def _refresh(self) -> None:
-        session, settings = self._session, self._session.settings
-        for name, layout in self.strengths.items():
-            layout.visible = settings.regulariser == name
-        self.schedule.visible = session.scheduled(settings.regulariser)
-        self._stages.visible = self.schedule.visible and settings.schedule == "list"
-        names = [method.name for method in session.methods(settings.regulariser)]
-        method = session.method(settings.regulariser, settings.method)
-        self._refreshing = True
+        session, settings, mode = self._session, self._session.settings, self._session.mode
+        for name, layout in self._strengths.items():
+            layout.visible = mode == "compare" or (settings.regulariser == name and mode != "path")
+        self._regulariser.visible, self._match.visible = mode != "compare", mode == "compare"
+        self._mode.visible, self._rival.visible = session.has_modes, mode == "race"
+        self.parts["solver"].visible = mode in ("one", "race")
+        self._schedule.visible = self.parts["solver"].visible and session.scheduled(
+            settings.regulariser
+        )
+        self._stages.visible = self._schedule.visible and settings.schedule == "list"
+        names = [method.name for method in session.offered(settings.regulariser)]
+        method, rival = session.method(settings.regulariser, settings.method), session.rival()
         self._method.param.update(options=names, value=method and method.name)
-        self._refreshing = False
+        self._rival.param.update(
+            options=[name for name in names if name != self._method.value], value=rival
+        )
         self._summary.object = w.as_note(method.summary if method else "")
         options = method.options if method else ()
         if options != tuple(self._shown_options):
             self._shown_options = {option: self._option(option) for option in options}
             self._options.objects = list(self._shown_options.values())
         for option, widget in self._shown_options.items():
-            widget.value = settings.options.get(option.name, option.default)
+            widget.value = session.option(option)
 
     def _option(self, option: Option) -> Any:
-        value = self._session.settings.options.get(option.name, option.default)
+        value = self._session.option(option)
         if option.choices == (False, True):
-            widget = w.styled(w.Check, label=option.label, value=value)
+            widget = w.styled(w.Check, label=option.label, value=bool(value))
         elif option.choices:
             widget = w.styled(
                 pn.widgets.Select, label=option.label, options=list(option.choices), value=value
@@ -164,5 +161,5 @@ class Controls:
 
     def _set_option(self, option: Option, event: Any) -> None:
         settings = self._session.settings
-        if settings.options.get(option.name, option.default) != event.new:
+        if self._session.option(option) != event.new:
             settings.options = settings.options | {option.name: event.new}

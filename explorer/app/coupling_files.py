@@ -7,6 +7,7 @@ import numpy as np
 import param
 
 from explorer.app.coupling_session import CouplingSession
+from explorer.app.scene import Scene
 from explorer.app.session import Notice
 from explorer.app.sketch import PRESETS, Sketch
 from explorer.app.worker import Job
@@ -38,8 +39,10 @@ def _layer(measure: measures.Measure) -> tuple[str, np.ndarray]:
     return kind, layer / layer.max()
 
 
-def with_files(sketch: Sketch, sources: list[Source], slot: int, mass: str) -> Sketch:
+def with_files(sketch: Sketch, sources: list[Source], slot: int, mass: str) -> Sketch | Scene:
     """Several files fill the layers in the order of their names. One alone fills layer `slot`."""
+    if scene := Scene.of(sources[0]):
+        return scene
     options = measures.Options(mass=mass)
     found = [
         m
@@ -93,5 +96,7 @@ class CouplingFiles(param.Parameterized):
     def _finish(self, job: Job) -> None:
         if job.error:
             self._session.refuse(job.error)
+        elif isinstance(job.value, Scene):
+            job.value.restore(self._session)
         else:
-            self._session.open_sketch(job.value)
+            self._session.open_draft(job.value)

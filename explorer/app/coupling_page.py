@@ -9,7 +9,7 @@ import panel as pn
 
 from explorer.app import widgets as w
 from explorer.app.brush import TOOLS
-from explorer.app.components import Gallery, Upload
+from explorer.app.components import Gallery, Slider, Upload
 from explorer.app.coupling_files import CouplingFiles
 from explorer.app.coupling_session import CouplingSession
 from explorer.app.page import Page, thumbnail
@@ -63,7 +63,7 @@ class CouplingPage(Page):
     events = ("stage", "level", "absorption")
 
     def __init__(self, session: CouplingSession) -> None:
-        super().__init__(session, {"KL": (-4.5, 0), "L2": (-4, 1.5)})
+        super().__init__(session)
         self.files = files = CouplingFiles(session)
         gallery = Gallery(
             session.open_preset,
@@ -81,17 +81,15 @@ class CouplingPage(Page):
         )
         clear = w.button("Clear", lambda: session.edit(session.sketch.cleared()), width=64)
         brush = w.bound(
-            pn.widgets.FloatSlider,
+            Slider,
             session,
             "brush",
             label="Brush size",
             start=0.01,
             end=0.15,
             step=0.005,
-            show_value=False,
-            tooltips=False,
             width=120,
-            margin=(0, 10, 4, 10),
+            margin=(-3, 10, -6, 10),
         )
 
         def refresh() -> None:
@@ -107,7 +105,7 @@ class CouplingPage(Page):
                 gallery,
                 w.row(upload, clear),
                 w.fold("How files are read", self._file_options),
-                *self._model(),
+                self._model(),
             ],
             [brush],
             [],
@@ -139,7 +137,7 @@ class CouplingPage(Page):
             )
         ]
 
-    def _model(self) -> list[Any]:
+    def _model(self) -> Any:
         session = self.session
         resolution = w.styled(
             pn.widgets.Select,
@@ -152,11 +150,9 @@ class CouplingPage(Page):
             w.styled(w.NumberBox, label="λ", width=52),
             w.styled(w.NumberBox, label="Gravity g"),
         )
-        busy = False
 
         def refresh() -> None:
-            nonlocal busy
-            busy, sketch = True, session.sketch
+            sketch = session.sketch
             chosen = next(
                 name
                 for name, model in _MODELS.items()
@@ -168,32 +164,30 @@ class CouplingPage(Page):
             model.param.update(value=chosen, visible=sketch.kind not in ("flow", "given"))
             softness.param.update(value=sketch.unbalanced, visible=bool(sketch.unbalanced))
             gravity.param.update(value=sketch.gravity, visible=sketch.kind == "flow")
-            busy = False
 
-        def keep(_: Any) -> None:
-            if not busy:
-                cost, soft = _MODELS[model.value]
-                unbalanced = (
-                    (abs(softness.value or 0) or float(f"{session.reg_scale('KL'):.1g}"))
-                    if soft
-                    else None
-                )
-                session.change(
-                    resolution=resolution.value,
-                    cost=cost,
-                    unbalanced=unbalanced,
-                    gravity=gravity.value or 0.0,
-                )
+        def keep() -> None:
+            cost, soft = _MODELS[model.value]
+            unbalanced = (
+                (abs(softness.value or 0) or float(f"{session.reg_scale('KL'):.1g}"))
+                if soft
+                else None
+            )
+            session.change(
+                resolution=resolution.value,
+                cost=cost,
+                unbalanced=unbalanced,
+                gravity=gravity.value or 0.0,
+            )
 
-        w.watch(refresh, (session, ["edits"]))
-        for widget in (resolution, model, softness, gravity):
-            widget.param.watch(keep, "value")
-        return [w.row(resolution, model, softness, gravity)]
+        widgets = [resolution, model, softness, gravity]
+        w.mirror(refresh, keep, widgets, (session, ["edits"]))
+        self.lendable["model"] = w.row(*widgets)
+        return self.lendable["model"]
 
     def _time(self) -> Any:
         session = self.session
         slider = w.bound(
-            pn.widgets.FloatSlider,
+            Slider,
             session,
             "time",
             label="Time t",
@@ -210,21 +204,18 @@ class CouplingPage(Page):
         )
         return row
 
-    def objective(self) -> str:
+    def objective(self, regulariser: str) -> tuple[str, str]:
         sketch, problem = self.session.sketch, self.session.problem
         soft = getattr(problem, "unbalanced", sketch.unbalanced)
         if sketch.kind == "flow":
-            return "min W^2(μ_t, μ) / 2τ + ∫ μ^2 + g y μ\n∂_tμ = Δμ^2 + div(μ ∇ g y)"
+            return "min W^2(μ_t, μ) / 2τ + ∫ μ^2 + g y μ", "∂_tμ = Δμ^2 + div(μ ∇ g y)"
         if sketch.kind == "barycenter" or isinstance(problem, BarycenterProblem):
             marginals = (
                 "+ λ KL(P_k1 | a_k) + λ KL(P_k^⊤1 | σ)" if soft else "P_k1 = a_k,  P_k^⊤1 = σ"
             )
-            return f"min ∑_k w_k (⟨c, P_k⟩ + ε KL(P_k))\n{marginals}"
+            return "min ∑_k w_k (⟨c, P_k⟩ + ε KL(P_k))", marginals
         marginals = "+ λ KL(P1 | a) + λ KL(P^⊤1 | b)" if soft else "P1 = a,  P^⊤1 = b,  P ≥ 0"
-        return f"min ⟨c, P⟩{_PENALTY[self.session.settings.regulariser]}\n{marginals}"
-
-    def views(self) -> list[str]:
-        return list(self.session.views.names)
+        return f"min ⟨c, P⟩{_PENALTY[regulariser]}", marginals
 
     def layers(self) -> Mapping[str, str]:
         return {}

@@ -12,7 +12,7 @@ import param
 from explorer._arrays import Floats
 from explorer.analysis.gradient_flow import moments
 from explorer.app.brush import TOOLS, Brush
-from explorer.app.session import Notice, Session
+from explorer.app.session import Notice, Painter, Session
 from explorer.app.sketch import PRESETS, Sketch, Unfinished
 from explorer.app.worker import Job
 from explorer.errors import InputError
@@ -20,11 +20,9 @@ from explorer.problems.coupling import CouplingProblem
 from explorer.problems.porous import PorousStep
 from explorer.solvers import registry
 from explorer.solvers.couplings.methods import METHODS, features
-from explorer.solvers.couplings.prepare import reg_scale
 from explorer.solvers.loop import solve
 from explorer.solvers.state import State
-from explorer.views import words
-from explorer.views.picture import Picture
+from explorer.views.coupling import CouplingViews
 
 # The methods that try every pair are offered up to this many, and the optimum is worked out
 # beside each run up to far fewer.
@@ -37,9 +35,12 @@ class CouplingSession(Session):
     brush = param.Number(0.05, bounds=(0.01, 0.15))
     time = param.Number(0.5, bounds=(0, 1))
     animated = param.Boolean(True)
+    presets = PRESETS
+    decades = {"KL": (-4.5, 0), "L2": (-4, 1.5)}  # noqa: RUF012
 
     def __init__(self) -> None:
-        super().__init__(Sketch("given"))
+        super().__init__(Sketch("images"))
+        self.views = CouplingViews([])
         self.player.pace = 2.5
         self._brush, self._stroking = Brush(), False
         self._features: set[str] = set()
@@ -51,14 +52,14 @@ class CouplingSession(Session):
     def sketch(self) -> Sketch:
         return self.drafts.value
 
-    def open_preset(self, name: str) -> None:
-        self.open_sketch(PRESETS[name][1](), name)
+    def open_preset(self, name: str, **settings: Any) -> None:
+        self.open_draft(PRESETS[name][1](), name, **settings)
 
-    def open_sketch(self, sketch: Sketch, preset: str = "", **settings: Any) -> None:
+    def open_draft(self, draft: Sketch, preset: str = "", **settings: Any) -> None:
         self._brush.cancel()
-        self.open(sketch, preset, lambda: self._strengths() | settings)
+        self.open(draft, preset, lambda: self._strengths() | settings)
         shown = "Interpolation" if preset == "growth" else self.views.names[0]
-        self.param.update(view=shown, tool=next(iter(TOOLS[sketch.kind])))
+        self.param.update(view=shown, tool=next(iter(TOOLS[draft.kind])))
 
     def _strengths(self) -> dict[str, Any]:
         shape = getattr(self.problem, "shape", None)
@@ -78,7 +79,7 @@ class CouplingSession(Session):
             self.edit(replace(self.sketch, **fields))
 
     def build(self, draft: Sketch) -> None:
-        self.views = draft.views()
+        self.views, self.has_modes = draft.views(), draft.kind != "flow"
         if self.view not in self.views.names or self.tool not in TOOLS[draft.kind]:
             with param.discard_events(self):
                 self.view = self.view if self.view in self.views.names else self.views.names[0]
@@ -119,8 +120,21 @@ class CouplingSession(Session):
     def scheduled(self, regulariser: str) -> bool:
         return regulariser == "KL"
 
-    def reg_scale(self, regulariser: str) -> float:
-        return reg_scale(self.problem, regulariser) if self.problem else 0.125
+    def view_names(self) -> list[str]:
+        return list(self.views.names)
+
+    def chart_names(self) -> list[str]:
+        is_coupling = isinstance(self.problem, CouplingProblem)
+        return [
+            "Error",
+            *["Bracket"] * (is_coupling and not self.problem.unbalanced),
+            *["Barcode"] * is_coupling,
+        ]
+
+    def path(self) -> Floats:
+        """Between large images, the sharpest end of the slider would take too long for a whole path."""
+        regs = super().path()
+        return np.geomspace(regs[0], regs[-1] * (10 if self._pairs > 10**5 else 1), len(regs))
 
     def state_bytes(self) -> int:
         """Dense methods are counted as heavy, though their states are as small as any."""
@@ -132,17 +146,6 @@ class CouplingSession(Session):
         )
 
     def arguments(self, regulariser: str, name: str) -> dict[str, Any]:
-        if not self.methods(regulariser):
-            kind = "exactly" if regulariser == "exact" else "with a quadratic penalty"
-            why = (
-                "at this resolution"
-                if registry.fitting(
-                    METHODS,
-                    self._features | {registry.regulariser(regulariser != "exact", regulariser)},
-                )
-                else "of this kind"
-            )
-            raise InputError(f"A problem {why} cannot be solved {kind} here. Choose Entropic.")
         arguments = super().arguments(regulariser, name)
         if arguments["reg"] and not arguments["tol"]:
             arguments["tol"] = 1e-3 if self._pairs > 10**5 else 1e-6
@@ -175,7 +178,7 @@ class CouplingSession(Session):
         super().command(name, value)
 
     def gesture(self, kind: str, point: Floats, pixel: float) -> None:
-        starting, alone = kind in ("click", "grab"), len(self.player.tapes) > 1
+        starting, alone = kind in ("click", "grab"), self.pane_size != self.size
         if starting:
             self._stroking = False
         sketch = self._brush.gesture(
@@ -199,28 +202,14 @@ class CouplingSession(Session):
             return min(wait or 0.04, 0.04)
         return wait
 
-    def tip(self) -> str:
-        if self.pointer is None:
-            return ""
-        point, pixel, pane = self.pointer
-        return self.views.tip(
-            self.view,
-            dict(enumerate(self.player.shown)).get(pane),
-            point,
-            pixel,
-            len(self.player.tapes) > 1,
-        )
+    def about(self, state: State | None, point: Floats, pixel: float) -> str:
+        return self.views.tip(self.view, state, point, pixel, self.pane_size != self.size)
 
-    def describe(self, state: State) -> str:
-        return words.coupling_sentence(state, self.optimum)
-
-    def pictures(self) -> list[Picture]:
-        shown, moment = self.player.shown or [None], self.time
+    def painter(self) -> Painter:
+        views, view, moment, alone = self.views, self.view, self.time, self.pane_size != self.size
         if self.animated:  # There and back, resting a little at each end.
             moment = float(
                 np.clip(0.5 - 0.56 * np.cos(np.pi * time.monotonic() / _SECONDS_A_TRIP), 0, 1)
             )
         pointer = self.pointer and self.pointer[0]
-        return [
-            self.views.picture(self.view, state, moment, pointer, len(shown) > 1) for state in shown
-        ]
+        return lambda shown: [views.picture(view, state, moment, pointer, alone) for state in shown]

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import count
 from typing import Any
 
@@ -11,6 +12,7 @@ from explorer._arrays import Floats, Ints, Mask
 from explorer.errors import InputError
 from explorer.problems.graph import Graph
 from explorer.problems.layout import layout
+from explorer.views.geometry import Geometry
 
 _OF_NODES = ("positions", "supply", "node_capacity")
 _OF_EDGES = ("tails", "heads", "cost", "capacity", "lower", "two_way", "measured")
@@ -76,6 +78,10 @@ class Drawing:
             positions=self.positions,
             labels=self.labels,
         )
+
+    @cached_property
+    def geometry(self) -> Geometry:
+        return Geometry(self.graph())
 
     def with_node(self, point: Floats) -> "Drawing":
         taken = set(map(str, self.labels))

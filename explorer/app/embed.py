@@ -4,17 +4,26 @@ from typing import Any
 
 import panel as pn
 
-from explorer.app.settings import STRENGTH
-from explorer.app.shell import draft_of, page_for, prepare_visit
-from explorer.errors import InputError
+from explorer.app.graph_session import GraphSession
+from explorer.app.settings import MODES, STRENGTH
+from explorer.app.shell import draft_of, kind_of, new_page
+from explorer.errors import InputError, UnsupportedError
+from explorer.io.flows import flow_for
 from explorer.problems import checks, presets
+from explorer.solvers.guest import name_of
 from explorer.solvers.state import State
 
 
 def show(
-    subject: Any, reg: float | None = None, reg_type: str | None = None, method: str | None = None
+    subject: Any,
+    reg: float | None = None,
+    reg_type: str | None = None,
+    method: Any = None,
+    view: str | None = None,
+    mode: str = "one",
+    flow: Any = None,
 ) -> Any:
-    prepare_visit()
+    named = method if isinstance(method, str) and method != "auto" else None
     if isinstance(subject, State):
         reg = subject.reg if reg is None else reg
         reg_type, method, subject = (
@@ -22,17 +31,48 @@ def show(
             method or subject.method,
             subject.problem,
         )
+    if mode not in MODES.values():
+        raise InputError(f"mode is {mode!r}: it must be one of {list(MODES.values())}.")
     subject = presets.obstacles() if subject is None else subject
-    page = page_for(draft_of(subject), **_settings(reg, reg_type or "KL", method))
-    return pn.Column(page, sizing_mode="stretch_width", margin=0, styles={"height": "680px"})
+    draft = draft_of(subject)
+    page = new_page(kind_of(draft))
+    session = page.session
+    if callable(method):
+        session.guest, method = method, name_of(method)
+    session.open_draft(
+        draft, **_settings(reg, reg_type or "KL"), method=method or "auto", mode=mode
+    )
+    session.forget()
+    offered = [each.name for each in session.offered(session.settings.regulariser)]
+    if named and named not in offered:
+        raise UnsupportedError(
+            f"{named} does not take this problem. These do: {', '.join(offered)}.", offered
+        )
+    if view and view not in session.view_names():
+        raise InputError(
+            f"view is {view!r}: for this problem it must be one of {session.view_names()}."
+        )
+    session.display(view, None, None)
+    if flow is not None:
+        if not isinstance(session, GraphSession):
+            raise UnsupportedError(
+                "Only a flow on a graph can be checked in the explorer. Use audit for a plan."
+            )
+        session.check(flow.flow if isinstance(flow, State) else flow_for(subject, flow))
+    page.compact()
+    return pn.Column(
+        page,
+        sizing_mode="stretch_width",
+        margin=0,
+        styles={"height": "640px", "border": "1px solid #dde1e6"},
+    )
 
 
-def _settings(reg: float | None, reg_type: str, method: str | None) -> dict[str, Any]:
+def _settings(reg: float | None, reg_type: str) -> dict[str, Any]:
     kind = str(reg_type).upper()
     if kind not in STRENGTH:
         raise InputError(f"reg_type is {reg_type!r}: it must be 'KL' or 'L2'.")
-    settings: dict[str, Any] = {"regulariser": kind, "method": method or "auto"}
     if reg is None:
-        return settings
+        return {"regulariser": kind}
     reg = checks.positive("reg", reg, or_zero=True)
-    return settings | ({STRENGTH[kind]: reg} if reg else {"regulariser": "exact"})
+    return {"regulariser": kind, STRENGTH[kind]: reg} if reg else {"regulariser": "exact"}

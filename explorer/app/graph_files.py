@@ -7,6 +7,7 @@ import param
 
 from explorer.app.drawing import Drawing
 from explorer.app.graph_session import GraphSession
+from explorer.app.scene import Scene
 from explorer.app.session import Notice
 from explorer.app.worker import Job
 from explorer.errors import InputError
@@ -51,7 +52,9 @@ class GraphFiles(param.Parameterized):
     def _start(self, sources: list[Source], options: dict[str, Any], earlier: list[Source]) -> None:
         attempt = {"sources": sources, "options": options}
 
-        def work() -> tuple[Reading, Drawing]:
+        def work() -> tuple[Reading, Drawing] | Scene:
+            if scene := Scene.of(sources[-1]):
+                return scene
             try:
                 reading = read(sources, options)
             except OnlyNodes:
@@ -59,7 +62,9 @@ class GraphFiles(param.Parameterized):
                     raise
                 attempt.update(sources=earlier + sources, options=self.options)
                 reading = read(earlier + sources, self.options)
-            return reading, drawing_of(reading)
+            drawing = drawing_of(reading)
+            drawing.geometry.prepare()
+            return reading, drawing
 
         self._session.tell(
             Notice(f"Reading {', '.join(source.name for source in sources)}…", "hint")
@@ -69,13 +74,15 @@ class GraphFiles(param.Parameterized):
 
     def _finish(self, attempt: dict[str, Any], given: list[Source], job: Job) -> None:
         error = job.error
+        if isinstance(job.value, Scene):
+            return job.value.restore(self._session)
         if error is None or isinstance(error, UnclearColumns):
             self.sources, self.options = attempt["sources"], attempt["options"]
             self.columns = error.columns if error else job.value[0].columns
         elif len(attempt["sources"]) > len(given) or isinstance(error, OnlyNodes):
             self._spare = given
         if error is None:
-            self._session.open_drawing(job.value[1])
+            self._session.open_draft(job.value[1])
         elif isinstance(error, UnclearColumns):
             self._session.refuse(
                 InputError(f"{error.cause} Choose the columns under “How the files were read”.")

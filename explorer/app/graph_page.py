@@ -55,7 +55,7 @@ class GraphPage(Page):
     session: GraphSession
 
     def __init__(self, session: GraphSession) -> None:
-        super().__init__(session, {"KL": (-3, 0.5), "L2": (-2.5, 2)})
+        super().__init__(session)
         self.files = GraphFiles(session)
         gallery = Gallery(
             session.open_preset,
@@ -71,7 +71,7 @@ class GraphPage(Page):
             sizing_mode="stretch_width",
             margin=(3, 0),
         )
-        blank = w.button("New drawing", lambda: session.open_drawing(Drawing.blank()), width=102)
+        blank = w.button("New drawing", lambda: session.open_draft(Drawing.blank()), width=102)
         self._columns = w.column()
         understood = w.fold("How the files were read", lambda: [self._columns])
         w.watch(partial(self._show_columns, understood), (self.files, ["columns"]))
@@ -86,6 +86,14 @@ class GraphPage(Page):
         )
         w.watch(lambda: two_way.param.update(visible=session.tool == "Draw"), (session, ["tool"]))
         balance = w.button("Balance supplies", session.balance, sizing_mode=None)
+        mine = Upload(
+            lambda files: session.check(files[0]),
+            session.refuse,
+            label="Check my flow",
+            sizing_mode="stretch_width",
+            margin=(3, 0),
+        )
+        self.controls.parts["check"] = mine
         self.assemble(
             [gallery, w.row(upload, blank), understood],
             [two_way, balance],
@@ -113,25 +121,32 @@ class GraphPage(Page):
             value=files.options.get("directed") is False,
         )
         both.param.watch(lambda event: files.reread(directed=False if event.new else None), "value")
+        switches = [both]
+        if any(source.suffix == ".tntp" for source in files.sources):
+            switches.append(
+                w.styled(
+                    w.Check,
+                    label="Apply the roads' capacities",
+                    value=bool(files.options.get("capacities")),
+                )
+            )
+            switches[1].param.watch(lambda event: files.reread(capacities=event.new), "value")
         names = w.note(", ".join(source.name for source in files.sources))
         self._columns.objects = [
             names,
-            both,
+            *switches,
             *(w.row(*menus[k : k + 2]) for k in range(0, len(menus), 2)),
         ]
 
-    def objective(self) -> str:
-        drawing, penalty = self.session.drawing, _PENALTY[self.session.settings.regulariser]
+    def objective(self, regulariser: str) -> tuple[str, str]:
+        drawing, penalty = self.session.drawing, _PENALTY[regulariser]
         floor, limited = "l" if drawing.lower.any() else "0", np.isfinite(drawing.capacity).any()
         limits = f"{floor} ≤ x ≤ u" if limited else f"x ≥ {floor}"
         if (
             np.isfinite(drawing.node_capacity) & (drawing.node_capacity > np.abs(drawing.supply))
         ).any():
             limits += "\nout ≤ r,  in ≤ r"
-        return f"min ∑_e c_e x_e{penalty}\nout − in = supply,  {limits}"
-
-    def views(self) -> list[str]:
-        return self.session.views.names
+        return f"min ∑_e c_e x_e{penalty}", f"out − in = supply,  {limits}"
 
     def layers(self) -> Mapping[str, str]:
         offered = {
@@ -139,7 +154,7 @@ class GraphPage(Page):
             "Field": ("flow", "potentials", "imbalance"),
             "Matrix": ("net",),
         }
-        return {name: LAYERS[name] for name in offered[self.session.view]}
+        return {name: LAYERS[name] for name in offered.get(self.session.view, ())}
 
     def tools(self) -> Mapping[str, str]:
         return TOOLS

@@ -1,6 +1,7 @@
 """A visitor's work on the Graphs page."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -8,23 +9,26 @@ import numpy as np
 import param
 
 from explorer._arrays import Floats
+from explorer.analysis.audit import Audit, audit_flow
+from explorer.analysis.trace import trace
 from explorer.app.drawing import Drawing
 from explorer.app.editor import TOOLS, Editor, Item, erased, item_at
-from explorer.app.session import Notice, Session
+from explorer.app.session import Notice, Painter, Session
+from explorer.app.tape import Tape
 from explorer.app.worker import Job
 from explorer.errors import InfeasibleError, InputError
+from explorer.io.flows import flow_for
 from explorer.problems import checks, presets
 from explorer.problems.flow import FlowProblem
 from explorer.solvers import registry
+from explorer.solvers.flows.feasibility import TWO_WAY_HINT
 from explorer.solvers.flows.methods import METHODS, features
-from explorer.solvers.flows.prepare import reg_scale
-from explorer.solvers.loop import solve
+from explorer.solvers.loop import iterate, solve
 from explorer.solvers.state import Result, State
 from explorer.views import colours, words
 from explorer.views import picture as draw
-from explorer.views.flow import FlowViews, cut_highlights
+from explorer.views.flow import FlowViews, audit_highlights, cut_highlights
 from explorer.views.flow_scales import FlowScales
-from explorer.views.geometry import Geometry
 from explorer.views.graph import DEFAULT_LAYERS, Highlight
 from explorer.views.picture import Picture, number
 
@@ -35,12 +39,16 @@ _MOST_FOR_OPTIMUM = 70_000
 class GraphSession(Session):
     two_way = param.Boolean(True)
     chosen = param.Parameter(None)
+    presets = presets.GRAPHS
+    decades = {"KL": (-3, 0.5), "L2": (-2.5, 2)}  # noqa: RUF012
 
     def __init__(self) -> None:
         super().__init__(Drawing.blank())
         self._editor = Editor()
         self._scales: FlowScales | None = None
         self._features: set[str] = set()
+        self._audit: Audit | None = None
+        self._traced: tuple[Any, list[Floats]] = None, []
         self.param.update(view="Graph", layers=list(DEFAULT_LAYERS))
         self.param.watch(lambda _: self.touch(), "chosen")
         self.param.watch(lambda _: self._editor.cancel(), "tool")
@@ -50,15 +58,15 @@ class GraphSession(Session):
     def drawing(self) -> Drawing:
         return self.drafts.value
 
-    def open_preset(self, name: str) -> None:
-        self.open_drawing(Drawing.of(presets.GRAPHS[name][1]()._graph()), name)
+    def open_preset(self, name: str, **settings: Any) -> None:
+        self.open_draft(Drawing.of(presets.GRAPHS[name][1]()._graph()), name, **settings)
 
-    def open_drawing(self, drawing: Drawing, preset: str = "", **settings: Any) -> None:
+    def open_draft(self, draft: Drawing, preset: str = "", **settings: Any) -> None:
         self.chosen = self._scales = None
         self._editor.cancel()
-        self.open(drawing, preset, lambda: self._strengths() | settings)
+        self.open(draft, preset, lambda: self._strengths() | settings)
         self.view = self.views.names[0]
-        if not len(drawing.supply):
+        if not len(draft.supply):
             self.tool = "Draw"
 
     def _strengths(self) -> dict[str, float]:
@@ -69,8 +77,7 @@ class GraphSession(Session):
         }
 
     def build(self, draft: Drawing) -> None:
-        graph = draft.graph()
-        self.views = FlowViews(Geometry(graph))
+        self.views, graph = FlowViews(draft.geometry), draft.geometry.graph
         if self.view not in self.views.names:
             self.view = "Graph"
         self.fault = self._unfinished(draft)
@@ -118,9 +125,8 @@ class GraphSession(Session):
         need = registry.regulariser(regulariser != "exact", regulariser)
         return registry.fitting(METHODS, self._features | {need})
 
-    def reg_scale(self, regulariser: str) -> float:
-        graph: Any = self.views.geometry.graph
-        return reg_scale(graph, regulariser) if len(graph.supply) else 1.0
+    def view_names(self) -> list[str]:
+        return self.views.names
 
     def state_bytes(self) -> int:
         return 40 * (self.problem.n_arcs + self.problem.n_nodes)
@@ -170,53 +176,157 @@ class GraphSession(Session):
             self.chosen = edit.chosen
         self.touch()
 
-    def tip(self) -> str:
-        if self.pointer is None:
-            return ""
-        point, pixel, pane = self.pointer
-        state, at = dict(enumerate(self.player.shown)).get(pane), self.views.geometry
+    def hover(self, pointer: tuple[Floats, float, int] | None) -> None:
+        self.revision += len(self.player.shown) > 1  # Every pane marks what is pointed at.
+        super().hover(pointer)
+
+    def about(self, state: State | None, point: Floats, pixel: float) -> str:
+        at = self.views.geometry
         if self.view == "Matrix":
             return self.views.about_cell(state, point)
         item = item_at(at, point + at.origin, pixel)
-        if item is None:
-            return ""
-        return (words.about_node if item.kind == "node" else words.about_arcs)(
-            at, state, item.number
+        return (
+            (words.about_node if item.kind == "node" else words.about_arcs)(at, state, item.number)
+            if item
+            else ""
         )
 
-    def describe(self, state: State) -> str:
-        return words.flow_sentence(state, self.optimum)
+    def restart(self, follow: bool = False, play: bool = True) -> None:
+        self._audit = None
+        self.later("audit", None)
+        super().restart(follow, play)
 
-    def highlights(self, state: State | None) -> Sequence[Highlight]:
+    def check(self, given: Any) -> None:
+        """Show a flow from elsewhere, and what an audit finds in it."""
+        problem = self.problem
+        if problem is None:
+            return self.refuse(InputError("A flow can be checked only against a complete problem."))
+
+        def take(job: Job) -> None:
+            if job.error:
+                return self.refuse(job.error)
+            self.configure({"mode": "one"})
+            self._audit, self.notice = job.value, None
+            start = partial(iterate, problem, method=lambda *_: [{"flow": job.value.flow}])
+            self.player.load(
+                [Tape("", start, self.state_bytes())] * bool(np.isfinite(job.value.optimum)),
+                True,
+                hurried=True,
+            )
+
+        self.later(
+            "audit",
+            Job.call(lambda: audit_flow(problem, flow_for(problem, given), 1e-6), self.heavy),
+            take,
+        )
+
+    def sentence(self) -> Notice:
+        if self._audit and not self.notice:
+            tone = "plain" if self._audit.optimal else "hint" if self._audit.feasible else "alarm"
+            return Notice(self._audit.message, tone, "Back to the solver", self.restart)
+        said = super().sentence()
+        if isinstance(self.error, InfeasibleError) and said.text.endswith(TWO_WAY_HINT):
+            both = replace(self.drawing, two_way=np.ones(len(self.drawing.tails), bool))
+            return Notice(
+                said.text.replace(" (directed=False)", ""),
+                "alarm",
+                "Make them two-way",
+                partial(self.edit, both),
+            )
+        return said
+
+    def _highlights(self) -> list[Highlight]:
         marked = (
             cut_highlights(self.problem, self.error)
             if isinstance(self.error, InfeasibleError)
             else []
         )
-        if self.chosen:
-            kind, index = self.chosen
+        marked += audit_highlights(self._audit) if self._audit else []
+        at, items = self.views.geometry, [self.chosen]
+        if self.pointer and len(self.player.shown) > 1:
+            items.append(item_at(at, self.pointer[0] + at.origin, self.pointer[1]))
+        for kind, index in filter(None, items):
             marked.append(
                 Highlight(colours.CHOSEN, "", [index] * (kind == "node"), [index] * (kind == "arc"))
             )
         return marked
 
-    def pictures(self) -> list[Picture]:
-        shown = self.player.shown or [None]
-        answers = [state for state in shown if isinstance(state, Result) and state.converged]
-        if len(answers) == len(shown):
-            self._fit_scales(*answers)
-        at = self.views.geometry
-        scales = self._scales or FlowScales.guessed(at.graph)
-        drawn = [
-            self.views.picture(
-                self.view, state, scales, self.layers, self.highlights(state), self.size
+    def _trace(self) -> list[list[Highlight]]:
+        """For each pane, where the chosen source's mass goes."""
+        chosen, shown = self.chosen, self.player.shown
+        if not (
+            chosen
+            and chosen.kind == "node"
+            and self.tool == "Inspect"
+            and self.drawing.supply[chosen.number] > 0
+        ):
+            return []
+        if (
+            self._traced[0] != (key := (chosen, shown))
+            and all(s and s.net_flow.any() for s in shown)
+            and "trace" not in self._awaited
+        ):
+            if self._traced[0] and self._traced[0][0] != chosen:
+                self._traced = None, []
+
+            def work() -> list[Floats]:
+                return [
+                    trace(state.problem, state.net_flow, chosen.number)
+                    for state in filter(None, shown)
+                ]
+
+            self.later(
+                "trace",
+                Job.call(work, self.heavy),
+                lambda job: setattr(self, "_traced", (key, job.value or [])),
             )
-            for state in shown
+        text = f"from {self.views.geometry.name(chosen.number)[:20]}"
+        fresh = [part for part in self._traced[1] if len(part) == len(self.views.geometry.lane)]
+        return [
+            [Highlight(colours.CHOSEN, text, arcs=np.arange(len(part)), amounts=part)]
+            for part in fresh
         ]
-        if band := self._editor.band:
-            for picture in drawn:
-                picture.add(
-                    "lines",
-                    draw.segments(band[0] - at.origin, band[1] - at.origin, colours.CHOSEN, 2.5),
+
+    def painter(self) -> Painter:
+        answers = [
+            state for state in self.player.shown if isinstance(state, Result) and state.converged
+        ]
+        if answers and len(answers) == len(self.player.shown) and self.mode != "path":
+            self._fit_scales(*answers)
+        views, view, layers, size, band = (
+            self.views,
+            self.view,
+            self.layers,
+            self.pane_size,
+            self._editor.band,
+        )
+        scales, marked, traces = (
+            self._scales or FlowScales.guessed(views.geometry.graph),
+            self._highlights(),
+            self._trace(),
+        )
+        if self._audit:  # The potentials are ours, and say nothing of a flow that is not optimal.
+            layers = [
+                "flow",
+                *["potentials"] * self._audit.optimal,
+                *["imbalance"] * (not self._audit.feasible),
+            ]
+
+        def paint(shown: Sequence[State | None]) -> list[Picture]:
+            drawn = [
+                views.picture(
+                    view,
+                    state,
+                    scales,
+                    layers,
+                    marked + (traces[k] if k < len(traces) else []),
+                    size,
                 )
-        return drawn
+                for k, state in enumerate(shown)
+            ]
+            for picture in drawn if band else ():
+                start, end = np.array(band) - views.geometry.origin
+                picture.add("lines", draw.segments(start, end, colours.CHOSEN, 2.5))
+            return drawn
+
+        return paint

@@ -7,6 +7,7 @@ import numpy as np
 
 from explorer.app import widgets as w
 from explorer.app.graph_session import GraphSession
+from explorer.views import words
 
 _FIELDS = {
     "node": {"supply": "Supply", "node_capacity": "Node capacity"},
@@ -20,7 +21,22 @@ class Inspector:
     def __init__(self, session: GraphSession) -> None:
         self._session, self._busy = session, False
         self.layout = w.column(visible=False)
+        self._formula = w.note()
         w.watch(self._refresh, (session, ["chosen", "edits"]))
+        w.watch(self._explain, (session, ["chosen", "drawn"]))
+
+    def _explain(self) -> None:
+        session, text = self._session, ""
+        state = session.player.shown[-1] if session.player.shown else None
+        if session.chosen and state and state.problem is session.problem:
+            kind, index = session.chosen
+            at = session.views.geometry
+            text = (
+                words.arc_formula(at, state, index)
+                if kind == "arc"
+                else words.about_node(at, state, index).split("\n", 2)[-1]
+            )
+        self._formula.object = w.as_note(text)
 
     def _build(self) -> None:
         self._title, self._boxes, self._rows = w.note(margin=(8, 0, 0, 0)), {}, {}
@@ -36,6 +52,7 @@ class Inspector:
         delete = w.button("Delete", partial(self._session.command, "delete"))
         self.layout.objects = [
             self._title,
+            self._formula,
             *self._rows.values(),
             w.row(self._two_way, self._reverse, delete),
         ]

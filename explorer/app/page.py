@@ -15,6 +15,11 @@ from explorer.views.charts import EVENTS
 from explorer.views.picture import Picture
 from explorer.views.svg import svg
 
+_ABOUT = {
+    "Bracket": "The optimum is certainly within the band.",
+    "Barcode": "A row for each arc, white where it is idle.",
+}
+
 
 def thumbnail(name: str, title: str, picture: Picture) -> dict[str, str]:
     image = base64.b64encode(svg(picture, 210, 130).encode()).decode()
@@ -25,17 +30,16 @@ class Page(pn.viewable.Viewer):
     # The events that can be marked on the curve of the error.
     events: tuple[str, ...] = ("stage",)
 
-    def __init__(self, session: Session, decades: dict[str, tuple[float, float]]) -> None:
+    def __init__(self, session: Session) -> None:
         super().__init__()
         self.session = session
         self.stage = Stage(session, sizing_mode="stretch_both", margin=0)
-        self.controls = Controls(session, decades)
+        self.controls = Controls(session)
+        # What a lesson may show.
+        self.lendable = dict(self.controls.parts)
 
-    def objective(self) -> str:
-        """What is being minimised, for `as_formula`."""
-        raise NotImplementedError
-
-    def views(self) -> list[str]:
+    def objective(self, regulariser: str) -> tuple[str, str]:
+        """What is minimised and what it is subject to, for `as_formula`."""
         raise NotImplementedError
 
     def layers(self) -> Mapping[str, str]:
@@ -53,56 +57,62 @@ class Page(pn.viewable.Viewer):
         facts: Sequence[Any],
         display: Sequence[Any] = (),
     ) -> None:
-        session = self.session
-        self.sidebar = w.side(
-            w.heading("Problem"), *problem, *self.controls.parts, width=268, border="right"
+        session, settings = self.session, self.session.settings
+        self._problem = w.column(w.heading("Problem"), *problem)
+        self._sidebar = w.side(
+            self._problem,
+            w.heading("Regulariser"),
+            *self.controls.parts.values(),
+            width=268,
+            border="right",
         )
-        self.toolbar = self._toolbar(beside_tools)
-        formula = w.note()
-        w.watch(
-            lambda: formula.param.update(object=w.as_formula(self.objective())),
-            (session.settings, ["regulariser"]),
-            (session, ["edits"]),
+        self._tools = self._toolbar(beside_tools)
+        formula, schedule = (
+            w.note(),
+            w.column(w.heading("Schedule"), self.stage.chart("schedule", 104)),
         )
-        schedule = w.column(w.heading("Schedule"), self.stage.chart("schedule", 110))
-        settings = session.settings
-        w.watch(
-            lambda: schedule.param.update(
-                visible=session.scheduled(settings.regulariser) and settings.schedule != "constant"
-            ),
-            (settings, ["regulariser", "schedule"]),
-        )
-        key = "".join(
-            f'<span><i style="background: {EVENTS[name]}"></i>{name}</span>' for name in self.events
-        )
-        self.facts = w.side(
+
+        def refresh() -> None:
+            kinds = ("KL", "L2") if session.mode == "compare" else (settings.regulariser,)
+            lines = [self.objective(kind)[0] for kind in kinds] + [self.objective(kinds[0])[1]]
+            formula.object, schedule.visible = w.as_formula("\n".join(lines)), session.staged
+
+        w.watch(refresh, (settings, ["regulariser", "schedule", "mode"]), (session, ["edits"]))
+        self._facts = w.side(
             w.heading("Objective"),
             formula,
             *facts,
             w.heading("Show"),
             *self._display(),
             *display,
-            w.styled(pn.pane.HTML, f"<h2>Error {key}</h2>", margin=(9, 0, 1, 0)),
-            self.stage.chart("convergence", 140),
+            self._chart(),
             schedule,
             width=272,
             border="left",
         )
-        self.centre = pn.Column(
-            self.toolbar,
-            self.stage,
-            sizing_mode="stretch_both",
-            margin=0,
-            styles={"min-width": "0"},
+        centre = pn.Column(
+            self._tools, self.stage, sizing_mode="stretch_both", margin=0, styles={"min-width": "0"}
         )
         self.layout = pn.Row(
-            self.sidebar,
-            self.centre,
-            self.facts,
+            self._sidebar,
+            centre,
+            self._facts,
             sizing_mode="stretch_both",
             margin=0,
             styles={"min-height": "0"},
         )
+
+    def guided(self, guide: Any, controls: Sequence[str]) -> None:
+        """For a lesson: its guide, and only the controls that it names."""
+        self._sidebar.objects = [guide, *(self.lendable[name] for name in controls)]
+        self._tools.visible = False
+
+    def compact(self) -> None:
+        """For a notebook, which is narrow: one column beside the picture, with the presets folded away."""
+        facts, rest = self._facts.objects, self._sidebar.objects[1:]
+        self._facts.objects = []
+        self._sidebar.objects = [*rest, *facts, w.fold("Another problem", lambda: [self._problem])]
+        self.layout.pop(-1)
 
     def _toolbar(self, more: Sequence[Any]) -> Any:
         session = self.session
@@ -125,44 +135,63 @@ class Page(pn.viewable.Viewer):
             undo.disabled, redo.disabled = not session.drafts.past, not session.drafts.future
 
         w.watch(refresh, (session, ["tool", "edits"]))
-        bar = w.row(
-            tools,
-            *more,
-            pn.HSpacer(),
-            undo,
-            redo,
-            margin=(2, 10, 0, 10),
-            styles={"align-items": "center", "flex-wrap": "wrap", "gap": "0 6px"},
+        styles = {"align-items": "center", "flex-wrap": "wrap", "gap": "0 6px"}
+        return w.column(
+            w.row(tools, *more, pn.HSpacer(), undo, redo, margin=(2, 10, 0, 10), styles=styles),
+            hint,
+            styles={"border-bottom": w.LINE},
         )
-        return w.column(bar, hint, styles={"border-bottom": w.LINE})
 
     def _display(self) -> list[Any]:
         session = self.session
-        view = w.styled(pn.widgets.Select, label="View")
-        two_columns = ".bk-input-group { display: grid; grid-template-columns: 1fr 1fr; }"
-        layers = w.styled(pn.widgets.CheckBoxGroup)
-        layers.stylesheets = [*layers.stylesheets, two_columns]
-        busy = False
+        view, layers = w.styled(pn.widgets.Select, label="View"), w.styled(pn.widgets.CheckBoxGroup)
+        layers.stylesheets = [
+            *layers.stylesheets,
+            ".bk-input-group { display: grid; grid-template-columns: 1fr 1fr; }",
+        ]
 
         def refresh() -> None:
-            nonlocal busy
-            busy, offered = True, self.layers()
-            view.param.update(options=self.views(), value=session.view)
+            offered = self.layers()
+            view.param.update(options=session.view_names(), value=session.view)
             layers.param.update(
                 options={label: name for name, label in offered.items()},
                 value=[k for k in offered if k in session.layers],
             )
-            busy = False
 
-        def keep(_: Any) -> None:
-            if not busy:
-                hidden = [name for name in session.layers if name not in self.layers()]
-                session.param.update(view=view.value, layers=hidden + layers.value)
+        def keep() -> None:
+            hidden = [name for name in session.layers if name not in self.layers()]
+            session.param.update(view=view.value, layers=hidden + layers.value)
 
-        w.watch(refresh, (session, ["view", "layers", "edits"]))
-        view.param.watch(keep, "value")
-        layers.param.watch(keep, "value")
+        w.mirror(refresh, keep, [view, layers], (session, ["view", "layers", "edits"]))
         return [view, layers]
+
+    def _chart(self) -> Any:
+        session = self.session
+        choice, about = (
+            w.styled(pn.widgets.RadioButtonGroup, margin=(10, 0, 0, 0)),
+            w.note(margin=(2, 0)),
+        )
+        whole = w.column(choice, about, self.stage.chart("convergence", 136))
+        marks = "".join(
+            f'<i style="background: {EVENTS[name]}"></i>{name} ' for name in self.events
+        )
+
+        def refresh() -> None:
+            names = session.chart_names()
+            choice.param.update(
+                options=names, value=session.chart if session.chart in names else "Error"
+            )
+            about.object = f'<div class="note">{_ABOUT.get(choice.value, marks)}</div>'
+            whole.visible = session.mode in ("one", "compare")
+
+        w.mirror(
+            refresh,
+            lambda: session.param.update(chart=choice.value),
+            [choice],
+            (session, ["chart", "edits"]),
+            (session.settings, ["mode"]),
+        )
+        return whole
 
     def __panel__(self) -> Any:
         return self.layout

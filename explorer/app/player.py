@@ -55,7 +55,7 @@ class Player:
 
     def pause(self) -> None:
         self.playing = self.hurried = False
-        self._playhead, self._seeking = self.step, None in self.shown
+        self._playhead, self._seeking = self.step, None in self.shown and not self.finished
 
     def seek(self, step: float) -> None:
         self.pause()

@@ -8,20 +8,24 @@ from typing import Any
 
 import panel as pn
 
+from explorer.app.drawing import Drawing
+from explorer.app.scene import Scene
 from explorer.app.shell import TITLE, App, draft_of
+from explorer.app.sketch import Sketch
 from explorer.errors import InputError
 from explorer.io.reading import problem_of, read
 from explorer.io.source import Source
 from explorer.problems.graph import Graph
 
 _ADDRESS, _FIRST_PORT = "127.0.0.1", 5006
+# Long enough for a page that has been sent to connect, even when a whole class arrives at once.
+_LINGER = 15_000
 
 
 def serve(
     paths: Sequence[str], options: Mapping[str, Any], port: int | None, browser: bool
 ) -> None:
-    content = read([Source.open(path) for path in paths], options).content if paths else None
-    opening = content and draft_of(content if isinstance(content, Graph) else problem_of(content))
+    opening = _opening([Source.open(path) for path in paths], options) if paths else None
     port = _free_port(port)
     App(opening)  # The first visitor should not wait for imports and thumbnails.
 
@@ -37,12 +41,21 @@ def serve(
         show=False,
         start=False,
         verbose=False,
+        unused_session_lifetime_milliseconds=_LINGER,
+        check_unused_sessions_milliseconds=2000,
     )
     server.start()
     print(f"{TITLE} is at http://localhost:{port}/ (Ctrl+C stops it)", flush=True)
     if browser:
         server.io_loop.add_callback(partial(server.show, "/"))
     server.io_loop.start()
+
+
+def _opening(sources: list[Source], options: Mapping[str, Any]) -> Drawing | Sketch | Scene:
+    if scene := Scene.of(sources[0]):
+        return scene
+    content = read(sources, options).content
+    return draft_of(content if isinstance(content, Graph) else problem_of(content))
 
 
 def _free_port(wanted: int | None) -> int:

@@ -13,7 +13,18 @@ REGULARISERS = {"Exact": "exact", "Entropic": "KL", "Quadratic": "L2"}
 STRENGTH = {"KL": "epsilon", "L2": "alpha"}
 
 
+MODES = {
+    "One run": "one",
+    "Compare regularisers": "compare",
+    "Race two solvers": "race",
+    "Regularisation path": "path",
+}
+
+
 class Settings(param.Parameterized):
+    mode = param.Selector(objects=MODES)
+    rival = param.String("auto")
+    excess = param.Number(2.0, bounds=(1e-3, 1e3))
     regulariser = param.Selector(default="KL", objects=REGULARISERS)
     epsilon = param.Number(0.1, bounds=(1e-300, 1e300))
     alpha = param.Number(0.1, bounds=(1e-300, 1e300))

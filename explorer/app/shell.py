@@ -1,36 +1,36 @@
-"""One visitor's app."""
+"""One visitor's app: the header, and the three pages under it."""
 
+import logging
+from functools import partial
 from typing import Any
 
 import panel as pn
 
+from explorer.app import links
 from explorer.app import widgets as w
+from explorer.app.components import Upload
 from explorer.app.coupling_page import CouplingPage
 from explorer.app.coupling_session import CouplingSession
 from explorer.app.drawing import Drawing
 from explorer.app.graph_page import GraphPage
 from explorer.app.graph_session import GraphSession
+from explorer.app.lesson_page import LessonPage
 from explorer.app.page import Page
-from explorer.app.sketch import PRESETS, Sketch
+from explorer.app.scene import Scene
+from explorer.app.session import Session
+from explorer.app.sharing import Sharing
+from explorer.app.sketch import Sketch
+from explorer.app.worker import Job
 from explorer.errors import InputError
-from explorer.problems import presets
+from explorer.io.source import Source
 from explorer.problems.barycenter import BarycenterProblem
 from explorer.problems.coupling import CouplingProblem
 from explorer.problems.flow import FlowProblem
 from explorer.problems.graph import Graph
 
 TITLE = "Transport Explorer"
-
-
-def prepare_visit() -> None:
-    pn.state.onload(_send_at_once)
-
-
-def _send_at_once() -> None:
-    """Frames and requests wait on each other, so Nagle's algorithm would delay every one."""
-    session = getattr(getattr(pn.state.curdoc, "session_context", None), "session", None)
-    for connection in getattr(session, "_subscribed_connections", ()):
-        connection._socket.set_nodelay(True)
+_PAGES = ("Graphs", "Couplings", "Lessons")
+_FIRST = {"Graphs": "obstacles", "Couplings": "shapes"}
 
 
 def draft_of(subject: Any) -> Drawing | Sketch:
@@ -43,74 +43,153 @@ def draft_of(subject: Any) -> Drawing | Sketch:
     return Sketch("given", given=subject)
 
 
-def page_for(subject: Drawing | Sketch, **settings: Any) -> Page:
-    if isinstance(subject, Drawing):
-        graphs = GraphSession()
-        graphs.open_drawing(subject, **settings)
-        graphs.drafts.past.clear()
-        return GraphPage(graphs)
-    couplings = CouplingSession()
-    couplings.open_sketch(subject, **settings)
-    couplings.drafts.past.clear()
-    return CouplingPage(couplings)
+def kind_of(draft: Drawing | Sketch) -> str:
+    return "Graphs" if isinstance(draft, Drawing) else "Couplings"
+
+
+def new_page(kind: str) -> Page:
+    page = GraphPage(GraphSession()) if kind == "Graphs" else CouplingPage(CouplingSession())
+    if pn.state.curdoc and pn.state.curdoc.session_context:
+        for name in ("asyncio", "bokeh.server.views.ws"):
+            logging.getLogger(name).addFilter(_worth_logging)
+        pn.state.onload(_send_at_once)
+        pn.state.on_session_destroyed(lambda _: page.session.close())
+    return page
+
+
+def _worth_logging(record: logging.LogRecord) -> bool:
+    """A tab that closes while a frame is on its way to it is no fault."""
+    return not any(
+        text in record.getMessage() for text in ("WebSocketClosedError", "as connection was closed")
+    )
+
+
+def _send_at_once() -> None:
+    """Frames and requests wait on each other, so Nagle's algorithm would delay every one."""
+    session = getattr(getattr(pn.state.curdoc, "session_context", None), "session", None)
+    for connection in getattr(session, "_subscribed_connections", ()):
+        if connection._socket.ws_connection is not None:
+            connection._socket.set_nodelay(True)
 
 
 class App(pn.viewable.Viewer):
     """A page is built when it is first opened, and keeps its work while another is shown."""
 
-    def __init__(self, opening: Drawing | Sketch | None = None) -> None:
+    def __init__(self, opening: Drawing | Sketch | Scene | None = None) -> None:
         super().__init__()
-        prepare_visit()
-        self._pages: dict[str, Page] = {}
-        if opening is not None:
-            self._pages["Graphs" if isinstance(opening, Drawing) else "Couplings"] = page_for(
-                opening
-            )
+        self._words = {
+            name: values[0].decode(errors="replace")
+            for name, values in (pn.state.session_args or {}).items()
+        }
+        self._pages: dict[str, Any] = {}
+        self._opening = None if "preset" in self._words else opening
+        first = (
+            kind_of(opening.draft if isinstance(opening, Scene) else opening)
+            if opening
+            else "Graphs"
+        )
+        named = self._words.get("page", "lessons" if "lesson" in self._words else "").title()
+        self._linked = named if named in _PAGES else first
         self._tabs = w.styled(
             pn.widgets.RadioButtonGroup,
-            options=["Graphs", "Couplings"],
-            value=next(iter(self._pages), "Graphs"),
-            width=200,
+            options=list(_PAGES),
+            value=self._linked,
+            width=280,
             align="center",
         )
-        brand = w.styled(
-            pn.pane.HTML, f'<span class="brand">{TITLE}</span>', width=260, align="center"
+        self._sharing = Sharing(
+            lambda: self.session, partial(self._open_scene, False), margin=0, align="center"
         )
+        opener = Upload(
+            lambda files: self._open_scene(True, files[0]),
+            lambda error: self.session.refuse(error),
+            label="Open scene",
+            width=92,
+            margin=0,
+            align="center",
+        )
+        brand = w.styled(pn.pane.HTML, f'<h1 class="brand">{TITLE}</h1>', width=260, align="center")
         header = w.row(
             brand,
             self._tabs,
+            pn.HSpacer(),
+            opener,
+            self._sharing,
             height=42,
             styles={"padding": "0 12px", "border-bottom": w.LINE, "align-items": "center"},
         )
-        self._layout = pn.Column(
-            header,
-            sizing_mode="stretch_both",
-            margin=0,
-            styles={"height": "100vh", "min-width": "1000px", "min-height": "520px"},
-        )
+        size = {"height": "100vh", "min-width": "1000px", "min-height": "520px"}
+        self._layout = pn.Column(header, sizing_mode="stretch_both", margin=0, styles=size)
         w.watch(self._turn, (self._tabs, ["value"]))
-        if pn.state.curdoc and pn.state.curdoc.session_context:
-            pn.state.on_session_destroyed(self._close)
+
+    @property
+    def session(self) -> Session:
+        page = self._pages[self._tabs.value]
+        return (page.page if isinstance(page, LessonPage) else page).session
+
+    def _page(self, name: str) -> Any:
+        if name in self._pages:
+            return self._pages[name]
+        words = self._words if name == self._linked else {}
+        if name == "Lessons":
+            lessons = self._pages[name] = LessonPage(
+                new_page, words.get("lesson"), words.get("step", "")
+            )
+            lessons.param.watch(lambda *_: self._locate(), ["lesson", "step"])
+            return lessons
+        page = self._pages[name] = new_page(name)
+        session, opening = page.session, self._opening
+        session.configure({"schedule": "geometric"})
+        if isinstance(opening, Scene) and opening.page == name:
+            opening.restore(session)
+        elif isinstance(opening, (Drawing, Sketch)) and kind_of(opening) == name:
+            session.open_draft(opening)
+        else:
+            links.follow(session, words, _FIRST[name])
+        session.forget()
+
+        def changed(*_: Any) -> None:
+            self._locate()
+            self._sharing.keep(name, session)
+
+        session.settings.param.watch(changed, list(session.settings.values()))
+        session.param.watch(changed, ["edits", "view", "layers", "chart"])
+        return page
 
     def _turn(self) -> None:
-        name = self._tabs.value
-        if name not in self._pages:
-            if name == "Graphs":
-                self._pages[name] = page_for(
-                    Drawing.of(presets.obstacles()._graph()),
-                    preset="obstacles",
-                    schedule="geometric",
-                )
-            else:
-                self._pages[name] = page_for(PRESETS["shapes"][1](), preset="shapes")
-        for title, page in self._pages.items():
-            page.layout.visible = title == name
-            if page.layout not in self._layout.objects:
-                self._layout.append(page.layout)
-
-    def _close(self, _: Any) -> None:
+        shown = self._page(self._tabs.value)
+        if shown.layout not in self._layout.objects:
+            self._layout.append(shown.layout)
         for page in self._pages.values():
-            page.session.worker.close()
+            page.layout.visible = page is shown
+        self._locate()
+
+    def _locate(self) -> None:
+        name = self._tabs.value
+        page = self._pages[name]
+        self._sharing.query = (
+            page.query if isinstance(page, LessonPage) else links.query(name, page.session)
+        )
+
+    def _open_scene(self, turn: bool, source: Source) -> None:
+        session = self.session
+
+        def finish(job: Job) -> None:
+            if job.value is None:
+                session.refuse(
+                    job.error
+                    or InputError(f"{source.name} is not a scene. Open other files in the sidebar.")
+                )
+                return
+            job.value.restore(self._page(job.value.page).session)
+            if turn:
+                self._tabs.value = job.value.page
+
+        session.later(
+            f"scene {len(source.data)}",
+            Job.call(partial(Scene.of, source), len(source.data) > 10**6),
+            finish,
+        )
 
     def __panel__(self) -> Any:
         return self._layout

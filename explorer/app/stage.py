@@ -5,6 +5,7 @@ answer says how long to wait before asking again, or that nothing more is coming
 """
 
 import time
+from dataclasses import asdict
 from typing import Any
 
 import holoviews as hv
@@ -29,7 +30,7 @@ _CHART_PERIOD = 0.25
 def live_plot(name: str, blank: Picture, height: int | None = None) -> Any:
     figure = hv.render(overlay(blank, name), backend="bokeh")
     sizing = {"sizing_mode": "stretch_width" if height else "stretch_both", "height": height}
-    figure.update(**sizing, width=None, min_width=0, min_height=0)
+    figure.update(**sizing, width=None, frame_align=False, min_width=0, min_height=0)
     return pn.pane.Bokeh(figure, margin=0, **sizing)
 
 
@@ -46,11 +47,13 @@ class Stage(JSComponent):
         self._session, self._wire = session, Wire()
         self._charts: set[str] = set()
         self._drawn = self._charted = -1
-        self._charted_at = 0.0
+        self._charted_at, self._pictures = 0.0, 1
+        self._shape: Any = None
         self._stale_since: float | None = None
         # Whether the browser is sure to ask again. If not, a change must prompt it.
         self._asking = True
-        self._panes(1)
+        self._pools: dict[str, list[Any]] = {"": [], "chart ": []}
+        self._arrange(1, 0)
         session.on_change = self._prompt
 
     def chart(self, name: str, height: int) -> Any:
@@ -59,11 +62,25 @@ class Stage(JSComponent):
         self._charted = -1
         return live_plot(f"{self.prefix}/{name}", Chart((0, 0, 1, 1)), height)
 
-    def _panes(self, count: int) -> None:
-        while len(self.plots) < count:
-            self.plots.append(live_plot(f"{self.prefix}/{len(self.plots)}", Picture((0, 0, 1, 1))))
-        for k, pane in enumerate(self.plots):
-            pane.visible = k < count
+    def _arrange(self, pictures: int, charts: int) -> None:
+        """Plots are made when first needed and then only hidden, so that they keep their data."""
+        for kind, count in (("", pictures), ("chart ", charts)):
+            pool = self._pools[kind]
+            while len(pool) < count:
+                pool.append(
+                    live_plot(
+                        f"{self.prefix}/{kind}{len(pool)}",
+                        (Chart if kind else Picture)((0, 0, 1, 1)),
+                    )
+                )
+                pool[-1].styles = {"order": str(len(kind)), "min-width": "0", "min-height": "0"}
+                if kind:
+                    pool[-1].object.min_border_top = 30
+                self.plots.append(pool[-1])
+            for k, pane in enumerate(pool):
+                pane.visible = k < count
+        cells = "1fr 1fr" if pictures + charts > 1 else "1fr"
+        self.plots.styles = {"display": "grid", "grid-template": f"{cells} / {cells}"}
 
     def _prompt(self) -> None:
         if not self._asking:
@@ -116,29 +133,49 @@ class Stage(JSComponent):
             self._draw()
             wait = 0 if wait is not None and wait <= 0.01 else wait
         if self._charted != self._drawn:
-            if wait is None or now > self._charted_at + _CHART_PERIOD:
+            if now > self._charted_at + _CHART_PERIOD or not player.playing:
                 self._charted, self._charted_at = self._drawn, now
-                found = session.charts()
-                for name in self._charts:
-                    wire.draw(f"{self.prefix}/{name}", found.get(name) or Chart((0, 0, 1, 1)))
+                self._draw_charts()
+        if session.busy:  # Drawing may have given the worker more to do.
+            wait = min(0.03, 0.03 if wait is None else wait)
         wire.put("page", "player", player.status())
         wire.put("page", "tip", {"text": session.tip()})
         return wait
 
     def _draw(self) -> None:
         session, wire = self._session, self._wire
-        pictures, said = session.pictures(), session.sentence()
+        pictures, said = session.titled(session.player.shown), session.sentence()
         self._drawn, self._stale_since = session.revision, None
-        self._panes(len(pictures))
         for k, picture in enumerate(pictures):
             wire.draw(f"{self.prefix}/{k}", picture)
         wire.legend(pictures)
-        bounds = [float(edge) for edge in pictures[0].bounds]
-        titles = [picture.title for picture in pictures]
+        self._pictures = len(pictures)
+        bounds, titles = (
+            [float(edge) for edge in pictures[0].bounds],
+            [picture.title for picture in pictures],
+        )
         wire.put(
             "page",
             "panes",
             {"titles": titles, "bounds": bounds, "framing": session.framing, "tool": session.tool},
         )
         wire.put("page", "sentence", {"text": said.text, "tone": said.tone, "remedy": said.remedy})
+        if (
+            shape := (len(pictures), session.mode, bool(session.player.tapes))
+        ) != self._shape or session.mode == "path":
+            self._shape, self._charted_at = shape, 0.0
+
+    def _draw_charts(self) -> None:
+        session, wire = self._session, self._wire
+        found, among = session.study.beside(), session.study.among_panes()
+        self._arrange(self._pictures, len(among))
+        for name in self._charts:
+            wire.draw(f"{self.prefix}/{name}", found.get(name) or Chart((0, 0, 1, 1)))
+        for k, chart in enumerate(among):
+            wire.draw(f"{self.prefix}/chart {k}", chart)
+        wire.put(
+            "page",
+            "panes",
+            {"charts": [{"title": c.title, "keys": [asdict(key) for key in c.key]} for c in among]},
+        )
         session.param.trigger("drawn")

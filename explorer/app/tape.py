@@ -8,15 +8,25 @@ from explorer.app.worker import Job
 from explorer.solvers.state import Result, State
 
 _BYTES, _MOST, _FEWEST = 120 * 10**6, 400, 4
+HEAVY_BYTES = 10**6
 _STEP = attrgetter("n_iters")
 
 
 class Tape(Job):
-    """A run that goes as far as step `target`. It keeps its latest states, and older ones evenly."""
+    """A run that goes as far as step `target`, or if `eager` to its end.
 
-    def __init__(self, title: str, start: Callable[[], Iterator[State]], state_bytes: int) -> None:
-        super().__init__(start, heavy=state_bytes > 10**6)
-        self.title = title
+    It keeps its latest states, and older ones evenly.
+    """
+
+    def __init__(
+        self,
+        title: str,
+        start: Callable[[], Iterator[State]],
+        state_bytes: int,
+        eager: bool = False,
+    ) -> None:
+        super().__init__(start, heavy=state_bytes > HEAVY_BYTES)
+        self.title, self.eager = title, eager
         self.target = 0.0
         self._room = min(max(_BYTES // max(state_bytes, 1), _FEWEST), _MOST)
         self._stride = 1
@@ -29,7 +39,7 @@ class Tape(Job):
         return self.states[-1].n_iters if self.states else -1
 
     def wanted(self) -> bool:
-        return not self.done and self.head < self.target
+        return not self.done and (self.eager or self.head < self.target)
 
     def take(self, value: State) -> None:
         if len(self.states) >= self._room:

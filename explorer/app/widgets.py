@@ -151,3 +151,25 @@ def watch(action: Callable[[], None], *sources: tuple[Any, list[str]]) -> None:
     for owner, names in sources:
         owner.param.watch(lambda *_: action(), names)
     action()
+
+
+def mirror(
+    refresh: Callable[[], None],
+    keep: Callable[[], None],
+    widgets: list[Any],
+    *sources: tuple[Any, list[str]],
+) -> None:
+    """`refresh` the widgets when the sources change, and `keep` their values when a visitor sets them."""
+    refreshing = False
+
+    def guarded() -> None:
+        nonlocal refreshing
+        before, refreshing = refreshing, True
+        try:
+            refresh()
+        finally:
+            refreshing = before
+
+    watch(guarded, *sources)
+    for widget in widgets:
+        widget.param.watch(lambda _: None if refreshing else keep(), "value")

@@ -6,8 +6,10 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
+from functools import partial
 from typing import Any
 
+from explorer.backends.simplex import Abandoned, still_wanted
 from explorer.errors import InfeasibleError, InputError, UnsupportedError
 
 # Work stops this many seconds after the browser last asked for a frame.
@@ -66,13 +68,13 @@ class Job:
                     return
         except (InputError, InfeasibleError, UnsupportedError) as error:
             self.error = error.with_traceback(None)
+        except Abandoned:
+            pass
         except MemoryError:
             self.error = InputError("There is not enough memory for a problem of this size.")
         except Exception as error:
             _log.exception("A job failed")
-            self.error = InputError(
-                f"Something went wrong in Transport Explorer itself: {error!r}."
-            )
+            self.error = InputError(f"That failed unexpectedly, with {error!r}.")
         self._steps, self.done = None, True
 
 
@@ -106,10 +108,15 @@ class Worker:
                 self._running = True
                 threading.Thread(target=self._run, name="explorer-worker", daemon=True).start()
 
+    def _holds(self, job: Job) -> bool:
+        with self._lock:
+            return job in self._jobs.values()
+
     def _run(self) -> None:
         while job := self._next():
             with _HEAVY if job.heavy else nullcontext():
-                if job in list(self._jobs.values()):  # It may have been replaced during the wait.
+                still_wanted.set(partial(self._holds, job))
+                if self._holds(job):  # It may have been replaced during the wait.
                     job.work()
             time.sleep(0.0002)  # Hands the interpreter to the server's own thread.
             _clear.wait(0.1)

@@ -16,6 +16,12 @@ from explorer.problems.tables import Table, is_number
 _SEPARATORS = "\t;,| "
 _COMMENT = re.compile(r"^[#%].*", re.MULTILINE)
 _DECIMAL_COMMA = re.compile(r"\s*[-+−]?[\d. \u00a0\u202f]*,\d+([eE][-+]?\d+)?\s*")
+_FORMULA = re.compile(r"'*\s*[=+\-@]")
+
+
+def defused(label: str) -> str:
+    """A spreadsheet would run a cell that starts like a formula. `read` takes the apostrophe off."""
+    return f"'{label}" if _FORMULA.match(label) else label
 
 
 def read(source: Source, chosen: Mapping[str, str]) -> Table:
@@ -98,6 +104,11 @@ def _cells(source: Source, text: str, separator: str, start: int) -> pd.DataFram
             "a quotation mark is never closed", start + int(found[1]) + 1 if found else None
         ) from None
     stripped = {k: [cell.strip() for cell in cells[k].tolist()] for k in cells}
+    if "'" in text:
+        stripped = {
+            k: [c[1:] if c[:1] == "'" and _FORMULA.match(c) else c for c in v]
+            for k, v in stripped.items()
+        }
     return pd.DataFrame(stripped, dtype=object)
 
 

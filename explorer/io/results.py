@@ -3,12 +3,18 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
+from explorer.errors import InputError
+from explorer.io import npz
+from explorer.io.delimited import defused
+from explorer.io.problems import parts_of
 from explorer.problems.barycenter import BarycenterProblem
 from explorer.problems.flow import FlowProblem
-from explorer.solvers.state import Result
+from explorer.solvers.state import Result, State
 
+SUFFIXES = (".csv", ".graphml", ".npz")
 _SUMMARY = (
     "status converged message method backend reg reg_type n_iters value value_linear residual"
 )
@@ -38,3 +44,39 @@ def arrays_of(state: Any) -> dict[str, np.ndarray]:
         return {"barycenter": state.barycenter} | potentials
     plan = sparse.coo_array(state.plan)
     return {"rows": plan.row, "columns": plan.col, "mass": plan.data} | potentials
+
+
+def encoded(state: State, suffix: str) -> bytes:
+    problem = state.problem
+    if suffix == ".npz":
+        summary = {name: getattr(state, name) for name in _SUMMARY.split() if hasattr(state, name)}
+        return npz.pack(parts_of(problem) | {"result": summary | arrays_of(state)})
+    if suffix == ".csv":
+        return _table(state).to_csv(index=False, lineterminator="\n").encode("utf-8-sig")
+    if not isinstance(problem, FlowProblem):
+        raise InputError("GraphML is for flows on graphs. Export a coupling as CSV or NPZ.")
+    from explorer.io.networkx_formats import graphml
+
+    return graphml(problem, {"flow": state.flow}, {"potential": state.potentials})
+
+
+def _table(state: State) -> pd.DataFrame:
+    problem, arrays = state.problem, arrays_of(state)
+    if isinstance(problem, FlowProblem):
+        names = np.array(list(map(defused, arrays["labels"].tolist())), object)
+        columns = {
+            "source": names[problem.tails],
+            "target": names[problem.heads],
+            "cost": problem.cost,
+        }
+        limits = {
+            k: np.where(np.isinf(v), np.nan, v)
+            for k in ("capacity", "lower")
+            if (v := getattr(problem, k)) is not None
+        }
+        return pd.DataFrame(columns | limits | {"flow": state.flow})
+    if "barycenter" in arrays:
+        return pd.DataFrame({"bin": range(state.barycenter.size), "mass": state.barycenter.ravel()})
+    return pd.DataFrame(
+        {"source": arrays["rows"], "target": arrays["columns"], "mass": arrays["mass"]}
+    )

@@ -13,7 +13,7 @@ from explorer.solvers.schedule import Schedule
 class Arguments:
     reg: float
     reg_type: str
-    method: str
+    method: Any
     schedule: Schedule | None
     tol: float | None
     max_iter: int | None

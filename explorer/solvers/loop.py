@@ -4,7 +4,7 @@ import math
 import time
 import warnings
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from threading import Event
 from typing import Any, cast
 
@@ -16,14 +16,15 @@ from explorer.problems.barycenter import BarycenterProblem
 from explorer.problems.coupling import CouplingProblem
 from explorer.problems.flow import FlowProblem
 from explorer.problems.porous import PorousStep
+from explorer.solvers import guest
 from explorer.solvers.arguments import Arguments
-from explorer.solvers.couplings.prepare import prepare as prepare_coupling
-from explorer.solvers.flows.prepare import prepare as prepare_flow
+from explorer.solvers.couplings import prepare as couplings
+from explorer.solvers.flows import prepare as flows
 from explorer.solvers.history import History
 from explorer.solvers.progress import with_progress
 from explorer.solvers.schedule import Schedule
 from explorer.solvers.state import Result, State, Status
-from explorer.solvers.step import Breakdown, Run
+from explorer.solvers.step import Breakdown, Exhausted, Run
 
 Problem = FlowProblem | CouplingProblem | BarycenterProblem | PorousStep
 
@@ -33,7 +34,7 @@ def solve(
     reg: float = 0.0,
     reg_type: str = "KL",
     *,
-    method: str = "auto",
+    method: str | Callable[..., Iterable[Any]] = "auto",
     schedule: Schedule | Iterable[float] | str | None = None,
     tol: float | None = None,
     max_iter: int | None = None,
@@ -56,6 +57,21 @@ def solve(
     return warned(cast(Result, deque(with_progress(states, progress), maxlen=1)[0]))
 
 
+def drained(problem: Problem, reg: float, reg_type: str, **arguments: Any) -> Result:
+    """`solve`, without its progress bar or its warning."""
+    arguments.pop("progress", None)
+    return cast(Result, deque(iterate(problem, reg, reg_type, **arguments), maxlen=1)[0])
+
+
+def reg_scale(problem: Problem, reg_type: str) -> float:
+    """A `reg` at which the penalty rivals the cost."""
+    return (
+        flows.reg_scale(problem, reg_type)
+        if isinstance(problem, FlowProblem)
+        else couplings.reg_scale(problem, reg_type)
+    )
+
+
 def warned(result: Result) -> Result:
     if not result.converged:
         warnings.warn(f"{result.status}: {result.message}", ConvergenceWarning, stacklevel=3)
@@ -67,7 +83,7 @@ def iterate(
     reg: float = 0.0,
     reg_type: str = "KL",
     *,
-    method: str = "auto",
+    method: str | Callable[..., Iterable[Any]] = "auto",
     schedule: Schedule | Iterable[float] | str | None = None,
     tol: float | None = None,
     max_iter: int | None = None,
@@ -81,16 +97,19 @@ def iterate(
 
     `reg=0` is the linear program; otherwise `reg_type` is "KL" or "L2". `init` is an earlier
     state, or potentials, to start from. `reference` is the measure that KL is taken against.
-    Setting the event `cancel` ends the run at its next step. `options` belong to the method.
+    Setting the event `cancel` ends the run at its next step. `options` belong to the method,
+    which may also be a generator function of your own: see docs/python.md.
     """
     given = cast(Schedule | None, schedule)
     arguments = Arguments(
         reg, reg_type, method, given, tol, max_iter, init, backend, reference, options
     )
+    if callable(method) and isinstance(problem, Problem):
+        return _drive(guest.prepare(problem, arguments, solve), cancel)
     if isinstance(problem, FlowProblem):
-        return _drive(prepare_flow(problem, arguments), cancel)
+        return _drive(flows.prepare(problem, arguments), cancel)
     if isinstance(problem, Problem):
-        return _drive(prepare_coupling(problem, arguments), cancel)
+        return _drive(couplings.prepare(problem, arguments), cancel)
     raise InputError(f"Expected a problem to solve, but got {type(problem).__name__}.")
 
 
@@ -108,6 +127,8 @@ def _drive(run: Run, cancel: Event | None) -> Iterator[State]:
                 raise Breakdown("Rounding allows no further progress. Try a larger tol or reg.")
             if not math.isfinite(step.residual + step.gap):
                 raise Breakdown("The numbers left floating-point range. Try a larger reg.")
+        except Exhausted:
+            break
         except Breakdown as cause:
             assert state is not None, "every solver starts from finite arrays"
             yield Result(state, Status.BREAKDOWN, f"Step {n_iters} of {run.method} failed. {cause}")
@@ -135,7 +156,7 @@ def _drive(run: Run, cancel: Event | None) -> Iterator[State]:
     yield Result(
         state,
         Status.OUT_OF_ITERATIONS,
-        f"After {run.max_iter:,} steps of {run.method} the optimality conditions are off by "
+        f"After {state.n_iters:,} steps of {run.method} the optimality conditions are off by "
         f"{state._answer.violation(run.tol):.2g}, and tol is {run.tol:g}"
         f"{'' if state.stage + 1 == len(run.stages) else ', with stages still to go'}. "
         "Raise max_iter, or try method='auto'.",

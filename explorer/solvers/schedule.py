@@ -10,7 +10,7 @@ from explorer.problems import checks
 _MOST_STAGES = 10_000
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Schedule:
     """Stages of regularisation, each started from the potentials of the one before.
 
@@ -60,6 +60,14 @@ class Schedule:
         if not len(values):
             raise InputError("schedule is empty: it needs at least one value.")
         return cls(tuple(values.tolist()), stage_tol=checks.positive("stage_tol", stage_tol))
+
+    def __repr__(self) -> str:
+        if self._factor is not None:
+            target = self._values[0] if self._values else None
+            return f"Schedule.geometric({self._start}, {self._factor}, {target}, stage_tol={self.stage_tol})"
+        if not self._values:
+            return "Schedule.constant()"
+        return f"Schedule.explicit({list(self._values)}, stage_tol={self.stage_tol})"
 
     def stages(self, reg: float = 0.0, scale: float = 1.0) -> tuple[float, ...]:
         """The value of each stage, for a solve at `reg` whose costs are about `scale`."""

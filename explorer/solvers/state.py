@@ -104,6 +104,25 @@ class Result(State):
         vars(self).update(last.__getstate__())
         self.status, self.message = status, message
 
+    def _renumbered(self, n_iters: int, history: History, ends: bool) -> State:
+        """This result as step `n_iters` of a longer course, such as a gradient flow or a sweep."""
+        history._add(
+            (
+                n_iters,
+                self._history.seconds[-1] + history.seconds[-1:].sum(),
+                self.residual,
+                0.0,
+                self.reg,
+                0,
+            ),
+            (),
+        )
+        state = object.__new__(Result if ends else State)
+        vars(state).update(
+            vars(self), n_iters=n_iters, _history=history, stage=0, stages=(self.reg,)
+        )
+        return state
+
     @property
     def converged(self) -> bool:
         """Whether the returned arrays meet the optimality conditions to `tol`."""

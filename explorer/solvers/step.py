@@ -9,6 +9,10 @@ class Breakdown(Exception):
     """A solver cannot go on. The message says why, and what to try."""
 
 
+class Exhausted(Exception):
+    """A user's solver has no more steps."""
+
+
 class Answer(Protocol):
     """The arrays of one step in the problem's own terms, worked out when asked for."""
 

@@ -26,7 +26,8 @@ def convergence(states: Sequence[State | None], seconds: bool = False) -> Chart:
     runs = [(state, colour) for state, colour in zip(states, colours.RUNS, strict=False) if state]
     for state, colour in runs:
         steps, times, residual, gap = state._history._table()[:4]
-        x = times if seconds else steps
+        # Step 0 is set-up, and the first time may include compiling.
+        x = times - times[0] if seconds else steps
         shown = np.unique(np.linspace(0, len(x) - 1, _MOST_POINTS).astype(int))
         error = np.maximum(residual, gap)
         if len(states) == 1 and gap.any():
@@ -36,6 +37,7 @@ def convergence(states: Sequence[State | None], seconds: bool = False) -> Chart:
                 Key("dashed", colours.MUTED, "its residual part"),
             ]
         chart.add("curves", draw.curves([x[shown]], [log10(error[shown])], colour))
+        chart.key += [Key("thin", colour, state.method)] * (len(states) > 1)
         low, high = min(low, log10(state._tol)), max(high, min(log10(error.max()), 6))
         now = np.interp(state.n_iters, steps, x), max(log10(state._error), low - 1)
         chart.add("dots", draw.points(now, 8, colour, colours.PAPER))

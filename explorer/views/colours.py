@@ -12,7 +12,7 @@ MIST = "#8dbbe330"
 SOURCE, SINK = "#009e73", "#882e72"
 ACTIVE, ALARM, CHOSEN = "#f5d547", "#d5400a", "#e69f00"
 # One for each run of a comparison.
-RUNS = (FLOW, CHOSEN, SINK)
+RUNS = (FLOW, CHOSEN, SINK, SOURCE, ALARM, INK)
 
 POTENTIAL = ("#fff7d6", "#fedd85", "#fba63c", "#df640d", "#8f3003")
 WASH = ("#fffdf5", "#fff0c2", "#fed99a", "#f8b67d")

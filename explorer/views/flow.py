@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from explorer._arrays import Floats
+from explorer.analysis.audit import Audit
 from explorer.backends.arcs import Arcs
 from explorer.errors import InfeasibleError, InputError
 from explorer.problems.flow import FlowProblem
@@ -94,3 +95,21 @@ def cut_highlights(problem: FlowProblem, error: InfeasibleError) -> list[Highlig
             colours.ALARM, f"{number(error.available, 6)} can cross", error.bottlenecks, crossing
         ),
     ]
+
+
+def audit_highlights(audit: Audit) -> list[Highlight]:
+    marked = []
+    if len(audit.violated_arcs) or len(audit.overloaded_nodes):
+        marked.append(
+            Highlight(colours.ALARM, "out of bounds", audit.overloaded_nodes, audit.violated_arcs)
+        )
+    if cycle := audit.cycle:
+        for sign, colour, text in ((1, colours.SOURCE, "more"), (-1, colours.ALARM, "less")):
+            marked.append(
+                Highlight(
+                    colour,
+                    f"send {number(cycle.amount)} {text}",
+                    arcs=cycle.arcs[cycle.directions == sign],
+                )
+            )
+    return marked

@@ -83,6 +83,11 @@ class Geometry:
         x, y = (self.starts[arcs] * share + self.ends[arcs] * (1 - share)).T
         return np.log1p(np.histogram2d(-y, x, _DENSITY, [(-top, -bottom), (left, right)])[0])
 
+    def prepare(self) -> None:
+        """Work out the rasters now, off the thread that draws."""
+        if len(self.lanes) > 10_000:
+            _ = self.nearest_nodes, self.density, self.pixel_shape
+
     def name(self, node: int) -> str:
         return str(node if self.graph.labels is None else self.graph.labels[node])
 

@@ -22,7 +22,7 @@ return text.replace("-", "−").replace("+", "")
 """
 
 
-def overlay(picture: Picture, live: str = "") -> Any:
+def overlay(picture: Picture, live: str = "", size: tuple[float, float] = (560, 400)) -> Any:
     """With a name in `live`, every layer is there, and its models are named `live`/layer."""
     is_chart = isinstance(picture, Chart)
     elements = [
@@ -41,9 +41,9 @@ def overlay(picture: Picture, live: str = "") -> Any:
     if live:
         options |= {"responsive": True, "toolbar": None}
     elif is_chart:
-        options |= {"width": 480, "height": 280}
+        options |= {"width": 440, "height": 290}
     else:
-        scale = min(560 / (right - left), 400 / (top - bottom))
+        scale = min(size[0] / (right - left), size[1] / (top - bottom))
         options |= {
             "frame_width": round(scale * (right - left)),
             "frame_height": round(scale * (top - bottom)),

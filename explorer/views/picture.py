@@ -57,10 +57,12 @@ PICTURE = {
     "texts": Layer("texts"),
 }
 CHART = {
+    "images": Layer("images"),
     "areas": Layer("areas"),
     "rules": Layer("segments"),
     "dashed": Layer("curves", dashed=True),
     "curves": Layer("curves"),
+    "cursor": Layer("segments"),
     "dots": Layer("points", marker="circle"),
 }
 

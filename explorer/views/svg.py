@@ -10,29 +10,9 @@ from PIL import Image
 
 from explorer.views.colours import packed
 from explorer.views.picture import PICTURE, Columns, Layer, Picture
+from explorer.views.sheet import Paper, Sheet, corners
 
 _HALO = 'stroke="#fff" stroke-width="3" paint-order="stroke"'
-
-
-class Paper:
-    """Fits a picture's bounds to a page of pixels."""
-
-    def __init__(self, picture: Picture, width: float, height: float) -> None:
-        left, bottom, right, top = picture.bounds
-        self.scale = min(width / (right - left), height / (top - bottom))
-        self._x = width / 2 - self.scale * (left + right) / 2
-        self._y = height / 2 + self.scale * (bottom + top) / 2
-
-    def __call__(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
-        x, y = np.asarray(x, np.float64), np.asarray(y, np.float64)
-        return np.stack([self._x + self.scale * x, self._y - self.scale * y], axis=-1)
-
-
-def corners(marker: str, size: float, angle: float) -> np.ndarray:
-    """A square's or a triangle's corners about its centre, on a page whose y runs down."""
-    count, radius = (4, size / 2**0.5) if marker == "square" else (3, size / 3**0.5)
-    turns = angle + (np.arange(count) + 0.5 * (count == 4)) * 2 * np.pi / count
-    return -radius * np.c_[np.sin(turns), np.cos(turns)]
 
 
 def bitmap(pixels: np.ndarray) -> Image.Image:
@@ -40,9 +20,17 @@ def bitmap(pixels: np.ndarray) -> Image.Image:
 
 
 def svg(picture: Picture, width: int, height: int) -> str:
-    paper = Paper(picture, width, height)
+    return _document([(picture, Paper(picture, width, height))], width, height)
+
+
+def svg_of(sheet: Sheet) -> str:
+    return _document(sheet.parts, sheet.width, sheet.height)
+
+
+def _document(parts: list[tuple[Picture, Paper]], width: int, height: int) -> str:
     body = "".join(
         shape
+        for picture, paper in parts
         for name, layer in PICTURE.items()
         if name in picture.layers
         for shape in _shapes(layer, picture.layers[name], paper)

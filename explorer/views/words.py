@@ -1,10 +1,14 @@
 """What a state is doing, in plain words."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from explorer.analysis.sweep import support
+from explorer.problems.flow import FlowProblem
 from explorer.problems.porous import PorousStep
+from explorer.solvers.flows.network import bounds
 from explorer.solvers.state import Result, State
 from explorer.views.flow_scales import levelled
 from explorer.views.geometry import Geometry
@@ -34,7 +38,7 @@ def cost(state: State, optimum: float | None) -> str:
     text = f"cost {number(state.value_linear, 5)}"
     if optimum and state.reg:
         excess = (state.value_linear - optimum) / abs(optimum)
-        if abs(excess) < 1e-7:
+        if abs(excess) < max(1e-7, min(state.residual, 1e-5)):
             return f"{text}, which is the optimum"
         text += f", {percent(abs(excess))} {'above' if excess > 0 else 'below'} the optimum"
     return text
@@ -104,3 +108,75 @@ def coupling_sentence(state: State, optimum: float | None) -> str:
         else f"{used:,} of {total:,} pairs {verb}"
     )
     return f"{', '.join(parts)}, {cost(state, optimum)}.{ending(state)}"
+
+
+def sentence(state: State, optimum: float | None) -> str:
+    return (flow_sentence if isinstance(state.problem, FlowProblem) else coupling_sentence)(
+        state, optimum
+    )
+
+
+def brief(state: State, optimum: float | None) -> str:
+    """For the title of one pane among several."""
+    noun = "arcs" if isinstance(state.problem, FlowProblem) else "pairs"
+    return f"{support(state):,} {noun}, {cost(state, optimum).split(', ')[-1].replace('which is ', '')}"
+
+
+def arc_formula(at: Geometry, state: Any, arc: int) -> str:
+    """How the potentials and the cost give this arc its flow, with the numbers filled in."""
+    problem, potentials = state.problem, levelled(state)
+    tail, head = problem.tails[arc], problem.heads[arc]
+    terms = [
+        potentials[tail],
+        potentials[head],
+        problem.cost[arc],
+        *filter(None, [state.tolls[tail]]),
+    ]
+    slack, flow = (
+        number(state.slack[arc] * (abs(state.slack[arc]) > 1e-11 * np.abs(terms).max()), 4),
+        number(state.flow[arc], 4),
+    )
+    names = f"p({at.name(tail)}) − p({at.name(head)}) − cost{' − toll' * (len(terms) > 3)}"
+    filled = " − ".join(f"({number(term, 4)})" if term < 0 else number(term, 4) for term in terms)
+    lines = [f"slack = {names}", f"= {filled} = {slack}"]
+    if not state.reg:
+        return "\n".join(
+            [*lines, f"flow = {flow}: it may be between its bounds only where the slack is 0"]
+        )
+    rule = "exp({} / {})" if state.reg_type == "KL" else "max({}, 0) / {}"
+    free = max(float(state._answer._penalty.response(state.slack)[arc]), 0)
+    lines += [
+        f"flow = {rule.format('slack', SYMBOLS[state.reg_type])}",
+        f"= {rule.format(slack, number(state.reg))} = {number(free, 4)}",
+    ]
+    if abs(free - state.flow[arc]) > 1e-4 * max(free, 1e-3 * state.flow.max()):
+        lower, upper = (side[arc] for side in bounds(problem))
+        lines.append(
+            f"but the flow is {flow}: {'the solver is not there yet' if lower <= free <= upper else 'a bound holds it'}"
+        )
+    return "\n".join(lines)
+
+
+def summary(states: Sequence[State], mode: str, optimum: float | None) -> str:
+    """The sentence under one run, a comparison, a race or a path."""
+    if mode in ("one", "path"):
+        text = sentence(states[0], optimum)
+        return text if mode == "one" else f"{text.removesuffix(' Converged.')} Drag along a chart."
+    if mode == "compare":
+        over = all(isinstance(state, Result) for state in states)
+        failure = "".join(ending(s) for s in states if isinstance(s, Result) and not s.converged)
+        return f"One problem under {len(states)} objectives, on shared scales.{failure or ' Converged.' * over}"
+    parts = []
+    for state in states:
+        if isinstance(state, Result):
+            outcome = (
+                "converged"
+                if state.converged
+                else f"ended in {state.status}".replace("in out", "out")
+            )
+            parts.append(
+                f"{state.method} {outcome} after {state.n_iters:,} steps and {number(np.ptp(state.history.seconds), 2)} s"
+            )
+        else:
+            parts.append(f"{state.method} is at error {number(state._error, 2)}")
+    return f"{'; '.join(parts)}."

@@ -23,7 +23,7 @@ def draws_every_view(session):
         for place in ((0.15, 0.82), (0.3, 0.5), (-0.8, 0.8), (9, 9)):
             session.hover((np.array(place), 0.002, 0))
             assert "nan" not in session.tip()
-            (picture,) = session.pictures()
+            (picture,) = session.titled(session.player.shown)
             for name, columns in picture.layers.items():
                 assert len({len(column) for column in columns.values()}) == 1, (view, name)
     assert (
@@ -68,7 +68,7 @@ def test_every_preset_converges_as_it_opens(preset):
 def test_any_problem_can_be_shown(problem):
     session = CouplingSession()
     session.animated = False
-    session.open_sketch(Sketch("given", given=problem))
+    session.open_draft(Sketch("given", given=problem))
     assert finish(session).converged
     draws_every_view(session)
 

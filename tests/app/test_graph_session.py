@@ -59,7 +59,7 @@ def test_a_negative_cycle_is_reported_and_the_drawing_kept(routes):
     gesture(routes, "Inspect", (1, 0.75))
     routes.change_chosen(two_way=True, cost=-1)
     assert "negative cycle" in routes.sentence().text
-    assert len(routes.pictures()[0].layers["nodes"]["x"]) == 4
+    assert len(routes.titled(routes.player.shown)[0].layers["nodes"]["x"]) == 4
 
 
 def test_a_solver_that_stops_fitting_gives_way_to_the_default(routes):
@@ -94,17 +94,17 @@ def test_every_preset_draws_under_every_solver_and_view(preset):
             assert state.method == method.name and (state.converged or state.n_iters == 40)
             for view in session.views.names:
                 session.view = view
-                for name, columns in session.pictures()[0].layers.items():
+                for name, columns in session.titled(session.player.shown)[0].layers.items():
                     assert len({len(column) for column in columns.values()}) == 1, name
-            assert "nan" not in session.sentence().text and session.charts()
+            assert "nan" not in session.sentence().text and session.study.beside()
 
 
 def test_exact_zeros_and_tiny_flows_are_drawn_differently(routes):
-    layers = routes.pictures()[0].layers
+    layers = routes.titled(routes.player.shown)[0].layers
     assert (len(layers["dashes"]["x"]), len(layers["faint"]["x"])) == (6, 6)
     routes.settings.param.update(regulariser="KL", epsilon=0.05)
     settle(routes)
-    layers = routes.pictures()[0].layers
+    layers = routes.titled(routes.player.shown)[0].layers
     assert (len(layers["dashes"]["x"]), len(layers["faint"]["x"])) == (0, 12)
 
 

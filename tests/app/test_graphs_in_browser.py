@@ -147,7 +147,7 @@ def test_zoom_survives_a_new_answer_until_fit_is_pressed(visitor):
 
 def test_the_slider_moves_the_answer(visitor):
     two_routes(visitor, "Quadratic")
-    handle = visitor.page.locator(".noUi-handle:visible")
+    handle = visitor.field("Strength of α")
     for _ in range(40):
         handle.press("ArrowLeft")
     visitor.says(re.compile("2 of 4 arcs carry flow.*which is the optimum"))

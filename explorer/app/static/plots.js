@@ -1,10 +1,16 @@
+// Bokeh 3.9 stops laying out at the third nested row or column that holds a plot, which leaves a
+// deeper picture blank.
+Bokeh.require("models/layouts/layout_dom").LayoutDOMView.prototype._propagate_layout = function () {
+  for (const child of this.layoutable_views) child.layout ? child._propagate_layout() : child._compute_layout()
+}
+
 // The Bokeh side of a frame: new columns for sources, and one camera for all panes.
 class Plots {
   constructor(document, prefix) {
-    Object.assign(this, {document, prefix, count: 1, bounds: null, framing: null, fitted: true})
+    Object.assign(this, {document, prefix, count: 1, charts: 0, bounds: null, framing: null, fitted: true})
     this.models = new Map()
     this.waiting = {data: {}, props: {}}
-    this.found = []
+    this.found = {}
     this.watched = new WeakSet()
   }
 
@@ -65,9 +71,9 @@ class Plots {
     this.moving = false
   }
 
-  frame({titles, bounds, framing}) {
+  frame({titles, bounds, framing, charts}) {
     if (framing !== this.framing) Object.assign(this, {bounds, framing, fitted: true})
-    this.count = titles.length
+    Object.assign(this, {count: titles.length, charts: charts?.length ?? 0, headroom: titles[0] ? 34 : 0})
   }
 
   // Keeps both axes at one scale. Returns whether every pane was there to be aimed.
@@ -76,9 +82,9 @@ class Plots {
     if (!this.bounds || views.includes(null)) return false
     const {width, height} = views[0].frame.bbox
     if (this.fitted) {
-      const [left, bottom, right, top] = this.bounds, margin = 2 * 16
-      const pixel = Math.max((right - left) / Math.max(width - margin, 1), (top - bottom) / Math.max(height - margin, 1))
-      this.camera = {x: (left + right) / 2, y: (bottom + top) / 2, pixel}
+      const [left, bottom, right, top] = this.bounds, margin = this.charts ? 16 : 32
+      const pixel = Math.max((right - left) / Math.max(width - margin, 1), (top - bottom) / Math.max(height - margin - this.headroom, 1))
+      this.camera = {x: (left + right) / 2, y: (bottom + top + this.headroom * pixel) / 2, pixel}
     }
     views.forEach((view) => this.follow(view))
     return true
@@ -110,7 +116,8 @@ class Plots {
 
   // Where a pointer event is in the picture: in `pane`, or else in whichever pane it is over.
   locate(event, pane = null) {
-    for (const [k, view] of this.views.entries()) {
+    const charts = Array.from({length: this.charts}, (_, k) => [`chart ${k}`, this.view(`chart ${k}`)])
+    for (const [k, view] of [...this.views.entries(), ...charts]) {
       if (!view || (pane !== null && pane !== k)) continue
       const box = view.canvas_view.el.getBoundingClientRect()
       const sx = event.clientX - box.left, sy = event.clientY - box.top

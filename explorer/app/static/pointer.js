@@ -1,13 +1,19 @@
 // Turns the mouse into hover, click, and grab-drag-drop. With Inspect, dragging is left to Bokeh.
-function followPointer(area, plots, tool, emit, onmove) {
+function followPointer(area, plots, tool, send, onmove) {
   const SLOP = 4
   let press = null
+  // Over a chart, only the place along its axis matters.
+  const onChart = (at) => typeof at.pane === "string"
+  const emit = (event) => {
+    if (!onChart(event)) send(event)
+    else send(event.kind === "hover" ? {kind: "leave"} : {kind: "slide", value: event.x})
+  }
 
   area.addEventListener("pointerdown", (event) => {
     const at = event.button === 0 && event.isPrimary && plots.locate(event)
     if (!at) return
     area.focus({preventScroll: true})
-    press = {at, x: event.clientX, y: event.clientY, dragged: false, ours: tool() !== "Inspect"}
+    press = {at, x: event.clientX, y: event.clientY, dragged: false, ours: onChart(at) || tool() !== "Inspect"}
     if (press.ours) {
       event.stopPropagation()
       event.preventDefault()

@@ -1,5 +1,5 @@
 // Of these events only the latest matters, and it travels with the next request for a frame.
-const CONTINUOUS = new Set(["hover", "leave", "drag", "seek"])
+const CONTINUOUS = new Set(["hover", "leave", "drag", "seek", "slide"])
 
 export function render({model, view}) {
   const plots = new Plots(view.model.document, model.prefix)
@@ -15,7 +15,7 @@ export function render({model, view}) {
     clearTimeout(timer)
     asking = true
     prompted = false
-    model.send_msg({ask: wanted, events: events.splice(0), size: [size[0] / plots.count, size[1]]})
+    model.send_msg({ask: wanted, events: events.splice(0), size})
     wanted = "changes"
   }
 
@@ -77,7 +77,14 @@ export function render({model, view}) {
     panes(state) {
       plots.frame(state)
       area.dataset.tool = state.tool
-      titles.replaceChildren(...state.titles.map((title) => element("div", {}, title)))
+      const charts = (state.charts ?? []).map(({title, keys}) => {
+        const key = element("div", {class: "key"})
+        drawLegend(key, {keys, bars: []})
+        key.prepend(title)
+        return element("div", {}, key)
+      })
+      titles.replaceChildren(...state.titles.map((title) => element("div", {class: "title"}, title)), ...charts)
+      titles.classList.toggle("grid", titles.children.length > 1)
     },
     sentence(state) {
       setText(words, state.text)

@@ -16,7 +16,7 @@ from explorer.solvers.flows.network import Iterate, Network, Task
 def exact(task: Task) -> Iterator[Iterate]:
     """The loop checks each answer in floats, and asks for another only if that one fails."""
     network = task.network
-    flow, potentials = _by_simplex(network)
+    flow, potentials = by_simplex(network)
     yield Iterate(network.residual_of(flow), flow, potentials)
     # Costs spread over more digits than 64 bits hold. HiGHS is slow, but works in floats.
     found = linprog(
@@ -31,7 +31,7 @@ def exact(task: Task) -> Iterator[Iterate]:
         yield Iterate(network.residual_of(flow), flow, found.eqlin.marginals)
 
 
-def _by_simplex(network: Network) -> tuple[Floats, Floats]:
+def by_simplex(network: Network) -> tuple[Floats, Floats]:
     arcs, cost, room = network.arcs, network.cost, network.upper - network.lower
     shift, start = np.zeros(arcs.n_nodes), network.lower
     backwards = np.zeros(len(arcs), bool)
@@ -47,7 +47,7 @@ def _by_simplex(network: Network) -> tuple[Floats, Floats]:
         tails = np.where(backwards, arcs.heads, arcs.tails)
         arcs = Arcs(arcs.n_nodes, tails, arcs.tails + arcs.heads - tails)
     supply = network.supply - network.arcs.divergence(start) if start.any() else network.supply
-    size = max(np.abs(supply).sum(), np.abs(network.supply).sum())
+    size = max(np.abs(supply).sum(), network.scale)
     mass = simplex.power_of_two(size, 58)
     # No potential can exceed the cost of a path through every node.
     price = simplex.power_of_two(cost.max(initial=0) * arcs.n_nodes, 60)

@@ -8,10 +8,11 @@ from explorer.backends import simplex
 from explorer.backends.arcs import Arcs
 from explorer.errors import InfeasibleError
 from explorer.problems.flow import FlowProblem
-from explorer.solvers.flows.network import Network, through_room
+from explorer.solvers.flows.network import Network, network_of, through_room
 
 # A shortfall below this share of the supply is rounding, as in 0.1 + 0.2 through a capacity of 0.3.
 _SHORTFALL = 1e-11
+TWO_WAY_HINT = " The edges are one-way, and two-way ones (directed=False) would make it feasible."
 
 
 class Blocked(Exception):
@@ -101,6 +102,21 @@ def refuse_overfull_node(problem: FlowProblem) -> None:
         )
 
 
+def _two_way_is_feasible(problem: FlowProblem) -> bool:
+    if not problem.directed or problem.lower is not None or (problem.cost < 0).any():
+        return False
+    if np.isin(
+        problem.heads * problem.n_nodes + problem.tails,
+        problem.tails * problem.n_nodes + problem.heads,
+    )[problem.tails != problem.heads].all():
+        return False  # They are two-way already. Doubling them would only add capacity.
+    try:
+        freedom(network_of(problem.replace(directed=False)))
+    except Blocked:
+        return False
+    return True
+
+
 def explain(problem: FlowProblem, network: Network, inside: Mask) -> InfeasibleError:
     """Put a cut of the network in the problem's own terms."""
     arcs = network.arcs
@@ -123,7 +139,7 @@ def explain(problem: FlowProblem, network: Network, inside: Mask) -> InfeasibleE
         limit += problem._names(bottlenecks)
     return InfeasibleError(
         f"Infeasible: {required:.{digits}g} must leave node{'s' * (len(cut) > 1)} "
-        f"{problem._names(cut)}, but {limit}.",
+        f"{problem._names(cut)}, but {limit}.{TWO_WAY_HINT * _two_way_is_feasible(problem)}",
         cut,
         required,
         available,

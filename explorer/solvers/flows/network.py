@@ -84,6 +84,13 @@ def network_of(problem: FlowProblem) -> Network:
     )
 
 
+def through_flow(network: Network, flow: Floats) -> Floats:
+    """A flow on the problem's arcs, extended by what then passes through each split node."""
+    entrances = network.arcs.tails[network.n_penalised :]
+    arriving = network.arcs[: network.n_penalised].inflow(flow) + network.supply
+    return np.r_[flow, arriving[entrances]]
+
+
 @dataclass(frozen=True)
 class Task:
     """One stage's work. A warm start gives `potentials`, and `flow` too if it is known."""

@@ -1,0 +1,161 @@
+"""Is this flow feasible and optimal? If not, what is wrong, and where?"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from explorer._arrays import Floats, Ints
+from explorer.analysis.decomposition import decompose
+from explorer.errors import InfeasibleError
+from explorer.problems import checks
+from explorer.problems.flow import FlowProblem
+from explorer.solvers.flows.network import Network, bounds, network_of, through_flow
+from explorer.solvers.loop import solve
+
+
+@dataclass(frozen=True, eq=False)
+class Cycle:
+    """Sending `amount` more along the `arcs` whose `directions` are +1, and that much less along the
+    others, keeps the flow feasible and saves `saving`. It passes through `nodes`, in order."""
+
+    nodes: Ints
+    arcs: Ints
+    directions: Ints
+    amount: float
+    saving: float
+
+
+@dataclass(frozen=True, eq=False)
+class Audit:
+    """`excess_cost` is `cost` − `optimum`, in cost units; both are NaN if the problem is infeasible.
+
+    `imbalance` is outflow − inflow − supply. A feasible flow that is not optimal has a `cycle`.
+    For an optimal one, `potentials` and `tolls` are the certificate.
+    """
+
+    feasible: bool
+    optimal: bool
+    cost: float
+    optimum: float
+    excess_cost: float
+    flow: Floats
+    imbalance: Floats
+    unbalanced_nodes: Ints
+    violated_arcs: Ints
+    overloaded_nodes: Ints
+    cycle: Cycle | None
+    potentials: Floats | None
+    tolls: Floats | None
+    message: str
+
+    def __repr__(self) -> str:
+        return f"Audit({self.message})"
+
+
+def audit_flow(problem: FlowProblem, flow: Floats, tol: float) -> Audit:
+    network, (lower, upper) = network_of(problem), bounds(problem)
+    slack = checks.positive("tol", tol) * max(network.scale / 2, np.abs(flow).max(initial=0))
+    out, into = (
+        np.bincount(ends, flow, problem.n_nodes) for ends in (problem.tails, problem.heads)
+    )
+    imbalance = out - into - problem.supply
+    limit = np.inf if problem.node_capacity is None else problem.node_capacity
+    unbalanced, violated, overloaded = (
+        np.flatnonzero(excess > slack)
+        for excess in (
+            np.abs(imbalance),
+            np.maximum(lower - flow, flow - upper),
+            np.maximum(out, into) - limit,
+        )
+    )
+    faults = _faults(problem, flow, imbalance, unbalanced, violated, overloaded)
+    cost, best, cycle = float(problem.cost @ flow), None, None
+    try:
+        best = solve(problem, progress=False)
+    except InfeasibleError as error:
+        faults.append(f"no flow at all can do better. {error}".rstrip("."))
+    optimum = best.value if best else np.nan
+    optimal = not faults and cost - optimum <= tol * float(np.abs(problem.cost) @ np.abs(flow))
+    if faults:
+        message = f"Not feasible: {'; '.join(faults)}."
+    elif optimal:
+        message = f"Feasible and optimal, at cost {cost:.8g}. The potentials certify that no cycle is cheaper."
+    else:
+        assert best is not None
+        share = f" ({100 * (cost / optimum - 1):.3g}%)" if optimum > 0 else ""
+        message = f"Feasible, but {cost - optimum:.6g}{share} above the optimum of {optimum:.6g}."
+        if cycle := _best_cycle(problem, network, flow, best.flow):
+            message += f" Sending {cycle.amount:.6g} round {problem._names(cycle.nodes, ' → ')} saves {cycle.saving:.6g}."
+    certificate = (best.potentials, best.tolls) if best and optimal else (None, None)
+    return Audit(
+        not faults,
+        optimal,
+        cost,
+        optimum,
+        cost - optimum,
+        flow,
+        imbalance,
+        unbalanced,
+        violated,
+        overloaded,
+        cycle,
+        certificate[0],
+        certificate[1],
+        message,
+    )
+
+
+def _faults(
+    problem: FlowProblem, flow: Floats, imbalance: Floats, nodes: Ints, arcs: Ints, overloaded: Ints
+) -> list[str]:
+    faults, (lower, upper) = [], bounds(problem)
+    if len(nodes):
+        worst = nodes[np.abs(imbalance[nodes]).argmax()]
+        others = f" (one of {len(nodes):,} out of balance)" * (len(nodes) > 1)
+        faults.append(
+            f"node {problem._names([worst])} sends {abs(imbalance[worst]):.6g} too {'much' if imbalance[worst] > 0 else 'little'}{others}"
+        )
+    if len(arcs):
+        worst = arcs[np.maximum(lower - flow, flow - upper)[arcs].argmax()]
+        bound = (
+            f"above its capacity of {upper[worst]:g}"
+            if flow[worst] > upper[worst]
+            else f"below {lower[worst]:g}"
+        )
+        others = f" (one of {len(arcs):,} out of bounds)" * (len(arcs) > 1)
+        faults.append(
+            f"{problem._names([problem.tails[worst], problem.heads[worst]], ' → ')} carries {flow[worst]:.6g}, {bound}{others}"
+        )
+    if len(overloaded):
+        faults.append(
+            f"too much passes through node{'s' * (len(overloaded) > 1)} {problem._names(overloaded)}"
+        )
+    return faults
+
+
+def _best_cycle(problem: FlowProblem, network: Network, flow: Floats, best: Floats) -> Cycle | None:
+    """The way from this flow to the optimum splits into cycles. Take the one that saves most.
+
+    Unlike the first that a shortest-path search meets, it is never a mere speck of rounding.
+    """
+    arcs, flow = network.arcs, through_flow(network, flow)
+    change = through_flow(network, best) - flow
+    sign = np.where(change < 0, -1, 1)
+    tails, heads = np.where(sign > 0, [arcs.tails, arcs.heads], [arcs.heads, arcs.tails])
+    room = np.where(sign > 0, network.upper - flow, flow - network.lower)
+    routes = decompose(
+        FlowProblem(tails, heads, 0.0, np.zeros(arcs.n_nodes)), np.abs(change)
+    ).cycles
+    found: list[tuple[float, float, Any]] = [
+        (-rate * (amount := float(room[route.arcs].min())), amount, route)
+        for route in routes
+        if (rate := float(sign[route.arcs] @ network.cost[route.arcs])) < 0
+        and room[route.arcs].min() < np.inf
+    ]
+    if not found:
+        return None
+    saving, amount, route = max(found, key=lambda cycle: cycle[0])
+    own = route.arcs[route.arcs < problem.n_arcs]
+    nodes = np.where(sign[own] > 0, problem.tails[own], problem.heads[own])
+    return Cycle(np.r_[nodes, nodes[0]], own, sign[own], amount, saving)

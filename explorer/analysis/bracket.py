@@ -1,0 +1,138 @@
+"""Certified bounds on the unregularised optimum, from any state of a run."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from explorer._arrays import Floats
+from explorer.backends.arcs import Arcs
+from explorer.backends.pairs import near_best
+from explorer.errors import InputError, UnsupportedError
+from explorer.problems.coupling import CouplingProblem
+from explorer.problems.flow import FlowProblem
+from explorer.problems.paths import distances
+from explorer.solvers.flows.exact import by_simplex
+from explorer.solvers.flows.network import Network, network_of, through_flow
+from explorer.solvers.state import State
+
+
+@dataclass(frozen=True, eq=False)
+class Bracket:
+    """The linear program's optimum is in [`lower`, `upper`], but for rounding.
+
+    `feasible` is the repaired flow or plan whose cost is `upper`.
+    """
+
+    lower: float
+    upper: float
+    feasible: Any
+
+    def __repr__(self) -> str:
+        return f"Bracket({self.lower:.8g}, {self.upper:.8g})"
+
+
+def bracket(state: State) -> Bracket:
+    """Repair the state's potentials for a lower bound, and its flow or plan for an upper one.
+
+    >>> import explorer as ex
+    >>> found = bracket(ex.solve(ex.presets.two_routes(), reg=0.2))
+    >>> found.lower <= 10 <= found.upper < 10.2
+    True
+    """
+    if not isinstance(state, State):
+        raise InputError(f"Expected a state or a result, but got {type(state).__name__}.")
+    problem = state.problem
+    if isinstance(problem, FlowProblem):
+        network, answer = network_of(problem), state._answer
+        flow = _feasible_flow(network, state.flow)[: problem.n_arcs]
+        return Bracket(_dual_bound(network, answer._warm[1]), float(problem.cost @ flow), flow)  # type: ignore[attr-defined]
+    if not isinstance(problem, CouplingProblem) or problem.unbalanced:
+        raise UnsupportedError(
+            "A bracket needs a balanced problem: a flow, or a coupling with fixed marginals."
+        )
+    return _of_coupling(state)
+
+
+def _dual_bound(network: Network, potentials: Floats) -> float:
+    """No unlimited arc may be worth using. Lowering its tail sees to that, and so does raising its head."""
+    free = np.isinf(network.upper)
+    arcs, cost = network.arcs[free], network.cost[free]
+    backwards = Arcs(arcs.n_nodes, arcs.heads, arcs.tails)
+    bounds = []
+    for repaired in (_envelope(backwards, cost, potentials), -_envelope(arcs, cost, -potentials)):
+        reduced = network.cost - network.arcs.drop(repaired)
+        bounds.append(
+            network.supply @ repaired
+            + reduced @ np.where(free | (reduced > 0), network.lower, network.upper)
+        )
+    return float(max(bounds))
+
+
+def _envelope(arcs: Arcs, cost: Floats, heights: Floats) -> Floats:
+    """The least over nodes u of heights[u] + the distance from u."""
+    n = arcs.n_nodes
+    level = distances(n, arcs.tails, arcs.heads, cost)[
+        0
+    ]  # Johnson's shift makes no length negative.
+    lengths, starts = np.maximum(cost + arcs.drop(level), 0), heights - level
+    order = np.lexsort((lengths, arcs.heads, arcs.tails))
+    shortest = order[np.unique((arcs.tails * n + arcs.heads)[order], return_index=True)[1]]
+    rooted = Arcs(
+        n + 1, np.r_[arcs.tails[shortest], np.full(n, n)], np.r_[arcs.heads[shortest], np.arange(n)]
+    )
+    # Heights are cut off where they could not matter, so that a wild one costs the rest no digits.
+    floor = max(starts.min(), np.median(starts) - lengths.sum())
+    matrix = rooted.matrix(np.r_[lengths[shortest], np.maximum(starts - floor, 0)])
+    return csgraph.dijkstra(matrix, indices=n)[:n] + floor + level
+
+
+def _feasible_flow(network: Network, flow: Floats) -> Floats:
+    """Route what is out of balance: backwards for nothing along arcs in use, or else forwards."""
+    arcs, m = network.arcs, len(network.arcs)
+    # An early state can overflow so far that rounding would swamp the supplies.
+    most = 1e3 * (network.scale + network.lower.sum())
+    flow = np.clip(np.minimum(through_flow(network, flow), most), network.lower, network.upper)
+    unmet = network.supply - arcs.divergence(flow)
+    if network.residual(unmet) <= 1e-13:
+        return flow
+    moves = Arcs(arcs.n_nodes, np.r_[arcs.tails, arcs.heads], np.r_[arcs.heads, arcs.tails])
+    room = np.r_[network.upper - flow, flow - network.lower]
+    cost = np.maximum(np.r_[network.cost, -network.cost], 0)
+    size = network.scale + flow.max(initial=0)
+    change = by_simplex(Network(moves, cost, unmet, np.zeros(2 * m), room, 2 * m, size))[0]
+    return np.clip(flow + change[:m] - change[m:], network.lower, network.upper)
+
+
+def _of_coupling(state: Any) -> Bracket:
+    """Two c-transforms repair the potentials. The plan is cut down to fit, as by Altschuler, Weed
+    and Rigollet, and what is then missing is matched in order along a space-filling curve."""
+    level = state._answer._task.finest
+    source, target, ground = level.sources[0], level.target, level.grounds[0]
+    alpha = near_best(ground, target.tree, state.potentials[1][target.bins], 0).least
+    beta = near_best(ground.transposed, source.tree, alpha, 0).least
+    # A coarse state's plan is over other cells, and nearly dense over these.
+    plan = sparse.csr_array(ground.shape if state.level else state._answer._plan.matrix())
+    plan = sparse.diags_array(source.mass / np.maximum(plan.sum(axis=1), source.mass)) @ plan
+    plan = plan @ sparse.diags_array(target.mass / np.maximum(plan.sum(axis=0), target.mass))
+    rows, columns = (
+        np.cumsum(np.maximum(side.mass - plan.sum(axis=axis), 0))
+        for side, axis in ((source, 1), (target, 0))
+    )
+    marks = np.union1d(rows, columns)
+    ends = tuple(np.searchsorted(sums[:-1], marks) for sums in (rows, columns))
+    rest = np.diff(marks, prepend=0)
+    whole = (
+        plan + sparse.csr_array((rest * (rest > 1e-15 * source.mass.sum()), ends), ground.shape)
+    ).tocoo()
+    whole.eliminate_zeros()
+    feasible = sparse.csr_array(
+        (whole.data, (source.bins[whole.row], target.bins[whole.col])), level.whole.shape
+    )
+    return Bracket(
+        float(alpha @ source.mass + beta @ target.mass),
+        float(whole.data @ ground.at(whole.row, whole.col)),
+        feasible,
+    )

@@ -1,0 +1,87 @@
+"""Why a run has stalled or broken, and what to change."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from explorer.problems.flow import FlowProblem
+from explorer.solvers.state import Result, State, Status
+
+# A run is called stalled once it has taken this many steps and needs fifty times as many again.
+_EVIDENCE = 500
+_SINKHORNS = (
+    "flow-sinkhorn",
+    "oft-sinkhorn",
+    "sinkhorn",
+    "stabilized",
+    "sparse",
+    "multiscale",
+    "asymmetric",
+)
+_DEFAULTS = ("interior-point", "exact", "multiscale", "quadratic")
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    """`changes` holds the arguments of `solve` that carry out the `remedy`."""
+
+    cause: str
+    remedy: str
+    changes: dict[str, Any]
+
+
+def diagnose(state: State) -> Diagnosis | None:
+    """None for a run that has converged, or is making good progress."""
+    status = state.status if isinstance(state, Result) else None
+    if status in (Status.CONVERGED, Status.CANCELLED):
+        return None
+    steps, _, residual, gap, _, stage = state._history._table()
+    errors = np.maximum(residual, gap)[(stage == state.stage) & (steps <= state.n_iters)]
+    least = float(errors.min(initial=state._error))
+    if isinstance(state, Result) and status is Status.BREAKDOWN and "overflowed" in state.message:
+        cause = f"At ε = {state.reg:.3g}, exp(potential / ε) passed e^709, the limit of floating point, and overflowed."
+        if isinstance(state.problem, FlowProblem):
+            return Diagnosis(cause, "Use the log form", {"form": "log"})
+        return Diagnosis(cause, "Use stabilized", {"method": "stabilized"})
+    if least < 1e-11 and (status or state.n_iters >= _EVIDENCE) and state._tol < 1e-11:
+        return Diagnosis(
+            f"A tolerance of {state._tol:g} is below what rounding allows.",
+            "Use the default tolerance",
+            {"tol": None},
+        )
+    if status is None and not _stalled(errors, state):
+        return None
+    if status is Status.OUT_OF_ITERATIONS and state.n_iters < _EVIDENCE:
+        return Diagnosis(
+            f"It was stopped after {state.n_iters:,} steps, with the error at {state._error:.1e}.",
+            "Allow more steps",
+            {"max_iter": None},
+        )
+    slow = f"After {state.n_iters:,} steps the error is still {state._error:.1e}"
+    if state.method in _SINKHORNS and len(state.stages) == 1 and least > 0.05:
+        return Diagnosis(
+            f"{slow}: a step moves a potential by only about ε, and they have far to go.",
+            "Lower ε in stages",
+            {"schedule": "geometric"},
+        )
+    if state.method not in _DEFAULTS:
+        return Diagnosis(
+            f"{slow}: {state.method} gains too little at each.",
+            "Use the default solver",
+            {"method": "auto"},
+        )
+    looser = 10.0 ** np.ceil(np.log10(min(max(3 * least, 10 * state._tol), 0.1)))
+    return Diagnosis(
+        f"{slow}: at this strength, further digits come very slowly.",
+        f"Accept {looser:g}",
+        {"tol": float(looser)},
+    )
+
+
+def _stalled(errors: np.ndarray, state: State) -> bool:
+    if state.n_iters < _EVIDENCE or len(errors) < 100 or state.method in ("active-set", "auction"):
+        return False  # These two make no steady progress, and yet they end.
+    half = len(errors) // 2
+    earlier, now = errors[:half].min(), max(errors[half:].min(), 1e-300)
+    return bool(np.log(now / state._tol) > 100 * np.log(earlier / now))

@@ -1,0 +1,206 @@
+"""Many solves: along the regularisation path, or over many problems."""
+
+import math
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import Executor
+from functools import cached_property, partial
+from typing import Any, overload
+
+import numpy as np
+from scipy import sparse
+
+from explorer._arrays import Floats, Ints, Mask
+from explorer.errors import InputError, UnsupportedError
+from explorer.problems import checks
+from explorer.problems.flow import FlowProblem
+from explorer.solvers.loop import Problem, drained, reg_scale, solve, warned
+from explorer.solvers.state import Result, State
+
+
+def support(state: State) -> int:
+    """How many arcs or pairs carry mass."""
+    if isinstance(state.problem, FlowProblem):
+        return int(np.count_nonzero(state.flow))
+    return sum(plan.summary.entries for plan in state._answer._plans)  # type: ignore[attr-defined]
+
+
+class Sweep(Sequence[Result]):
+    """The results of `sweep`, in the order of its `regs`, and arrays with one row for each."""
+
+    def __init__(self, problem: Problem, results: list[Result]) -> None:
+        self.problem, self.results = problem, results
+        self.regs: Floats = np.array([result.reg for result in results])
+        self.value_linear: Floats = np.array([result.value_linear for result in results])
+
+    def __len__(self) -> int:
+        return len(self.results)
+
+    @overload
+    def __getitem__(self, index: int) -> Result: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Result]: ...
+    def __getitem__(self, index: int | slice) -> Result | list[Result]:
+        return self.results[index]
+
+    @cached_property
+    def flows(self) -> Floats:
+        """Each result's flow, or its plan as a dense matrix."""
+        found = [r.flow if isinstance(self.problem, FlowProblem) else r.plan for r in self.results]
+        return np.array([each.toarray() if sparse.issparse(each) else each for each in found])  # type: ignore[union-attr]
+
+    @property
+    def active(self) -> Mask:
+        return self.flows > 0
+
+    @cached_property
+    def support(self) -> Ints:
+        return np.array(list(map(support, self.results)))
+
+    @cached_property
+    def optimum(self) -> float:
+        return solve(self.problem).value_linear
+
+    @property
+    def excess_cost(self) -> Floats:
+        """In cost units."""
+        return self.value_linear - self.optimum
+
+    @cached_property
+    def exact_below(self) -> float:
+        return exact_below(self.problem)
+
+    def __repr__(self) -> str:
+        return f"Sweep({len(self)} results, reg from {self.regs.min():g} to {self.regs.max():g})"
+
+
+def along(
+    problem: Problem, regs: Iterable[float], reg_type: str, arguments: dict[str, Any]
+) -> Iterator[Result]:
+    """Each result is the start of the next, unless that is so far off that a cold start is quicker."""
+    last = None
+    for reg in regs:
+        near = (
+            last is not None
+            and last.converged
+            and last.method != "multiscale"
+            and reg > last.reg / 4
+        )
+        warm = {"init": last, "schedule": None} if near else {}
+        yield (last := drained(problem, reg, reg_type, **(arguments | warm)))
+
+
+def _stretch(
+    problem: Problem, reg_type: str, arguments: dict[str, Any], regs: list[float]
+) -> list[Result]:
+    return list(along(problem, regs, reg_type, arguments))
+
+
+def sweep(
+    problem: Problem,
+    regs: Iterable[float],
+    reg_type: str = "KL",
+    *,
+    executor: Executor | None = None,
+    chunks: int | None = None,
+    **arguments: Any,
+) -> Sweep:
+    """Solve at each of `regs`, from the largest down, with warm starts. `arguments` go to `solve`.
+
+    With an `executor` the path is cut into `chunks` stretches, by default one for each local core.
+
+    >>> import explorer as ex
+    >>> sweep(ex.presets.two_routes(), [0.1, 0.5], "L2").support
+    array([2, 4])
+    """
+    values = checks.vector("regs", list(regs))
+    checks.refuse("regs", values, values < 0, "it must be 0 or more")
+    if not len(values):
+        raise InputError("regs is empty: it needs at least one value.")
+    order = np.argsort(-values, kind="stable")
+    count = 1 if executor is None else checks.whole("chunks", chunks or os.cpu_count() or 1, 1)
+    stretches = [part.tolist() for part in np.array_split(values[order], min(count, len(order)))]
+    work = partial(_stretch, problem, reg_type, arguments)
+    results = [
+        result for part in (executor.map if executor else map)(work, stretches) for result in part
+    ]
+    return Sweep(problem, [warned(results[k]) for k in np.argsort(order)])
+
+
+def solve_many(
+    problems: Iterable[Problem],
+    reg: float = 0.0,
+    reg_type: str = "KL",
+    *,
+    executor: Executor | None = None,
+    **arguments: Any,
+) -> list[Result]:
+    """`solve` each problem, on any `concurrent.futures.Executor`, such as Dask's `client.get_executor()`."""
+    work = partial(drained, reg=reg, reg_type=reg_type, **arguments)
+    return [warned(result) for result in (executor.map if executor else map)(work, list(problems))]
+
+
+def match_excess(problem: Problem, excess: float, reg_type: str = "KL", **arguments: Any) -> Result:
+    """The result whose linear cost is the share `excess` above the optimum, to 1% of that excess.
+
+    >>> import explorer as ex
+    >>> round(match_excess(ex.presets.two_routes(), 0.02, "L2").value_linear, 2)
+    10.2
+    """
+    return list(matching(problem, excess, reg_type, arguments))[-1]
+
+
+def matching(
+    problem: Problem, excess: float, reg_type: str, arguments: dict[str, Any]
+) -> Iterator[Result]:
+    """Bisection on the logarithm of reg: the linear cost never falls as reg rises."""
+    optimum = solve(problem, progress=False).value_linear
+    wanted = checks.positive("excess", excess) * abs(optimum)
+    if not wanted:
+        raise UnsupportedError("The optimum is 0, so no cost is a share above it.")
+    reg, low, high, last = reg_scale(problem, reg_type.upper()) / 4, 0.0, math.inf, None
+    for _ in range(40):
+        warm = {"init": last} if last and isinstance(problem, FlowProblem) else {}
+        yield (last := solve(problem, reg, reg_type, progress=False, **(arguments | warm)))
+        found = last.value_linear - optimum
+        if abs(found - wanted) <= 0.01 * wanted:
+            return
+        low, high = (reg, high) if found < wanted else (low, reg)
+        reg = math.sqrt(low * high) if low and high < math.inf else reg * (4 if low else 0.25)
+        if reg > 1e6 * reg_scale(problem, reg_type.upper()):
+            break
+    raise UnsupportedError(
+        f"No {reg_type} strength is {100 * excess:g}% above the optimum: the nearest is {100 * found / abs(optimum):.3g}%."
+    )
+
+
+def exact_below(problem: Problem) -> float:
+    """The α up to which the L2 solution also solves the linear program, to about 4 digits.
+
+    It is `inf` if that never ends, and 0 if it lies below what rounding lets be told apart.
+
+    >>> import explorer as ex
+    >>> round(exact_below(ex.presets.two_routes()), 3)
+    0.25
+    """
+    return list(narrowing(problem))[-1]
+
+
+def narrowing(problem: Problem) -> Iterator[float]:
+    best, scale = solve(problem, progress=False), reg_scale(problem, "L2")
+    size = (
+        float(np.abs(problem.cost) @ best.flow)
+        if isinstance(problem, FlowProblem)
+        else abs(best.value_linear)
+    )
+    alpha, low, high, last = scale / 100, 0.0, math.inf, None
+    while high > 1.0001 * low and 1e-9 * scale < alpha < 1e6 * scale:
+        last = drained(problem, alpha, "L2", tol=1e-11, init=last, max_iter=5000)
+        low, high = (
+            (alpha, high) if last.value_linear - best.value_linear <= 1e-9 * size else (low, alpha)
+        )
+        alpha = (
+            math.sqrt(low * high) if low and high < math.inf else alpha * (30 if low else 1 / 30)
+        )
+        yield low
+    yield low if high < math.inf else high

@@ -1,0 +1,37 @@
+"""Where one source's mass goes."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+from scipy.sparse.linalg import spsolve
+
+from explorer._arrays import Floats
+from explorer.backends.arcs import Arcs
+from explorer.errors import InputError
+from explorer.problems import checks
+from explorer.problems.flow import FlowProblem
+
+
+def trace(problem: FlowProblem, flow: ArrayLike, source: int) -> Floats:
+    """The part of each arc's flow that comes from the node `source`, if mass mixes at every node.
+
+    >>> join = FlowProblem([0, 1, 2], [2, 2, 3], cost=1, supply=[1, 3, 0, -4])
+    >>> trace(join, [1, 3, 4], 0).round(6)
+    array([1., 0., 1.])
+    """
+    flow = checks.masses("flow", checks.one_each("flow", flow, problem.n_arcs, "arc"))
+    node, given = (
+        checks.indices("source", [source], problem.n_nodes)[0],
+        np.maximum(problem.supply, 0),
+    )
+    if not given[node]:
+        raise InputError(
+            f"Node {problem._names([node])} is not a source: its supply is {problem.supply[node]:g}."
+        )
+    used = flow > 1e-12 * flow.max()
+    entering = Arcs(problem.n_nodes, problem.heads[used], problem.tails[used])
+    # A trace of leakage keeps a closed loop from making the system singular.
+    passing = (entering.outflow(flow[used]) + given) * (1 + 1e-12) + 1e-300
+    shares = sparse.eye_array(len(given)) - entering.matrix(flow[used] / passing[entering.tails])
+    own = spsolve(shares.tocsc(), given / passing * (np.arange(len(given)) == node))
+    return flow * np.clip(own, 0, 1)[problem.tails]

@@ -1,0 +1,134 @@
+"""A flow that another solver found, matched to a problem's arcs."""
+
+import io
+import json
+import os
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from explorer._arrays import Floats
+from explorer.errors import InputError
+from explorer.io import delimited, npz, xlsx
+from explorer.io.measures import NPY
+from explorer.io.source import Source, blamed
+from explorer.problems import checks
+from explorer.problems.flow import FlowProblem
+from explorer.problems.tables import Table
+from explorer.solvers.flows.network import bounds
+
+# Where it was given, its tail, its head, and its amount.
+Entry = tuple[str, Hashable, Hashable, float]
+
+
+def flow_for(problem: FlowProblem, given: Any) -> Floats:
+    """From an array, a networkx flow dict, or a file. An undirected problem takes signed edge flows too."""
+    if isinstance(given, (str, os.PathLike)):
+        given = Source.open(given)
+    if isinstance(given, Source):
+        with blamed(given.name, "flow"):
+            return _from_file(problem, given.unpacked())
+    if isinstance(given, Mapping):
+        return _matched(problem, _entries(given, "The flow"))
+    flow = checks.vector("flow", given)
+    if not problem.directed and 2 * len(flow) == problem.n_arcs:
+        return np.maximum(np.r_[flow, -flow], 0)
+    return checks.one_each("flow", flow, problem.n_arcs, "arc")
+
+
+def _from_file(problem: FlowProblem, source: Source) -> Floats:
+    if source.data.startswith(NPY):
+        return flow_for(problem, npz.array(source, io.BytesIO(source.data), len(source.data)))
+    if source.data.startswith(b"PK"):
+        source.archive().close()
+        return _from_table(problem, xlsx.read(source, {})[0])
+    if source.text.lstrip().startswith("{"):
+        data = json.loads(source.text)
+        return (
+            flow_for(problem, data["flow"])
+            if isinstance(data.get("flow"), list)
+            else _matched(problem, _entries(data, source.name))
+        )
+    return _from_table(problem, delimited.read(source, {}))
+
+
+def _from_table(problem: FlowProblem, table: Table) -> Floats:
+    names = list(table.cells)
+    if len(names) == 1 or (table.has("flow") and not table.has("tail", "head")):
+        return flow_for(problem, table.read(table.column("flow") or names[0], None))
+    if names == ["column 1", "column 2", "column 3"]:
+        table = replace(table, chosen=dict(zip(("tail", "head", "flow"), names, strict=True)))
+    if not table.has("tail", "head", "flow"):
+        raise InputError(
+            f"{table.origin}: expected the columns source, target and flow, but found {', '.join(map(str, names))}."
+        )
+    rows = zip(
+        table.keys("tail"), table.keys("head"), table.read(table.column("flow"), 0.0), strict=True
+    )
+    return _matched(problem, ((_Place(table, row), *entry) for row, entry in enumerate(rows)))  # type: ignore[misc]
+
+
+class _Place:
+    """A row's place, worked out only if an error mentions it."""
+
+    def __init__(self, table: Table, row: int) -> None:
+        self._table, self._row = table, row
+
+    def __str__(self) -> str:
+        return self._table.place(self._row)
+
+
+def _entries(flows: Mapping[Any, Any], origin: str) -> Iterator[Entry]:
+    """{tail: {head: amount}}, with a further level of keys for a multigraph; or {(tail, head): amount}."""
+    for tail, onward in flows.items():
+        if not isinstance(onward, Mapping):
+            if not isinstance(tail, tuple) or len(tail) < 2:
+                raise InputError(
+                    f"{origin}: expected a dict of dicts, as networkx gives, but {tail!r} holds {onward!r}."
+                )
+            tail, onward = tail[0], {tail[1]: onward}
+        for head, amounts in onward.items():
+            for amount in amounts.values() if isinstance(amounts, Mapping) else [amounts]:
+                yield (
+                    origin,
+                    tail,
+                    head,
+                    float(checks.numbers(f"The flow from {tail!r} to {head!r}", amount)),
+                )
+
+
+def _matched(problem: FlowProblem, entries: Iterable[Entry]) -> Floats:
+    """Parallel arcs are matched in order. One amount for several of them fills the cheapest first."""
+    labels = problem.labels or range(problem.n_nodes)
+    node: dict[Hashable, int] = {str(label): k for k, label in enumerate(labels)}
+    node |= {label: k for k, label in enumerate(labels)}
+    arcs, amounts = defaultdict(list), defaultdict(list)
+    for arc, ends in enumerate(zip(problem.tails.tolist(), problem.heads.tolist(), strict=True)):
+        arcs[ends].append(arc)
+    for place, tail, head, amount in entries:
+        found = node.get(tail, node.get(str(tail), -1)), node.get(head, node.get(str(head), -1))
+        if amount < 0 and not problem.directed:
+            found, amount = found[::-1], -amount
+        if found not in arcs:
+            raise InputError(f"{place}: the problem has no arc from {tail!r} to {head!r}.")
+        amounts[found].append(amount)
+        if len(amounts[found]) > len(arcs[found]):
+            raise InputError(
+                f"{place}: the flow from {tail!r} to {head!r} is given once too often."
+            )
+    flow, (lower, upper) = np.zeros(problem.n_arcs), bounds(problem)
+    for ends, given in amounts.items():
+        if len(given) == len(arcs[ends]):
+            flow[arcs[ends]] = given
+            continue
+        order, rest = (
+            sorted(arcs[ends], key=problem.cost.__getitem__),
+            sum(given) - lower[arcs[ends]].sum(),
+        )
+        for arc in order:
+            extra = rest if arc == order[-1] else min(rest, upper[arc] - lower[arc])
+            flow[arc], rest = lower[arc] + extra, rest - extra
+    return flow

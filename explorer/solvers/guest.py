@@ -1,0 +1,136 @@
+"""A user's own solver: a generator function of (problem, reg), run through the one loop.
+
+For a flow it yields flows, potentials, or dicts with the keys "flow" and "potentials". For a
+coupling it yields pairs of potentials. The loop, not the guest, decides when it has converged.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from explorer._arrays import Floats
+from explorer.errors import InputError, UnsupportedError
+from explorer.problems.coupling import CouplingProblem
+from explorer.problems.flow import FlowProblem
+from explorer.solvers.arguments import Arguments
+from explorer.solvers.couplings.answer import CouplingAnswer
+from explorer.solvers.couplings.plans import Entropic, Plan, Quadratic
+from explorer.solvers.couplings.task import Task
+from explorer.solvers.flows import penalties
+from explorer.solvers.flows.answer import FlowAnswer
+from explorer.solvers.flows.network import bounds, network_of
+from explorer.solvers.step import Breakdown, Exhausted, Run, Step
+
+_MAX_ITER = 1_000_000
+
+
+def prepare(problem: Any, arguments: Arguments, solve: Callable[..., Any]) -> Run:
+    guest: Any = arguments.method
+    reg, kind, tol = arguments.reg, arguments.reg_type, arguments.tol or 1e-8
+    if (
+        arguments.init is not None
+        or arguments.reference is not None
+        or (arguments.schedule and arguments.schedule.stages(reg) != (reg,))
+    ):
+        raise UnsupportedError("A solver of your own is given no schedule, init or reference.")
+    if isinstance(problem, FlowProblem):
+        read = _flow_reader(
+            problem, reg, kind, cache(lambda: solve(problem, reg, kind, progress=False))
+        )
+        start: Any = {"flow": np.zeros(problem.n_arcs), "potentials": np.zeros(problem.n_nodes)}
+    elif isinstance(problem, CouplingProblem) and reg:
+        read, start = (
+            _coupling_reader(Task(problem, (reg,), tol, tol), kind),
+            (0 * problem.a, 0 * problem.b),
+        )
+    else:
+        raise UnsupportedError("A solver of your own takes a flow, or a coupling with reg above 0.")
+
+    def steps() -> Iterator[Step]:
+        first = read(start)
+        yield Step(first.residual, lambda: first, reg, final=False)
+        for given in guest(problem, reg, **arguments.options):
+            answer = read(given)
+            yield Step(
+                answer.residual, lambda answer=answer: answer, reg, gap=answer.violation(tol)
+            )  # type: ignore[misc]
+        raise Exhausted
+
+    budget = _MAX_ITER if arguments.max_iter is None else arguments.max_iter
+    return Run(problem, name_of(guest), kind, (reg,), tol, budget, steps())
+
+
+def name_of(guest: Callable[..., Any]) -> str:
+    return str(getattr(guest, "__name__", "your solver"))
+
+
+def _array(name: str, given: Any, count: int) -> Floats:
+    """A copy, since a guest may well update its arrays in place."""
+    values = np.array(given, np.float64)
+    if values.shape != (count,):
+        raise InputError(f"Your solver yielded {name} of shape {values.shape}, not ({count},).")
+    if not np.isfinite(values).all():
+        raise Breakdown(f"It yielded {name} with {values[~np.isfinite(values)][0]} in it.")
+    return values
+
+
+def _flow_reader(
+    problem: FlowProblem, reg: float, kind: str, default: Callable[[], Any]
+) -> Callable[[Any], Any]:
+    """A flow that comes without potentials is judged by those of the default solver."""
+    network, n, m = network_of(problem), problem.n_nodes, problem.n_arcs
+    penalty = (
+        penalties.Entropy(reg, np.zeros(m)) if reg and kind == "KL" else penalties.Quadratic(reg)
+    )
+    entrances, nothing = network.arcs.tails[m:], np.zeros(0, np.int64)
+
+    def read(given: Any) -> FlowAnswer:
+        if not isinstance(given, Mapping):
+            if n == m:
+                raise InputError(
+                    'There are as many arcs as nodes, so yield {"flow": x} or {"potentials": p}.'
+                )
+            given = {"potentials" if np.shape(given) == (n,) else "flow": given}
+        if not given or given.keys() - {"flow", "potentials"}:
+            raise InputError(
+                f'Your solver yielded the keys {list(given)}, not "flow" or "potentials".'
+            )
+        if "potentials" in given:
+            potentials = _array("potentials", given["potentials"], n)
+            potentials = np.r_[potentials, potentials[entrances]]
+        else:
+            potentials = default()._answer._warm[1]
+        if "flow" in given:
+            flow = _array("a flow", given["flow"], m)
+        elif reg:
+            flow = np.clip(
+                penalty.response(network.arcs.drop(potentials)[:m] - problem.cost), *bounds(problem)
+            )
+        else:
+            raise InputError("At reg = 0 potentials do not fix a flow. Yield the flow as well.")
+        return FlowAnswer(problem, penalty, flow, potentials, (nothing, nothing))
+
+    return read
+
+
+def _coupling_reader(task: Task, kind: str) -> Callable[[Any], Any]:
+    level, reg = task.finest, task.stages[0]
+    source, target = level.sources[0], level.target
+
+    def read(given: Any) -> CouplingAnswer:
+        if len(given) != 2:
+            raise InputError("For a coupling, your solver must yield the two potentials (α, β).")
+        alpha, beta = (
+            _array("α", given[0], source.size)[source.bins],
+            _array("β", given[1], target.size)[target.bins],
+        )
+        plan: Plan = (
+            Entropic(level, 0, alpha, beta, reg, None)
+            if kind == "KL"
+            else Quadratic(level, 0, alpha, beta, reg)
+        )
+        return CouplingAnswer(task, [plan], len(alpha) * len(beta))
+
+    return read

@@ -1,0 +1,193 @@
+"""Charts across many states: the regularisation path, barcodes, the bracket, and sorted flows."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from explorer._arrays import Floats
+from explorer.analysis.sweep import support
+from explorer.problems.flow import FlowProblem
+from explorer.solvers.state import State
+from explorer.views import colours
+from explorer.views import picture as draw
+from explorer.views.charts import log10
+from explorer.views.picture import Chart, Key, number
+from explorer.views.words import SYMBOLS
+
+_MOST_CURVES, _MOST_BARS, _MOST_COLUMNS = 120, 160, 80
+
+
+def _followed(state: Any) -> Floats:
+    """The amounts that charts follow: every arc's, or the pairs from a few evenly spaced sources."""
+    if isinstance(state.problem, FlowProblem):
+        return state.flow[:: len(state.flow) // 20_000 + 1]
+    plan = state._answer._plans[0]
+    rows = plan.matrix(slice(len(plan.alpha) // 20, None, max(len(plan.alpha) // 10, 1)))
+    return (rows.toarray() if sparse.issparse(rows) else rows).ravel()
+
+
+def _noun(state: State) -> str:
+    return "arcs" if isinstance(state.problem, FlowProblem) else "pairs"
+
+
+def _along_reg(
+    states: Sequence[State], regs: tuple[float, float], title: str
+) -> tuple[Chart, Floats]:
+    low, high = log10(regs, 1e-300)
+    chart = Chart(
+        (low, 0, high + 1e-9, 1), title=title, x_label=SYMBOLS[states[0].reg_type], log_x=True
+    )
+    return chart, log10([state.reg for state in states], 1e-300)
+
+
+def flows_along(states: Sequence[State], regs: tuple[float, float]) -> Chart:
+    chart, x = _along_reg(
+        states, regs, f"The mass on {'each arc' if _noun(states[0]) == 'arcs' else 'some pairs'}"
+    )
+    table = np.array(list(map(_followed, states)))
+    # A large ε sends flow round every cycle, which would dwarf the rest.
+    top = 1.3 * table[np.argmin(x)].max() or 1.0
+    order = np.argsort(-np.minimum(table, top).sum(axis=0))
+    shown = order[: max(np.count_nonzero(table.max(axis=0) > 0.01 * top), 1)]
+    shown = shown[:: len(shown) // _MOST_CURVES + 1]
+    opacity = float(np.clip(4 / len(shown) ** 0.5, 0.3, 1))
+    chart.add(
+        "curves",
+        draw.curves(
+            [x] * len(shown), list(table[:, shown].T), colours.packed(colours.FLOW, opacity), 1.3
+        ),
+    )
+    chart.bounds = chart.bounds[0], -0.02 * top, chart.bounds[2], 1.15 * top
+    return chart
+
+
+def support_along(
+    states: Sequence[State],
+    regs: tuple[float, float],
+    optimum: float | None,
+    exact_below: float | None,
+) -> Chart:
+    chart, x = _along_reg(states, regs, "")
+    problem: Any = states[0].problem
+    total = (
+        problem.n_arcs
+        if isinstance(problem, FlowProblem)
+        else sum(np.prod(p.ground.shape) for p in states[0]._answer._plans)
+    )  # type: ignore[attr-defined]
+    chart.add(
+        "curves",
+        draw.curves([x], [log10([100 * support(state) / total for state in states])], colours.FLOW),
+    )
+    chart.key.append(Key("thin", colours.FLOW, f"% of {_noun(states[0])} in use"))
+    if optimum:
+        excess = [100 * (state.value_linear - optimum) / abs(optimum) for state in states]
+        chart.add("curves", draw.curves([x], [log10(excess, 1e-4)], colours.CHOSEN))
+        chart.key.append(Key("thin", colours.CHOSEN, "% above the optimum"))
+    if exact_below and np.isfinite(exact_below):
+        edge = float(log10(exact_below, 1e-300))
+        chart.add(
+            "areas",
+            draw.area(
+                [edge - 99, edge, edge, edge - 99],
+                [-9, -9, 9, 9],
+                colours.packed(colours.SOURCE, 0.15),
+            ),
+        )
+        chart.key.append(Key("square", colours.SOURCE + "55", f"exact below {number(exact_below)}"))
+    chart.bounds, chart.log_y = (chart.bounds[0], -2.5, chart.bounds[2], 3.2), True
+    return chart
+
+
+def barcode(states: Sequence[Any], regs: tuple[float, float] | None = None) -> Chart:
+    """A row for each arc, white where it carries nothing: over `regs`, or else over the steps."""
+    states = [state for state in states if not getattr(state, "level", 0)]
+    if not states:
+        return Chart((0, 0, 1, 1), x_label="step")
+    states = [
+        states[k] for k in np.unique(np.linspace(0, len(states) - 1, _MOST_COLUMNS).astype(int))
+    ]
+    title = f"When each of the {_noun(states[0])} is active"
+    if regs:
+        chart, x = _along_reg(states, regs, title)
+    else:
+        x = np.array([state.n_iters for state in states], float)
+        chart = Chart((0, 0, max(x[-1], 10), 1), x_label="step", title=title)
+    order = np.argsort(x)
+    x, table = x[order], np.array([_followed(states[k]) for k in order])
+    top = table[0 if regs else -1].max() or 1.0
+    shade = np.where(table > 0, np.clip(log10(table / top) / 6 + 1, 0.01, 1), 0)
+    rows = np.argsort(-shade.sum(axis=0), kind="stable")[
+        : max(np.count_nonzero(shade.any(axis=0)), 1)
+    ]
+    shade = shade[:, rows[:: len(rows) // _MOST_BARS + 1]]
+    # States are not evenly spaced, so each column of the image takes the nearest one.
+    nearest = np.rint(np.interp(np.linspace(x[0], x[-1], 240), x, np.arange(len(x)))).astype(int)
+    cells = np.where(
+        shade > 0, colours.Scale("", colours.MASS, 0, 1)(shade), colours.packed(colours.PAPER)
+    )[nearest].T
+    chart.add("images", draw.image(cells[::-1], (x[0], 0, max(x[-1], x[0] + 1e-9), len(rows))))
+    chart.bounds = chart.bounds[0], 0, chart.bounds[2], len(rows) * (1.12 if regs else 1)
+    return chart
+
+
+def with_cursor(chart: Chart, x: float) -> Chart:
+    marked = Chart(**(vars(chart) | {"layers": dict(chart.layers)}))
+    marked.add(
+        "cursor", draw.segments([x, chart.bounds[1]], [x, chart.bounds[3]], colours.ALARM, 1.5)
+    )
+    return marked
+
+
+def band(brackets: Mapping[int, tuple[float, float]], optimum: float | None) -> Chart:
+    """The best bounds so far, by step."""
+    if not brackets:
+        return Chart((0, 0, 10, 1), x_label="step")
+    steps = sorted(brackets)
+    lower, upper = np.array([brackets[step] for step in steps]).T
+    lower, upper = np.maximum.accumulate(lower), np.minimum.accumulate(upper)
+    middle = optimum if optimum is not None else lower[-1]
+    reach = max(0.6 * abs(middle), 1.3 * min(upper[-1] - lower[-1], 1e30)) or 1.0
+    lower, upper = (
+        np.clip(bound, middle - 2 * reach, middle + 2 * reach) for bound in (lower, upper)
+    )
+    chart = Chart((0, middle - reach, max(steps[-1], 10), middle + reach), x_label="step")
+    chart.add(
+        "areas",
+        draw.area(
+            np.r_[steps, steps[::-1]], np.r_[lower, upper[::-1]], colours.packed(colours.FLOW, 0.2)
+        ),
+    )
+    chart.add("curves", draw.curves([steps] * 2, [lower, upper], colours.FLOW, 1.5))
+    if optimum is not None:
+        chart.add("dashed", draw.curves([[0, chart.bounds[2]]], [[optimum] * 2], colours.INK, 1))
+    return chart
+
+
+def spectrum(states: Sequence[Any], names: Sequence[str]) -> Chart:
+    """Each state's amounts from the largest down. A sparse solution falls off a cliff."""
+    chart, top, count = Chart((0, 0, 1, 1), log_y=True), -300.0, 2
+    for state, name, colour in zip(states, names, colours.RUNS, strict=False):
+        chart.key.append(Key("thin", colour, name))
+        if state is None:
+            continue
+        matrix = (
+            state.flow
+            if isinstance(state.problem, FlowProblem)
+            else state._answer._plans[0].matrix()
+        )
+        amounts = matrix.data if sparse.issparse(matrix) else matrix.ravel()
+        amounts = np.r_[-np.sort(-amounts[amounts > 0]), 0]
+        ranks = np.unique(
+            np.r_[
+                np.geomspace(1, len(amounts), 200).astype(int), len(amounts) - 1, len(amounts)
+            ].clip(1)
+        )
+        chart.add(
+            "curves", draw.curves([np.log10(ranks)], [log10(amounts[ranks - 1], 1e-40)], colour)
+        )
+        top, count = max(top, min(float(log10(amounts[0], 1e-40)), 9)), max(count, len(amounts))
+        chart.x_label = f"{_noun(state)}, from the fullest down"
+    chart.bounds, chart.log_x = (0, np.ceil(top) - 7, np.log10(count) + 0.1, np.ceil(top) + 1), True
+    return chart
