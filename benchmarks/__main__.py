@@ -6,7 +6,7 @@ import platform
 from pathlib import Path
 
 import explorer as ex
-from benchmarks import couplings, flows, frames, scale
+from benchmarks import couplings, flows, frames, gpu, scale
 
 SUITES = {
     "quadratic": flows.quadratic,
@@ -18,6 +18,7 @@ SUITES = {
     "images": couplings.images,
     "dense": couplings.dense,
     "ladder": couplings.ladder,
+    "gpu": gpu.gpu,
     "frames": frames.frames,
 }
 ON_REQUEST = {"paper-scale": scale.paper_scale}

@@ -61,6 +61,7 @@ def _parser() -> argparse.ArgumentParser:
     solve.add_argument("--reg", type=float, default=0.0, help="default: 0, the linear program")
     solve.add_argument("--reg-type", default="KL", help="KL (the default) or L2")
     solve.add_argument("--method", default="auto")
+    solve.add_argument("--backend", default="auto", help="auto, scipy or cupy")
     solve.add_argument("--tol", type=float)
     solve.add_argument("--max-iter", type=int)
     solve.add_argument("--json", action="store_true", help="print the whole answer as JSON")
@@ -93,7 +94,7 @@ def _serve(arguments: argparse.Namespace) -> int:
 
 def _solve(arguments: argparse.Namespace) -> int:
     problem = ex.load(*arguments.files, **dict(arguments.read))
-    settings = {key: getattr(arguments, key) for key in ("method", "tol", "max_iter")}
+    settings = {key: getattr(arguments, key) for key in ("method", "backend", "tol", "max_iter")}
     with warnings.catch_warnings(action="ignore", category=ex.ConvergenceWarning):
         result = ex.solve(problem, arguments.reg, arguments.reg_type, **settings)
     if arguments.json:

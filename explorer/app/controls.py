@@ -114,7 +114,14 @@ class Controls:
             _number(settings, "tol", "Tolerance", placeholder="auto"),
             _number(settings, "max_iter", "Most steps", placeholder="auto"),
         )
-        return [geometric, staged, w.row(*limits)]
+        backend = w.bound(
+            pn.widgets.Select,
+            settings,
+            "backend",
+            label="Back end",
+            options=settings.param.backend.names,
+        )
+        return [geometric, staged, w.row(*limits), backend]
 
     def _pick(self) -> None:
         self._session.settings.param.update(

@@ -12,6 +12,7 @@ from explorer.solvers.state import State
 # At speed 1 a run starts at this many steps a second. It quickens in proportion to the steps
 # taken, so that the eye can follow the start and a run of 100,000 steps still ends.
 _FIRST_RATE, _QUICKENING = 7.0, 0.45
+_PLACES = {"scipy": "SciPy", "cupy": "CuPy (GPU)"}
 SPEEDS = {"slow": 0.25, "normal": 1.0, "fast": 4.0, "max": math.inf}
 
 
@@ -116,5 +117,8 @@ class Player:
             "step": self.step,
             "head": max(self.head, 0),
             "speed": self.speed,
+            "backend": " and ".join(
+                sorted({_PLACES[state.backend] for state in self.shown if state})
+            ),
             "idle": not self.tapes,
         }

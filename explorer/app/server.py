@@ -1,6 +1,7 @@
 """Serve the app on loopback."""
 
 import errno
+import gc
 import socket
 from collections.abc import Mapping, Sequence
 from functools import partial
@@ -9,6 +10,7 @@ from typing import Any
 import panel as pn
 
 from explorer.app.drawing import Drawing
+from explorer.app.live_plots import live_plot
 from explorer.app.scene import Scene
 from explorer.app.shell import TITLE, App, draft_of
 from explorer.app.sketch import Sketch
@@ -27,7 +29,11 @@ def serve(
 ) -> None:
     opening = _opening([Source.open(path) for path in paths], options) if paths else None
     port = _free_port(port)
-    App(opening)  # The first visitor should not wait for imports and thumbnails.
+    # The first visitor should not wait for imports and thumbnails, nor any for the collector to
+    # walk through all that they made.
+    App(opening)
+    live_plot("", is_chart=True)
+    gc.freeze()
 
     def visit() -> Any:
         return App(opening)

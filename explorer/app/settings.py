@@ -36,6 +36,9 @@ class Settings(param.Parameterized):
     stage_tol = param.Number(1e-3, bounds=(1e-300, 1))
     stages = param.String("")
     method = param.String("auto")
+    backend = param.Selector(
+        objects={"Automatic": "auto", "SciPy, on the CPU": "scipy", "CuPy, on the GPU": "cupy"}
+    )
     options = param.Dict({})
     tol = param.Number(None, bounds=(1e-300, 1), allow_None=True)
     max_iter = param.Integer(None, bounds=(0, None), allow_None=True)
@@ -53,6 +56,7 @@ class Settings(param.Parameterized):
             "reg": reg,
             "reg_type": regulariser if reg else "KL",
             "schedule": self._schedule(reg) if scheduled else None,
+            "backend": self.backend,
             "tol": self.tol,
             "max_iter": self.max_iter,
         }

@@ -35,6 +35,33 @@ class Arcs:
         """Outflow − inflow at each node."""
         return self.incidence @ flow
 
+    def capped_flow(
+        self, log_kernel: Floats, log_u: Floats, log_v: Floats, capacity: Floats
+    ) -> Floats:
+        """u[tail] · kernel · v[head], or the capacity if that is less."""
+        return np.minimum(
+            np.exp(np.minimum(log_kernel + log_u[self.tails] + log_v[self.heads], 300)), capacity
+        )
+
+    def throughput(
+        self,
+        out: Floats,
+        into: Floats,
+        log_u: Floats,
+        log_v: Floats,
+        supply: Floats,
+        most_out: Floats,
+        virtual: float,
+    ) -> tuple[Floats, Floats]:
+        """The sums that OFT-Sinkhorn scales to next: its eq. 9, then the clamp q ≤ min(r, r + s)."""
+        product = (out + virtual) * (into + virtual) * np.exp(np.minimum(-log_u - log_v, 100))
+        larger = np.abs(supply) / 2 + np.sqrt(product + supply**2 / 4)
+        smaller, gives = product / larger, supply >= 0
+        return (
+            np.minimum(np.where(gives, larger, smaller), most_out + virtual),
+            np.minimum(np.where(gives, smaller, larger), most_out - supply + virtual),
+        )
+
     def matrix(self, values: Floats) -> sparse.csr_array:
         """Values by tail and head. Parallel arcs add up."""
         places = self.tails.astype(np.int32), self.heads.astype(np.int32)

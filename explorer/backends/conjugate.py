@@ -1,6 +1,7 @@
 """Conjugate gradients, for Laplacians whose exact factor would be nearly dense."""
 
 from collections.abc import Callable
+from typing import Any
 
 import approx_chol
 import numpy as np
@@ -10,8 +11,42 @@ from explorer._arrays import Floats
 from explorer.backends.pattern import Pattern
 
 # Scaling by the diagonal is given this many steps before an approximate factor is worth its cost.
-_DIAGONAL_STEPS = 60
+_DIAGONAL_STEPS = 150
 _MOST_STEPS = 300
+
+Linear = Callable[[Floats], Floats]
+
+
+def improve(
+    product: Linear,
+    precondition: Linear,
+    solution: Floats,
+    rhs: Floats,
+    accuracy: float,
+    steps: int,
+    stride: int = 1,
+) -> bool:
+    """Improve `solution` in place, and say whether it got there. The test is made every `stride` steps.
+
+    SciPy's `cg` stops on the L2 norm, but balance is measured in L1.
+    """
+    residual, enough = rhs - product(solution), np.maximum(accuracy, 1e-14 * np.abs(rhs).sum())
+    direction = np.zeros_like(rhs)
+    previous: Any = 1.0
+    for step in range(steps):
+        if step % stride == 0 and np.abs(residual).sum() <= enough:
+            return True
+        guess = precondition(residual)
+        size = (residual * guess).sum()
+        direction = guess + (size / previous) * direction
+        image = product(direction)
+        curvature = (direction * image).sum()
+        # Once the residual is exactly zero, the steps until the next test must do nothing.
+        length = size / np.where(curvature > 0, curvature, np.inf)
+        solution += length * direction
+        residual -= length * image
+        previous = np.maximum(size, 1e-300)
+    return False
 
 
 class ConjugateGradients:
@@ -39,40 +74,14 @@ class ConjugateGradients:
         self._diagonal, self._factor = diagonal, None
 
     def solve(self, rhs: Floats, accuracy: float) -> Floats:
-        accuracy = max(accuracy, 1e-14 * np.abs(rhs).sum())
-        solution = np.zeros_like(rhs)
+        solution, product = np.zeros_like(rhs), self._matrix.__matmul__
         if not self._hard:
-            inverse = 1 / self._diagonal
-            if self._improve(solution, rhs, inverse.__mul__, accuracy, _DIAGONAL_STEPS):
+            if improve(
+                product, (1 / self._diagonal).__mul__, solution, rhs, accuracy, _DIAGONAL_STEPS
+            ):
                 return solution
             self._hard = True
         if self._factor is None:
             self._factor = approx_chol.factorize(self._matrix)
-        self._improve(solution, rhs, self._factor.solve, accuracy, _MOST_STEPS)
+        improve(product, self._factor.solve, solution, rhs, accuracy, _MOST_STEPS)
         return solution
-
-    def _improve(
-        self,
-        solution: Floats,
-        rhs: Floats,
-        precondition: Callable[[Floats], Floats],
-        accuracy: float,
-        steps: int,
-    ) -> bool:
-        """SciPy's `cg` stops on the L2 norm, but balance is measured in L1."""
-        residual = rhs - self._matrix @ solution
-        direction, previous = np.zeros_like(rhs), 1.0
-        for _ in range(steps):
-            if np.abs(residual).sum() <= accuracy:
-                return True
-            guess = precondition(residual)
-            product = np.einsum("i,i", residual, guess)
-            direction = guess + (product / previous) * direction
-            image = self._matrix @ direction
-            curvature = np.einsum("i,i", direction, image)
-            if not (curvature > 0 and product > 0):
-                break
-            solution += (product / curvature) * direction
-            residual -= (product / curvature) * image
-            previous = product
-        return False

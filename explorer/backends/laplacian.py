@@ -16,7 +16,7 @@ from explorer.backends.supernodal import Supernodal
 # With fewer nodes, or the lower mean degree of a road map, a factor has few dense blocks.
 _MESH_NODES, _MESH_DEGREE = 4000, 3.6
 # A share of each diagonal entry that leaks to ground, so that rounding cannot make a pivot zero.
-_LEAK = 1e-14
+LEAK = 1e-14
 
 
 class _System(Protocol):
@@ -41,7 +41,7 @@ class Laplacian:
         """Take one non-negative weight for each arc."""
         merged = self._pattern.merge(weights)
         degree = self._pattern.degree(merged)
-        diagonal = degree * (1 + _LEAK)
+        diagonal = degree * (1 + LEAK)
         diagonal[self._best_connected(degree)] *= 2
         diagonal[degree == 0] = 1
         self._system.factor(merged, diagonal)

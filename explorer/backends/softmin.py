@@ -15,6 +15,10 @@ from explorer.backends.pairs import near_best, unevenness
 from explorer.backends.tree import Tree
 from explorer.problems.ground import Ground
 
+# A kernel is made anew once a height has strayed this far, or once neighbours have strayed apart
+# by this share of its depth.
+DRIFT, UNEVEN = 30.0, 0.8
+
 
 class Softmin:
     """`entries` counts the kernel's stored entries."""
@@ -54,25 +58,24 @@ class Absorbing(Softmin):
     _kernel: Any
     _anchor: Floats
     _top: Floats
-    # How far a height may stray.
-    _drift = 30.0
 
     def __call__(self, height: Floats) -> Floats:
         sums = self._kernel @ np.exp(height - self._anchor)
         return np.log(sums) + self._top
 
     def stale(self, height: Floats) -> bool:
-        return bool(np.abs(height - self._anchor).max() > self._drift)
+        return bool(np.abs(height - self._anchor).max() > DRIFT)
 
 
 class Dense(Absorbing):
-    def __init__(self, log_kernel: Floats, height: Floats) -> None:
-        self._log_kernel, self.entries = log_kernel, log_kernel.size
-        self._kernel = np.empty_like(log_kernel)
+    def __init__(self, cost: Floats, reg: float, height: Floats) -> None:
+        self._cost, self._reg, self.entries = cost, reg, cost.size
+        self._kernel = np.empty_like(cost)
         self.absorb(height)
 
     def absorb(self, height: Floats) -> None:
-        terms = np.add(self._log_kernel, height, out=self._kernel)
+        terms = np.divide(self._cost, -self._reg, out=self._kernel)
+        terms += height
         self._anchor, self._top = height, terms.max(axis=1)
         terms -= np.maximum(self._top, -1e300)[:, None]
         # Subnormal numbers are slow to multiply, and too small to matter.
@@ -99,7 +102,7 @@ class Truncated(Absorbing):
     def stale(self, height: Floats) -> bool:
         return (
             super().stale(height)
-            or unevenness(self._tree, height - self._anchor) > 0.8 * self._depth
+            or unevenness(self._tree, height - self._anchor) > UNEVEN * self._depth
         )
 
 

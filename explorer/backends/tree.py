@@ -33,12 +33,12 @@ class Tree:
         self._axes: Any = (
             (0,) * points.shape[1] if points.shape[1] <= 3 else np.zeros(points.shape[1])
         )
-        self._nodes, self._boxes = _build(self._points, codes)
+        self.nodes, self.boxes = _build(self._points, codes)
 
     @cached_property
     def leaves(self) -> Ints:
         """Where each leaf's run starts."""
-        return np.sort(self._nodes[self._nodes[:, 2] == 0, 0])
+        return np.sort(self.nodes[self.nodes[:, 2] == 0, 0])
 
     def near_best(
         self, ground: Ground, potential: Floats, width: Floats, floor: Floats, most: int
@@ -47,12 +47,12 @@ class Tree:
 
         Returns row starts, columns, those differences and their least; or None past `most` entries.
         """
-        planes = _planes(self._points, self._nodes, self._boxes, potential, self._axes)
+        planes = _planes(self._points, self.nodes, self.boxes, potential, self._axes)
         metric, x = METRICS.index(ground.metric), np.array(ground.x)
         found = _search(
             x,
             self._points,
-            self._nodes,
+            self.nodes,
             planes,
             potential,
             width,

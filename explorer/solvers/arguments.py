@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from explorer.errors import InputError, UnsupportedError
+from explorer.errors import InputError
 from explorer.problems import checks
 from explorer.solvers.schedule import Schedule
 
@@ -21,6 +21,7 @@ class Arguments:
     backend: str
     reference: Any
     options: dict[str, Any]
+    precision: str = "float64"
 
     def __post_init__(self) -> None:
         self.reg = checks.positive("reg", self.reg, or_zero=True)
@@ -33,10 +34,10 @@ class Arguments:
             self.tol = checks.positive("tol", self.tol)
         if self.max_iter is not None:
             self.max_iter = checks.whole("max_iter", self.max_iter)
-        if self.backend == "cupy":
-            raise UnsupportedError("This version has no CuPy back end. Use backend='scipy'.")
-        if self.backend not in ("auto", "scipy"):
-            raise InputError(f"backend is {self.backend!r}: it must be 'auto' or 'scipy'.")
+        if self.backend not in ("auto", "scipy", "cupy"):
+            raise InputError(f"backend is {self.backend!r}: it must be 'auto', 'scipy' or 'cupy'.")
+        if self.precision not in ("float64", "float32"):
+            raise InputError(f"precision is {self.precision!r}: it must be 'float64' or 'float32'.")
         self.schedule = _schedule(self.schedule)
 
 

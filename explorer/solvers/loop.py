@@ -91,6 +91,7 @@ def iterate(
     backend: str = "auto",
     reference: ArrayLike | None = None,
     cancel: Event | None = None,
+    precision: str = "float64",
     **options: Any,
 ) -> Iterator[State]:
     """Yield the starting state and the state after each step. The last one is a `Result`.
@@ -102,7 +103,7 @@ def iterate(
     """
     given = cast(Schedule | None, schedule)
     arguments = Arguments(
-        reg, reg_type, method, given, tol, max_iter, init, backend, reference, options
+        reg, reg_type, method, given, tol, max_iter, init, backend, reference, options, precision
     )
     if callable(method) and isinstance(problem, Problem):
         return _drive(guest.prepare(problem, arguments, solve), cancel)

@@ -1,6 +1,7 @@
+import gc
 import io
 import json
-import tracemalloc
+import sys
 from pathlib import Path
 from urllib.parse import parse_qsl
 
@@ -111,14 +112,15 @@ def test_the_memory_of_a_run_stays_bounded_over_100_000_steps():
     problem, sizes = ex.generators.grid(3), []
     tape = Tape("", lambda: ex.iterate(problem, 1e-9, method="flow-sinkhorn"), 400)
     tape.work()
-    tracemalloc.start()
+    gc.collect()
+    before = sys.getallocatedblocks()
     for target in (20_000, 100_000):
         tape.target = target
         while tape.wanted():
             tape.work()
-        sizes.append(tracemalloc.get_traced_memory()[0])
-    tracemalloc.stop()
-    assert tape.head == 100_000 and sizes[1] < 2 * sizes[0] < 4e6
+        gc.collect()
+        sizes.append(sys.getallocatedblocks() - before)
+    assert tape.head == 100_000 and max(sizes) < 50_000
 
 
 @pytest.mark.parametrize(

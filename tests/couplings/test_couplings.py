@@ -44,11 +44,20 @@ def pot_plan(problem, reg):
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["name"])
 def test_reference_cases(case):
+    holds_for(case)
+
+
+def holds_for(case, backend="scipy", max_iter=3000):
     problem = getattr(ex, case["kind"])(**case["problem"])
     for method in ("auto", *(method.name for method in METHODS)):
         try:
             *_, result = ex.iterate(
-                problem, **case["solve"], method=method, tol=1e-8, max_iter=3000
+                problem,
+                **case["solve"],
+                method=method,
+                tol=1e-8,
+                backend=backend,
+                max_iter=None if method == "auto" else max_iter,
             )
         except ex.UnsupportedError:
             assert method != "auto"

@@ -26,11 +26,21 @@ def check(result, expected):
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["name"])
 def test_reference_cases(case):
+    holds_for(case)
+
+
+def holds_for(case, backend="scipy", max_iter=3000):
     """The default solves each. Any other method is right, declines, or admits that it is not done."""
     problem = ex.FlowProblem(**case["problem"])
     for method in ("auto", *(method.name for method in METHODS)):
         try:
-            *_, result = ex.iterate(problem, **case["solve"], method=method, max_iter=3000)
+            *_, result = ex.iterate(
+                problem,
+                **case["solve"],
+                method=method,
+                backend=backend,
+                max_iter=None if method == "auto" else max_iter,
+            )
         except ex.UnsupportedError as error:
             assert method != "auto" and method not in error.methods and error.methods
         except ex.InfeasibleError:

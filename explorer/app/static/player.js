@@ -14,6 +14,7 @@ function playerBar(emit) {
     onblur: () => { scrubbing = false },
   })
   const counter = element("span", {class: "counter"}, "Step 0")
+  const backend = element("span", {class: "backend", title: "The back end that ran"})
   const speeds = Object.entries({slow: "¼ speed", normal: "1× speed", fast: "4× speed", max: "Full speed"})
   const speed = element("select", {"aria-label": "Speed", onchange: () => emit({kind: "speed", value: speed.value})},
     ...speeds.map(([value, label]) => element("option", {value}, label)))
@@ -22,6 +23,7 @@ function playerBar(emit) {
     playing = status.playing
     setText(play, playing ? "Pause" : "Play")
     setText(counter, `Step ${status.step.toLocaleString("en")}`)
+    setText(backend, status.backend)
     play.classList.toggle("playing", playing)
     scrubber.max = status.head
     if (!scrubbing || playing) scrubber.value = status.step
@@ -29,5 +31,5 @@ function playerBar(emit) {
     for (const control of [play, step, reset, scrubber]) control.disabled = status.idle
   }
 
-  return {node: element("div", {class: "player"}, play, step, reset, scrubber, counter, speed), update, toggle}
+  return {node: element("div", {class: "player"}, play, step, reset, scrubber, counter, speed, backend), update, toggle}
 }

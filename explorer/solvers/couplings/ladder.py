@@ -9,12 +9,16 @@ from itertools import chain
 import numpy as np
 
 from explorer._arrays import Floats
-from explorer.backends.softmin import Dense, Plain, Separable, Softmin, Truncated
+from explorer.backends.backend import CPU, Backend
+from explorer.backends.softmin import Plain, Softmin, Truncated
+from explorer.problems.ground import Ground
 from explorer.solvers.couplings.levels import Level
 from explorer.solvers.couplings.plans import Entropic, Plan
 from explorer.solvers.couplings.scaling import Heights, Kernels, Scaling
 from explorer.solvers.couplings.task import Position, Task
 from explorer.solvers.step import Breakdown
+
+_TRUNCATING = ("sparse", "multiscale")
 
 
 def climb(task: Task, rung: str, relaxation: bool = False) -> Iterator[Position]:
@@ -29,40 +33,43 @@ def climb(task: Task, rung: str, relaxation: bool = False) -> Iterator[Position]
 
 def _stages(task: Task, rung: str, relaxation: bool) -> Iterator[Position]:
     finest, scale = task.finest, task.mass * len(task.measures)
-    truncates = rung in ("sparse", "multiscale")
+    truncates = rung in _TRUNCATING
     # A plan leaves out so little that the bound on it is a hundredth of the tolerance.
     kept = math.log(100 * len(finest.target.mass) / min(task.tol, 1)) if truncates else None
     last: list[Plan] = []
+    backend = task.backend
     for stage, reg in enumerate(task.stages):
         final = stage + 1 == len(task.stages)
         level = task.lattice.level(finest, reg) if rung == "multiscale" and not final else finest
         tol = task.tol if final else task.stage_tol
-        steps = task.proximal_steps(level, reg)
+        steps = task.proximal_steps(level, reg, backend)
         depth = max(-math.log(tol), 4) + (7 if final else 1)
-        scaling = Scaling(_kernels(rung, level, reg, depth), *steps)
+        scaling = Scaling(_kernels(backend, rung, level, reg, depth), *steps)
         events: tuple[str, ...] = ("stage",) if last else ()
         if last and last[0].level is not level:
             columns, events = (
-                scaling.columns_for([_refined(task, plan, level, reg) for plan in last]),
+                scaling.columns_for(
+                    [backend.put(_refined(task, plan, level, reg)) for plan in last]
+                ),
                 ("stage", "level"),
             )
         else:
             beta = (
                 np.array([plan.beta for plan in last]) if last else _first_potentials(task, level)
             )
-            columns = beta / reg + level.target.log_reference
+            columns = backend.put(beta / reg + level.target.log_reference)
         # The last stage aims a little low, so that the answer passes the check on its full plan.
         goal = tol * scale * (0.75 if final else 1)
         course: Iterator[Heights] = scaling.steps(columns, goal, relaxation, rung == "asymmetric")
         if not last:
             safe = (
-                Scaling(_kernels("stabilized", level, reg, depth), *steps)
+                Scaling(_kernels(backend, "stabilized", level, reg, depth), *steps)
                 if rung == "sinkhorn"
                 else scaling
             )
             course = chain([safe.opening(columns)], course)
         for at in course:
-            plans = partial(_plans, level, reg, at, kept)
+            plans = partial(_plans, backend, level, reg, at, kept)
             yield Position(
                 at.error / scale,
                 plans,
@@ -83,21 +90,24 @@ def _first_potentials(task: Task, level: Level) -> Floats:
     return task.warm[:, level.target.bins[level.target.starts]]
 
 
-def _kernels(rung: str, level: Level, reg: float, depth: float) -> Kernels:
+def _kernels(backend: Backend, rung: str, level: Level, reg: float, depth: float) -> Kernels:
     @cache
-    def log_kernel(plan: int) -> Floats:
-        return level.tilted(plan, reg).dense() / -reg
+    def ground_of(plan: int) -> Ground:
+        ground = level.tilted(plan, reg)
+        # Both directions of a stored kernel share one matrix of costs.
+        return Ground(ground.dense()) if backend is CPU and rung not in _TRUNCATING else ground
 
     def make(plan: int, to_rows: bool, height: Floats) -> Softmin:
-        if rung not in ("sparse", "multiscale"):
-            logs = log_kernel(plan) if to_rows else log_kernel(plan).T
-            return Plain(logs) if rung == "sinkhorn" else Dense(logs, height)
-        ground = level.tilted(plan, reg) if to_rows else level.tilted(plan, reg).transposed
+        ground = ground_of(plan) if to_rows else ground_of(plan).transposed
+        if rung == "sinkhorn":
+            return Plain(backend.put(ground.dense() / -reg))
+        if rung not in _TRUNCATING:
+            return backend.dense(ground, reg, height)
         if rung == "sparse":
-            return Truncated(ground, None, reg, depth + 4, height)
+            return backend.truncated(ground, None, reg, depth + 4, height)
         if level.is_separable(reg):
-            return Separable(ground, reg)
-        return Truncated(
+            return backend.wide(ground, reg)
+        return backend.truncated(
             ground, (level.target if to_rows else level.sources[plan]).tree, reg, depth, height
         )
 
@@ -114,7 +124,7 @@ def _refined(task: Task, coarse: Plan, level: Level, reg: float) -> Floats:
     # A soft marginal all but ignores a bin of high potential. Up close, it would seem a prize.
     ceiling = 3 * (getattr(task.problem, "unbalanced", None) or np.inf)
     height = np.minimum(coarse.beta, ceiling) / coarse.reg + target.log_reference
-    step = task.proximal_steps(level, coarse.reg)[0][coarse.number]
+    step = task.proximal_steps(level, coarse.reg, CPU)[0][coarse.number]
     sums = Truncated(ground, target.tree, coarse.reg, 8.0, height)(height)
     rows = step.best(np.where(sums == -np.inf, step.floor, sums))
     return (
@@ -122,15 +132,13 @@ def _refined(task: Task, coarse: Plan, level: Level, reg: float) -> Floats:
     )
 
 
-def _plans(level: Level, reg: float, at: Heights, depth: float | None) -> list[Plan]:
+def _plans(
+    backend: Backend, level: Level, reg: float, at: Heights, depth: float | None
+) -> list[Plan]:
+    betas = reg * (backend.get(at.columns) - level.target.log_reference)
     return [
         Entropic(
-            level,
-            k,
-            reg * (at.rows[k] - source.log_reference),
-            reg * (at.columns[k] - level.target.log_reference),
-            reg,
-            depth,
+            level, k, reg * (backend.get(at.rows[k]) - source.log_reference), betas[k], reg, depth
         )
         for k, source in enumerate(level.sources)
     ]

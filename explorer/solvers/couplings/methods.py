@@ -11,11 +11,11 @@ from explorer.solvers.couplings.exact import exact
 from explorer.solvers.couplings.ladder import climb
 from explorer.solvers.couplings.quadratic import quadratic
 from explorer.solvers.couplings.task import Problem
-from explorer.solvers.registry import EXACT, KL, L2, Method, Option
+from explorer.solvers.registry import EXACT, GPU, KL, L2, Method, Option
 
 UNBALANCED, FREE, MATRIX = "soft marginals", "a free marginal", "a matrix of costs or references"
 WEIGHTED, LARGE = "unequal masses or counts", "over 2·10⁸ pairs"
-_SCALING = frozenset({KL, UNBALANCED, FREE, WEIGHTED})
+_SCALING = frozenset({KL, UNBALANCED, FREE, WEIGHTED, GPU})
 
 
 def _rung(name: str, summary: str, takes: set[str], relaxed: bool = False) -> Method:
@@ -44,7 +44,7 @@ METHODS = (
         "asymmetric",
         partial(climb, rung="asymmetric"),
         "Sinkhorn in which prices only rise, as at an auction.",
-        frozenset({KL, MATRIX, WEIGHTED}),
+        frozenset({KL, MATRIX, WEIGHTED, GPU}),
         50_000,
     ),
     Method(

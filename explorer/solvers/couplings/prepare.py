@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from explorer._arrays import Floats
-from explorer.errors import InfeasibleError, InputError
+from explorer.errors import InfeasibleError, InputError, UnsupportedError
 from explorer.problems import checks
 from explorer.problems.barycenter import BarycenterProblem
 from explorer.problems.coupling import CouplingProblem
 from explorer.problems.flow import FlowProblem
-from explorer.solvers import registry
+from explorer.problems.porous import PorousStep
+from explorer.solvers import placement, registry
 from explorer.solvers.arguments import Arguments
 from explorer.solvers.couplings.answer import BarycenterAnswer, CouplingAnswer
 from explorer.solvers.couplings.methods import LARGE, MATRIX, METHODS, STAGED, features
@@ -22,6 +23,9 @@ from explorer.solvers.flows.network import network_of
 from explorer.solvers.schedule import Schedule
 from explorer.solvers.state import State
 from explorer.solvers.step import Run, Step
+
+# `auto` takes the GPU from this size. It is an estimate: no GPU has been timed.
+GPU_PAIRS = 4 * 10**6
 
 
 def reg_scale(problem: Problem, reg_type: str) -> float:
@@ -47,6 +51,10 @@ def prepare(problem: Problem, arguments: Arguments) -> Run:
         | {registry.regulariser(reg, kind)}
         | ({MATRIX} if np.ndim(arguments.reference) else set())
     )
+    needs |= placement.needs(arguments)
+    on_cpu = isinstance(problem, PorousStep)
+    if on_cpu and arguments.backend == "cupy":
+        raise UnsupportedError("A gradient flow runs on the CPU only.")
     automatic = arguments.method == "auto"
     name = (
         "stabilized"
@@ -60,7 +68,12 @@ def prepare(problem: Problem, arguments: Arguments) -> Run:
     staged = (
         registry.KL in needs and arguments.init is None and (automatic or method.name in STAGED)
     )
-    tol = arguments.tol or (default_tol(problem) if reg else 1e-8)
+    tol = placement.default_tol(arguments, default_tol(problem) if reg else 1e-8)
+    # A truncated kernel's work grows with the points, not the pairs, so it takes many more to gain.
+    pairs = np.prod(problem._ground.shape, dtype=float) / (
+        200 if method.name == "multiscale" else 1
+    )
+    backend = placement.backend_for(arguments, method, bool(pairs >= GPU_PAIRS) and not on_cpu)
     schedule = arguments.schedule or (Schedule.geometric() if staged else Schedule.constant())
     stages = schedule.stages(arguments.reg, scale)
     task = Task(
@@ -70,11 +83,21 @@ def prepare(problem: Problem, arguments: Arguments) -> Run:
         max(schedule.stage_tol, tol),
         arguments.reference,
         _warm_start(arguments.init, problem),
+        backend,
     )
     task.finest  # noqa: B018  It checks the reference.
     steps = _steps(task, method.run(task, **method.settings(options)))
     budget = method.max_iter * len(stages) if arguments.max_iter is None else arguments.max_iter
-    return Run(problem, method.name, kind, stages, tol, budget, steps)
+    return Run(
+        problem,
+        method.name,
+        kind,
+        stages,
+        tol,
+        budget,
+        placement.guarded(steps, backend),
+        backend.name,
+    )
 
 
 def _dense_is_faster(problem: Problem, reg: float, needs: set[str]) -> bool:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from explorer._arrays import Floats
+from explorer.backends.backend import CPU, Backend
 from explorer.errors import InputError
 from explorer.problems import checks
 from explorer.problems.barycenter import BarycenterProblem
@@ -30,6 +31,7 @@ class Task:
     stage_tol: float
     reference: Any = None
     warm: Floats | None = None
+    backend: Backend = CPU
 
     @cached_property
     def lattice(self) -> Lattice:
@@ -84,15 +86,15 @@ class Task:
         return Level(sources, space(ground.y, target, columns, potential), ground, tilt=tilt)
 
     def proximal_steps(
-        self, level: Level, reg: float
+        self, level: Level, reg: float, backend: Backend
     ) -> tuple[list[proximal.Proximal], proximal.Proximal]:
         """For each source, and for the target."""
-        problem, target = self.problem, level.target
+        problem, target, put = self.problem, level.target, backend.put
         softness = getattr(problem, "unbalanced", None)
         given: list[proximal.Proximal] = [
-            proximal.Soft(np.log(s.mass), s.log_reference, softness, reg)
+            proximal.Soft(put(np.log(s.mass)), put(s.log_reference), softness, reg)
             if softness
-            else proximal.Fixed(s.mass)
+            else proximal.Fixed(put(s.mass))
             for s in (*level.sources, target)
         ]
         if isinstance(problem, PorousStep):
@@ -101,13 +103,17 @@ class Task:
                 target.mass, target.potential, target.log_reference, problem.tau, reg
             )
         elif isinstance(problem, BarycenterProblem):
-            shared = problem.weights, target.log_reference
+            shared = put(problem.weights), put(target.log_reference)
             given[-1] = (
                 proximal.SoftShared(*shared, softness, reg)
                 if softness
                 else proximal.Shared(*shared)
             )
         return given[:-1], given[-1]
+
+    def __getstate__(self) -> dict[str, Any]:
+        """An answer keeps its task, and must unpickle where there is no GPU."""
+        return vars(self) | {"backend": CPU}
 
 
 @dataclass(slots=True)

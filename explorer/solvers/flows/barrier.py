@@ -33,8 +33,9 @@ class Barrier:
     """Each bound has `room` > 0 and a `price` > 0: all lower bounds, then the finite upper ones."""
 
     def __init__(self, task: Task) -> None:
-        self._task = task
-        network = task.network
+        # The starting point is worked out on the host, and then moved to the task's device.
+        self._task, placed = task.host, task
+        task, network = task.host, task.host.network
         self._own = slice(network.n_penalised)
         self._capped = np.flatnonzero(np.isfinite(network.upper))
         self._m = len(network.arcs)
@@ -59,6 +60,9 @@ class Barrier:
         price = np.maximum(marginal, 0) + typical
         ceiling = (np.maximum(-marginal, 0) + typical * above / (width - above))[self._capped]
         self._price = np.r_[price, ceiling]
+        self._task = placed
+        for name in ("_capped", "_room", "_price", "_potentials"):
+            setattr(self, name, placed.network.backend.put(getattr(self, name)))
 
     def _typical_flow(self) -> Floats:
         task, network = self._task, self._task.network
@@ -85,8 +89,8 @@ class Barrier:
         network = self._task.network
         inside = network.lower + self._room[: self._m]
         on = self._room < self._price * self._conductance
-        flow, full = np.where(on[: self._m], network.lower, inside), self._capped[on[self._m :]]
-        flow[full] = network.upper[full]
+        flow, capped = np.where(on[: self._m], network.lower, inside), self._capped
+        flow[capped] = np.where(on[self._m :], network.upper[capped], flow[capped])
         if isinstance(self._task.penalty, Entropy):
             # An entropic flow is never zero, and its potentials say how small it is.
             flow[self._own] = np.minimum(
@@ -118,7 +122,7 @@ class Barrier:
             probe = self._move(weights, pull, unmet, np.zeros_like(room), 4 * accuracy)
             primal, dual = _reach(room, probe.room), _reach(price, probe.price)
             after = (room + primal * probe.room) * (price + dual * probe.price)
-            centre = product.mean() * min(after.sum() / product.sum(), 1) ** 3
+            centre = product.mean() * np.minimum(after.sum() / product.sum(), 1) ** 3
             move = self._move(
                 weights, pull, unmet, (centre - probe.room * probe.price) / room, accuracy
             )
@@ -141,4 +145,4 @@ class Barrier:
 
 def _reach(values: Floats, change: Floats) -> float:
     """The longest step, up to 1, that keeps `values` non-negative."""
-    return 1 / max(-float((change / values).min()), 1.0)
+    return 1 / np.maximum(-(change / values).min(), 1.0)

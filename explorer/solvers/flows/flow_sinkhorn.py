@@ -13,7 +13,6 @@ from functools import partial
 import numpy as np
 
 from explorer._arrays import Floats
-from explorer.backends.balancing import balance
 from explorer.solvers.flows.network import Iterate, Task
 from explorer.solvers.flows.penalties import Entropy
 from explorer.solvers.step import Breakdown
@@ -27,7 +26,9 @@ def flow_sinkhorn(task: Task, form: str) -> Iterator[Iterate]:
 
 def _log_form(task: Task, log_kernel: Floats) -> Iterator[Iterate]:
     network, height = task.network, task.start() / task.penalty.reg
-    for imbalance, heights in balance(network.arcs, log_kernel, network.supply, height):
+    for imbalance, heights in network.backend.balance(
+        network.arcs, log_kernel, network.supply, height
+    ):
         yield _at(task, heights, imbalance / network.scale)
 
 

@@ -43,7 +43,7 @@ def _from_warm_start(task: Task, potentials: Floats) -> Iterator[Iterate]:
     wanted = np.minimum(task.response(potentials), 1e6 * network.scale)
     flow = task.flow
     if flow is None:
-        flow = np.r_[wanted, np.zeros(len(network.arcs) - len(wanted))]
+        flow = np.concatenate([wanted, network.lower[len(wanted) :]])
     flow = np.clip(flow, network.lower, network.upper)
     residual, gap = network.residual_of(flow), network.residual(wanted - flow[: len(wanted)])
     yield Iterate(residual, flow, potentials, min(gap, 1.0))

@@ -10,7 +10,7 @@ from explorer.solvers.flows.gradient import gradient, preconditioned_gradient
 from explorer.solvers.flows.interior_point import interior_point
 from explorer.solvers.flows.network import bounds, through_room
 from explorer.solvers.flows.oft_sinkhorn import oft_sinkhorn
-from explorer.solvers.registry import EXACT, KL, L2, Method, Option
+from explorer.solvers.registry import EXACT, GPU, KL, L2, Method, Option
 
 CAPACITY, LOWER, NODE_CAPACITY = "arc capacities", "lower bounds", "node capacities"
 _BOUNDS = frozenset({CAPACITY, LOWER, NODE_CAPACITY})
@@ -21,14 +21,14 @@ METHODS = (
         "interior-point",
         interior_point,
         "A few dozen Laplacian solves, however small the regularisation.",
-        _BOUNDS | {KL, L2},
+        _BOUNDS | {KL, L2, GPU},
         500,
     ),
     Method(
         "flow-sinkhorn",
         flow_sinkhorn,
         "Peyré: every node moves its potential halfway to its own balance.",
-        frozenset({KL}),
+        frozenset({KL, GPU}),
         100_000,
         (Option("form", "Form", "log", ("log", "scaling")),),
     ),
@@ -36,7 +36,7 @@ METHODS = (
         "oft-sinkhorn",
         oft_sinkhorn,
         "Shi et al.: Sinkhorn between each node's outflow and inflow, with capacities.",
-        frozenset({KL, CAPACITY, NODE_CAPACITY}),
+        frozenset({KL, CAPACITY, NODE_CAPACITY, GPU}),
         100_000,
         (Option("virtual_flow", "Virtual flow d", None),),
     ),

@@ -1,16 +1,17 @@
 """A flow problem as the solvers see it: arcs with bounds, and nothing else."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from explorer._arrays import Floats, Ints, Mask
 from explorer.backends.arcs import Arcs
+from explorer.backends.backend import CPU, Backend
 from explorer.backends.laplacian import Laplacian
 from explorer.problems.flow import FlowProblem
-from explorer.solvers.flows.penalties import Penalty
+from explorer.solvers.flows.penalties import Entropy, Penalty
 
 
 @dataclass(frozen=True)
@@ -27,10 +28,19 @@ class Network:
     upper: Floats
     n_penalised: int
     scale: float
+    backend: Backend = CPU
 
     @cached_property
     def laplacian(self) -> Laplacian:
-        return Laplacian(self.arcs)
+        return self.backend.laplacian(self.arcs)
+
+    def on(self, backend: Backend) -> "Network":
+        if backend is CPU:
+            return self
+        arrays = {
+            name: backend.put(getattr(self, name)) for name in ("cost", "supply", "lower", "upper")
+        }
+        return replace(self, arcs=backend.arcs(self.arcs), backend=backend, **arrays)
 
     def residual(self, imbalance: Floats) -> float:
         return float(np.abs(imbalance).sum()) / self.scale
@@ -100,9 +110,25 @@ class Task:
     tol: float
     potentials: Floats | None = None
     flow: Floats | None = None
+    origin: "Task | None" = None
+
+    def on(self, network: Network) -> "Task":
+        """The same work, over this copy of its network on a device."""
+        if network is self.network:
+            return self
+        put, penalty = network.backend.put, self.penalty
+        if isinstance(penalty, Entropy):
+            penalty = Entropy(penalty.reg, put(penalty.log_reference))
+        warm = (None if array is None else put(array) for array in (self.potentials, self.flow))
+        return Task(network, penalty, self.tol, next(warm), next(warm), self)
+
+    @property
+    def host(self) -> "Task":
+        """With its arrays in NumPy, for setting up."""
+        return self.origin or self
 
     def start(self) -> Floats:
-        return np.zeros(self.network.arcs.n_nodes) if self.potentials is None else self.potentials
+        return np.zeros_like(self.network.supply) if self.potentials is None else self.potentials
 
     def slack(self, potentials: Floats) -> Floats:
         return self.network.arcs.drop(potentials) - self.network.cost

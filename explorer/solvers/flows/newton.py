@@ -29,7 +29,7 @@ def newton(task: Task, potentials: Floats, anchor: Floats, error: float) -> Iter
         error = min(error, 1e-3)
         least = max(1e-4 * error, 1e-14) * network.scale / len(arcs) if entropic else 0.0
         touch = np.maximum(anchor[own], least)
-        weights, force = np.empty(len(arcs)), slack.copy()
+        weights, force = np.empty_like(slack), slack.copy()
         weights[own] = 1 / penalty.curvature(touch)
         weights[through] = spring = _SPRING * weights[own].max()
         force[own] -= penalty.slope(touch)
@@ -39,13 +39,15 @@ def newton(task: Task, potentials: Floats, anchor: Floats, error: float) -> Iter
         weights[through] = np.where(held[through], spring / _SPRING, spring)
         if entropic:
             held[own] &= ~faint[own]
-        weights[held] *= max(1e-3 * error, 1e-12)
+        weights *= np.where(held, max(1e-3 * error, 1e-12), 1.0)
         network.laplacian.factor(weights)
         accuracy = 0.1 * network.scale * max(task.tol, 1e-3 * error)
         move = network.laplacian.solve(network.supply - arcs.divergence(aim), accuracy)
         change = arcs.drop(move)
         potentials, slack = potentials + move, slack + change
-        flow = np.r_[penalty.response(slack[own]), anchor[through] + spring * slack[through]]
+        flow = np.concatenate(
+            [penalty.response(slack[own]), anchor[through] + spring * slack[through]]
+        )
         flow = np.clip(flow, lower, upper)
         residual = network.residual_of(flow)
         gap = 100 * network.residual(flow[through] - anchor[through]) / _SPRING

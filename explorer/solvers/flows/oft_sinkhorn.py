@@ -6,62 +6,80 @@ kept as logarithms and K only through the flow itself, so that a small ε overfl
 """
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
+from explorer._arrays import Floats
 from explorer.backends.arcs import Arcs
 from explorer.solvers.flows.network import Iterate, Task
+from explorer.solvers.flows.penalties import Entropy
 
 # The default virtual flow, as a share of the mass that moves.
 _VIRTUAL = 1e-4
 
 
 def oft_sinkhorn(task: Task, virtual_flow: float | None) -> Iterator[Iterate]:
-    network, reg = task.network, task.penalty.reg
+    joined = _Joined(task)
+    network, arcs, s = task.network, joined.arcs, joined.supply
     d = virtual_flow or _VIRTUAL * network.scale / 2
-    own, through = slice(network.n_penalised), slice(network.n_penalised, None)
-    # The method bounds a node's outflow directly, so split nodes are joined again.
-    n, entrances, exits = (
-        network.arcs.n_nodes,
-        network.arcs.tails[through],
-        network.arcs.heads[through],
-    )
-    node = np.arange(n)
-    node[exits] = entrances
-    arcs = Arcs(n, node[network.arcs.tails[own]], network.arcs.heads[own])
-    s, cost, capacity = np.bincount(node, network.supply, n), network.cost[own], network.upper[own]
-    most_out = np.full(n, np.inf)
-    most_out[entrances] = network.upper[through] + network.supply[exits]
-
-    log_u, log_v = task.start() / reg, -task.start() / reg
-    log_u[entrances] = log_u[exits]
-    log_v[exits] = -log_u[exits]
+    log_u, log_v = joined.start
     rows, columns = np.maximum(s, 0) + d, np.maximum(-s, 0) + d
     warm = task.potentials is not None
     while True:
         # Eq. 15, with the minimum taken against the original kernel.
-        slack = reg * (log_u[arcs.tails] + log_v[arcs.heads]) - cost
-        flow = np.minimum(task.penalty.response(slack), capacity)
+        flow = arcs.capped_flow(joined.log_kernel, log_u, log_v, joined.capacity)
         out, into = arcs.outflow(flow), arcs.inflow(flow)
         if warm:
-            # Eq. 9, then the clamp q ≤ min(r, r + s).
-            product = (out + d) * (into + d) * np.exp(np.minimum(-log_u - log_v, 100))
-            larger = np.abs(s) / 2 + np.sqrt(product + s**2 / 4)
-            rows = np.minimum(np.where(s >= 0, larger, product / larger), most_out + d)
-            columns = np.minimum(np.where(s >= 0, product / larger, larger), most_out - s + d)
+            rows, columns = arcs.throughput(out, into, log_u, log_v, s, joined.most_out, d)
         warm = True
-
-        potentials = reg * (log_u - log_v) / 2
-        potentials[entrances], potentials[exits] = -reg * log_v[entrances], reg * log_u[entrances]
-        passing = np.clip(out[entrances] - network.supply[exits], 0, network.upper[through])
+        arrays = partial(joined.split_flow, flow, out), partial(joined.potentials, log_u, log_v)
         yield Iterate(
-            network.residual(out - into - s),
-            np.concatenate([flow, passing]),
-            potentials,
-            gap=network.residual(rows - d - out),
+            network.residual(out - into - s), *arrays, gap=network.residual(rows - d - out)
         )
 
         # Eq. 8, as factors on the current u and v.
         by_row = rows / (out + d)
         by_column = columns / (arcs.inflow(flow * by_row[arcs.tails]) + by_row * d)
         log_u, log_v = log_u + np.log(by_row), log_v + np.log(by_column)
+
+
+class _Joined:
+    """The method bounds a node's outflow directly, so split nodes are joined again."""
+
+    def __init__(self, task: Task) -> None:
+        network, penalty, put = task.host.network, task.host.penalty, task.network.backend.put
+        assert isinstance(penalty, Entropy)
+        own, through = slice(network.n_penalised), slice(network.n_penalised, None)
+        n, entrances, exits = (
+            network.arcs.n_nodes,
+            network.arcs.tails[through],
+            network.arcs.heads[through],
+        )
+        node, most_out = np.arange(n), np.full(n, np.inf)
+        node[exits], most_out[entrances] = entrances, network.upper[through] + network.supply[exits]
+        log_u, log_v = task.host.start() / penalty.reg, -task.host.start() / penalty.reg
+        log_u[entrances], log_v[exits] = log_u[exits], -log_u[exits]
+
+        self.arcs = task.network.backend.arcs(
+            Arcs(n, node[network.arcs.tails[own]], network.arcs.heads[own])
+        )
+        self.supply, self.most_out = put(np.bincount(node, network.supply, n)), put(most_out)
+        self.log_kernel = put(penalty.log_reference - network.cost[own] / penalty.reg)
+        self.capacity, self.start = task.network.upper[own], (put(log_u), put(log_v))
+        self._task, self._entrances, self._exits = task, put(entrances), put(exits)
+
+    def split_flow(self, flow: Floats, out: Floats) -> Floats:
+        network = self._task.network
+        passing = out[self._entrances] - network.supply[self._exits]
+        return np.concatenate(
+            [flow, np.minimum(np.maximum(passing, 0), network.upper[len(flow) :])]
+        )
+
+    def potentials(self, log_u: Floats, log_v: Floats) -> Floats:
+        heights = (log_u - log_v) / 2
+        heights[self._entrances], heights[self._exits] = (
+            -log_v[self._entrances],
+            log_u[self._entrances],
+        )
+        return self._task.penalty.reg * heights

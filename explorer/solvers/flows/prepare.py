@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from explorer._arrays import Floats
-from explorer.errors import InputError
+from explorer.backends.backend import Backend
+from explorer.errors import InputError, UnsupportedError
 from explorer.problems import checks
 from explorer.problems.flow import FlowProblem
-from explorer.solvers import registry
+from explorer.solvers import placement, registry
 from explorer.solvers.arguments import Arguments
 from explorer.solvers.flows import feasibility
 from explorer.solvers.flows.answer import FlowAnswer
@@ -23,6 +24,8 @@ from explorer.solvers.state import State
 from explorer.solvers.step import Run, Step
 
 _TOL = 1e-8
+# `auto` takes the GPU from this size. It is an estimate: no GPU has been timed.
+GPU_ARCS = 500_000
 
 
 def reg_scale(problem: FlowProblem, reg_type: str) -> float:
@@ -35,9 +38,15 @@ def prepare(problem: FlowProblem, arguments: Arguments) -> Run:
     schedule = arguments.schedule or Schedule.constant()
     stages = schedule.stages(arguments.reg, reg_scale(problem, arguments.reg_type))
     needs = features(problem) | {registry.regulariser(stages[-1], arguments.reg_type)}
-    method = registry.choose(METHODS, arguments.method, needs)
+    method = registry.choose(METHODS, arguments.method, needs | placement.needs(arguments))
     solver = partial(method.run, **method.settings(arguments.options))
-    tol = arguments.tol or _TOL
+    tol = placement.default_tol(arguments, _TOL)
+    on_cpu = arguments.options.get("form") == "scaling"
+    if on_cpu and arguments.backend == "cupy":
+        raise UnsupportedError(
+            "The scaling form is there to be watched overflowing, on the CPU only."
+        )
+    backend = placement.backend_for(arguments, method, problem.n_arcs >= GPU_ARCS and not on_cpu)
     log_reference = _log_reference(arguments.reference, problem)
     penalties: list[Penalty] = [
         Entropy(reg, log_reference) if reg and arguments.reg_type == "KL" else Quadratic(reg)
@@ -46,9 +55,20 @@ def prepare(problem: FlowProblem, arguments: Arguments) -> Run:
     feasibility.refuse_overfull_node(problem)
     whole = network_of(problem)
     warm = _warm_start(arguments.init, problem, whole)
-    steps = _steps(problem, whole, solver, penalties, warm, tol, max(schedule.stage_tol, tol))
+    steps = _steps(
+        problem, whole, solver, penalties, warm, tol, max(schedule.stage_tol, tol), backend
+    )
     budget = method.max_iter * len(stages) if arguments.max_iter is None else arguments.max_iter
-    return Run(problem, method.name, arguments.reg_type, stages, tol, budget, steps)
+    return Run(
+        problem,
+        method.name,
+        arguments.reg_type,
+        stages,
+        tol,
+        budget,
+        placement.guarded(steps, backend),
+        backend.name,
+    )
 
 
 def _steps(
@@ -59,26 +79,28 @@ def _steps(
     warm: tuple[Floats | None, Floats | None],
     tol: float,
     stage_tol: float,
+    backend: Backend,
 ) -> Iterator[Step]:
     flow, potentials = warm
     try:
         # The simplex needs no interior, and finds out for itself whether there is a flow.
         reduction = Reduction(whole) if penalties[-1].reg else None
         network = reduction.inner if reduction else whole
+        placed = network.on(backend)
         if reduction and flow is not None:
             flow = flow[reduction.free]
         for stage, penalty in enumerate(penalties):
             final = stage + 1 == len(penalties)
             inner = reduction.penalty(penalty) if reduction else penalty
-            task = Task(network, inner, tol if final else stage_tol, potentials, flow)
+            task = Task(network, inner, tol if final else stage_tol, potentials, flow).on(placed)
             events: tuple[str, ...] = ("stage",) if stage else ()
             for at in solver(task) if len(network.arcs) or not reduction else _nothing(task):
-                read = partial(_answer, problem, reduction, penalty, at)
+                read = partial(_answer, problem, reduction, penalty, at, backend)
                 yield Step(at.residual, read, penalty.reg, stage, final, at.gap, events)
                 events = ()
                 if not final and at.error <= stage_tol:
                     break
-            flow, potentials = at.arrays()
+            flow, potentials = map(backend.get, at.arrays())
     except feasibility.Blocked as blocked:
         raise feasibility.explain(problem, whole, blocked.inside) from None
 
@@ -89,9 +111,17 @@ def _nothing(task: Task) -> Iterator[Iterate]:
 
 
 def _answer(
-    problem: FlowProblem, reduction: Reduction | None, penalty: Penalty, at: Iterate
+    problem: FlowProblem,
+    reduction: Reduction | None,
+    penalty: Penalty,
+    at: Iterate,
+    backend: Backend,
 ) -> FlowAnswer:
-    (flow, potentials), (entered, left), active = at.arrays(), at.changes(), at.active
+    (flow, potentials), (entered, left), active = (
+        map(backend.get, at.arrays()),
+        at.changes(),
+        at.active,
+    )
     if reduction:
         flow, potentials = reduction.restore(flow, potentials, penalty)
         if active is not None:

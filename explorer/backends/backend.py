@@ -1,0 +1,92 @@
+"""The boundary between the solvers and a device.
+
+It is only these few kernels. Solvers do the rest with NumPy's functions, which hand CuPy's arrays
+on to CuPy.
+"""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from explorer._arrays import Floats
+from explorer.backends import softmin
+from explorer.backends.arcs import Arcs
+from explorer.backends.balancing import balance
+from explorer.backends.cuda import device
+from explorer.backends.cuda.graphs import DeviceArcs, DeviceLaplacian
+from explorer.backends.cuda.softmin import DeviceTruncated, OnTheFly
+from explorer.backends.laplacian import Laplacian
+from explorer.backends.tree import Tree
+from explorer.problems.ground import Ground
+
+
+class Backend:
+    """NumPy, SciPy and Numba, on the CPU."""
+
+    name = "scipy"
+
+    def put(self, array: Any) -> Any:
+        return array
+
+    def get(self, array: Any) -> Any:
+        return array
+
+    def arcs(self, arcs: Arcs) -> Any:
+        return arcs
+
+    def laplacian(self, arcs: Any) -> Any:
+        return Laplacian(arcs)
+
+    def balance(
+        self, arcs: Any, log_kernel: Floats, supply: Floats, height: Floats
+    ) -> Iterator[tuple[float, Callable[[], Floats]]]:
+        return balance(arcs, log_kernel, supply, height)
+
+    def dense(self, ground: Ground, reg: float, height: Floats) -> softmin.Softmin:
+        return softmin.Dense(ground.dense(), reg, height)
+
+    def wide(self, ground: Ground, reg: float) -> softmin.Softmin:
+        """For a grid's kernel that is too wide to truncate and too large to store."""
+        return softmin.Separable(ground, reg)
+
+    def truncated(
+        self, ground: Ground, tree: Tree | None, reg: float, depth: float, height: Floats
+    ) -> softmin.Softmin:
+        return softmin.Truncated(ground, tree, reg, depth, height)
+
+
+class CuPy(Backend):
+    name = "cupy"
+
+    def __init__(self, gpu: device.Device) -> None:
+        self._gpu = gpu
+
+    def put(self, array: Any) -> Any:
+        return self._gpu.put(array)
+
+    def get(self, array: Any) -> Any:
+        return self._gpu.cupy.asnumpy(array)
+
+    def arcs(self, arcs: Arcs) -> Any:
+        return DeviceArcs(self._gpu, arcs)
+
+    def laplacian(self, arcs: Any) -> Any:
+        return DeviceLaplacian(self._gpu, arcs)
+
+    def balance(
+        self, arcs: Any, log_kernel: Floats, supply: Floats, height: Floats
+    ) -> Iterator[tuple[float, Callable[[], Floats]]]:
+        return arcs.balance(log_kernel, supply, height)
+
+    def dense(self, ground: Ground, reg: float, height: Floats) -> softmin.Softmin:
+        return OnTheFly(self._gpu, ground, reg)
+
+    def wide(self, ground: Ground, reg: float) -> softmin.Softmin:
+        return OnTheFly(self._gpu, ground, reg)
+
+    def truncated(
+        self, ground: Ground, tree: Tree | None, reg: float, depth: float, height: Floats
+    ) -> softmin.Softmin:
+        return DeviceTruncated(self._gpu, ground, tree, reg, depth, height)
+
+
+CPU = Backend()
