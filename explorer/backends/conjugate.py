@@ -1,6 +1,7 @@
 """Conjugate gradients, for Laplacians whose exact factor would be nearly dense."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import approx_chol
@@ -11,8 +12,9 @@ from explorer._arrays import Floats
 from explorer.backends.pattern import Pattern
 
 # Scaling by the diagonal is given this many steps before an approximate factor is worth its cost.
-_DIAGONAL_STEPS = 150
+_DIAGONAL_STEPS = 80
 _MOST_STEPS = 300
+_WEAK = 0.01
 
 Linear = Callable[[Floats], Floats]
 
@@ -77,11 +79,26 @@ class ConjugateGradients:
         solution, product = np.zeros_like(rhs), self._matrix.__matmul__
         if not self._hard:
             if improve(
-                product, (1 / self._diagonal).__mul__, solution, rhs, accuracy, _DIAGONAL_STEPS
+                product,
+                partial(np.multiply, 1 / self._diagonal),
+                solution,
+                rhs,
+                accuracy,
+                _DIAGONAL_STEPS,
             ):
                 return solution
             self._hard = True
         if self._factor is None:
-            self._factor = approx_chol.factorize(self._matrix)
+            self._factor = approx_chol.factorize(self._strong_part())
         improve(product, self._factor.solve, solution, rhs, accuracy, _MOST_STEPS)
         return solution
+
+    def _strong_part(self) -> sparse.csr_array:
+        """Near the linear program most links are weak at both ends. The diagonal still has them."""
+        strong = self._matrix.copy()
+        own = np.repeat(self._diagonal, np.diff(strong.indptr))
+        strong.data[
+            np.abs(strong.data) < _WEAK * np.minimum(own, self._diagonal[strong.indices])
+        ] = 0
+        strong.eliminate_zeros()
+        return strong

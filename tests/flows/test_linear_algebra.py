@@ -4,8 +4,9 @@ import pytest
 import explorer as ex
 from explorer.backends.arcs import Arcs, centred
 from explorer.backends.laplacian import Laplacian
+from explorer.backends.max_flow import deliver
 from explorer.backends.updated_factor import UpdatedFactor
-from tests.oracles import clarabel_flow
+from tests.oracles import clarabel_flow, highs
 
 
 def holed_grid():
@@ -30,6 +31,7 @@ def arcs_of(problem):
         (lambda: arcs_of(ex.generators.delaunay(4500)), "Supernodal"),
         (holed_grid, "Supernodal"),
         (lambda: arcs_of(ex.generators.heavy_tailed(3000)), "ConjugateGradients"),
+        (lambda: arcs_of(ex.generators.netgen(2**15, 2**17)), "ConjugateGradients"),
     ],
 )
 def test_each_route_solves_the_laplacian(make, route):
@@ -65,3 +67,24 @@ def test_rank_one_updates_track_the_pseudo_inverse():
         assert factor.solve(rhs) == pytest.approx(
             np.linalg.pinv(part @ part.T, 1e-10) @ rhs, abs=1e-8
         )
+
+
+def test_max_flow_agrees_with_highs_on_what_is_feasible():
+    outcomes = set()
+    for seed in range(60):
+        rng = np.random.default_rng(seed)
+        arcs, capacity = Arcs(12, *rng.integers(12, size=(2, 50))), rng.integers(0, 5, 50)
+        supply = rng.multinomial(10, np.ones(12) / 12) - rng.multinomial(10, np.ones(12) / 12)
+        flow = deliver(arcs, capacity, supply)
+        outcomes.add(
+            feasible := highs(
+                ex.FlowProblem(arcs.tails, arcs.heads, 0, supply, capacity=capacity)
+            ).success
+        )
+        assert (flow is not None) == feasible
+        assert not feasible or (
+            (arcs.divergence(flow) == supply).all()
+            and (flow >= 0).all()
+            and (flow <= capacity).all()
+        )
+    assert len(outcomes) == 2

@@ -6,12 +6,15 @@ from scipy.sparse import csgraph
 from explorer._arrays import Floats, Ints, Mask
 from explorer.backends import simplex
 from explorer.backends.arcs import Arcs
+from explorer.backends.max_flow import deliver
 from explorer.errors import InfeasibleError
 from explorer.problems.flow import FlowProblem
 from explorer.solvers.flows.network import Network, network_of, through_room
 
 # A shortfall below this share of the supply is rounding, as in 0.1 + 0.2 through a capacity of 0.3.
 _SHORTFALL = 1e-11
+# With no costs to guide it the simplex is slow on large graphs, but it needs no compiling.
+_MAX_FLOW_ARCS = 10_000
 TWO_WAY_HINT = " The edges are one-way, and two-way ones (directed=False) would make it feasible."
 
 
@@ -25,9 +28,8 @@ class Blocked(Exception):
 def most_deliverable(arcs: Arcs, capacity: Ints, supply: Ints, size: float) -> Ints:
     """A flow that meets the supplies but for rounding at `size`, or `Blocked` with the worst cut."""
     n, m = arcs.n_nodes, len(arcs)
-    direct = simplex.simplex(arcs, np.zeros(m, np.int64), capacity, supply)
-    if direct is not None:
-        return direct[0]
+    if m >= _MAX_FLOW_ARCS and (direct := deliver(arcs, capacity, supply)) is not None:
+        return direct
     # A bypass through an extra node takes what the graph cannot, and it alone has a cost.
     ends = np.flatnonzero(supply)
     gives = supply[ends] > 0
