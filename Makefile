@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: app test bench
+.PHONY: app lab test bench check-install
 
 app: .venv/.app
 	$(BIN)/explorer
 
+lab: .venv/.lab
+	$(BIN)/explorer lab
+
 test: .venv/.test
-	$(BIN)/python -m tests.install_chromium
+	$(BIN)/python -m tests.install_tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -15,8 +18,12 @@ test: .venv/.test
 
 # ROADS names a folder with ChicagoRegional_net.tntp; ONLY picks suites, as in ONLY="flows frames".
 bench: .venv/.bench
-	$(BIN)/python -m tests.install_chromium
+	$(BIN)/python -m tests.install_tools
 	$(BIN)/python -m benchmarks $(if $(ROADS),--roads "$(ROADS)") $(ONLY)
+
+check-install: .venv/.test
+	$(BIN)/python -m tests.install_tools
+	$(BIN)/python -m tests.check_install
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
@@ -25,6 +32,6 @@ $(BIN)/python:
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
-.venv/.test .venv/.bench: .venv/.%: pyproject.toml | $(BIN)/python
+.venv/.lab .venv/.test .venv/.bench: .venv/.%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[$*]"
 	touch $@

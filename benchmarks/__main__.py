@@ -6,7 +6,7 @@ import platform
 from pathlib import Path
 
 import explorer as ex
-from benchmarks import couplings, flows, frames, gpu, scale
+from benchmarks import classroom, couplings, flows, frames, gpu, scale
 
 SUITES = {
     "quadratic": flows.quadratic,
@@ -19,6 +19,8 @@ SUITES = {
     "dense": couplings.dense,
     "ladder": couplings.ladder,
     "gpu": gpu.gpu,
+    "loading": classroom.loading,
+    "classroom": classroom.classroom,
     "frames": frames.frames,
 }
 ON_REQUEST = {"paper-scale": scale.paper_scale}

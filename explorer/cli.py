@@ -6,19 +6,25 @@ import sys
 import warnings
 from collections.abc import Sequence
 from importlib.metadata import version
+from pathlib import Path
 from typing import Any
 
 import explorer as ex
 from explorer.io.results import as_json
+from explorer.lab import lab
 
 BAD_INPUT, INFEASIBLE, NOT_CONVERGED = 2, 3, 1
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
-    if not words or words[0] not in ("serve", "solve", "-h", "--help", "--version"):
+    if not words or words[0] not in ("serve", "solve", "lab", "-h", "--help", "--version"):
         words.insert(0, "serve")
-    arguments = _parser().parse_args(words)
+    parser = _parser()
+    arguments, passed_on = (
+        parser.parse_known_args(words) if words[0] == "lab" else (parser.parse_args(words), [])
+    )
+    arguments.passed_on = passed_on
     try:
         return int(arguments.run(arguments))
     except (ex.InputError, ex.UnsupportedError, ex.InfeasibleError) as error:
@@ -66,6 +72,16 @@ def _parser() -> argparse.ArgumentParser:
     solve.add_argument("--max-iter", type=int)
     solve.add_argument("--json", action="store_true", help="print the whole answer as JSON")
     solve.set_defaults(run=_solve)
+
+    about = "open the notebooks; other options go to JupyterLab"
+    notebooks = commands.add_parser("lab", help=about, description=about, allow_abbrev=False)
+    notebooks.add_argument(
+        "--folder",
+        type=Path,
+        default=Path("explorer-notebooks"),
+        help="where an installed copy puts them",
+    )
+    notebooks.set_defaults(run=lambda arguments: lab(arguments.folder, arguments.passed_on))
     return parser
 
 

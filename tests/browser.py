@@ -13,7 +13,7 @@ from contextlib import contextmanager
 
 from playwright.sync_api import expect, sync_playwright
 
-from tests.install_chromium import system_chromium
+from tests.install_tools import system_chromium
 
 PATIENCE = int(os.environ.get("BROWSER_PATIENCE_MS", 60_000))
 expect.set_options(timeout=PATIENCE)
@@ -27,12 +27,14 @@ def free_port():
 
 
 @contextmanager
-def serving(log, *arguments, command=("explorer", "serve", "--no-browser"), **more):
+def serving(
+    log, *arguments, command=("explorer", "serve", "--no-browser"), python=sys.executable, **more
+):
     """Yields the address and the process. What the server prints goes to the file `log`."""
     port = free_port()
     with open(log, "w") as output:
         words = [
-            sys.executable,
+            python,
             "-m",
             *(word.format(port=port) for word in command),
             "--port",

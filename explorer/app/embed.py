@@ -1,5 +1,6 @@
 """The explorer inside somebody else's page or notebook."""
 
+import sys
 from typing import Any
 
 import panel as pn
@@ -23,6 +24,8 @@ def show(
     mode: str = "one",
     flow: Any = None,
 ) -> Any:
+    if "ipykernel" in sys.modules and not pn.extension._loaded:
+        pn.extension(inline=True)
     named = method if isinstance(method, str) and method != "auto" else None
     if isinstance(subject, State):
         reg = subject.reg if reg is None else reg
@@ -60,12 +63,9 @@ def show(
             )
         session.check(flow.flow if isinstance(flow, State) else flow_for(subject, flow))
     page.compact()
-    return pn.Column(
-        page,
-        sizing_mode="stretch_width",
-        margin=0,
-        styles={"height": "640px", "border": "1px solid #dde1e6"},
-    )
+    # Panel lets children that stretch override their parent's height, but not its style.
+    page.layout.styles = {"height": "640px", "max-height": "640px", "border": "1px solid #dde1e6"}
+    return page.layout
 
 
 def _settings(reg: float | None, reg_type: str) -> dict[str, Any]:

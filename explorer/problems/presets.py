@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.cluster.vq import vq
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 from explorer._arrays import Floats, Ints
-from explorer.backends.arcs import Arcs
 from explorer.problems.flow import FlowProblem
 from explorer.problems.generators import triangulate
 from explorer.problems.images import grid_edges
@@ -65,7 +66,9 @@ def town() -> FlowProblem:
     )
     kept = (street | avenue) & inside[tails] & inside[heads]
     tails, heads, avenue = tails[kept], heads[kept], avenue[kept]
-    part = Arcs(len(points), tails, heads).components
+    part = connected_components(
+        coo_array((np.ones(len(tails)), (tails, heads)), (len(points),) * 2), directed=False
+    )[1]
     main = part[tails] == np.bincount(part).argmax()
     tails, heads = tails[main], heads[main]
     cost = _lengths(points, tails, heads) * np.where(avenue[main], 0.5, 1)

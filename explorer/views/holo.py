@@ -153,7 +153,10 @@ def _finish(picture: Picture, live: str) -> Callable[[Any, Any], None]:
             palette = [f"#{colour:08x}" for colour in bar.table]
             mapper = models.LinearColorMapper(palette=palette, low=bar.low, high=bar.high)
             figure.add_layout(
-                models.ColorBar(color_mapper=mapper, title=bar.title, width=10), "right"
+                models.ColorBar(
+                    color_mapper=mapper, title=bar.title, width=10, title_text_font_style="normal"
+                ),
+                "right",
             )
         if isinstance(picture, Chart) and picture.key:
             items = [

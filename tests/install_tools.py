@@ -1,4 +1,4 @@
-"""Find a Chromium for the browser tests, or install one."""
+"""Find or install what the tests need besides Python packages: Chromium, and g++ for the kernels."""
 
 import os
 import shutil
@@ -22,6 +22,12 @@ def _found():
         return Path(playwright.chromium.executable_path).exists()
 
 
+def _run(commands):
+    for command in commands:
+        environment = os.environ | {"DEBIAN_FRONTEND": "noninteractive"}
+        subprocess.run(command, env=environment, stdout=subprocess.DEVNULL, check=False)
+
+
 def main():
     is_root = hasattr(os, "geteuid") and os.geteuid() == 0
     ways = [
@@ -31,13 +37,13 @@ def main():
         ways.insert(
             0, [["apt-get", "update", "-qq"], ["apt-get", "install", "-y", "-qq", "chromium"]]
         )
+        if not shutil.which("g++"):
+            _run([ways[0][0], ["apt-get", "install", "-y", "-qq", "g++"]])
     for commands in ways:
         if _found():
             return
         print("Installing Chromium for the browser tests.", flush=True)
-        for command in commands:
-            environment = os.environ | {"DEBIAN_FRONTEND": "noninteractive"}
-            subprocess.run(command, env=environment, stdout=subprocess.DEVNULL, check=False)
+        _run(commands)
     if not _found():
         sys.exit("Could not install Chromium. Install it yourself, or set CHROMIUM to its path.")
 

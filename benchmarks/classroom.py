@@ -1,0 +1,187 @@
+"""Thirty visitors at once, on loopback.
+
+Thirty browsers would starve the server of these same cores. So each visitor is a script that speaks
+the page's protocol: it loads the page, asks for frames as the browser would, and presses controls.
+"""
+
+import asyncio
+import json
+import random
+import re
+import tempfile
+import time
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import psutil
+from tornado.httpclient import AsyncHTTPClient
+from tornado.websocket import websocket_connect
+
+import explorer as ex
+from benchmarks.report import ratio, row, seconds, table, timed, verdict
+from tests.browser import Visitor, chromium, serving
+
+VISITORS, ARRIVING, STAYING = 30, 15.0, 30.0
+
+
+def _encoded(value: Any) -> Any:
+    if isinstance(value, dict):
+        return (
+            value
+            if "id" in value
+            else {"type": "map", "entries": [[k, _encoded(v)] for k, v in value.items()]}
+        )
+    return list(map(_encoded, value)) if isinstance(value, list) else value
+
+
+class _Pupil:
+    def __init__(self) -> None:
+        self.responses: list[float] = []
+        self._frames: asyncio.Queue[str] = asyncio.Queue()
+        self._prompt = asyncio.Event()
+        self._pressed: tuple[float, str] | None = None
+
+    async def _send(self, kind: str, content: dict[str, Any]) -> None:
+        for part in ({"msgid": str(random.random()), "msgtype": kind}, {}, content):
+            await self._socket.write_message(json.dumps(part))
+
+    def _receive(self, message: str | bytes | None) -> None:
+        if isinstance(message, str) and (
+            '"wait"' in message or '"doc"' in message[:20] or '"ACK"' in message
+        ):
+            self._frames.put_nowait(message)
+        elif isinstance(message, str) and '"prompt"' in message:
+            self._prompt.set()
+
+    async def _watch(self, stage: str) -> None:
+        wanted = "all"
+        while True:
+            self._prompt.clear()
+            values = {
+                "model": {"id": stage},
+                "data": {"ask": wanted, "events": [], "size": [826, 540]},
+            }
+            event = {"type": "event", "name": "data_event", "values": _encoded(values)}
+            await self._send(
+                "PATCH-DOC",
+                {"events": [{"kind": "MessageSent", "msg_type": "bokeh_event", "msg_data": event}]},
+            )
+            frame, wanted = await self._frames.get(), "changes"
+            if self._pressed and self._pressed[1] in json.dumps(
+                json.loads(frame), ensure_ascii=False
+            ):
+                self.responses.append(time.perf_counter() - self._pressed[0])
+                self._pressed = None
+            wait = json.loads(re.search(r'"wait",\s*([^\]]+)', frame)[1])
+            try:
+                await asyncio.wait_for(
+                    self._prompt.wait(), None if wait is None else max(wait, 0.03)
+                )
+            except TimeoutError:
+                continue
+
+    async def attend(self, url: str, delay: float, until: float) -> None:
+        """Type a new ε every few seconds, and time how long the picture takes to show it."""
+        await asyncio.sleep(delay)
+        page = (await AsyncHTTPClient().fetch(url, request_timeout=120)).body.decode()
+        token = re.search(r'"token":\s*"([^"]+)"', page)[1]
+        self._socket = await websocket_connect(
+            f"ws{url[4:]}/ws", on_message_callback=self._receive, subprotocols=["bokeh", token]
+        )
+        await self._frames.get()
+        await self._send("PULL-DOC-REQ", {})
+        document = json.dumps(json.loads(await self._frames.get()), ensure_ascii=False)
+        stage = re.search(r'"id": "(\w+)", "attributes": \{"name": "Stage"', document)[1]
+        box = re.findall(r'TextInput", "id": "(\w+)"', document[: document.index('"title": "ε"')])[
+            -1
+        ]
+        watching = asyncio.create_task(self._watch(stage))
+        while time.perf_counter() < until or self._pressed:
+            await asyncio.sleep(random.uniform(2, 5) if not self._pressed else 0.1)
+            assert not watching.done() and time.perf_counter() < until + 60, (
+                "a visitor got no answer"
+            )
+            if not self._pressed and time.perf_counter() < until:
+                value = f"{random.uniform(0.05, 0.3):.3g}"
+                self._pressed = time.perf_counter(), f"ε = {value},"
+                await self._send(
+                    "PATCH-DOC",
+                    {
+                        "events": [
+                            {
+                                "kind": "ModelChanged",
+                                "model": {"id": box},
+                                "attr": "value",
+                                "new": value,
+                            }
+                        ]
+                    },
+                )
+        watching.cancel()
+        self._socket.close()
+
+
+async def _class(url: str) -> list[float]:
+    pupils, until = [_Pupil() for _ in range(VISITORS)], time.perf_counter() + ARRIVING + STAYING
+    await asyncio.gather(
+        *(pupil.attend(url, k * ARRIVING / VISITORS, until) for k, pupil in enumerate(pupils))
+    )
+    return [taken for pupil in pupils for taken in pupil.responses]
+
+
+def classroom(_: Path | None) -> None:
+    random.seed(0)
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        serving(log := Path(folder, "log")) as (url, process),
+    ):
+        paints = []
+        with chromium() as browser:
+            for _visit in range(4):
+                visitor = Visitor(browser, url)
+                paints.append(visitor.page.evaluate("performance.now()") / 1000)
+                visitor.says("Converged")
+                visitor.close()
+        memory = [psutil.Process(process.pid).memory_info().rss]
+        responses = asyncio.run(_class(url))
+        for rest in (0, 30):
+            time.sleep(rest)
+            memory.append(psutil.Process(process.pid).memory_info().rss)
+        errors = len(log.read_text().splitlines()) - 1
+    slow, paint = float(np.percentile(responses, 95)), float(np.median(paints))
+    table(
+        f"{VISITORS} visitors",
+        "First paint, alone (3 s)",
+        "Controls used",
+        "Median response",
+        "95th percentile (1 s)",
+        "Errors",
+        "Memory before, during, after",
+    )
+    row(
+        seconds(paint) + verdict(paint <= 3),
+        len(responses),
+        seconds(float(np.median(responses))),
+        seconds(slow) + verdict(slow < 1),
+        errors,
+        ", ".join(f"{size / 1e6:.0f} MB" for size in memory),
+    )
+
+
+def loading(_: Path | None) -> None:
+    table("Reading an edge table of a million rows", "Ours", "pandas.read_csv", "Ratio")
+    rng = np.random.default_rng(0)
+    rows = pd.DataFrame(
+        {
+            "source": rng.integers(200_000, size=10**6),
+            "target": rng.integers(200_000, size=10**6),
+            "cost": rng.random(10**6),
+        }
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        rows.to_csv(file := Path(folder, "edges.csv"), index=False)
+        ours, theirs = (timed(partial(read, file), 2)[0] for read in (ex.load, pd.read_csv))
+    row(seconds(ours), seconds(theirs), ratio(ours / theirs))

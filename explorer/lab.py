@@ -1,0 +1,40 @@
+"""Open the notebooks in JupyterLab."""
+
+import os
+import shutil
+import subprocess
+import sys
+from collections.abc import Sequence
+from importlib.util import find_spec
+from pathlib import Path
+
+from explorer.errors import InputError
+
+
+def notebooks(folder: Path) -> Path:
+    """A checkout's own, or else a copy in `folder`: an installed package is no place for edits.
+
+    A notebook that is already there is left as it is.
+    """
+    package = Path(__file__).parent
+    if not (package / "notebooks").is_dir():
+        return package.parent / "notebooks"
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for notebook in (package / "notebooks").glob("*.ipynb"):
+            if not (folder / notebook.name).exists():
+                shutil.copyfile(notebook, folder / notebook.name)
+    except OSError as error:
+        raise InputError(f"Cannot copy the notebooks to {folder}: {error.strerror}.") from None
+    return folder
+
+
+def lab(folder: Path, options: Sequence[str]) -> int:
+    where = notebooks(folder)
+    print(f"The notebooks are in {where}", flush=True)
+    if not (find_spec("jupyterlab") and find_spec("ipywidgets")):
+        raise InputError('JupyterLab is not installed. Run: pip install "transport-explorer[lab]"')
+    command = [sys.executable, "-m", "jupyterlab", f"--ServerApp.root_dir={where}", *options]
+    if os.name == "posix":
+        os.execv(sys.executable, command)  # So that Ctrl+C and other signals reach Jupyter itself.
+    return subprocess.call(command)
