@@ -99,27 +99,28 @@ class _Pupil:
             -1
         ]
         watching = asyncio.create_task(self._watch(stage))
-        while time.perf_counter() < until or self._pressed:
-            await asyncio.sleep(random.uniform(2, 5) if not self._pressed else 0.1)
-            assert not watching.done() and time.perf_counter() < until + 60, (
-                "a visitor got no answer"
+        for thousandths in random.sample(range(50, 199), 100):
+            await asyncio.sleep(random.uniform(2, 5))
+            if time.perf_counter() > until:
+                break
+            value = f"{thousandths / 1000:g}"
+            self._pressed = time.perf_counter(), f"ε = {value},"
+            await self._send(
+                "PATCH-DOC",
+                {
+                    "events": [
+                        {
+                            "kind": "ModelChanged",
+                            "model": {"id": box},
+                            "attr": "value",
+                            "new": value,
+                        }
+                    ]
+                },
             )
-            if not self._pressed and time.perf_counter() < until:
-                value = f"{random.uniform(0.05, 0.3):.3g}"
-                self._pressed = time.perf_counter(), f"ε = {value},"
-                await self._send(
-                    "PATCH-DOC",
-                    {
-                        "events": [
-                            {
-                                "kind": "ModelChanged",
-                                "model": {"id": box},
-                                "attr": "value",
-                                "new": value,
-                            }
-                        ]
-                    },
-                )
+            while self._pressed:
+                assert not watching.done() and time.perf_counter() < until + 60, "no answer came"
+                await asyncio.sleep(0.1)
         watching.cancel()
         self._socket.close()
 

@@ -9,7 +9,8 @@ from tests.browser import Visitor, chromium, serving
 
 # Records each paint of the picture that follows new flow data.
 _WATCH = """(prefix) => {
-    const doc = Bokeh.documents[0], view = Bokeh.index.find_one(doc.get_model_by_name(`${prefix}/0`))
+    const doc = Bokeh.documents.find((each) => each.get_model_by_name(`${prefix}/0`))
+    const view = Bokeh.index.find_one(doc.get_model_by_name(`${prefix}/0`))
     let fresh = false
     window.paints = []
     for (const layer of ["lines", "nodes"])

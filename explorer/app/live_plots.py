@@ -1,52 +1,50 @@
 """Blank plots for the stage to fill.
 
-HoloViews takes a fifth of a second to render one, which a class of visitors would all wait for. So
-each kind is rendered once, and every visitor gets a copy of its Bokeh models.
+Rendering one takes HoloViews a fifth of a second, and its hundred Bokeh models would slow every
+later change to the page. So each kind is rendered once, and goes to the browser as a document of
+its own, of which the server keeps no copy.
 """
 
+import json
+import re
 from functools import cache
 from typing import Any
 
 import holoviews as hv
-import panel as pn
-from bokeh.model import Model
-from bokeh.models import Plot
+import param
+from bokeh.embed import json_item
+from panel.custom import JSComponent
 
+from explorer.app.components import static
 from explorer.views.holo import overlay
 from explorer.views.picture import Chart, Picture
 
 _NAME = "<name>"
+# Each kind of plot, and the room that it leaves on top for a title.
+_KINDS = {"picture": (Picture, 0), "chart": (Chart, 4), "titled chart": (Chart, 30)}
 
 
-def live_plot(name: str, is_chart: bool, height: int | None = None) -> Any:
-    figure = _copy(_original(is_chart), name, {})
-    sizing = {"sizing_mode": "stretch_width" if height else "stretch_both", "height": height}
-    figure.update(**sizing, width=None, frame_align=False, min_width=0, min_height=0)
-    return pn.pane.Bokeh(figure, margin=0, **sizing)
+class LivePlot(JSComponent):
+    item = param.String()
+
+    _esm = static("dom.js", "live_plot.js")
+
+    def __init__(self, name: str, kind: str, **params: Any) -> None:
+        super().__init__(item=blank(kind).replace(_NAME, name), margin=0, **params)
 
 
 @cache
-def _original(is_chart: bool) -> Any:
-    return hv.render(
-        overlay((Chart if is_chart else Picture)((0, 0, 1, 1)), _NAME), backend="bokeh"
+def blank(kind: str) -> str:
+    picture, top = _KINDS[kind]
+    figure = hv.render(overlay(picture((0, 0, 1, 1)), _NAME), backend="bokeh")
+    figure.update(
+        sizing_mode="stretch_both",
+        width=None,
+        height=None,
+        min_width=0,
+        min_height=0,
+        min_border_top=top,
     )
-
-
-@cache
-def _settings(model: Any) -> dict[str, Any]:
-    """What has been set on a model, but for what only the browser may set."""
-    given = model.properties_with_values(include_defaults=False)
-    return {key: value for key, value in given.items() if not model.lookup(key).property.readonly}
-
-
-def _copy(value: Any, name: str, copies: dict[int, Any]) -> Any:
-    if isinstance(value, Model):
-        if id(value) not in copies:
-            copies[id(value)] = copy = Plot() if isinstance(value, Plot) else type(value)()
-            copy.update(**_copy(_settings(value), name, copies))
-        return copies[id(value)]
-    if isinstance(value, dict):
-        return {key: _copy(each, name, copies) for key, each in value.items()}
-    if isinstance(value, list):
-        return [_copy(each, name, copies) for each in value]
-    return value.replace(_NAME, name) if isinstance(value, str) else value
+    return re.sub(
+        r'"(p\d+)"', rf'"{_NAME}/\1"', json.dumps(json_item(figure), separators=(",", ":"))
+    )

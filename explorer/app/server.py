@@ -10,7 +10,7 @@ from typing import Any
 import panel as pn
 
 from explorer.app.drawing import Drawing
-from explorer.app.live_plots import live_plot
+from explorer.app.live_plots import blank
 from explorer.app.scene import Scene
 from explorer.app.shell import TITLE, App, draft_of
 from explorer.app.sketch import Sketch
@@ -32,7 +32,7 @@ def serve(
     # The first visitor should not wait for imports and thumbnails, nor any for the collector to
     # walk through all that they made.
     App(opening)
-    live_plot("", is_chart=True)
+    blank("titled chart")
     gc.freeze()
 
     def visit() -> Any:

@@ -14,7 +14,7 @@ import param
 from panel.custom import Child, JSComponent
 
 from explorer.app.components import static
-from explorer.app.live_plots import live_plot
+from explorer.app.live_plots import LivePlot
 from explorer.app.session import Session
 from explorer.app.wire import Wire
 from explorer.app.worker import right_of_way
@@ -37,7 +37,7 @@ class Stage(JSComponent):
         super().__init__(plots=pn.Row(sizing_mode="stretch_both", margin=0), **params)
         self.prefix = self.name
         self._session, self._wire = session, Wire()
-        self._charts: dict[str, Any] = {}
+        self._charts: set[str] = set()
         self._drawn = self._charted = -1
         self._charted_at, self._pictures = 0.0, 1
         self._shape: Any = None
@@ -50,18 +50,25 @@ class Stage(JSComponent):
 
     def chart(self, name: str, height: int) -> Any:
         """A plot, for anywhere on the page, of the session's chart of this name."""
-        self._charts[name] = pn.Column(height=height, sizing_mode="stretch_width", margin=0)
-        return self._charts[name]
+        self._charts.add(name)
+        return LivePlot(
+            f"{self.prefix}/{name}", "chart", height=height, sizing_mode="stretch_width"
+        )
 
     def _arrange(self, pictures: int, charts: int) -> None:
         """Plots are made when first needed and then only hidden, so that they keep their data."""
         for kind, count in (("", pictures), ("chart ", charts)):
             pool = self._pools[kind]
             while len(pool) < count:
-                pool.append(live_plot(f"{self.prefix}/{kind}{len(pool)}", bool(kind)))
-                pool[-1].styles = {"order": str(len(kind)), "min-width": "0", "min-height": "0"}
-                if kind:
-                    pool[-1].object.min_border_top = 30
+                name, styles = f"{self.prefix}/{kind}{len(pool)}", {"order": str(len(kind))}
+                pool.append(
+                    LivePlot(
+                        name,
+                        "titled chart" if kind else "picture",
+                        sizing_mode="stretch_both",
+                        styles=styles,
+                    )
+                )
                 self.plots.append(pool[-1])
             for k, pane in enumerate(pool):
                 pane.visible = k < count
@@ -110,7 +117,7 @@ class Stage(JSComponent):
 
     def _frame(self) -> float | None:
         session, wire, player = self._session, self._wire, self._session.player
-        wait, now, first = session.poll(), time.monotonic(), self._drawn < 0
+        wait, now = session.poll(), time.monotonic()
         if self._drawn != session.revision:
             self._stale_since = self._stale_since or now
             unready = player.hurried or (None in player.shown and wait is not None)
@@ -118,9 +125,7 @@ class Stage(JSComponent):
                 return 0.005
             self._draw()
             wait = 0 if wait is not None and wait <= 0.01 else wait
-        if first:
-            wait = 0.03
-        elif self._charted != self._drawn:
+        if self._charted != self._drawn:
             if now > self._charted_at + _CHART_PERIOD or not player.playing:
                 self._charted, self._charted_at = self._drawn, now
                 self._draw_charts()
@@ -157,11 +162,8 @@ class Stage(JSComponent):
         session, wire = self._session, self._wire
         found, among = session.study.beside(), session.study.among_panes()
         self._arrange(self._pictures, len(among))
-        for name, holder in self._charts.items():
-            if name in found and not holder.objects:  # Made only now, to spare the first paint.
-                holder.append(live_plot(f"{self.prefix}/{name}", True, holder.height))
-            if holder.objects:
-                wire.draw(f"{self.prefix}/{name}", found.get(name) or Chart((0, 0, 1, 1)))
+        for name in self._charts:
+            wire.draw(f"{self.prefix}/{name}", found.get(name) or Chart((0, 0, 1, 1)))
         for k, chart in enumerate(among):
             wire.draw(f"{self.prefix}/chart {k}", chart)
         wire.put(

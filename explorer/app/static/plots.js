@@ -1,13 +1,7 @@
-// Bokeh 3.9 stops laying out at the third nested row or column that holds a plot, which leaves a
-// deeper picture blank.
-Bokeh.require("models/layouts/layout_dom").LayoutDOMView.prototype._propagate_layout = function () {
-  for (const child of this.layoutable_views) child.layout ? child._propagate_layout() : child._compute_layout()
-}
-
 // The Bokeh side of a frame: new columns for sources, and one camera for all panes.
 class Plots {
-  constructor(document, prefix) {
-    Object.assign(this, {document, prefix, count: 1, charts: 0, bounds: null, framing: null, fitted: true})
+  constructor(prefix) {
+    Object.assign(this, {prefix, count: 1, charts: 0, bounds: null, framing: null, fitted: true})
     this.models = new Map()
     this.waiting = {data: {}, props: {}}
     this.found = {}
@@ -15,13 +9,16 @@ class Plots {
   }
 
   model(name) {
-    if (!this.models.get(name)?.document) this.models.set(name, this.document.get_model_by_name(name))
+    if (!this.models.get(name)) {
+      const plot = name.split("/", 2).join("/"), own = Bokeh.documents.findLast((each) => each.roots()[0]?.name === plot)
+      this.models.set(name, own?.get_model_by_name(name))
+    }
     return this.models.get(name)
   }
 
   view(pane) {
     const model = this.model(`${this.prefix}/${pane}`)
-    if (!this.found[pane]?.el.isConnected) this.found[pane] = model && Bokeh.index.find_one(model)
+    if (!this.found[pane]) this.found[pane] = model && Bokeh.index.find_one(model)
     const view = this.found[pane]
     return view?.frame?.bbox.width > 1 ? view : null
   }
@@ -51,7 +48,8 @@ class Plots {
     for (const [section, entries] of Object.entries(this.waiting))
       for (const [name, values] of Object.entries(entries)) {
         const model = this.model(name)
-        if (!model) continue
+        // A view that is still being built would miss the change.
+        if (!model || !this.view(name.split("/")[1])) continue
         delete entries[name]
         if (section === "data") {
           model.setv({data: {...model.data, ...values}}, {sync: false, check_eq: false})
@@ -82,7 +80,7 @@ class Plots {
     if (!this.bounds || views.includes(null)) return false
     const {width, height} = views[0].frame.bbox
     if (this.fitted) {
-      const [left, bottom, right, top] = this.bounds, margin = this.charts ? 16 : 32
+      const [left, bottom, right, top] = this.bounds, margin = this.headroom ? 16 : 36
       const pixel = Math.max((right - left) / Math.max(width - margin, 1), (top - bottom) / Math.max(height - margin - this.headroom, 1))
       this.camera = {x: (left + right) / 2, y: (bottom + top + this.headroom * pixel) / 2, pixel}
     }

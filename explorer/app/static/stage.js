@@ -2,12 +2,12 @@
 const CONTINUOUS = new Set(["hover", "leave", "drag", "seek", "slide"])
 
 export function render({model, view}) {
-  const plots = new Plots(view.model.document, model.prefix)
+  const plots = new Plots(model.prefix)
   const page = {}
   // Bokeh takes a model that came after the page loaded for one of its own making, and sends it back.
   view.model.document._new_models.delete(view.model)
   let events = [], asking = false, prompted = false, timer = null, wanted = "all", gone = false
-  let painted = null, size = [800, 560]
+  let settling = null, painted = null, size = [800, 560]
 
   function ask() {
     if (gone) return
@@ -28,10 +28,12 @@ export function render({model, view}) {
     ask()
   }
 
+  // Plots come into being on their own time, and a hidden one only once it is shown.
   function settle() {
+    clearTimeout(settling)
     const placed = plots.flush(), aimed = plots.aim()
-    root.dataset.ready = placed && aimed
-    if (!(placed && aimed) && !gone) setTimeout(settle, 40)
+    root.dataset.ready = aimed
+    if (!(placed && aimed) && !gone) settling = setTimeout(settle, aimed || !area.offsetWidth ? 150 : 30)
   }
 
   // A hidden tab has no animation frames, but its run should go on.
@@ -51,8 +53,7 @@ export function render({model, view}) {
     root.dataset.idle = !asking && message.wait === null
     for (const [part, values] of Object.entries(message.page ?? {}))
       show[part](page[part] = {...page[part], ...values})
-    const placed = plots.receive(message)
-    if (root.dataset.ready !== "false" && (message.page?.panes || !placed)) settle()
+    if (!plots.receive(message) || message.page?.panes) settle()
     if (message.data) painted = nextPaint()
   }
 
@@ -116,6 +117,7 @@ export function render({model, view}) {
   new ResizeObserver(([{contentRect: {width, height}}]) => {
     if (!width || !height) return
     size = [width, height]
+    settle()
     ask()
   }).observe(area)
   model.on("msg:custom", receive)
