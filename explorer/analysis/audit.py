@@ -80,13 +80,19 @@ def audit_flow(problem: FlowProblem, flow: Floats, tol: float) -> Audit:
     if faults:
         message = f"Not feasible: {'; '.join(faults)}."
     elif optimal:
-        message = f"Feasible and optimal, at cost {cost:.8g}. The potentials certify that no cycle is cheaper."
+        message = (
+            f"Feasible and optimal, at cost {cost:.8g}. The potentials certify that no cycle is "
+            "cheaper."
+        )
     else:
         assert best is not None
         share = f" ({100 * (cost / optimum - 1):.3g}%)" if optimum > 0 else ""
         message = f"Feasible, but {cost - optimum:.6g}{share} above the optimum of {optimum:.6g}."
         if cycle := _best_cycle(problem, network, flow, best.flow):
-            message += f" Sending {cycle.amount:.6g} round {problem._names(cycle.nodes, ' → ')} saves {cycle.saving:.6g}."
+            message += (
+                f" Sending {cycle.amount:.6g} round {problem._names(cycle.nodes, ' → ')} saves "
+                f"{cycle.saving:.6g}."
+            )
     certificate = (best.potentials, best.tolls) if best and optimal else (None, None)
     return Audit(
         not faults,
@@ -114,7 +120,8 @@ def _faults(
         worst = nodes[np.abs(imbalance[nodes]).argmax()]
         others = f" (one of {len(nodes):,} out of balance)" * (len(nodes) > 1)
         faults.append(
-            f"node {problem._names([worst])} sends {abs(imbalance[worst]):.6g} too {'much' if imbalance[worst] > 0 else 'little'}{others}"
+            f"node {problem._names([worst])} sends {abs(imbalance[worst]):.6g} too "
+            f"{'much' if imbalance[worst] > 0 else 'little'}{others}"
         )
     if len(arcs):
         worst = arcs[np.maximum(lower - flow, flow - upper)[arcs].argmax()]
@@ -125,7 +132,8 @@ def _faults(
         )
         others = f" (one of {len(arcs):,} out of bounds)" * (len(arcs) > 1)
         faults.append(
-            f"{problem._names([problem.tails[worst], problem.heads[worst]], ' → ')} carries {flow[worst]:.6g}, {bound}{others}"
+            f"{problem._names([problem.tails[worst], problem.heads[worst]], ' → ')} carries "
+            f"{flow[worst]:.6g}, {bound}{others}"
         )
     if len(overloaded):
         faults.append(

@@ -48,7 +48,7 @@ def bracket(state: State) -> Bracket:
     if isinstance(problem, FlowProblem):
         network, answer = network_of(problem), state._answer
         flow = _feasible_flow(network, state.flow)[: problem.n_arcs]
-        return Bracket(_dual_bound(network, answer._warm[1]), float(problem.cost @ flow), flow)  # type: ignore[attr-defined]
+        return Bracket(_dual_bound(network, answer._warm[1]), float(problem.cost @ flow), flow)
     if not isinstance(problem, CouplingProblem) or problem.unbalanced:
         raise UnsupportedError(
             "A bracket needs a balanced problem: a flow, or a coupling with fixed marginals."

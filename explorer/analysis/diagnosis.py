@@ -40,7 +40,10 @@ def diagnose(state: State) -> Diagnosis | None:
     errors = np.maximum(residual, gap)[(stage == state.stage) & (steps <= state.n_iters)]
     least = float(errors.min(initial=state._error))
     if isinstance(state, Result) and status is Status.BREAKDOWN and "overflowed" in state.message:
-        cause = f"At ε = {state.reg:.3g}, exp(potential / ε) passed e^709, the limit of floating point, and overflowed."
+        cause = (
+            f"At ε = {state.reg:.3g}, exp(potential / ε) passed e^709, the limit of floating "
+            "point, and overflowed."
+        )
         if isinstance(state.problem, FlowProblem):
             return Diagnosis(cause, "Use the log form", {"form": "log"})
         return Diagnosis(cause, "Use stabilized", {"method": "stabilized"})

@@ -48,7 +48,7 @@ def time_steps(
     problem: PorousStep, steps: int | None, arguments: dict[str, Any]
 ) -> Iterator[Result]:
     for _ in count() if steps is None else range(steps):
-        result = drained(problem, **({"reg_type": "KL"} | arguments))
+        result = drained(problem, **arguments)
         yield result
         mass = mass_after(result)
         arguments = arguments | {"init": result, "schedule": None}

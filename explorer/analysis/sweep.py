@@ -22,7 +22,7 @@ def support(state: State) -> int:
     """How many arcs or pairs carry mass."""
     if isinstance(state.problem, FlowProblem):
         return int(np.count_nonzero(state.flow))
-    return sum(plan.summary.entries for plan in state._answer._plans)  # type: ignore[attr-defined]
+    return sum(plan.summary.entries for plan in state._answer._plans)
 
 
 class Sweep(Sequence[Result]):
@@ -160,7 +160,7 @@ def matching(
         raise UnsupportedError("The optimum is 0, so no cost is a share above it.")
     reg, low, high, last = reg_scale(problem, reg_type.upper()) / 4, 0.0, math.inf, None
     for _ in range(40):
-        warm = {"init": last} if last and isinstance(problem, FlowProblem) else {}
+        warm: dict[str, Any] = {"init": last} if last and isinstance(problem, FlowProblem) else {}
         yield (last := solve(problem, reg, reg_type, progress=False, **(arguments | warm)))
         found = last.value_linear - optimum
         if abs(found - wanted) <= 0.01 * wanted:
@@ -170,7 +170,8 @@ def matching(
         if reg > 1e6 * reg_scale(problem, reg_type.upper()):
             break
     raise UnsupportedError(
-        f"No {reg_type} strength is {100 * excess:g}% above the optimum: the nearest is {100 * found / abs(optimum):.3g}%."
+        f"No {reg_type} strength is {100 * excess:g}% above the optimum: the nearest is "
+        f"{100 * found / abs(optimum):.3g}%."
     )
 
 

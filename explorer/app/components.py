@@ -13,6 +13,7 @@ from explorer.errors import InputError
 from explorer.io.source import MOST_BYTES, Source
 
 _STATIC = Path(__file__).parent / "static"
+_IN_SIDEBAR = {"sizing_mode": "stretch_width", "margin": (3, 0)}
 
 
 @cache
@@ -31,7 +32,7 @@ class Gallery(JSComponent):
     _stylesheets = [static("theme.css", "gallery.css")]  # noqa: RUF012
 
     def __init__(self, on_pick: Callable[[str], None], **params: Any) -> None:
-        super().__init__(**params)
+        super().__init__(**(_IN_SIDEBAR | params))
         self._on_pick = on_pick
 
     def _handle_msg(self, name: Any) -> None:
@@ -73,7 +74,7 @@ class Upload(JSComponent):
         on_error: Callable[[InputError], None],
         **params: Any,
     ) -> None:
-        super().__init__(**params)
+        super().__init__(**(_IN_SIDEBAR | params))
         self._on_files, self._on_error = on_files, on_error
         self._files: list[tuple[str, bytearray]] = []
 

@@ -69,15 +69,11 @@ class CouplingPage(Page):
             session.open_preset,
             items=_thumbnails(),
             current=session.param.preset,
-            sizing_mode="stretch_width",
-            margin=(3, 0),
         )
         upload = Upload(
             files.add,
             session.refuse,
             label="Open images or points",
-            sizing_mode="stretch_width",
-            margin=(3, 0),
         )
         clear = w.button("Clear", lambda: session.edit(session.sketch.cleared()), width=64)
         brush = w.bound(
@@ -89,7 +85,7 @@ class CouplingPage(Page):
             end=0.15,
             step=0.005,
             width=120,
-            margin=(-3, 10, -6, 10),
+            margin=(0, 10, -6, 10),
         )
 
         def refresh() -> None:

@@ -61,15 +61,11 @@ class GraphPage(Page):
             session.open_preset,
             items=_thumbnails(),
             current=session.param.preset,
-            sizing_mode="stretch_width",
-            margin=(3, 0),
         )
         upload = Upload(
             self.files.add,
             session.refuse,
             label="Open or drop files",
-            sizing_mode="stretch_width",
-            margin=(3, 0),
         )
         blank = w.button("New drawing", lambda: session.open_draft(Drawing.blank()), width=102)
         self._columns = w.column()
@@ -90,8 +86,6 @@ class GraphPage(Page):
             lambda files: session.check(files[0]),
             session.refuse,
             label="Check my flow",
-            sizing_mode="stretch_width",
-            margin=(3, 0),
         )
         self.controls.parts["check"] = mine
         self.assemble(

@@ -44,27 +44,34 @@ LESSONS: dict[str, tuple[str, tuple[Step, ...]]] = {
         "Blur or sparsity",
         (
             Step(
-                "Mass must get from the triangles to the squares. On a grid many routes tie for cheapest, and the linear program picks among them at whim. Dashed edges carry exactly nothing.",
+                "Mass must get from the triangles to the squares. On a grid many routes tie for "
+                "cheapest, and the linear program picks among them at whim. Dashed edges carry "
+                "exactly nothing.",
                 "obstacles",
                 _EXACT,
                 layers=_FLOW,
             ),
             Step(
-                "Entropy shares the mass among the ties, and leaks a little onto every other edge too: no dashes are left. Raise ε until flow runs both ways along the same edge.",
+                "Entropy shares the mass among the ties, and leaks a little onto every other "
+                "edge too: no dashes are left. Raise ε until flow runs both ways along the same "
+                "edge.",
                 "obstacles",
                 _kl(0.2),
                 _STRENGTH,
                 layers=_FLOW,
             ),
             Step(
-                "A quadratic penalty also shares among ties, but a detour stays at exactly zero until it pays. Raise α and watch dashed edges open.",
+                "A quadratic penalty also shares among ties, but a detour stays at exactly zero "
+                "until it pays. Raise α and watch dashed edges open.",
                 "obstacles",
                 _l2(0.1),
                 _STRENGTH,
                 layers=_FLOW,
             ),
             Step(
-                "ε and α have different units. Press Match to put both the same share above the optimum. In the chart, the entropic curve has a long tail where the other two fall off a cliff.",
+                "ε and α have different units. Press Match to put both the same share above the "
+                "optimum. In the chart, the entropic curve has a long tail where the other two "
+                "fall off a cliff.",
                 "obstacles",
                 _kl(0.2, alpha=0.1, mode="compare"),
                 ("strength", "match"),
@@ -76,18 +83,22 @@ LESSONS: dict[str, tuple[str, tuple[Step, ...]]] = {
         "When a penalty is free",
         (
             Step(
-                "The upper route costs 5 and the lower 6. With this small α the answer is still exactly optimal. Raise α to find where the lower route opens.",
+                "The upper route costs 5 and the lower 6. With this small α the answer is still "
+                "exactly optimal. Raise α to find where the lower route opens.",
                 "two-routes",
                 _l2(0.1),
                 _STRENGTH,
             ),
             Step(
-                "This is the whole path. Drag along any chart. Below α = 0.25 nothing changes: two arcs carrying 2 each add 4α to the route's marginal cost, and that must reach 1.",
+                "This is the whole path. Drag along any chart. Below α = 0.25 nothing changes: "
+                "two arcs carrying 2 each add 4α to the route's marginal cost, and that must "
+                "reach 1.",
                 "two-routes",
                 _l2(0.1, mode="path"),
             ),
             Step(
-                "Entropy has no such threshold. The lower route's share is about exp(−1 / 2ε): tiny, but never zero.",
+                "Entropy has no such threshold. The lower route's share is about exp(−1 / 2ε): "
+                "tiny, but never zero.",
                 "two-routes",
                 _kl(0.2, mode="path"),
             ),
@@ -97,18 +108,22 @@ LESSONS: dict[str, tuple[str, tuple[Step, ...]]] = {
         "Potentials are prices",
         (
             Step(
-                "Colour is the potential. Flow runs only where the potential falls by exactly the edge's cost. Click a used edge, then a dashed one, and read their slacks on the right.",
+                "Colour is the potential. Flow runs only where the potential falls by exactly "
+                "the edge's cost. Click a used edge, then a dashed one, and read their slacks on "
+                "the right.",
                 "planar",
                 _EXACT,
             ),
             Step(
-                "With entropy, each edge carries exp(slack / ε). Click an edge to see the numbers, or a source to see where its mass goes.",
+                "With entropy, each edge carries exp(slack / ε). Click an edge to see the "
+                "numbers, or a source to see where its mass goes.",
                 "planar",
                 _kl(0.15),
                 _STRENGTH,
             ),
             Step(
-                "Any potentials give a lower bound on the cost, and any feasible flow an upper one. Watch the band on the right close on the optimum as ε falls.",
+                "Any potentials give a lower bound on the cost, and any feasible flow an upper "
+                "one. Watch the band on the right close on the optimum as ε falls.",
                 "planar",
                 _kl(0.01, **_STAGED),
                 chart="Bracket",
@@ -119,20 +134,23 @@ LESSONS: dict[str, tuple[str, tuple[Step, ...]]] = {
         "Why Sinkhorn slows",
         (
             Step(
-                "Each node moves its potential halfway to its own balance. Green marks mass piling up and purple marks a shortage. See them diffuse until they meet.",
+                "Each node moves its potential halfway to its own balance. Green marks mass "
+                "piling up and purple marks a shortage. See them diffuse until they meet.",
                 "planar",
                 _kl(0.5, method="flow-sinkhorn"),
                 layers=_IMBALANCE,
             ),
             Step(
-                "A step moves a potential by about ε, but the potentials must still span the graph. Halve ε and count the steps again: press Play to start from cold.",
+                "A step moves a potential by about ε, but the potentials must still span the "
+                "graph. Halve ε and count the steps again: press Play to start from cold.",
                 "planar",
                 _kl(0.05, method="flow-sinkhorn"),
                 ("strength", "schedule"),
                 layers=_IMBALANCE,
             ),
             Step(
-                "The interior point solves a Laplacian system at each step, so news crosses the graph at once. Both reach the same flow.",
+                "The interior point solves a Laplacian system at each step, so news crosses the "
+                "graph at once. Both reach the same flow.",
                 "planar",
                 _kl(0.1, method="flow-sinkhorn", rival="interior-point", mode="race"),
                 _STRENGTH,
@@ -150,20 +168,24 @@ LESSONS: dict[str, tuple[str, tuple[Step, ...]]] = {
         "Active sets",
         (
             Step(
-                "An edge is active when its slack is positive. Each step goes only as far as the next change. Pause, then Step: the edge that enters turns green, and one that leaves turns red.",
+                "An edge is active when its slack is positive. Each step goes only as far as the "
+                "next change. Pause, then Step: the edge that enters turns green, and one that "
+                "leaves turns red.",
                 "planar",
                 _l2(0.1, method="active-set"),
                 layers=_ACTIVE,
                 chart="Barcode",
             ),
             Step(
-                "Every second step solves a Laplacian system on the active edges. Gradient steps alone find the same edges, and then crawl.",
+                "Every second step solves a Laplacian system on the active edges. Gradient steps "
+                "alone find the same edges, and then crawl.",
                 "planar",
                 _l2(0.1, method="active-set", rival="gradient", mode="race"),
                 layers=_ACTIVE,
             ),
             Step(
-                "The active set mostly grows with α, but not always. In the barcode, look for a row that turns white again to the right.",
+                "The active set mostly grows with α, but not always. In the barcode, look for a "
+                "row that turns white again to the right.",
                 "planar",
                 _l2(0.1, mode="path"),
                 layers=_FLOW,
@@ -174,7 +196,9 @@ LESSONS: dict[str, tuple[str, tuple[Step, ...]]] = {
         "Capacities and cuts",
         (
             Step(
-                "The middle bridge is shortest but takes only 2. Its potential falls by more than its cost: the difference is what one more unit of capacity would save. Click it.",
+                "The middle bridge is shortest but takes only 2. Its potential falls by more "
+                "than its cost: the difference is what one more unit of capacity would save. "
+                "Click it.",
                 "bottleneck",
                 _EXACT,
             ),
@@ -185,7 +209,8 @@ LESSONS: dict[str, tuple[str, tuple[Step, ...]]] = {
                 _STRENGTH,
             ),
             Step(
-                "Now the bridges take 5.5 between them, and 6 must cross. The marked nodes are the proof. Click a bridge and widen it.",
+                "Now the bridges take 5.5 between them, and 6 must cross. The marked nodes are "
+                "the proof. Click a bridge and widen it.",
                 "bottleneck",
                 _EXACT,
                 edit=_narrowed,
@@ -196,19 +221,22 @@ LESSONS: dict[str, tuple[str, tuple[Step, ...]]] = {
         "From Sinkhorn to multiscale",
         (
             Step(
-                "Sinkhorn rescales the rows, then the columns, until the filled marginals meet their outlines. Lower ε to sharpen the plan.",
+                "Sinkhorn rescales the rows, then the columns, until the filled marginals meet "
+                "their outlines. Lower ε to sharpen the plan.",
                 "histograms",
                 _kl(0.004, method="sinkhorn"),
                 _STRENGTH,
             ),
             Step(
-                "At this ε the plain method overflows. Choose stabilized: it takes the same steps, and the chart marks each absorption.",
+                "At this ε the plain method overflows. Choose stabilized: it takes the same "
+                "steps, and the chart marks each absorption.",
                 "histograms",
                 _kl(0.0001, method="sinkhorn"),
                 ("solver",),
             ),
             Step(
-                "Lowering ε in stages saves steps, and at each stage fewer of the kernel's entries matter. The rest are dropped.",
+                "Lowering ε in stages saves steps, and at each stage fewer of the kernel's "
+                "entries matter. The rest are dropped.",
                 "histograms",
                 _kl(0.0001, method="sparse", **_STAGED),
                 ("schedule",),
@@ -226,7 +254,8 @@ LESSONS: dict[str, tuple[str, tuple[Step, ...]]] = {
         "Beyond fixed marginals",
         (
             Step(
-                "With soft marginals, mass that would have far to go fades instead, and grows where it is wanted. Raise λ and more of it travels.",
+                "With soft marginals, mass that would have far to go fades instead, and grows "
+                "where it is wanted. Raise λ and more of it travels.",
                 "growth",
                 _kl(0.00015, **_STAGED),
                 ("model",),
@@ -239,7 +268,8 @@ LESSONS: dict[str, tuple[str, tuple[Step, ...]]] = {
                 _STRENGTH,
             ),
             Step(
-                "Each time step here is a transport problem, which trades the cost of moving against pressure and height. The result is the porous-medium equation.",
+                "Each time step here is a transport problem, which trades the cost of moving "
+                "against pressure and height. The result is the porous-medium equation.",
                 "porous",
                 _kl(0.00015, **_STAGED),
                 ("model",),

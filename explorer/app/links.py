@@ -29,7 +29,8 @@ def query(page: str, session: Session) -> str:
 
 def follow(session: Session, words: Mapping[str, str], fallback: str) -> None:
     """Open what a query names. What makes no sense in it is left out, and the visitor is told."""
-    trial, chosen, odd = Settings(), {}, []
+    trial, odd = Settings(), []
+    chosen: dict[str, Any] = {}
     for name, text in words.items():
         try:
             if name.startswith("option."):

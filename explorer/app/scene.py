@@ -45,7 +45,7 @@ class Scene:
 
     def __init__(self, document: npz.Document) -> None:
         given = document.parts
-        self.draft = _drawing(given["drawing"]) if "drawing" in given else _sketch(document)
+        self.draft: Any = _drawing(given["drawing"]) if "drawing" in given else _sketch(document)
         self.settings = Settings(**given["settings"]).values()
         self.display = {name: given["display"][name] for name in _DISPLAY}
 

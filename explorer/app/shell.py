@@ -104,6 +104,7 @@ class App(pn.viewable.Viewer):
             lambda files: self._open_scene(True, files[0]),
             lambda error: self.session.refuse(error),
             label="Open scene",
+            sizing_mode=None,
             width=92,
             margin=0,
             align="center",
@@ -186,7 +187,7 @@ class App(pn.viewable.Viewer):
                 self._tabs.value = job.value.page
 
         session.later(
-            f"scene {len(source.data)}",
+            f"scene {id(source)}",
             Job.call(partial(Scene.of, source), len(source.data) > 10**6),
             finish,
         )

@@ -63,7 +63,8 @@ def _from_table(problem: FlowProblem, table: Table) -> Floats:
         table = replace(table, chosen=dict(zip(("tail", "head", "flow"), names, strict=True)))
     if not table.has("tail", "head", "flow"):
         raise InputError(
-            f"{table.origin}: expected the columns source, target and flow, but found {', '.join(map(str, names))}."
+            f"{table.origin}: expected the columns source, target and flow, but found "
+            f"{', '.join(map(str, names))}."
         )
     rows = zip(
         table.keys("tail"), table.keys("head"), table.read(table.column("flow"), 0.0), strict=True

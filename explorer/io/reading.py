@@ -28,7 +28,13 @@ _BY_START = {
     "GML": r"(?s).{0,500}?(?<!\S)graph\s*\[",
     "DIMACS": r"(c.*\n\s*)*p\s+[a-z]+\s+\d+\s+\d+",
 }
-_BY_SUFFIX = {".tntp": "TNTP", ".min": "DIMACS", ".dimacs": "DIMACS", ".gml": "GML"}
+_BY_SUFFIX = {
+    ".tntp": "TNTP",
+    ".min": "DIMACS",
+    ".dimacs": "DIMACS",
+    ".gml": "GML",
+    ".mtx": "Matrix Market",
+}
 
 
 @dataclass(frozen=True)

@@ -33,7 +33,10 @@ def table_of(
     A first row is also taken as a header if it has words above numbers.
     """
     filled = (cells != "").to_numpy()
-    cells = cells.loc[filled.any(axis=1), filled.any(axis=0)]
+    used = filled.any(axis=0)
+    if not has_header:  # Without names, a gap between columns is a missing value.
+        used = np.maximum.accumulate(used) & np.maximum.accumulate(used[::-1])[::-1]
+    cells = cells.loc[filled.any(axis=1), used]
     top = cells.head(2).to_numpy()
     if len(top) == 2 and not has_header:
         has_header = any(a and not is_number(a) and is_number(b) for a, b in top[:, ::-1].T[:1])

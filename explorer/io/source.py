@@ -3,6 +3,8 @@
 import codecs
 import io
 import os
+import re
+import unicodedata
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -90,19 +92,22 @@ class Source:
         try:
             self.data.decode("utf-8")
         except UnicodeDecodeError:
-            return "cp1252"
+            # Text that is partly UTF-8 is damaged, and would turn to nonsense as Windows-1252.
+            partly = re.search(rb"\xc3[\x80-\xbf]|[\xe1-\xef][\x80-\xbf]{2}", self.data)
+            return "utf-8" if partly else "cp1252"
         return "utf-8"
 
     @cached_property
     def text(self) -> str:
-        """Decoded, with every kind of line end as a newline."""
+        """Decoded, with one form for each accent and for the end of a line."""
         try:
             text = self.data.decode(self.encoding)
         except UnicodeDecodeError as error:
             line = self.data.count(b"\n", 0, error.start) + 1
-            raise self.error("this is not UTF-8, UTF-16 or Windows-1252 text", line) from None
+            raise self.error("this is not sound UTF-8, UTF-16 or Windows-1252 text", line) from None
         if "\0" in text:
             raise self.error("this is neither text nor a format that can be read")
+        text = text if text.isascii() else unicodedata.normalize("NFC", text)
         return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
 
     def error(self, cause: str, line: int | None = None) -> InputError:

@@ -19,6 +19,9 @@ def assemble(edges: Table, nodes: Sequence[Table], directed: bool) -> Graph:
     for table, keys in zip(nodes, listed, strict=True):
         _refuse_repeats(table, keys)
     ends = np.stack([edges.keys("tail"), edges.keys("head")], axis=1).ravel()
+    for table, keys in zip(nodes, listed, strict=True):
+        if len(keys) and str(keys[-1]).lower() in ("total", "sum") and keys[-1] not in ends:
+            raise InputError(f"{table.place(len(keys) - 1)}: this is a row of totals, not a node.")
     codes, labels = pd.factorize(np.concatenate([*listed, ends]))
     *rows, pairs = np.split(codes, np.cumsum([len(keys) for keys in listed], dtype=np.int64))
     tails, heads = pairs.reshape(-1, 2).T

@@ -6,6 +6,7 @@ coupling it yields pairs of potentials. The loop, not the guest, decides when it
 
 from collections.abc import Callable, Iterator, Mapping
 from functools import cache
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -49,17 +50,16 @@ def prepare(problem: Any, arguments: Arguments, solve: Callable[..., Any]) -> Ru
         raise UnsupportedError("A solver of your own takes a flow, or a coupling with reg above 0.")
 
     def steps() -> Iterator[Step]:
-        first = read(start)
-        yield Step(first.residual, lambda: first, reg, final=False)
-        for given in guest(problem, reg, **arguments.options):
-            answer = read(given)
-            yield Step(
-                answer.residual, lambda answer=answer: answer, reg, gap=answer.violation(tol)
-            )  # type: ignore[misc]
+        for given in chain([start], guest(problem, reg, **arguments.options)):
+            yield _step(read(given), reg, tol, final=given is not start)
         raise Exhausted
 
     budget = _MAX_ITER if arguments.max_iter is None else arguments.max_iter
     return Run(problem, name_of(guest), kind, (reg,), tol, budget, steps())
+
+
+def _step(answer: Any, reg: float, tol: float, final: bool) -> Step:
+    return Step(answer.residual, lambda: answer, reg, final=final, gap=answer.violation(tol))
 
 
 def name_of(guest: Callable[..., Any]) -> str:

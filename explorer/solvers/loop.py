@@ -57,7 +57,7 @@ def solve(
     return warned(cast(Result, deque(with_progress(states, progress), maxlen=1)[0]))
 
 
-def drained(problem: Problem, reg: float, reg_type: str, **arguments: Any) -> Result:
+def drained(problem: Problem, reg: float, reg_type: str = "KL", **arguments: Any) -> Result:
     """`solve`, without its progress bar or its warning."""
     arguments.pop("progress", None)
     return cast(Result, deque(iterate(problem, reg, reg_type, **arguments), maxlen=1)[0])

@@ -7,7 +7,7 @@ from typing import Any, Generic, TypeVar
 
 from explorer._arrays import Floats, Ints, Mask
 from explorer.solvers.history import History
-from explorer.solvers.step import Answer, Run, Step
+from explorer.solvers.step import Run, Step
 
 _Value = TypeVar("_Value")
 
@@ -83,7 +83,7 @@ class State:
         return (self.stage + min(max(digits, 0), 1)) / len(self.stages)
 
     @cached_property
-    def _answer(self) -> Answer:
+    def _answer(self) -> Any:
         answer = self._read()
         self._read = lambda: answer  # Lets go of the solver's working arrays.
         return answer

@@ -1,6 +1,7 @@
 """Charts across many states: the regularisation path, barcodes, the bracket, and sorted flows."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -75,7 +76,7 @@ def support_along(
         problem.n_arcs
         if isinstance(problem, FlowProblem)
         else sum(np.prod(p.ground.shape) for p in states[0]._answer._plans)
-    )  # type: ignore[attr-defined]
+    )
     chart.add(
         "curves",
         draw.curves([x], [log10([100 * support(state) / total for state in states])], colours.FLOW),
@@ -133,7 +134,7 @@ def barcode(states: Sequence[Any], regs: tuple[float, float] | None = None) -> C
 
 
 def with_cursor(chart: Chart, x: float) -> Chart:
-    marked = Chart(**(vars(chart) | {"layers": dict(chart.layers)}))
+    marked = replace(chart, layers=dict(chart.layers))
     marked.add(
         "cursor", draw.segments([x, chart.bounds[1]], [x, chart.bounds[3]], colours.ALARM, 1.5)
     )

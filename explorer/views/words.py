@@ -96,7 +96,7 @@ def coupling_sentence(state: State, optimum: float | None) -> str:
     parts = [regularisation(state)]
     if state.level:
         parts.append("on a coarse level")
-    plans = state._answer._plans  # type: ignore[attr-defined]
+    plans = state._answer._plans
     used, total = (
         sum(plan.summary.entries for plan in plans),
         sum(int(np.prod(plan.ground.shape)) for plan in plans),
@@ -152,7 +152,8 @@ def arc_formula(at: Geometry, state: Any, arc: int) -> str:
     if abs(free - state.flow[arc]) > 1e-4 * max(free, 1e-3 * state.flow.max()):
         lower, upper = (side[arc] for side in bounds(problem))
         lines.append(
-            f"but the flow is {flow}: {'the solver is not there yet' if lower <= free <= upper else 'a bound holds it'}"
+            f"but the flow is {flow}: "
+            f"{'the solver is not there yet' if lower <= free <= upper else 'a bound holds it'}"
         )
     return "\n".join(lines)
 
@@ -165,7 +166,10 @@ def summary(states: Sequence[State], mode: str, optimum: float | None) -> str:
     if mode == "compare":
         over = all(isinstance(state, Result) for state in states)
         failure = "".join(ending(s) for s in states if isinstance(s, Result) and not s.converged)
-        return f"One problem under {len(states)} objectives, on shared scales.{failure or ' Converged.' * over}"
+        return (
+            f"One problem under {len(states)} objectives, on shared "
+            f"scales.{failure or ' Converged.' * over}"
+        )
     parts = []
     for state in states:
         if isinstance(state, Result):
@@ -175,7 +179,8 @@ def summary(states: Sequence[State], mode: str, optimum: float | None) -> str:
                 else f"ended in {state.status}".replace("in out", "out")
             )
             parts.append(
-                f"{state.method} {outcome} after {state.n_iters:,} steps and {number(np.ptp(state.history.seconds), 2)} s"
+                f"{state.method} {outcome} after {state.n_iters:,} steps and "
+                f"{number(np.ptp(state.history.seconds), 2)} s"
             )
         else:
             parts.append(f"{state.method} is at error {number(state._error, 2)}")

@@ -1,6 +1,7 @@
 """An ordinary file gives the same problem as a clean one, and an unclear one gets a message."""
 
 import gzip
+import unicodedata
 
 import numpy as np
 import openpyxl
@@ -59,6 +60,7 @@ FORMS = {
     "demand": lambda text: (
         text.replace("supply", "demand").replace(",3.5", ",−3.5").replace(",-3.5", ",3.5")
     ),
+    "decomposed accents": lambda text: unicodedata.normalize("NFD", text),
     "gzip": lambda text: gzip.compress(text.encode()),
 }
 
@@ -131,6 +133,8 @@ def test_edge_lists_open_without_supplies(write, text, cost):
         ("from,to\na,b\nfrom,to\nb,c\n", "line 3: the header is repeated"),
         ("from,to,cost\n", "no edges"),
         ("node,supply\na,1\n", "lists nodes"),
+        ("u,v\né,b\n".encode() + b"b,\xe9\n", "line 3: this is not sound UTF-8"),
+        ("1,,2\n2,,3\n", "line 1: column 2 is empty"),
         ("", "empty"),
         ("\n \n", "empty"),
         (b"\x00\x01\x02\x03\xff\xfe\x81" * 9, "e.csv"),
@@ -148,6 +152,7 @@ def test_unclear_files_name_the_place_and_the_cause(write, text, message):
         ("node,supply\n007,2\nNA,-1\n", "e.csv with n.csv: The supplies sum to 1"),
         ("node,x,y\n007,0,0\n", "n.csv: node 'NA' is not listed"),
         ("node,x,y,tonnes\n007,0,0,1\n", "supply='tonnes'"),
+        ("node,supply\n007,0\nTotal,0\n", "line 3: this is a row of totals"),
         (EDGES, "Both e.csv and n.csv list edges"),
     ],
 )
