@@ -78,7 +78,7 @@ class GraphSession(Session):
 
     def build(self, draft: Drawing) -> None:
         self.views, graph = FlowViews(draft.geometry), draft.geometry.graph
-        del draft.geometry  # The drawings kept for undoing need not each keep theirs.
+        vars(draft).pop("geometry")  # The drawings kept for undoing need not each keep theirs.
         if self.view not in self.views.names:
             self.view = "Graph"
         self.fault = self._unfinished(draft)
