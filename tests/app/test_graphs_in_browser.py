@@ -185,7 +185,9 @@ def test_an_overflow_is_explained(visitor):
     visitor.choose("Solver", "flow-sinkhorn")
     visitor.type("ε", 0.001)
     visitor.choose("Form", "scaling")
-    visitor.says("The scaling form overflowed")
+    visitor.says("passed e^709, the limit of floating point, and overflowed")
+    visitor.press("Use the log form")
+    expect(visitor.field("Form")).to_have_value("log")
 
 
 def test_visitors_share_nothing(visit):
