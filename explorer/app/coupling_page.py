@@ -84,8 +84,9 @@ class CouplingPage(Page):
             start=0.01,
             end=0.15,
             step=0.005,
-            width=120,
-            margin=(0, 10, -6, 10),
+            width=190,
+            margin=(6, 10, 0, 10),
+            css_classes=["inline"],
         )
 
         def refresh() -> None:

@@ -189,6 +189,6 @@ def spectrum(states: Sequence[Any], names: Sequence[str]) -> Chart:
             "curves", draw.curves([np.log10(ranks)], [log10(amounts[ranks - 1], 1e-40)], colour)
         )
         top, count = max(top, min(float(log10(amounts[0], 1e-40)), 9)), max(count, len(amounts))
-        chart.x_label = f"{_noun(state)}, from the fullest down"
+        chart.x_label, chart.y_label = f"{_noun(state)}, from the fullest down", "amount carried"
     chart.bounds, chart.log_x = (0, np.ceil(top) - 7, np.log10(count) + 0.1, np.ceil(top) + 1), True
     return chart
