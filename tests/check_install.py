@@ -90,7 +90,9 @@ def main():
             CHECKOUT,
         )
         check(next(scratch.glob("*.whl")).as_uri(), scratch / "wheel", browser)
-        check(f"git+{CHECKOUT.as_uri()}", scratch / "git", browser)
+        # After a name and an @, the pip that comes with Python 3.11 refuses a URL with no host.
+        repository = CHECKOUT.as_uri().replace("file://", "git+file://localhost")
+        check(repository, scratch / "git", browser)
 
 
 if __name__ == "__main__":
