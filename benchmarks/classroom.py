@@ -40,20 +40,22 @@ def _encoded(value: Any) -> Any:
 class _Pupil:
     def __init__(self) -> None:
         self.responses: list[float] = []
+        self.admitted = 0.0
         self._frames: asyncio.Queue[str] = asyncio.Queue()
         self._prompt = asyncio.Event()
         self._pressed: tuple[float, str] | None = None
 
     async def _send(self, kind: str, content: dict[str, Any]) -> None:
-        for part in ({"msgid": str(random.random()), "msgtype": kind}, {}, content):
-            await self._socket.write_message(json.dumps(part))
+        """The parts are queued together, so that another message cannot come between them."""
+        parts = {"msgid": str(random.random()), "msgtype": kind}, {}, content
+        await asyncio.gather(*(self._socket.write_message(json.dumps(part)) for part in parts))
 
     def _receive(self, message: str | bytes | None) -> None:
-        if isinstance(message, str) and (
-            '"wait"' in message or '"doc"' in message[:20] or '"ACK"' in message
-        ):
+        if not isinstance(message, str):
+            return
+        if '"wait"' in message or '"doc"' in message[:20] or '"ACK"' in message:
             self._frames.put_nowait(message)
-        elif isinstance(message, str) and '"prompt"' in message:
+        if '"prompt"' in message:  # It may share a message with a frame.
             self._prompt.set()
 
     async def _watch(self, stage: str) -> None:
@@ -86,6 +88,7 @@ class _Pupil:
     async def attend(self, url: str, delay: float, until: float) -> None:
         """Type a new ε every few seconds, and time how long the picture takes to show it."""
         await asyncio.sleep(delay)
+        arrived = time.perf_counter()
         page = (await AsyncHTTPClient().fetch(url, request_timeout=120)).body.decode()
         token = re.search(r'"token":\s*"([^"]+)"', page)[1]
         self._socket = await websocket_connect(
@@ -98,6 +101,7 @@ class _Pupil:
         box = re.findall(r'TextInput", "id": "(\w+)"', document[: document.index('"title": "ε"')])[
             -1
         ]
+        self.admitted = time.perf_counter() - arrived
         watching = asyncio.create_task(self._watch(stage))
         for thousandths in random.sample(range(50, 199), 100):
             await asyncio.sleep(random.uniform(2, 5))
@@ -119,57 +123,71 @@ class _Pupil:
                 },
             )
             while self._pressed:
-                assert not watching.done() and time.perf_counter() < until + 60, "no answer came"
+                assert not watching.done(), watching.exception()
+                assert time.perf_counter() < until + 60, "no answer came"
                 await asyncio.sleep(0.1)
         watching.cancel()
         self._socket.close()
 
 
-async def _class(url: str) -> list[float]:
+async def _class(url: str) -> tuple[list[float], float]:
+    """Every response time, and the longest wait for a page."""
     pupils, until = [_Pupil() for _ in range(VISITORS)], time.perf_counter() + ARRIVING + STAYING
     await asyncio.gather(
         *(pupil.attend(url, k * ARRIVING / VISITORS, until) for k, pupil in enumerate(pupils))
     )
-    return [taken for pupil in pupils for taken in pupil.responses]
+    responses = [taken for pupil in pupils for taken in pupil.responses]
+    return responses, max(pupil.admitted for pupil in pupils)
+
+
+def _first_paint(browser: Any, url: str) -> float:
+    """Polled closely: Playwright's own waits back off to a second between looks."""
+    visitor = Visitor(browser, url, wait=False)
+    visitor.until(lambda: visitor.stage.evaluate_all("([live]) => live?.dataset.ready == 'true'"))
+    taken = visitor.page.evaluate("performance.now()") / 1000
+    visitor.says("Converged")
+    visitor.close()
+    return taken
 
 
 def classroom(_: Path | None) -> None:
+    """Two classes in turn. The second shows whether the memory that the first left is reused."""
     random.seed(0)
     with (
         tempfile.TemporaryDirectory() as folder,
         serving(log := Path(folder, "log")) as (url, process),
     ):
-        paints = []
         with chromium() as browser:
-            for _visit in range(4):
-                visitor = Visitor(browser, url)
-                paints.append(visitor.page.evaluate("performance.now()") / 1000)
-                visitor.says("Converged")
-                visitor.close()
-        memory = [psutil.Process(process.pid).memory_info().rss]
-        responses = asyncio.run(_class(url))
-        for rest in (0, 30):
-            time.sleep(rest)
-            memory.append(psutil.Process(process.pid).memory_info().rss)
-        errors = len(log.read_text().splitlines()) - 1
-    slow, paint = float(np.percentile(responses, 95)), float(np.median(paints))
-    table(
-        f"{VISITORS} visitors",
-        "First paint, alone (3 s)",
-        "Controls used",
-        "Median response",
-        "95th percentile (1 s)",
-        "Errors",
-        "Memory before, during, after",
-    )
-    row(
-        seconds(paint) + verdict(paint <= 3),
-        len(responses),
-        seconds(float(np.median(responses))),
-        seconds(slow) + verdict(slow < 1),
-        errors,
-        ", ".join(f"{size / 1e6:.0f} MB" for size in memory),
-    )
+            paint = float(np.median([_first_paint(browser, url) for _visit in range(5)]))
+        table("A visitor alone", "First paint (3 s)")
+        row(seconds(paint) + verdict(paint <= 3))
+        table(
+            f"{VISITORS} visitors",
+            "Class",
+            "Longest wait for the page",
+            "Controls used",
+            "Median response",
+            "95th percentile (1 s)",
+            "Errors",
+            "Memory before, during, after",
+        )
+        server = psutil.Process(process.pid)
+        for name in ("First", "Second"):
+            memory = [server.memory_info().rss]
+            responses, admitted = asyncio.run(_class(url))
+            for rest in (0, 30):
+                time.sleep(rest)
+                memory.append(server.memory_info().rss)
+            slow = float(np.percentile(responses, 95))
+            row(
+                name,
+                seconds(admitted),
+                len(responses),
+                seconds(float(np.median(responses))),
+                seconds(slow) + verdict(slow < 1),
+                len(log.read_text().splitlines()) - 1,
+                ", ".join(f"{size / 1e6:.0f}" for size in memory) + " MB",
+            )
 
 
 def loading(_: Path | None) -> None:

@@ -1,6 +1,5 @@
 """One visitor's app: the header, and the three pages under it."""
 
-import logging
 from functools import partial
 from typing import Any
 
@@ -14,6 +13,7 @@ from explorer.app.coupling_session import CouplingSession
 from explorer.app.drawing import Drawing
 from explorer.app.graph_page import GraphPage
 from explorer.app.graph_session import GraphSession
+from explorer.app.hosting import host, share_fairly
 from explorer.app.lesson_page import LessonPage
 from explorer.app.page import Page
 from explorer.app.scene import Scene
@@ -49,27 +49,8 @@ def kind_of(draft: Drawing | Sketch) -> str:
 
 def new_page(kind: str) -> Page:
     page = GraphPage(GraphSession()) if kind == "Graphs" else CouplingPage(CouplingSession())
-    if pn.state.curdoc and pn.state.curdoc.session_context:
-        for name in ("asyncio", "bokeh.server.views.ws"):
-            logging.getLogger(name).addFilter(_worth_logging)
-        pn.state.onload(_send_at_once)
-        pn.state.on_session_destroyed(lambda _: page.session.close())
+    host(page.session.close)
     return page
-
-
-def _worth_logging(record: logging.LogRecord) -> bool:
-    """A tab that closes while a frame is on its way to it is no fault."""
-    return not any(
-        text in record.getMessage() for text in ("WebSocketClosedError", "as connection was closed")
-    )
-
-
-def _send_at_once() -> None:
-    """Frames and requests wait on each other, so Nagle's algorithm would delay every one."""
-    session = getattr(getattr(pn.state.curdoc, "session_context", None), "session", None)
-    for connection in getattr(session, "_subscribed_connections", ()):
-        if connection._socket.ws_connection is not None:
-            connection._socket.set_nodelay(True)
 
 
 class App(pn.viewable.Viewer):
@@ -77,6 +58,7 @@ class App(pn.viewable.Viewer):
 
     def __init__(self, opening: Drawing | Sketch | Scene | None = None) -> None:
         super().__init__()
+        share_fairly()
         self._words = {
             name: values[0].decode(errors="replace")
             for name, values in (pn.state.session_args or {}).items()
