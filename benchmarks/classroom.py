@@ -39,8 +39,9 @@ def _encoded(value: Any) -> Any:
 
 class _Pupil:
     def __init__(self) -> None:
-        self.responses: list[float] = []
-        self.admitted = 0.0
+        # When each thing was asked for, and when it came.
+        self.responses: list[tuple[float, float]] = []
+        self.page = 0.0, 0.0
         self._frames: asyncio.Queue[str] = asyncio.Queue()
         self._prompt = asyncio.Event()
         self._pressed: tuple[float, str] | None = None
@@ -75,7 +76,7 @@ class _Pupil:
             if self._pressed and self._pressed[1] in json.dumps(
                 json.loads(frame), ensure_ascii=False
             ):
-                self.responses.append(time.perf_counter() - self._pressed[0])
+                self.responses.append((self._pressed[0], time.perf_counter()))
                 self._pressed = None
             wait = json.loads(re.search(r'"wait",\s*([^\]]+)', frame)[1])
             try:
@@ -101,7 +102,7 @@ class _Pupil:
         box = re.findall(r'TextInput", "id": "(\w+)"', document[: document.index('"title": "ε"')])[
             -1
         ]
-        self.admitted = time.perf_counter() - arrived
+        self.page = arrived, time.perf_counter()
         watching = asyncio.create_task(self._watch(stage))
         for thousandths in random.sample(range(50, 199), 100):
             await asyncio.sleep(random.uniform(2, 5))
@@ -130,14 +131,22 @@ class _Pupil:
         self._socket.close()
 
 
-async def _class(url: str) -> tuple[list[float], float]:
-    """Every response time, and the longest wait for a page."""
+async def _class(url: str) -> list[Any]:
+    """The cells of the table that say how long the class waited."""
     pupils, until = [_Pupil() for _ in range(VISITORS)], time.perf_counter() + ARRIVING + STAYING
     await asyncio.gather(
         *(pupil.attend(url, k * ARRIVING / VISITORS, until) for k, pupil in enumerate(pupils))
     )
-    responses = [taken for pupil in pupils for taken in pupil.responses]
-    return responses, max(pupil.admitted for pupil in pupils)
+    arrived, admitted = np.transpose([pupil.page for pupil in pupils])
+    asked, answered = np.concatenate([np.reshape(p.responses, (-1, 2)) for p in pupils]).T
+    taken = answered - asked
+    slow = (float(np.percentile(part, 95)) for part in (taken, taken[asked > admitted.max()]))
+    return [
+        seconds((admitted - arrived).max()),
+        len(taken),
+        seconds(float(np.median(taken))),
+        *(seconds(each) + verdict(each < 1) for each in slow),
+    ]
 
 
 def _first_paint(browser: Any, url: str) -> float:
@@ -168,23 +177,20 @@ def classroom(_: Path | None) -> None:
             "Controls used",
             "Median response",
             "95th percentile (1 s)",
+            "The same, once all are in",
             "Errors",
             "Memory before, during, after",
         )
         server = psutil.Process(process.pid)
         for name in ("First", "Second"):
             memory = [server.memory_info().rss]
-            responses, admitted = asyncio.run(_class(url))
+            waits = asyncio.run(_class(url))
             for rest in (0, 30):
                 time.sleep(rest)
                 memory.append(server.memory_info().rss)
-            slow = float(np.percentile(responses, 95))
             row(
                 name,
-                seconds(admitted),
-                len(responses),
-                seconds(float(np.median(responses))),
-                seconds(slow) + verdict(slow < 1),
+                *waits,
                 len(log.read_text().splitlines()) - 1,
                 ", ".join(f"{size / 1e6:.0f}" for size in memory) + " MB",
             )

@@ -80,7 +80,7 @@ def dense(_: Path | None) -> None:
     with warnings.catch_warnings(action="ignore"):
         for reg in (10 / 32**2, 1 / 32**2):
             tried = {
-                name: timed(partial(ot.sinkhorn, a, b, cost, reg, name, 10**4, 1e-7))
+                name: timed(partial(ot.sinkhorn, a, b, cost, reg, name, 10**4, 1e-7), 15)
                 for name in ("sinkhorn", "sinkhorn_stabilized")
             }
             sound = {
@@ -104,7 +104,7 @@ def _versus(
     target: float,
 ) -> None:
     residual = _residual(problem, plan)
-    ours, result = timed(partial(ex.solve, problem, reg, kind, method=method, tol=residual))
+    ours, result = timed(partial(ex.solve, problem, reg, kind, method=method, tol=residual), 15)
     met = result.converged and theirs / ours >= target
     row(
         f"{method} ({target}×)",

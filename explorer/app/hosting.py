@@ -14,6 +14,8 @@ from bokeh.application.handlers import Handler
 _REST = 2.0
 # A solver lets go of the interpreter at most NumPy calls, and waits this long to have it back.
 _SWITCH = 0.0005
+# A page waits this long between frames for each other page that is also asking for them.
+_TURN = 0.025
 
 
 def host(close: Callable[[], None]) -> None:
@@ -51,6 +53,23 @@ class Door(Handler):
         """As the last handler, this is called once the page has been built."""
         now = time.monotonic()
         self._opens = now + _REST * min(now - self._entered, 0.5)
+
+
+class Crowd:
+    """Lowers the frame rate as more pages play, or drawing would leave no time for solving."""
+
+    def __init__(self) -> None:
+        self._counted_until: dict[str, float] = {}
+
+    def pace(self, page: str, wait: float | None) -> float | None:
+        """The seconds that `page` should wait, given those that it would wait alone."""
+        now, known = time.monotonic(), self._counted_until
+        others = {name: end for name, end in known.items() if end > now and name != page}
+        if wait is not None:
+            wait = max(wait, _TURN * len(others))
+            others[page] = now + wait + 0.5
+        self._counted_until = others
+        return wait
 
 
 def _context() -> Any:

@@ -14,6 +14,7 @@ import param
 from panel.custom import Child, JSComponent
 
 from explorer.app.components import static
+from explorer.app.hosting import Crowd
 from explorer.app.live_plots import LivePlot
 from explorer.app.session import Session
 from explorer.app.wire import Wire
@@ -24,6 +25,7 @@ from explorer.views.picture import Chart
 _GRACE = 0.12
 # Charts cost as much to paint as a small graph, and need not move as smoothly.
 _CHART_PERIOD = 0.25
+_CROWD = Crowd()
 
 
 class Stage(JSComponent):
@@ -96,7 +98,7 @@ class Stage(JSComponent):
                 session.size = width, height
                 session.touch()
             self._apply(message["events"])
-            wait = self._frame()
+            wait = _CROWD.pace(self.prefix, self._frame())
         finally:
             self._asking = wait is not None and wait <= 0.03
             self._send_msg(self._wire.take() | {"wait": wait})

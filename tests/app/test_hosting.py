@@ -1,11 +1,12 @@
 import asyncio
 import time
+from types import SimpleNamespace
 
 from bokeh.application import Application
 from bokeh.application.handlers import FunctionHandler
 from bokeh.server.contexts import ApplicationContext
 
-from explorer.app.hosting import Door
+from explorer.app.hosting import Crowd, Door
 
 
 def test_others_are_served_between_visitors_who_arrive_together():
@@ -26,3 +27,13 @@ def test_others_are_served_between_visitors_who_arrive_together():
 
     assert len(set(asyncio.run(arrive()))) == 3
     assert order[:5] == ["page", "others", "page", "others", "page"]
+
+
+def test_pages_slow_down_only_while_others_play(monkeypatch):
+    crowd, now = Crowd(), [0.0]
+    monkeypatch.setattr("explorer.app.hosting.time", SimpleNamespace(monotonic=lambda: now[0]))
+    assert [crowd.pace("a", 0), crowd.pace("a", 0)] == [0, 0]
+    assert 0 < crowd.pace("b", 0) < crowd.pace("c", 0)
+    assert crowd.pace("b", None) is None
+    now[0] = 5.0  # The tab of c has closed without a word.
+    assert crowd.pace("a", 0) == 0
