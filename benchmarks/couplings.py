@@ -1,6 +1,7 @@
 """Couplings between Gaussian-mixture images, against POT."""
 
 import warnings
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -9,7 +10,7 @@ import ot
 
 import explorer as ex
 from benchmarks.instances import mixture
-from benchmarks.report import ratio, row, seconds, table, timed, verdict
+from benchmarks.report import alternated, ratio, row, seconds, table, timed, verdict
 from benchmarks.scale import apart, gigabytes
 
 
@@ -17,10 +18,13 @@ def _problem(side: int) -> ex.CouplingProblem:
     return ex.CouplingProblem.from_images(mixture(side, 1), mixture(side, 2))
 
 
-def _sharp(side: int) -> tuple[float, float, float]:
-    ex.solve(_problem(32), 1e-4, tol=1e-3)
-    taken, result = timed(partial(ex.solve, _problem(side), 0.1 / side**2, tol=1e-3), 7, 20)
-    return taken, gigabytes(), result.value_linear
+def _sharp(side: int) -> Callable[[], ex.Result]:
+    return partial(ex.solve, _problem(side), 0.1 / side**2, tol=1e-3)
+
+
+def _time_and_memory(side: int) -> tuple[float, float]:
+    _sharp(32)()
+    return timed(_sharp(side), 20, 15)[0], gigabytes()
 
 
 def images(_: Path | None) -> None:
@@ -31,8 +35,8 @@ def images(_: Path | None) -> None:
         "Over half the side (6×)",
         "Memory (3 GB)",
     )
-    found = {side: apart(_sharp, side) for side in (64, 128, 256, 512)}
-    for side, (taken, memory, _value) in found.items():
+    found = {side: apart(_time_and_memory, side) for side in (64, 128, 256, 512)}
+    for side, (taken, memory) in found.items():
         growth = taken / found.get(side // 2, (np.nan,))[0]
         row(
             side,
@@ -43,11 +47,13 @@ def images(_: Path | None) -> None:
     table(
         "The same at 64², against POT's emd", "Ours", "emd", "Faster (60×)", "Cost differs (0.1%)"
     )
-    problem, (ours, _memory, value) = _problem(64), found[64]
-    theirs, optimum = timed(
-        partial(ot.emd2, problem.a, problem.b, problem.cost, numItermax=10**9), 2, 20
+    problem = _problem(64)
+    (ours, result), (theirs, optimum) = alternated(
+        _sharp(64),
+        partial(ot.emd2, problem.a, problem.b, problem.cost, numItermax=10**9),
+        budget=20,
     )
-    excess = value / optimum - 1
+    excess = result.value_linear / optimum - 1
     row(
         seconds(ours),
         seconds(theirs),
@@ -118,14 +124,14 @@ def _versus(
 
 
 def ladder(_: Path | None) -> None:
-    """Schmitzer's Figure 3, with the paper's plain updates in all but the last column."""
+    """Schmitzer's Figure 3, with the paper's plain updates and halving of ε in all but the last column."""
     rungs = {
         "sinkhorn": {"method": "sinkhorn"},
         "stabilized": {"method": "stabilized"},
         "with ε-scaling": {"method": "stabilized", "schedule": "geometric"},
-        "sparse": {"method": "sparse"},
-        "multiscale": {"method": "multiscale", "relaxation": False},
-        "over-relaxed": {"method": "multiscale"},
+        "sparse": {"method": "sparse", "schedule": "geometric"},
+        "multiscale": {"method": "multiscale", "schedule": "geometric", "relaxation": False},
+        "the default": {"method": "multiscale"},
     }
     table("The ladder at 64², to residual 1e-3: steps and time", "reg / h²", *rungs)
     problem = _problem(64)

@@ -9,7 +9,7 @@ import numpy as np
 
 import explorer as ex
 from benchmarks import instances, peers
-from benchmarks.report import geometric_mean, ratio, row, seconds, table, timed, verdict
+from benchmarks.report import alternated, geometric_mean, ratio, row, seconds, table, timed, verdict
 from explorer.backends.arcs import Arcs
 from explorer.solvers.flows.prepare import reg_scale
 
@@ -18,11 +18,14 @@ def _against_clarabel(
     problem: ex.FlowProblem, share: float, kind: str, target: float
 ) -> tuple[float, list[str]]:
     reg = share * reg_scale(problem, kind)
-    ours, result = timed(partial(ex.solve, problem, reg, kind))
-    theirs, (status, flow) = timed(peers.clarabel(problem, reg, kind), 2, 3)
+    (ours, result), (theirs, (status, flow)) = alternated(
+        partial(ex.solve, problem, reg, kind), peers.clarabel(problem, reg, kind), budget=5
+    )
     apart = np.abs(flow - result.flow).sum() / result.flow.sum()
     remark = "" if status == "Solved" else f", {status}"
     cells = [f"{share:g}", seconds(ours) + verdict(result.converged), seconds(theirs) + remark]
+    if status not in ("Solved", "AlmostSolved"):  # There is no equal accuracy to compare at.
+        return np.nan, [*cells, "", ""]
     return theirs / ours, [*cells, ratio(theirs / ours, theirs / ours >= target), f"{apart:.0e}"]
 
 
@@ -66,8 +69,9 @@ def entropic(roads: Path | None) -> None:
         "KL at reg = 0.01 × cost, against an exact solve", "Graph", "Ours", "LEMON", "Faster (2×)"
     )
     problem = instances.image_grid(256)
-    ours, _ = timed(partial(ex.solve, problem, 0.01 * reg_scale(problem, "KL")))
-    theirs, _ = timed(peers.lemon(problem))
+    (ours, _), (theirs, _) = alternated(
+        partial(ex.solve, problem, 0.01 * reg_scale(problem, "KL")), peers.lemon(problem), budget=15
+    )
     row("256² image grid", seconds(ours), seconds(theirs), ratio(theirs / ours, theirs / ours >= 2))
 
 
@@ -83,8 +87,9 @@ def exact(roads: Path | None) -> None:
         "networkx",
     )
     for name, problem in instances.graphs(roads).items():
-        ours, result = timed(partial(ex.solve, problem), 5)
-        theirs, value = timed(peers.lemon(problem), 5)
+        (ours, result), (theirs, value) = alternated(
+            partial(ex.solve, problem), peers.lemon(problem)
+        )
         highs, answer = timed(peers.highs(problem), 1)
         cells = (
             seconds(highs) + ", unfinished" * (not answer.success),

@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable
+from operator import itemgetter
 from typing import Any
 
 
@@ -14,6 +15,18 @@ def timed(work: Callable[[], Any], repeats: int = 3, budget: float = 6.0) -> tup
         answer = work()
         times.append(time.perf_counter() - started)
     return min(times), answer
+
+
+def alternated(*works: Callable[[], Any], budget: float = 8.0) -> list[tuple[float, Any]]:
+    """The best time of each, taking turns, so that a slow spell of the machine falls on all."""
+    best: list[tuple[float, Any]] = [(math.inf, None)] * len(works)
+    started = time.perf_counter()
+    for _ in range(5):
+        turn = [timed(work, 10, 1.0) for work in works]
+        best = [min(pair, key=itemgetter(0)) for pair in zip(best, turn, strict=True)]
+        if time.perf_counter() - started > budget:
+            break
+    return best
 
 
 def table(title: str, *columns: str) -> None:

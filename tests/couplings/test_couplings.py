@@ -129,6 +129,14 @@ def test_plain_sinkhorn_breaks_down_where_stabilized_absorbs_and_converges():
     assert np.abs(result.plan - pot_plan(problem, 3e-4)).sum() < 1e-6
 
 
+@pytest.mark.parametrize("reg", [50.0, 0.01, 1.3e-4])
+def test_the_default_stages_fall_evenly_to_reg(reg):
+    problem = ex.CouplingProblem.from_points(np.linspace(0, 0.6, 9), np.linspace(0.5, 1, 8))
+    stages = np.array(ex.solve(problem, reg, tol=1e-3).stages)
+    assert stages[-1] == reg and (len(stages) == 1) == (reg > 1)
+    assert stages[1:] == pytest.approx(0.4 * stages[:-1])
+
+
 def test_epsilon_scaling_saves_steps_and_truncation_saves_entries():
     problem = ex.CouplingProblem.from_points(np.linspace(0, 0.6, 30), np.linspace(0.5, 1, 31) ** 2)
     direct, scaled, truncated = (
@@ -136,7 +144,7 @@ def test_epsilon_scaling_saves_steps_and_truncation_saves_entries():
         for method, schedule in (
             ("stabilized", None),
             ("stabilized", "geometric"),
-            ("sparse", None),
+            ("sparse", "geometric"),
         )
     )
     assert scaled.n_iters < direct.n_iters and truncated.n_iters == pytest.approx(

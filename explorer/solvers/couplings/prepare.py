@@ -1,5 +1,6 @@
 """Check a request for a coupling, a barycenter or a step of a gradient flow."""
 
+import math
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -26,6 +27,7 @@ from explorer.solvers.step import Run, Step
 
 # `auto` takes the GPU from this size. It is an estimate: no GPU has been timed.
 GPU_PAIRS = 4 * 10**6
+_FACTOR = 0.4
 
 
 def reg_scale(problem: Problem, reg_type: str) -> float:
@@ -41,6 +43,12 @@ def default_tol(problem: Problem) -> float:
     """A sharp plan between large images gains each further digit slowly."""
     pairs = np.prod(problem._ground.shape, dtype=float)
     return 1e-8 if pairs <= 4e4 else 1e-6 if pairs <= 1e6 else 1e-4
+
+
+def _descent(reg: float, scale: float) -> Schedule:
+    """Counted up from `reg`, so that no stage is spent on a short last drop: those cost the most."""
+    drops = max(round((math.log(reg) - math.log(scale)) / math.log(_FACTOR)), 0)
+    return Schedule.geometric(reg / _FACTOR**drops, _FACTOR)
 
 
 def prepare(problem: Problem, arguments: Arguments) -> Run:
@@ -74,7 +82,7 @@ def prepare(problem: Problem, arguments: Arguments) -> Run:
         200 if method.name == "multiscale" else 1
     )
     backend = placement.backend_for(arguments, method, bool(pairs >= GPU_PAIRS) and not on_cpu)
-    schedule = arguments.schedule or (Schedule.geometric() if staged else Schedule.constant())
+    schedule = arguments.schedule or (_descent(reg, scale) if staged else Schedule.constant())
     stages = schedule.stages(arguments.reg, scale)
     task = Task(
         problem,
