@@ -1,5 +1,6 @@
 import asyncio
 import time
+from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
 from bokeh.application import Application
@@ -25,7 +26,8 @@ def test_others_are_served_between_visitors_who_arrive_together():
             await asyncio.sleep(0)
         return await everyone
 
-    assert len(set(asyncio.run(arrive()))) == 3
+    with ThreadPoolExecutor(1) as thread:  # Playwright keeps a loop running on the main one.
+        assert len(set(thread.submit(asyncio.run, arrive()).result())) == 3
     assert order[:5] == ["page", "others", "page", "others", "page"]
 
 

@@ -1,3 +1,4 @@
+import importlib
 import sys
 
 import pytest
@@ -6,9 +7,16 @@ from explorer.backends.cuda import device
 
 
 @pytest.fixture
-def host(monkeypatch):
+def cupy():
+    """The real one. The tests install it on Linux, so there a failed import is a failure."""
+    if sys.platform == "linux":
+        return importlib.import_module("cupy")
+    return pytest.importorskip("cupy", reason="CuPy is not installed")
+
+
+@pytest.fixture
+def host(cupy, monkeypatch):
     """Puts the stand-in in CuPy's place."""
-    pytest.importorskip("cupy", reason="CuPy has no build for this system")
     from tests.gpu import stand_in
 
     monkeypatch.setitem(sys.modules, "cupy", stand_in)

@@ -24,8 +24,8 @@ def close(found, wanted, tol=1e-12):
 @pytest.mark.parametrize("single", [False, True])
 @pytest.mark.parametrize("architecture", ["sm_75", "sm_90"])
 @pytest.mark.parametrize("name", ["graphs", "softmin"])
-def test_every_kernel_compiles_through_nvrtc(name, architecture, single):
-    nvrtc = pytest.importorskip("cupy.cuda.nvrtc", reason="CuPy has no build for this system")
+def test_every_kernel_compiles_through_nvrtc(cupy, name, architecture, single):
+    nvrtc = cupy.cuda.nvrtc
     program = nvrtc.createProgram(device.source(name), f"{name}.cu", [], [])
     try:
         nvrtc.compileProgram(
