@@ -28,7 +28,9 @@ def read(source: Source, chosen: Mapping[str, str]) -> list[Table]:
 
 def _table(rows: list[list[str]], origin: str, chosen: Mapping[str, str]) -> Table:
     header = find_header(rows[:HEADER_ROWS], chosen)
-    cells = pd.DataFrame(rows, dtype=object).fillna("").iloc[header or 0 :]
+    width = max(map(len, rows))
+    padded = [row + [""] * (width - len(row)) for row in rows]
+    cells = pd.DataFrame(padded, dtype=object).iloc[header or 0 :]
     return table_of(
         cells, header is not None, origin, lambda k: f"{origin}, row {k + 1}", chosen=chosen
     )
