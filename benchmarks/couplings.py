@@ -22,9 +22,9 @@ def _sharp(side: int) -> Callable[[], ex.Result]:
     return partial(ex.solve, _problem(side), 0.1 / side**2, tol=1e-3)
 
 
-def _time_and_memory(side: int) -> tuple[float, float]:
-    _sharp(32)()
-    return timed(_sharp(side), 20, 15)[0], gigabytes()
+def _memory(side: int) -> float:
+    _sharp(side)()
+    return gigabytes()
 
 
 def images(_: Path | None) -> None:
@@ -35,9 +35,11 @@ def images(_: Path | None) -> None:
         "Over half the side (6×)",
         "Memory (3 GB)",
     )
-    found = {side: apart(_time_and_memory, side) for side in (64, 128, 256, 512)}
-    for side, (taken, memory) in found.items():
-        growth = taken / found.get(side // 2, (np.nan,))[0]
+    sides = (64, 128, 256, 512)
+    runs = alternated(*map(_sharp, sides), budget=60)
+    times = {side: taken for side, (taken, _result) in zip(sides, runs, strict=True)}
+    for side, taken in times.items():
+        growth, memory = taken / times.get(side // 2, np.nan), apart(_memory, side)
         row(
             side,
             seconds(taken),
@@ -85,18 +87,17 @@ def dense(_: Path | None) -> None:
     a, b, cost = problem.a.copy(), problem.b.copy(), problem.cost.copy()
     with warnings.catch_warnings(action="ignore"):
         for reg in (10 / 32**2, 1 / 32**2):
-            tried = {
-                name: timed(partial(ot.sinkhorn, a, b, cost, reg, name, 10**4, 1e-7), 15)
+            peers = {
+                name: partial(ot.sinkhorn, a, b, cost, reg, name, 10**4, 1e-7)
                 for name in ("sinkhorn", "sinkhorn_stabilized")
             }
-            sound = {
-                name: found for name, found in tried.items() if _residual(problem, found[1]) < 1e-3
-            }
-            name = min(sound, key=lambda name: sound[name][0])
-            _versus(problem, reg, "KL", "stabilized", name, *sound[name], 1)
+            tried = {name: timed(peer, 15) for name, peer in peers.items()}
+            sound = [name for name in peers if _residual(problem, tried[name][1]) < 1e-3]
+            name = min(sound, key=lambda name: tried[name][0])
+            _versus(problem, reg, "KL", "stabilized", name, peers[name], 1)
         for reg in (30.0, 1.0):
-            found = timed(partial(ot.smooth.smooth_ot_dual, a, b, cost, reg, numItermax=5000), 1)
-            _versus(problem, reg, "L2", "quadratic", "smooth_ot_dual", *found, 3)
+            peer = partial(ot.smooth.smooth_ot_dual, a, b, cost, reg, numItermax=5000)
+            _versus(problem, reg, "L2", "quadratic", "smooth_ot_dual", peer, 3)
 
 
 def _versus(
@@ -104,20 +105,21 @@ def _versus(
     reg: float,
     kind: str,
     method: str,
-    peer: str,
-    theirs: float,
-    plan: np.ndarray,
+    name: str,
+    peer: Callable[[], np.ndarray],
     target: float,
 ) -> None:
-    residual = _residual(problem, plan)
-    ours, result = timed(partial(ex.solve, problem, reg, kind, method=method, tol=residual), 15)
+    residual = _residual(problem, peer())
+    (ours, result), (theirs, _) = alternated(
+        partial(ex.solve, problem, reg, kind, method=method, tol=residual), peer
+    )
     met = result.converged and theirs / ours >= target
     row(
         f"{method} ({target}×)",
         f"{reg:.2g}",
         f"{residual:.0e}",
         seconds(ours),
-        peer,
+        name,
         seconds(theirs),
         ratio(theirs / ours, met),
     )
