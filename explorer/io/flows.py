@@ -43,7 +43,6 @@ def _from_file(problem: FlowProblem, source: Source) -> Floats:
     if source.data.startswith(NPY):
         return flow_for(problem, npz.array(source, io.BytesIO(source.data), len(source.data)))
     if source.data.startswith(b"PK"):
-        source.archive().close()
         return _from_table(problem, xlsx.read(source, {})[0])
     if source.text.lstrip().startswith("{"):
         data = json.loads(source.text)

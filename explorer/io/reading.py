@@ -163,7 +163,6 @@ def _read_one(
         case "table":
             return [delimited.read(source, columns)], True
         case "xlsx":
-            source.archive().close()
             return xlsx.read(source, columns), True
         case "TNTP":
             return tntp.read(source, columns, options.capacities, options.through_zones), True

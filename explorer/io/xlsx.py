@@ -14,6 +14,7 @@ from explorer.problems.tables import Table
 def read(source: Source, chosen: Mapping[str, str]) -> list[Table]:
     import openpyxl  # It parses through defusedxml, which refuses entities.
 
+    source.archive().close()  # Refuses one that would unpack past the limit.
     book = openpyxl.load_workbook(io.BytesIO(source.data), read_only=True, data_only=True)
     tables = []
     for sheet in book.worksheets:

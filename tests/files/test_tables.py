@@ -96,6 +96,25 @@ def test_a_workbook(tmp_path):
 
 
 @pytest.mark.parametrize(
+    "read",
+    [
+        ex.load,
+        lambda file: ex.load(file, file, kind="points"),
+        lambda file: ex.audit(ex.presets.two_routes(), file),
+    ],
+    ids=["graph", "points", "flow"],
+)
+def test_a_workbook_that_unpacks_past_the_limit_is_refused(tmp_path, monkeypatch, read):
+    book = openpyxl.Workbook()
+    for row in (["x", "y"], [0, 1]):
+        book.active.append(row)
+    book.save(tmp_path / "book.xlsx")
+    monkeypatch.setattr("explorer.io.source.MOST_UNPACKED", 1000)
+    with pytest.raises(ex.InputError, match="book.xlsx: it unpacks to"):
+        read(tmp_path / "book.xlsx")
+
+
+@pytest.mark.parametrize(
     ("text", "cost"),
     [
         ("# a comment\n1 2\n2  3\n", [1, 1]),
