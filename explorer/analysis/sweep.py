@@ -158,7 +158,8 @@ def matching(
     wanted = checks.positive("excess", excess) * abs(optimum)
     if not wanted:
         raise UnsupportedError("The optimum is 0, so no cost is a share above it.")
-    reg, low, high, last = reg_scale(problem, reg_type.upper()) / 4, 0.0, math.inf, None
+    scale = reg_scale(problem, reg_type.upper())
+    reg, low, high, last = scale / 4, 0.0, math.inf, None
     for _ in range(40):
         warm: dict[str, Any] = {"init": last} if last and isinstance(problem, FlowProblem) else {}
         yield (last := solve(problem, reg, reg_type, progress=False, **(arguments | warm)))
@@ -167,7 +168,7 @@ def matching(
             return
         low, high = (reg, high) if found < wanted else (low, reg)
         reg = math.sqrt(low * high) if low and high < math.inf else reg * (4 if low else 0.25)
-        if reg > 1e6 * reg_scale(problem, reg_type.upper()):
+        if reg > 1e6 * scale:
             break
     raise UnsupportedError(
         f"No {reg_type} strength is {100 * excess:g}% above the optimum: the nearest is "

@@ -21,7 +21,8 @@ def auction(task: Task, increment: float | None, bid: str) -> Iterator[Position]
     """
     ground = task.finest.grounds[0]
     cost, n = finite_costs(ground.dense()), ground.shape[0]
-    increment = increment or ground.scale / 4
+    scale = ground.scale
+    increment = increment or scale / 4
     beta = np.zeros(n) if task.warm is None else task.warm[0, task.finest.target.bins]
     events: tuple[str, ...] = ()
     # Past this, a bid would be lost in rounding.
@@ -45,7 +46,7 @@ def auction(task: Task, increment: float | None, bid: str) -> Iterator[Position]
                 2 * len(free) / n,
                 partial(_plans, task, cost, owner, beta),
                 0,
-                increment / ground.scale,
+                increment / scale,
                 n * n,
                 events,
             )
