@@ -9,7 +9,7 @@ import panel as pn
 from explorer.app import widgets as w
 from explorer.app.components import Slider
 from explorer.app.session import Session
-from explorer.app.settings import MODES, REGULARISERS, STRENGTH
+from explorer.app.settings import REGULARISERS, STRENGTH
 from explorer.solvers.registry import Option
 from explorer.views.words import SYMBOLS
 
@@ -52,19 +52,13 @@ class Controls:
         self._regulariser = w.bound(
             pn.widgets.RadioButtonGroup, settings, "regulariser", options=REGULARISERS
         )
-        self._mode = w.bound(pn.widgets.Select, settings, "mode", label="Mode", options=MODES)
+        self._mode = w.menu(settings, "mode", "Mode")
         self._strengths = {name: _strength(session, name) for name in STRENGTH}
         self._match = w.row(
             _number(settings, "excess", "Match both at this % above"),
             w.button("Match", session.match, width=76, align="end"),
         )
-        self._schedule = w.bound(
-            pn.widgets.Select,
-            settings,
-            "schedule",
-            label="Schedule",
-            options=settings.param.schedule.names,
-        )
+        self._schedule = w.menu(settings, "schedule", "Schedule")
         self._stages = w.bound(
             pn.widgets.TextInput,
             settings,
@@ -114,13 +108,7 @@ class Controls:
             _number(settings, "tol", "Tolerance", placeholder="auto"),
             _number(settings, "max_iter", "Most steps", placeholder="auto"),
         )
-        backend = w.bound(
-            pn.widgets.Select,
-            settings,
-            "backend",
-            label="Back end",
-            options=settings.param.backend.names,
-        )
+        backend = w.menu(settings, "backend", "Back end")
         return [geometric, staged, w.row(*limits), backend]
 
     def _pick(self) -> None:

@@ -124,13 +124,7 @@ class CouplingPage(Page):
         return [
             w.row(
                 slot,
-                w.bound(
-                    pn.widgets.Select,
-                    self.files,
-                    "mass",
-                    label="Mass is",
-                    options=self.files.param.mass.names,
-                ),
+                w.menu(self.files, "mass", "Mass is"),
             )
         ]
 

@@ -6,8 +6,9 @@ from typing import Any
 import panel as pn
 
 from explorer.app.graph_session import GraphSession
+from explorer.app.scene import kind_of
 from explorer.app.settings import MODES, STRENGTH
-from explorer.app.shell import draft_of, kind_of, new_page
+from explorer.app.shell import draft_of, new_page
 from explorer.errors import InputError, UnsupportedError
 from explorer.io.flows import flow_for
 from explorer.problems import checks, presets

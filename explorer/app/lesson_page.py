@@ -50,14 +50,7 @@ class LessonPage(param.Parameterized):
             self.lesson = names[(names.index(self.lesson) + 1) % len(names)]
 
     def _guide(self) -> Any:
-        menu = w.bound(
-            pn.widgets.Select,
-            self,
-            "lesson",
-            label="Lesson",
-            options=self.param.lesson.names,
-            margin=(9, 0, 3, 0),
-        )
+        menu = w.menu(self, "lesson", "Lesson", margin=(9, 0, 3, 0))
         buttons = w.row(
             w.button("Back", lambda: self._move(-1)),
             w.button("Next", lambda: self._move(1)),

@@ -21,6 +21,11 @@ from explorer.problems.porous import PorousStep
 _DISPLAY = ("view", "layers", "chart", "preset")
 
 
+def kind_of(draft: Drawing | Sketch) -> str:
+    """The page that a draft belongs to."""
+    return "Graphs" if isinstance(draft, Drawing) else "Couplings"
+
+
 def parts(session: Session) -> dict[str, dict[str, Any]]:
     """Nothing in them changes later, so they may be packed on another thread."""
     draft, problem = session.drafts.value, session.problem
@@ -64,7 +69,7 @@ class Scene:
 
     @property
     def page(self) -> str:
-        return "Graphs" if isinstance(self.draft, Drawing) else "Couplings"
+        return kind_of(self.draft)
 
     def restore(self, session: Session) -> None:
         if not isinstance(

@@ -16,7 +16,7 @@ from explorer.app.graph_session import GraphSession
 from explorer.app.hosting import host, share_fairly
 from explorer.app.lesson_page import LessonPage
 from explorer.app.page import Page
-from explorer.app.scene import Scene
+from explorer.app.scene import Scene, kind_of
 from explorer.app.session import Session
 from explorer.app.sharing import Sharing
 from explorer.app.sketch import Sketch
@@ -41,10 +41,6 @@ def draft_of(subject: Any) -> Drawing | Sketch:
             f"Expected a problem or a result to show, but got {type(subject).__name__}."
         )
     return Sketch("given", given=subject)
-
-
-def kind_of(draft: Drawing | Sketch) -> str:
-    return "Graphs" if isinstance(draft, Drawing) else "Couplings"
 
 
 def new_page(kind: str) -> Page:

@@ -130,11 +130,6 @@ class Study:
         if state is None:
             return [Chart((0, 0, 1, 1))] * 3
         if self._path[0] != (key := (len(states), session.optimum, self._exact_below)):
-            regs = session.path()[-1], session.path()[0]
-            found = (
-                paths.flows_along(states, regs),
-                paths.support_along(states, regs, *key[1:]),
-                paths.barcode(states, regs),
-            )
-            self._path = key, list(found)
+            regs = session.path()
+            self._path = key, paths.path_charts(states, (regs[-1], regs[0]), *key[1:])
         return [paths.with_cursor(chart, np.log10(state.reg)) for chart in self._path[1]]

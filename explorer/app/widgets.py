@@ -90,6 +90,12 @@ def bound(kind: Any, owner: Any, name: str, **params: Any) -> Any:
     return widget
 
 
+def menu(owner: Any, name: str, label: str, **params: Any) -> Any:
+    """A drop-down list of a selector's own choices, bound to it."""
+    options = owner.param[name].names
+    return bound(pn.widgets.Select, owner, name, label=label, options=options, **params)
+
+
 def button(label: str, action: Callable[[], Any], **params: Any) -> Any:
     return styled(pn.widgets.Button, label=label, on_click=lambda _: action(), **params)
 

@@ -15,7 +15,7 @@ from explorer.views import colours
 from explorer.views import picture as draw
 from explorer.views.charts import log10
 from explorer.views.picture import Chart, Key, number
-from explorer.views.words import SYMBOLS
+from explorer.views.words import SYMBOLS, carriers, noun
 
 _MOST_CURVES, _MOST_BARS, _MOST_COLUMNS = 120, 160, 80
 
@@ -29,8 +29,18 @@ def _followed(state: Any) -> Floats:
     return (rows.toarray() if sparse.issparse(rows) else rows).ravel()
 
 
-def _noun(state: State) -> str:
-    return "arcs" if isinstance(state.problem, FlowProblem) else "pairs"
+def path_charts(
+    states: Sequence[State],
+    regs: tuple[float, float],
+    optimum: float | None,
+    exact_below: float | None,
+) -> list[Chart]:
+    """The regularisation path, over the range `regs`."""
+    return [
+        _flows_along(states, regs),
+        _support_along(states, regs, optimum, exact_below),
+        barcode(states, regs),
+    ]
 
 
 def _along_reg(
@@ -43,9 +53,9 @@ def _along_reg(
     return chart, log10([state.reg for state in states], 1e-300)
 
 
-def flows_along(states: Sequence[State], regs: tuple[float, float]) -> Chart:
+def _flows_along(states: Sequence[State], regs: tuple[float, float]) -> Chart:
     chart, x = _along_reg(
-        states, regs, f"The mass on {'each arc' if _noun(states[0]) == 'arcs' else 'some pairs'}"
+        states, regs, f"The mass on {'each arc' if noun(states[0]) == 'arcs' else 'some pairs'}"
     )
     table = np.array(list(map(_followed, states)))
     # A large ε sends flow round every cycle, which would dwarf the rest.
@@ -64,24 +74,19 @@ def flows_along(states: Sequence[State], regs: tuple[float, float]) -> Chart:
     return chart
 
 
-def support_along(
+def _support_along(
     states: Sequence[State],
     regs: tuple[float, float],
     optimum: float | None,
     exact_below: float | None,
 ) -> Chart:
     chart, x = _along_reg(states, regs, "")
-    problem: Any = states[0].problem
-    total = (
-        problem.n_arcs
-        if isinstance(problem, FlowProblem)
-        else sum(np.prod(p.ground.shape) for p in states[0]._answer._plans)
-    )
+    total = carriers(states[0])
     chart.add(
         "curves",
         draw.curves([x], [log10([100 * support(state) / total for state in states])], colours.FLOW),
     )
-    chart.key.append(Key("thin", colours.FLOW, f"% of {_noun(states[0])} in use"))
+    chart.key.append(Key("thin", colours.FLOW, f"% of {noun(states[0])} in use"))
     if optimum:
         excess = [100 * (state.value_linear - optimum) / abs(optimum) for state in states]
         chart.add("curves", draw.curves([x], [log10(excess, 1e-4)], colours.CHOSEN))
@@ -109,7 +114,7 @@ def barcode(states: Sequence[Any], regs: tuple[float, float] | None = None) -> C
     states = [
         states[k] for k in np.unique(np.linspace(0, len(states) - 1, _MOST_COLUMNS).astype(int))
     ]
-    title = f"When each of the {_noun(states[0])} is active"
+    title = f"When each of the {noun(states[0])} is active"
     if regs:
         chart, x = _along_reg(states, regs, title)
     else:
@@ -189,6 +194,6 @@ def spectrum(states: Sequence[Any], names: Sequence[str]) -> Chart:
             "curves", draw.curves([np.log10(ranks)], [log10(amounts[ranks - 1], 1e-40)], colour)
         )
         top, count = max(top, min(float(log10(amounts[0], 1e-40)), 9)), max(count, len(amounts))
-        chart.x_label, chart.y_label = f"{_noun(state)}, from the fullest down", "amount carried"
+        chart.x_label, chart.y_label = f"{noun(state)}, from the fullest down", "amount carried"
     chart.bounds, chart.log_x = (0, np.ceil(top) - 7, np.log10(count) + 0.1, np.ceil(top) + 1), True
     return chart

@@ -51,9 +51,5 @@ def _path(sweep: Sweep) -> Any:
         threshold = sweep.exact_below if states[0].reg_type == "L2" else None
     except UnsupportedError:
         pass  # With soft marginals there is no linear program to compare with.
-    found = (
-        paths.flows_along(states, regs),
-        paths.support_along(states, regs, optimum, threshold),
-        paths.barcode(states, regs),
-    )
+    found = paths.path_charts(states, regs, optimum, threshold)
     return hv.Layout(list(map(overlay, found))).cols(2).opts(shared_axes=False, backend="bokeh")

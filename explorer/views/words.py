@@ -21,6 +21,17 @@ def percent(share: float) -> str:
     return f"{number(100 * share, 2)}%"
 
 
+def noun(state: State) -> str:
+    return "arcs" if isinstance(state.problem, FlowProblem) else "pairs"
+
+
+def carriers(state: State) -> int:
+    """How many arcs or pairs could carry mass."""
+    if isinstance(state.problem, FlowProblem):
+        return state.problem.n_arcs
+    return sum(int(np.prod(plan.ground.shape)) for plan in state._answer._plans)
+
+
 def regularisation(state: State) -> str:
     if not state.reg:
         return "Exact"
@@ -51,7 +62,7 @@ def ending(state: State) -> str:
 
 
 def flow_sentence(state: State, optimum: float | None) -> str:
-    used, total = int(np.count_nonzero(state.flow)), len(state.flow)
+    used, total = support(state), carriers(state)
     carry = f"all {total:,} arcs" if used == total else f"{used:,} of {total:,} arcs"
     return f"{regularisation(state)}, {carry} carry flow, {cost(state, optimum)}.{ending(state)}"
 
@@ -96,11 +107,7 @@ def coupling_sentence(state: State, optimum: float | None) -> str:
     parts = [regularisation(state)]
     if state.level:
         parts.append("on a coarse level")
-    plans = state._answer._plans
-    used, total = (
-        sum(plan.summary.entries for plan in plans),
-        sum(int(np.prod(plan.ground.shape)) for plan in plans),
-    )
+    used, total = support(state), carriers(state)
     verb = "are kept" if state.method in ("sparse", "multiscale") else "carry mass"
     parts.append(
         f"all {total:,} pairs carry mass"
@@ -118,8 +125,8 @@ def sentence(state: State, optimum: float | None) -> str:
 
 def brief(state: State, optimum: float | None) -> str:
     """For the title of one pane among several."""
-    noun = "arcs" if isinstance(state.problem, FlowProblem) else "pairs"
-    return f"{support(state):,} {noun}, {cost(state, optimum).split(', ')[-1].replace('which is ', '')}"
+    excess = cost(state, optimum).split(", ")[-1].replace("which is ", "")
+    return f"{support(state):,} {noun(state)}, {excess}"
 
 
 def arc_formula(at: Geometry, state: Any, arc: int) -> str:
