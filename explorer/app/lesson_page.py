@@ -78,7 +78,4 @@ class LessonPage(param.Parameterized):
             "Next" if self.step + 1 < len(steps) else "Next lesson",
         )
         page.guided(guide, step.controls)
-        if page.layout not in self.layout.objects:
-            self.layout.append(page.layout)
-        for other in self.pages.values():
-            other.layout.visible = other is page
+        w.turn_to(page.layout, self.layout)

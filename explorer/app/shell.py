@@ -136,11 +136,7 @@ class App(pn.viewable.Viewer):
         return page
 
     def _turn(self) -> None:
-        shown = self._page(self._tabs.value)
-        if shown.layout not in self._layout.objects:
-            self._layout.append(shown.layout)
-        for page in self._pages.values():
-            page.layout.visible = page is shown
+        w.turn_to(self._page(self._tabs.value).layout, self._layout, keep=1)
         self._locate()
 
     def _locate(self) -> None:

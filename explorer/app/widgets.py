@@ -152,6 +152,20 @@ def fold(title: str, contents: Callable[[], list[Any]]) -> Any:
     return column(opener, inside)
 
 
+def turn_to(page: Any, holder: Any, keep: int = 0) -> None:
+    """Show `page` in `holder`, and hide all else but the first `keep` objects.
+
+    Hiding comes first, or two pages would share the window for a moment.
+    """
+    with pn.io.hold():
+        for other in holder.objects[keep:]:
+            if other is not page:
+                other.visible = False
+        page.visible = True
+        if page not in holder.objects:
+            holder.append(page)
+
+
 def watch(action: Callable[[], None], *sources: tuple[Any, list[str]]) -> None:
     """Call `action` now, and whenever one of the named parameters changes."""
     for owner, names in sources:

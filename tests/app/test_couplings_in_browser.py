@@ -75,3 +75,19 @@ def test_each_kind_of_problem_draws(visitor):
     visitor.until(lambda: "weight 1.00" in visitor.layer("texts")["text"])
     visitor.press("Graphs")
     visitor.says("786 arcs")
+
+
+def test_turning_back_never_shows_two_pages_at_once(visitor):
+    # Playwright's own polling would miss a moment that lasts a single frame.
+    visitor.page.locator(".live").evaluate_all("""(stages) => {
+        window.onShow = []
+        const observer = new MutationObserver(() =>
+            onShow.push(stages.filter((stage) => stage.checkVisibility()).length))
+        for (let node of stages)
+            for (; node; node = node.parentElement ?? node.getRootNode().host)
+                observer.observe(node.shadowRoot ?? node, {childList: true, subtree: true})
+    }""")
+    for name, text in (("Graphs", "786 arcs"), ("Couplings", "pairs")):
+        visitor.press(name)
+        visitor.says(text)
+    assert visitor.page.evaluate("Math.max(...onShow)") == 1
