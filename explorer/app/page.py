@@ -26,12 +26,11 @@ def thumbnail(name: str, title: str, picture: Picture) -> dict[str, str]:
     return {"name": name, "title": title, "image": f"data:image/svg+xml;base64,{image}"}
 
 
-class Page(pn.viewable.Viewer):
+class Page:
     # The events that can be marked on the curve of the error.
     events: tuple[str, ...] = ("stage",)
 
     def __init__(self, session: Session) -> None:
-        super().__init__()
         self.session = session
         self.stage = Stage(session, sizing_mode="stretch_both", margin=0)
         self.controls = Controls(session)
@@ -192,6 +191,3 @@ class Page(pn.viewable.Viewer):
             (session.settings, ["mode"]),
         )
         return whole
-
-    def __panel__(self) -> Any:
-        return self.layout
