@@ -22,6 +22,10 @@ def _found():
         return Path(playwright.chromium.executable_path).exists()
 
 
+def _apt(package):
+    return [["apt-get", "update", "-qq"], ["apt-get", "install", "-y", "-qq", package]]
+
+
 def _run(commands):
     for command in commands:
         environment = os.environ | {"DEBIAN_FRONTEND": "noninteractive"}
@@ -34,11 +38,9 @@ def main():
         [[sys.executable, "-m", "playwright", "install", *["--with-deps"] * is_root, "chromium"]]
     ]
     if is_root and shutil.which("apt-get"):
-        ways.insert(
-            0, [["apt-get", "update", "-qq"], ["apt-get", "install", "-y", "-qq", "chromium"]]
-        )
+        ways.insert(0, _apt("chromium"))
         if not shutil.which("g++"):
-            _run([ways[0][0], ["apt-get", "install", "-y", "-qq", "g++"]])
+            _run(_apt("g++"))
     for commands in ways:
         if _found():
             return
