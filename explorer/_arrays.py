@@ -1,4 +1,4 @@
-"""Array type names, and the one way in which loops are compiled."""
+"""Array type names, and how loops are compiled."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -21,3 +21,8 @@ def compiled(function: _Function) -> _Function:
     """
     jit = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})
     return cast(_Function, jit(function))
+
+
+def compiled_in_order(function: _Function) -> _Function:
+    """As `compiled`, for arithmetic that depends on being rounded just as it is written."""
+    return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))

@@ -77,3 +77,50 @@ def clarabel_flow(problem, reg, reg_type, reference=1.0):
     solution = conic(problem, reg, reg_type, reference)().solve()
     assert "Solved" in str(solution.status)
     return np.array(solution.x[: problem.n_arcs])
+
+
+def clarabel_plans(measures, target, cost, reg, weights=(1.0,), softness=None):
+    """L2 plans from each measure, to `target` or else to their barycenter; and that, and the value.
+
+    The variables are the plans, the barycenter, and if the marginals are soft, a bound on each term
+    s log(s / m) of their divergences.
+    """
+    (n, m), count = cost.shape, len(measures)
+    pairs, sums = count * n * m, count * (n + m)
+    size = pairs + m + (sums if softness else 0)
+    each = sparse.eye_array(size, format="csr")
+    one_plan = sparse.vstack(
+        [sparse.kron(sparse.eye_array(n), np.ones((1, m))), sparse.kron(np.ones((1, n)), sparse.eye_array(m))]
+    )
+    marginals = sparse.block_diag([one_plan] * count) @ each[:pairs]
+    # What each marginal is compared with is `given` + `free` · variables.
+    given = np.concatenate([np.r_[a, np.zeros(m) if target is None else target] for a in measures])
+    free = sparse.vstack([sparse.csr_array((n, size)), each[pairs : pairs + m] * (target is None)] * count)
+    allowed = np.tile(np.isfinite(cost).ravel(), count)
+    shares = np.repeat(weights, n * m)
+    linear, constant = np.zeros(size), 0.0
+    linear[:pairs] = shares * np.tile(np.where(np.isfinite(cost), cost, 0).ravel(), count)
+    fixed = [each[:pairs][~allowed]] + [each[pairs : pairs + m]] * (target is not None)
+    blocks = [sparse.vstack(fixed), -each[:pairs][allowed]]
+    sides = [np.zeros(block.shape[0]) for block in blocks]
+    cones = [clarabel.ZeroConeT(len(sides[0])), clarabel.NonnegativeConeT(len(sides[1]))]
+    if softness:
+        prices = softness * np.repeat(weights, n + m)
+        linear += prices @ (each[pairs + m :] - marginals + free)
+        constant, order = prices @ given, np.arange(3 * sums).reshape(3, -1).T.ravel()
+        blocks.append(sparse.vstack([each[pairs + m :], -marginals, -free], format="csr")[order])
+        sides.append(np.r_[np.zeros(2 * sums), given][order])
+        cones += [clarabel.ExponentialConeT()] * sums
+    else:
+        blocks.append(marginals - free)
+        sides.append(given)
+        cones.append(clarabel.ZeroConeT(sums))
+    settings = clarabel.DefaultSettings()
+    settings.verbose = False
+    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = 1e-11
+    square = sparse.diags_array(np.r_[reg * shares, np.zeros(size - pairs)])
+    matrices = sparse.csc_matrix(square), linear, sparse.csc_matrix(sparse.vstack(blocks))
+    solution = clarabel.DefaultSolver(*matrices, np.concatenate(sides), cones, settings).solve()
+    assert "Solved" in str(solution.status)
+    x = np.array(solution.x)
+    return x[:pairs].reshape(count, n, m), x[pairs : pairs + m], solution.obj_val + constant

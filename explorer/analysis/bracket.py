@@ -14,8 +14,8 @@ from explorer.errors import InputError, UnsupportedError
 from explorer.problems.coupling import CouplingProblem
 from explorer.problems.flow import FlowProblem
 from explorer.problems.paths import distances
-from explorer.solvers.flows.exact import by_simplex
 from explorer.solvers.flows.network import Network, network_of, through_flow
+from explorer.solvers.flows.simplex import by_simplex
 from explorer.solvers.state import State
 
 

@@ -19,7 +19,6 @@ _SINKHORNS = (
     "multiscale",
     "asymmetric",
 )
-_DEFAULTS = ("interior-point", "exact", "multiscale", "quadratic")
 
 
 @dataclass(frozen=True)
@@ -68,7 +67,7 @@ def diagnose(state: State) -> Diagnosis | None:
             "Lower ε in stages",
             {"schedule": "geometric"},
         )
-    if state.method not in _DEFAULTS:
+    if not state._is_default:
         return Diagnosis(
             f"{slow}: {state.method} gains too little at each.",
             "Use the default solver",

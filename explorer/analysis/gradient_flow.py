@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from explorer._arrays import Floats
 from explorer.problems import checks
+from explorer.problems.images import warn_of_colour
 from explorer.problems.porous import PorousStep
 from explorer.solvers.history import History
 from explorer.solvers.loop import drained, warned
@@ -23,6 +24,7 @@ def gradient_flow(
     potential: ArrayLike | None = None,
     barriers: ArrayLike | None = None,
     reg: float | None = None,
+    volume: bool = False,
     **arguments: Any,
 ) -> Iterator[Floats]:
     """Yield the mass in each cell after each time step `tau` of ∂μ/∂t = Δ(μ²) + div(μ ∇potential).
@@ -30,12 +32,15 @@ def gradient_flow(
     The grid's step is h = 1 / max(shape), and the density μ is mass / hᵈ. No mass enters the
     `barriers`, though it may leap one that is thinner than a step's travel. `reg` defaults to
     0.6 h²: less pins the mass to the grid, and more adds diffusion. `arguments` go to `iterate`.
+    An array shaped like a colour image draws a warning, unless it is declared a `volume`.
 
     >>> *_, last = gradient_flow([0, 0, 0, 1, 1, 0, 0, 0], tau=0.002, steps=3)
     >>> float(last.sum().round(6)), bool(last[2] > 0.1)
     (2.0, True)
     """
     first = PorousStep(mass, tau, potential, barriers)
+    if not volume:
+        warn_of_colour("mass", np.shape(mass), stacklevel=2)
     arguments = {
         "reg": 0.6 / max(np.shape(mass)) ** 2 if reg is None else reg,
         "tol": 1e-4,

@@ -25,6 +25,16 @@ def support(state: State) -> int:
     return sum(plan.summary.entries for plan in state._answer._plans)
 
 
+def _exact(problem: Problem) -> Result:
+    try:
+        return solve(problem, progress=False)
+    except UnsupportedError:
+        raise UnsupportedError(
+            "This needs the unregularised optimum, which is found only for flows, and for couplings "
+            "with fixed marginals and at most 2·10⁸ pairs."
+        ) from None
+
+
 class Sweep(Sequence[Result]):
     """The results of `sweep`, in the order of its `regs`, and arrays with one row for each."""
 
@@ -59,7 +69,7 @@ class Sweep(Sequence[Result]):
 
     @cached_property
     def optimum(self) -> float:
-        return solve(self.problem).value_linear
+        return _exact(self.problem).value_linear
 
     @property
     def excess_cost(self) -> Floats:
@@ -154,7 +164,7 @@ def matching(
     problem: Problem, excess: float, reg_type: str, arguments: dict[str, Any]
 ) -> Iterator[Result]:
     """Bisection on the logarithm of reg: the linear cost never falls as reg rises."""
-    optimum = solve(problem, progress=False).value_linear
+    optimum = _exact(problem).value_linear
     wanted = checks.positive("excess", excess) * abs(optimum)
     if not wanted:
         raise UnsupportedError("The optimum is 0, so no cost is a share above it.")
@@ -189,7 +199,7 @@ def exact_below(problem: Problem) -> float:
 
 
 def narrowing(problem: Problem) -> Iterator[float]:
-    best, scale = solve(problem, progress=False), reg_scale(problem, "L2")
+    best, scale = _exact(problem), reg_scale(problem, "L2")
     size = (
         float(np.abs(problem.cost) @ best.flow)
         if isinstance(problem, FlowProblem)

@@ -87,9 +87,13 @@ class Choices(param.Parameterized):
         return settings.rival if settings.rival in others else next(iter(others), None)
 
     def option(self, option: Option) -> Any:
-        value = self.settings.options.get(option.name, option.default)
+        """Until a method is picked by name, it runs as it does under `auto`."""
+        default = option.unless_given(
+            self.settings.method == "auto" or self.mode in ("compare", "path")
+        )
+        value = self.settings.options.get(option.name, default)
         fits = value in option.choices if option.choices else type(value) in (int, float)
-        return value if fits else option.default
+        return value if fits else default
 
     def arguments(self, regulariser: str, name: str) -> dict[str, Any]:
         """What `iterate` is called with."""

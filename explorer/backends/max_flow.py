@@ -8,6 +8,16 @@ from explorer.backends.arcs import Arcs
 
 def deliver(arcs: Arcs, capacity: Ints, supply: Ints) -> Ints | None:
     """Some flow that meets the supplies, or None."""
+    flow, excess = _largest_flow(arcs, capacity, supply)
+    return None if excess.any() else flow
+
+
+def shortfall(arcs: Arcs, capacity: Ints, supply: Ints) -> int:
+    """How much of the supply no flow can deliver."""
+    return int(np.maximum(_largest_flow(arcs, capacity, supply)[1], 0).sum())
+
+
+def _largest_flow(arcs: Arcs, capacity: Ints, supply: Ints) -> tuple[Ints, Ints]:
     m = len(arcs)
     # Move k runs along arc k, and move m + k back along it.
     origins, goals = np.r_[arcs.tails, arcs.heads], np.r_[arcs.heads, arcs.tails]
@@ -17,7 +27,7 @@ def deliver(arcs: Arcs, capacity: Ints, supply: Ints) -> Ints | None:
     room, excess = np.r_[capacity, np.zeros(m, np.int64)][order], supply.copy()
     starts = np.searchsorted(origins[order], np.arange(arcs.n_nodes + 1))
     _augment(starts, goals[order], place[(order + m) % (2 * m)], room, excess)
-    return None if excess.any() else room[place[m:]]
+    return room[place[m:]], excess
 
 
 @compiled

@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from explorer._arrays import Floats, Ints
-from explorer.backends.tree import Tree
+from explorer._arrays import Floats, Ints, compiled
+from explorer.backends.tree import HEADROOM, Tree, water_depth
 from explorer.errors import UnsupportedError
+from explorer.problems.checks import frozen
 from explorer.problems.ground import MOST_PAIRS, Ground
 
 _BLOCK = 2**20
@@ -17,12 +18,14 @@ _BLOCK = 2**20
 
 @dataclass(frozen=True)
 class Pairs:
-    """`values` is cost − potential for each pair kept, and `least` is its least in each row."""
+    """`values` is cost − potential for each pair kept. In each row, `least` is its least, and the
+    pairs left out are all above `limit`."""
 
     starts: Ints
     columns: np.ndarray
     values: Floats
     least: Floats
+    limit: Floats
     n_columns: int
 
     def of_rows(self, values: np.ndarray) -> np.ndarray:
@@ -46,21 +49,23 @@ def near_best(
     potential: Floats,
     width: ArrayLike,
     floor: ArrayLike = -np.inf,
+    volume: ArrayLike = 0.0,
 ) -> Pairs:
-    """The pairs within `width` of their row's least, or below `floor`. Without a tree, all are tried."""
+    """The pairs within `width` of their row's least, or below `floor`. Without a tree, all are tried.
+
+    Given a `volume`, the width counts from a little above the level to which that would fill the row.
+    """
     n, m = ground.shape
-    widths, floors = np.full(n, width, np.float64), np.full(n, floor, np.float64)
-    if tree is not None:
-        found = tree.near_best(ground, potential, widths, floors, MOST_PAIRS)
-    else:
-        found = _scan(ground, potential, widths, floors)
+    widths, floors, volumes = (np.full(n, each, np.float64) for each in (width, floor, volume))
+    search = _scan if tree is None else tree.near_best
+    found = search(ground, potential, widths, floors, volumes, MOST_PAIRS)
     if found is None:
         raise UnsupportedError(
             f"At this reg over {MOST_PAIRS:,} of the {n:,} × {m:,} pairs carry mass, which is more "
             "than memory should hold. Use a smaller reg, or fewer points."
         )
-    starts, columns, values, least = found
-    return Pairs(starts, columns, values, least, m)
+    starts, columns, values, least, limit = found
+    return Pairs(starts, columns, values, least, limit, m)
 
 
 def unevenness(tree: Tree | None, shift: Floats) -> float:
@@ -70,15 +75,49 @@ def unevenness(tree: Tree | None, shift: Floats) -> float:
 
 
 def _scan(
-    ground: Ground, potential: Floats, width: Floats, floor: Floats
+    ground: Ground, potential: Floats, width: Floats, floor: Floats, volume: Floats, most: int
 ) -> tuple[np.ndarray, ...] | None:
-    parts, size = [], 0
+    parts, size, potential = [], 0, np.array(potential)
     for rows in row_blocks(ground):
-        block = ground.between(rows).dense() - potential
-        least = block.min(axis=1)
-        kept = block <= np.minimum(np.maximum(least + width[rows], floor[rows]), 1e300)[:, None]
-        parts.append((kept.sum(axis=1), np.nonzero(kept)[1].astype(np.int32), block[kept], least))
-        if (size := size + len(parts[-1][1])) > MOST_PAIRS:
+        # One layout and one set of flags, so that the kernel is compiled once.
+        block = frozen(np.ascontiguousarray(ground.between(rows).dense()).view())
+        parts.append(_scan_block(block, potential, width[rows], floor[rows], volume[rows]))
+        if (size := size + len(parts[-1][1])) > most:
             return None
     counts, *rest = map(np.concatenate, zip(*parts, strict=True))
     return (np.r_[0, np.cumsum(counts)], *rest)
+
+
+@compiled
+def _scan_block(
+    cost: Floats, potential: Floats, width: Floats, floor: Floats, volume: Floats
+) -> tuple[Ints, np.ndarray, Floats, Floats, Floats]:
+    n, m = cost.shape
+    counts, least, limits = np.empty(n, np.int64), np.empty(n), np.empty(n)
+    columns, values, row = np.empty(n * m + 1, np.int32), np.empty(n * m + 1), np.empty(m)
+    size, depth = np.uint64(0), np.inf
+    for i in range(n):
+        for j in range(m):
+            row[j] = cost[i, j] - potential[j]
+        best = reach = _least(row)
+        if volume[i] > 0 and best < np.inf:
+            depth = water_depth(row, best, volume[i], depth)
+            reach = best + HEADROOM * depth
+        begin, limit = size, min(max(reach + width[i], floor[i]), 1e300)
+        for j in range(m):
+            columns[size], values[size] = j, row[j]
+            size += np.uint64(row[j] <= limit)
+        counts[i], least[i], limits[i] = size - begin, best, limit
+    return counts, columns[:size].copy(), values[:size].copy(), least, limits
+
+
+@compiled
+def _least(values: Floats) -> float:
+    """Four running minima, since one would wait on itself at every entry."""
+    a = b = c = d = np.inf
+    for k in range(0, len(values) - 3, 4):
+        a, b = min(a, values[k]), min(b, values[k + 1])
+        c, d = min(c, values[k + 2]), min(d, values[k + 3])
+    for k in range(len(values) - len(values) % 4, len(values)):
+        a = min(a, values[k])
+    return min(min(a, b), min(c, d))

@@ -21,9 +21,9 @@ DRIFT, UNEVEN = 30.0, 0.8
 
 
 class Softmin:
-    """`entries` counts the kernel's stored entries."""
+    """`entries` counts the kernel's stored entries. `drift` is how far a height may stray."""
 
-    entries = 0
+    entries, drift = 0, DRIFT
 
     def __call__(self, height: Floats) -> Floats:
         raise NotImplementedError
@@ -64,7 +64,7 @@ class Absorbing(Softmin):
         return np.log(sums) + self._top
 
     def stale(self, height: Floats) -> bool:
-        return bool(np.abs(height - self._anchor).max() > DRIFT)
+        return bool(np.abs(height - self._anchor).max() > self.drift)
 
 
 class Dense(Absorbing):

@@ -13,6 +13,8 @@ from explorer._arrays import Floats, Ints, compiled
 from explorer.problems.ground import METRICS, Ground
 
 _LEAF = 16
+# A row that is searched by volume keeps the pairs this much further above its least than its level.
+HEADROOM, _ENOUGH = 1.3, 1.1
 
 
 def morton(cells: Ints, bits: int) -> Ints:
@@ -41,12 +43,15 @@ class Tree:
         return np.sort(self.nodes[self.nodes[:, 2] == 0, 0])
 
     def near_best(
-        self, ground: Ground, potential: Floats, width: Floats, floor: Floats, most: int
+        self,
+        ground: Ground,
+        potential: Floats,
+        width: Floats,
+        floor: Floats,
+        volume: Floats,
+        most: int,
     ) -> Any:
-        """For each x, the y whose cost − potential is within `width` of the least, or below `floor`.
-
-        Returns row starts, columns, those differences and their least; or None past `most` entries.
-        """
+        """The arrays of `pairs.near_best`, or None past `most` entries."""
         planes = _planes(self._points, self.nodes, self.boxes, potential, self._axes)
         metric, x = METRICS.index(ground.metric), np.array(ground.x)
         found = _search(
@@ -57,6 +62,7 @@ class Tree:
             potential,
             width,
             floor,
+            volume,
             metric,
             ground.softness,
             most,
@@ -140,7 +146,7 @@ def _planes(points: Floats, nodes: Ints, boxes: Floats, potential: Floats, axes:
 
 
 @compiled
-def _cost(square: float, metric: int, softness: float) -> tuple[float, float]:
+def cost_of_square(square: float, metric: int, softness: float) -> tuple[float, float]:
     """The cost at a squared distance, and its gradient divided by the offset."""
     distance = np.sqrt(square)
     if metric == 1:
@@ -155,6 +161,25 @@ def _cost(square: float, metric: int, softness: float) -> tuple[float, float]:
 
 
 @compiled
+def water_depth(values: Floats, least: float, volume: float, guess: float) -> float:
+    """How far above `least` the level is at which Σ max(level − values, 0) = `volume`.
+
+    This is Michelot's projection onto the simplex, started from `guess`.
+    """
+    depth, counted = max(min(guess, volume), 0.0), -1
+    for _ in range(50):
+        total, wet = 0.0, 0
+        for k in range(len(values)):
+            above = values[k] - least
+            total, wet = total + (above if above <= depth else 0.0), wet + (above <= depth)
+        depth = (volume + total) / wet
+        if wet == counted:
+            break
+        counted = wet
+    return depth
+
+
+@compiled
 def _search(
     x: Floats,
     points: Floats,
@@ -163,19 +188,22 @@ def _search(
     potential: Floats,
     width: Floats,
     floor: Floats,
+    volume: Floats,
     metric: int,
     softness: float,
     most: int,
     axes: Any,
-) -> tuple[Ints, np.ndarray, Floats, Floats]:
+) -> tuple[Ints, np.ndarray, Floats, Floats, Floats]:
     n, d = len(x), len(axes)
-    starts, least = np.zeros(n + 1, np.int64), np.empty(n)
+    starts, least, limits = np.zeros(n + 1, np.int64), np.empty(n), np.empty(n)
     columns, values, size = np.empty(0, np.int32), np.empty(0), 0
     stack, bounds = np.empty(256, np.int64), np.empty(256)
     row_columns, row_values = np.empty(len(potential) + 1, np.int32), np.empty(len(potential) + 1)
-    for i in range(n):
+    i, guess = 0, 0.0
+    while i < n:
         best, count, depth, limit = np.inf, 0, 1, 1e300
         stack[0], bounds[0] = 0, -np.inf
+        guess = min(guess, volume[i])
         while depth:
             depth -= 1
             node = stack[depth]
@@ -187,12 +215,12 @@ def _search(
                     for k in range(d):
                         square += (x[i, k] - points[k, j]) ** 2
                     value = (
-                        square if metric == 0 else _cost(square, metric, softness)[0]
+                        square if metric == 0 else cost_of_square(square, metric, softness)[0]
                     ) - potential[j]
                     row_columns[count], row_values[count] = j, value
                     count += value <= limit
                     best = min(best, value)
-                limit = min(max(best + width[i], floor[i]), 1e300)
+                limit = min(max(best + HEADROOM * guess + width[i], floor[i]), 1e300)
                 continue
             for side in range(2):
                 child = np.uint64(nodes[node, 2] + side)
@@ -213,18 +241,25 @@ def _search(
                         nearest += (
                             max(abs(x[i, k] - planes[child, k]) - planes[child, d + k], 0) ** 2
                         )
-                    central, rate = _cost(square, metric, softness)
+                    central, rate = cost_of_square(square, metric, softness)
                     for k in range(d):
                         half, slope = planes[child, d + k], planes[child, 2 * d + k]
                         tilt += half * abs(slope)
                         sway += half * abs(rate * (planes[child, k] - x[i, k]) - slope)
-                    flat = _cost(nearest, metric, softness)[0] - tilt
+                    flat = cost_of_square(nearest, metric, softness)[0] - tilt
                     bound += max(flat, central - sway) if central < np.inf else flat
                 stack[depth + side], bounds[depth + side] = child, bound
             if bounds[depth] < bounds[depth + 1]:  # The more promising child goes on top.
                 stack[depth], stack[depth + 1] = stack[depth + 1], stack[depth]
                 bounds[depth], bounds[depth + 1] = bounds[depth + 1], bounds[depth]
             depth += 2
+        if volume[i] > 0 and best < np.inf:
+            # The depth is guessed from the row before. That of too few pairs is a bound on it.
+            found = water_depth(row_values[:count], best, volume[i], guess)
+            if _ENOUGH * found > HEADROOM * guess:
+                guess = min(found, 4 * max(guess, width[i])) or found
+                continue
+            guess, limit = found, min(max(best + HEADROOM * found + width[i], floor[i]), limit)
         if size + count > len(columns):
             if size > most:
                 starts[n] = -1
@@ -237,5 +272,6 @@ def _search(
         for k in range(count):
             columns[size], values[size] = row_columns[k], row_values[k]
             size += row_values[k] <= limit
-        starts[i + 1], least[i] = size, best
-    return starts, columns[:size], values[:size], least
+        starts[i + 1], least[i], limits[i] = size, best, limit
+        i += 1
+    return starts, columns[:size], values[:size], least, limits

@@ -57,6 +57,7 @@ def _construction(problem: Any) -> tuple[str, dict[str, Any]]:
     shared = {
         "cost": ground.metric if ground.matrix is None else ground.matrix,
         "unbalanced": problem.unbalanced,
+        "volume": len(shape or ()) == 3 or None,
     }
     if isinstance(problem, BarycenterProblem):
         measures = (

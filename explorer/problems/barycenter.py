@@ -68,9 +68,10 @@ class BarycenterProblem(OnGround):
         *,
         cost: str = "sqeuclidean",
         unbalanced: float | None = None,
+        volume: bool = False,
     ) -> "BarycenterProblem":
         """As `CouplingProblem.from_images`. The barycenter has the shape of the images."""
-        measures, shape = pixels(_named("images", images), unbalanced)
+        measures, shape = pixels(_named("images", images), unbalanced, volume)
         return cls(
             measures, Ground.of_grid(shape, cost, unbalanced), weights, unbalanced=unbalanced
         )

@@ -9,7 +9,7 @@ from explorer._arrays import Floats
 from explorer.errors import InputError
 from explorer.problems import checks
 from explorer.problems.ground import Ground
-from explorer.problems.images import same_shape
+from explorer.problems.images import same_shape, warn_of_colour
 
 
 def measure(name: str, values: ArrayLike) -> Floats:
@@ -36,10 +36,12 @@ def of_equal_mass(measures: dict[str, Floats]) -> list[Floats]:
 
 
 def pixels(
-    images: dict[str, ArrayLike], unbalanced: float | None
+    images: dict[str, ArrayLike], unbalanced: float | None, volume: bool
 ) -> tuple[list[Floats], tuple[int, ...]]:
     """Flat masses, which sum to 1 unless the problem is unbalanced, and the images' shape."""
     arrays = same_shape(images)
+    if not volume:
+        warn_of_colour(next(iter(images)), arrays[0].shape, stacklevel=3)
     return [a.ravel() / (a.sum() if unbalanced is None else 1) for a in arrays], arrays[0].shape
 
 
@@ -130,12 +132,14 @@ class CouplingProblem(OnGround):
         *,
         cost: str = "sqeuclidean",
         unbalanced: float | None = None,
+        volume: bool = False,
     ) -> "CouplingProblem":
         """Between two arrays of 1, 2 or 3 dimensions, on a grid of step 1 / max(shape).
 
-        Each is scaled to mass 1, unless `unbalanced`. Pixels are numbered as by `ravel`.
+        Each is scaled to mass 1, unless `unbalanced`. Pixels are numbered as by `ravel`. An array shaped
+        like a colour image draws a warning, unless it is declared a `volume`.
         """
-        (a, b), shape = pixels({"source": source, "target": target}, unbalanced)
+        (a, b), shape = pixels({"source": source, "target": target}, unbalanced, volume)
         return cls(a, b, Ground.of_grid(shape, cost, unbalanced), unbalanced=unbalanced)
 
     def __repr__(self) -> str:

@@ -116,25 +116,6 @@ class Ground:
             sum(np.square(x[rows] - y[columns]) for x, y in zip(self.x.T, self.y.T, strict=True))
         )
 
-    @property
-    def scale(self) -> float:
-        """About the range of the costs, leaving out any that are there to forbid a pair."""
-        if self.matrix is None:
-            square = float(np.square(np.ptp(np.r_[self.x, self.y], axis=0)).sum())
-            return (square**0.5 if self.metric == "euclidean" else square) or 1.0
-        stride = max(self.matrix.size // 100_000, 1) | 1
-        return float(np.ptp(ordinary(self.matrix.ravel()[::stride]))) or 1.0
-
-
-def ordinary(matrix: Floats) -> Floats:
-    """The finite costs, but for those over a billion times any cost below them."""
-    values = matrix[np.isfinite(matrix)]
-    if not len(values):
-        return np.zeros(1)
-    lesser = values[values < 1e-9 * values.max()]
-    gap = lesser.any() and values[values >= 1e-9 * values.max()].min() > 1e9 * np.abs(lesser).max()
-    return lesser if gap else values
-
 
 def _points(name: str, given: ArrayLike) -> Floats:
     points = checks.numbers(name, given)

@@ -1,5 +1,7 @@
 """Images as grids of pixels."""
 
+import warnings
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
@@ -34,10 +36,27 @@ def same_shape(images: dict[str, ArrayLike]) -> list[Floats]:
     return arrays
 
 
+def warn_of_colour(name: str, shape: tuple[int, ...], stacklevel: int) -> None:
+    """A colour image has three axes, as a volume does. Its channels would be taken for a depth."""
+    if len(shape) != 3:
+        return
+    last = shape[2] == 3 or (shape[2] == 4 and min(shape[:2]) > 4)
+    if last or (shape[0] in (3, 4) and min(shape[1:]) > 8):
+        warnings.warn(
+            f"{name} has shape {shape}, like a colour image, but is taken as a volume: mass will "
+            f"move between its channels. For brightness, give {name}.mean(axis={-1 if last else 0}). "
+            "If it is a volume, give volume=True.",
+            stacklevel=stacklevel + 1,
+        )
+
+
 def pixel_graph(source: ArrayLike, target: ArrayLike, obstacles: ArrayLike | None) -> Graph:
     first, second = same_shape({"source": source, "target": target})
     if first.ndim != 2:
-        raise InputError(f"An image must have rows and columns, but source is {first.shape}.")
+        colour = " For a colour image's brightness, give source.mean(axis=-1)." * (first.ndim == 3)
+        raise InputError(
+            f"An image must have rows and columns, but source is {first.shape}.{colour}"
+        )
     rows, columns = first.shape
     tails, heads = grid_edges(rows, columns)
     if obstacles is not None:

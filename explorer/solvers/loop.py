@@ -19,6 +19,7 @@ from explorer.problems.porous import PorousStep
 from explorer.solvers import guest
 from explorer.solvers.arguments import Arguments
 from explorer.solvers.couplings import prepare as couplings
+from explorer.solvers.endings import Ending, shortfall, success
 from explorer.solvers.flows import prepare as flows
 from explorer.solvers.history import History
 from explorer.solvers.progress import with_progress
@@ -27,6 +28,7 @@ from explorer.solvers.state import Result, State, Status
 from explorer.solvers.step import Breakdown, Exhausted, Run
 
 Problem = FlowProblem | CouplingProblem | BarycenterProblem | PorousStep
+_PROMPT_CHECKS = 12
 
 
 def solve(
@@ -118,6 +120,7 @@ def _drive(run: Run, cancel: Event | None) -> Iterator[State]:
     """Each state is held back until the next exists: after a breakdown it becomes the result."""
     history, seconds = History(), 0.0
     state: State | None = None
+    close, failures, next_check, ending = False, 0, 0, Ending.BUDGET
     for n_iters in range(run.max_iter + 1):
         started = time.perf_counter()
         try:
@@ -125,40 +128,39 @@ def _drive(run: Run, cancel: Event | None) -> Iterator[State]:
             with np.errstate(all="ignore"):
                 step = next(run.steps, None)
             if step is None:
-                raise Breakdown("Rounding allows no further progress. Try a larger tol or reg.")
+                ending = Ending.ROUNDING
+                break
             if not math.isfinite(step.residual + step.gap):
                 raise Breakdown("The numbers left floating-point range. Try a larger reg.")
         except Exhausted:
+            ending = Ending.EXHAUSTED
             break
         except Breakdown as cause:
             assert state is not None, "every solver starts from finite arrays"
             yield Result(state, Status.BREAKDOWN, f"Step {n_iters} of {run.method} failed. {cause}")
             return
         previous, state = state, State(run, step, n_iters, history)
-        close = step.final and max(step.residual, step.gap) <= run.tol
-        converged = close and state._answer.violation(run.tol) <= run.tol
+        close, converged = step.final and max(step.residual, step.gap) <= run.tol, False
+        if close and n_iters >= next_check:
+            converged, failures = _holds(state, run.tol), failures + 1
+            # A check can cost a hundred steps, so they are spaced out if many fail.
+            next_check = n_iters + (1 if failures < _PROMPT_CHECKS else failures)
         seconds += time.perf_counter() - started
         history._add((n_iters, seconds, step.residual, step.gap, step.reg, step.stage), step.events)
         if previous is not None:
             yield previous
         if converged:
-            yield Result(
-                state,
-                Status.CONVERGED,
-                f"Converged in {n_iters:,} step{'s' * (n_iters > 1)}."
-                if n_iters
-                else "Converged at once.",
-            )
-            return
+            break
         if cancel is not None and cancel.is_set():
             yield Result(state, Status.CANCELLED, f"Cancelled after {n_iters:,} steps.")
             return
     assert state is not None
-    yield Result(
-        state,
-        Status.OUT_OF_ITERATIONS,
-        f"After {state.n_iters:,} steps of {run.method} the optimality conditions are off by "
-        f"{state._answer.violation(run.tol):.2g}, and tol is {run.tol:g}"
-        f"{'' if state.stage + 1 == len(run.stages) else ', with stages still to go'}. "
-        "Raise max_iter, or try method='auto'.",
-    )
+    if converged or (close and _holds(state, run.tol)):
+        yield Result(state, Status.CONVERGED, success(state))
+    else:
+        status = Status.BREAKDOWN if ending is Ending.ROUNDING else Status.OUT_OF_ITERATIONS
+        yield Result(state, status, shortfall(state, ending))
+
+
+def _holds(state: State, tol: float) -> bool:
+    return bool(state._answer.violation(tol) <= tol)

@@ -10,12 +10,19 @@ from explorer.problems import checks
 
 @dataclass(frozen=True)
 class Option:
-    """A setting of one method: one of `choices`, or else a positive number."""
+    """A setting of one method: one of `choices`, or else a positive number.
+
+    `automatic` is what `auto` sets it to, if that is not the `default`.
+    """
 
     name: str
     label: str
     default: Any
     choices: tuple[Any, ...] = ()
+    automatic: Any = None
+
+    def unless_given(self, automatic: bool) -> Any:
+        return self.automatic if automatic and self.automatic is not None else self.default
 
     def checked(self, value: Any) -> Any:
         if not self.choices:
@@ -36,13 +43,15 @@ class Method:
     max_iter: int
     options: tuple[Option, ...] = ()
 
-    def settings(self, given: Mapping[str, Any]) -> dict[str, Any]:
+    def settings(self, given: Mapping[str, Any], automatic: bool = False) -> dict[str, Any]:
         known = {option.name: option for option in self.options}
         if unknown := sorted(given.keys() - known.keys()):
             offer = f"Its options: {', '.join(known)}." if known else "It has none."
             raise InputError(f"{self.name} has no option {unknown[0]!r}. {offer}")
         return {
-            name: option.default if given.get(name) is None else option.checked(given[name])
+            name: option.unless_given(automatic)
+            if given.get(name) is None
+            else option.checked(given[name])
             for name, option in known.items()
         }
 
@@ -66,10 +75,12 @@ def choose(methods: Sequence[Method], name: str, needs: set[str]) -> Method:
     fit = fitting(methods, needs)
     if name == "auto":
         if not fit:
-            raise UnsupportedError(f"No method takes {' with '.join(sorted(needs))}.")
+            raise UnsupportedError(_way_out(methods, needs))
         return fit[0]
     names = [method.name for method in fit]
-    offer = f"Methods that take this problem: {', '.join(names) or 'none'}."
+    offer = f"Methods that take this problem: {', '.join(names)}."
+    if not fit:
+        offer = _way_out(methods, needs)
     method = next((method for method in methods if method.name == name), None)
     if method is None:
         raise _NoSuchMethod(f"There is no method {name!r} for this kind of problem. {offer}", names)
@@ -77,6 +88,18 @@ def choose(methods: Sequence[Method], name: str, needs: set[str]) -> Method:
         lacking = " or ".join(sorted(needs - method.takes))
         raise UnsupportedError(f"{name} does not take {lacking}. {offer}", names)
     return method
+
+
+def _way_out(methods: Sequence[Method], needs: set[str]) -> str:
+    """Why no method fits, and the change of arguments after which one does."""
+    if GPU in needs and fitting(methods, needs - {GPU}):
+        return "This is solved on the CPU only: give backend='scipy' or 'auto'."
+    rest, own = needs - {EXACT, KL, L2, GPU}, needs & {EXACT, KL, L2}
+    taken = frozenset().union(*(method.takes for method in fitting(methods, own)))
+    cause = " and ".join(sorted(rest - taken) or sorted(rest))
+    if EXACT in needs:
+        return f"A problem with {cause} is not solved exactly: give reg > 0."
+    return f"A problem with {cause} is not solved under L2: give reg_type='KL'."
 
 
 class _NoSuchMethod(UnsupportedError, InputError):

@@ -47,6 +47,7 @@ class State:
     active = _Read[Any]()
     value = _Read[float]()
     value_linear = _Read[float]()
+    value_dual = _Read[float]()
     residual = _Read[float]()
 
     flow = _Read[Floats]()
@@ -74,6 +75,7 @@ class State:
         self.stages, self.stage, self.reg = run.stages, step.stage, step.reg
         self.n_iters, self.events = n_iters, step.events
         self._read, self._history = step.read, history
+        self._is_default = run.is_default
         self._error, self._tol = max(step.residual, step.gap), run.tol
 
     @property

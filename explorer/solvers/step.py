@@ -35,7 +35,7 @@ class Step:
 
 @dataclass(frozen=True)
 class Run:
-    """A checked request, ready for the loop."""
+    """A checked request, ready for the loop. `is_default` says that `auto` would do just the same."""
 
     problem: Any
     method: str
@@ -45,3 +45,4 @@ class Run:
     max_iter: int
     steps: Iterator[Step]
     backend: str = "scipy"
+    is_default: bool = False

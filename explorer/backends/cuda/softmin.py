@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from explorer.backends.cuda.device import Device
-from explorer.backends.softmin import DRIFT, UNEVEN, Softmin
+from explorer.backends.softmin import UNEVEN, Softmin
 from explorer.backends.tree import Tree
 from explorer.problems.ground import METRICS, Ground
 
@@ -146,4 +146,4 @@ class DeviceTruncated(Softmin):
     def stale(self, height: Any) -> bool:
         shift, spread = height - self._anchor, self._device.empty(self._count)
         self._device.launch("softmin", "unevenness", self._count, self._nodes, shift, spread)
-        return bool((np.abs(shift).max() > DRIFT) | (spread.max() > UNEVEN * self._depth))
+        return bool((np.abs(shift).max() > self.drift) | (spread.max() > UNEVEN * self._depth))

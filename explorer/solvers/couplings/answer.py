@@ -1,5 +1,6 @@
 """Plans in the problem's own terms, and the check of their optimality."""
 
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -9,14 +10,21 @@ from scipy.special import kl_div
 
 from explorer._arrays import Floats, Mask
 from explorer.backends.pairs import near_best
+from explorer.backends.precise import reduced_costs
 from explorer.errors import UnsupportedError
 from explorer.problems.barycenter import BarycenterProblem
 from explorer.problems.coupling import CouplingProblem
 from explorer.problems.porous import PorousStep
+from explorer.solvers.certificate import Balance, weighed_error
 from explorer.solvers.couplings.levels import Space
+from explorer.solvers.couplings.newton.marginals import Barycentric
 from explorer.solvers.couplings.plans import Entropic, Plan
 from explorer.solvers.couplings.proximal import exp
-from explorer.solvers.couplings.task import Task
+from explorer.solvers.couplings.scale import reduced, scale_of
+from explorer.solvers.couplings.task import ROUNDING, Task
+
+# The costs themselves are known to no better than this share.
+_LAST_DIGIT = 1e-15
 
 
 class _Answer:
@@ -61,8 +69,28 @@ class _Answer:
         """What a marginal must be: its measure, or if that is soft, what the potential makes of it."""
         return mass * exp(-potential / self._softness) if self._softness else mass
 
-    def _row_error(self, plan: Plan) -> float:
-        return float(np.abs(plan.summary.rows - self._due(plan.source.mass, plan.alpha)).sum())
+    def _column_due(self, plan: Plan) -> Floats:
+        raise NotImplementedError
+
+    @cached_property
+    def _balances(self) -> list[Balance]:
+        """Each plan's rows, and its columns."""
+        return [
+            balance
+            for plan in self._plans
+            for balance in (
+                Balance(plan.summary.rows, self._due(plan.source.mass, plan.alpha), plan.alpha),
+                Balance(plan.summary.columns, self._column_due(plan), plan.beta),
+            )
+        ]
+
+    def _earned(self, mass: Floats, potential: Floats) -> float:
+        """A marginal's term of the dual."""
+        if not self._softness:
+            return float(mass @ potential)
+        return -self._softness * float(
+            mass @ np.expm1(np.minimum(-potential / self._softness, 300))
+        )
 
     def _divergence(self, marginal: Floats, mass: Floats) -> float:
         return (
@@ -90,10 +118,18 @@ class _Answer:
 
     @cached_property
     def residual(self) -> float:
-        raise NotImplementedError
+        errors = sum(np.abs(balance.error).sum() for balance in self._balances)
+        return float(errors) / len(self._plans) / self._task.mass
 
     def violation(self, tol: float) -> float:
-        return self.residual
+        """A regularised plan is built from its potentials, so only its marginals can be wrong."""
+        if isinstance(self._task.problem, PorousStep):
+            return self.residual
+        size = sum(plan.summary.paid + plan.conjugate() for plan in self._plans)
+        weighed = weighed_error(self._balances, size, self._softness)
+        # Until the residual is below the stranded mass, none of that need have paid its way.
+        stranded = max(scale_of(self._task.problem).stranded or np.inf, 10 * ROUNDING)
+        return max(self.residual, weighed, tol * self.residual / stranded)
 
 
 class CouplingAnswer(_Answer):
@@ -136,44 +172,60 @@ class CouplingAnswer(_Answer):
     @cached_property
     def value(self) -> float:
         plan, summary, task = self._plan, self._plan.summary, self._task
-        value = summary.cost + plan.penalty()
-        if isinstance(plan, Entropic) and isinstance(task.problem, CouplingProblem):
-            a, b, given = task.problem.a, task.problem.b, task.reference
-            whole = a.sum() * b.sum() if given is None else np.mean(given) * len(a) * len(b)
-            value += plan.reg * float(whole)
+        value = summary.cost + plan.penalty() + self._reference_term
+        if isinstance(task.problem, PorousStep):
+            density = summary.columns / self._level.target.mass + self._level.target.potential
+            value += 2 * task.problem.tau * float(summary.columns @ density)
         return (
             value
             + self._divergence(summary.rows, plan.source.mass)
             + self._divergence(summary.columns, plan.level.target.mass)
         )
 
+    @property
+    def _reference_term(self) -> float:
+        """KL(P | ρ) has the total of ρ in it."""
+        problem, given = self._task.problem, self._task.reference
+        if not (isinstance(self._plan, Entropic) and isinstance(problem, CouplingProblem)):
+            return 0.0
+        a, b = problem.a, problem.b
+        whole = a.sum() * b.sum() if given is None else np.mean(given) * len(a) * len(b)
+        return self._plan.reg * float(whole)
+
     @cached_property
-    def residual(self) -> float:
+    def value_dual(self) -> float:
         plan, target, problem = self._plan, self._level.target, self._task.problem
-        due = self._due(target.mass, plan.beta)
         if isinstance(problem, PorousStep):
-            # Where the density is next to nothing, it is the potential that follows from the mass.
-            assert target.potential is not None
-            columns = plan.summary.columns
-            wanted = -2 * problem.tau * (2 * columns / target.mass + target.potential)
-            stiffness = plan.reg + 4 * problem.tau * columns / target.mass
-            due = columns * exp((wanted - plan.beta) / stiffness)
-        return (
-            self._row_error(plan) + float(np.abs(plan.summary.columns - due).sum())
-        ) / self._task.mass
+            fall = np.maximum(-plan.beta / (2 * problem.tau) - target.potential, 0)
+            columns = -problem.tau / 2 * float(target.mass @ fall**2)
+        else:
+            columns = self._earned(target.mass, plan.beta)
+        rows = self._earned(plan.source.mass, plan.alpha)
+        return rows + columns - plan.conjugate() + self._reference_term
+
+    def _column_due(self, plan: Plan) -> Floats:
+        target, problem = self._level.target, self._task.problem
+        if not isinstance(problem, PorousStep):
+            return self._due(target.mass, plan.beta)
+        # Where the density is next to nothing, it is the potential that follows from the mass.
+        columns = plan.summary.columns
+        wanted = -2 * problem.tau * (2 * columns / target.mass + target.potential)
+        stiffness = plan.reg + 4 * problem.tau * columns / target.mass
+        return columns * exp((wanted - plan.beta) / stiffness)
 
     def violation(self, tol: float) -> float:
-        """A regularised plan is built from its potentials. An exact one must match their bound."""
+        """An exact plan must match its potentials' bound, beside what it pays above the least that
+        any plan could. Neither a cost that it avoids, nor a constant, adds to that."""
         plan = self._plan
         if plan.reg:
+            return super().violation(tol)
+        pairs, cost = sparse.coo_array(plan.matrix()), plan.ground.dense()
+        rest = reduced_costs(cost, *plan.precise)
+        gap = float(pairs.data @ (rest[pairs.row, pairs.col] - rest.min(axis=1)[pairs.row]))
+        if gap <= _LAST_DIGIT * plan.summary.paid:
             return self.residual
-        alpha = near_best(plan.ground, None, plan.beta, 0).least
-        gap = plan.summary.cost - float(
-            alpha @ plan.summary.rows + plan.beta @ plan.summary.columns
-        )
-        return max(
-            self.residual, gap / max(abs(plan.summary.cost), self._task.mass * plan.ground.scale)
-        )
+        excess = float(pairs.data @ reduced(cost)[0][pairs.row, pairs.col])
+        return max(self.residual, gap / min(excess, plan.summary.paid or excess) if excess else 0.0)
 
 
 class BarycenterAnswer(_Answer):
@@ -219,9 +271,17 @@ class BarycenterAnswer(_Answer):
         return self.value_linear + float(self._weights @ terms)
 
     @cached_property
-    def residual(self) -> float:
-        errors = [
-            self._row_error(p) + np.abs(p.summary.columns - self._due(self._mean, p.beta)).sum()
-            for p in self._plans
-        ]
-        return float(np.mean(errors)) / self._task.mass
+    def value_dual(self) -> float:
+        """The columns' potentials add nothing once they are tied, as all are but a given start."""
+        betas = np.array([plan.beta for plan in self._plans])
+        tied = Barycentric(np.maximum(self._weights, 1e-300), self._softness).allowed(
+            0 * betas, betas
+        )
+        plans = self._plans
+        if np.abs(tied - betas).max() > 1e-12 * np.abs(betas).max():
+            plans = [replace(p, beta=g, low=None) for p, g in zip(plans, tied, strict=True)]
+        terms = [self._earned(plan.source.mass, plan.alpha) - plan.conjugate() for plan in plans]
+        return float(self._weights @ terms)
+
+    def _column_due(self, plan: Plan) -> Floats:
+        return self._due(self._mean, plan.beta)

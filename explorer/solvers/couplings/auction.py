@@ -7,8 +7,9 @@ import numpy as np
 from scipy import sparse
 
 from explorer._arrays import Floats, Ints
-from explorer.solvers.couplings.exact import finite_costs
+from explorer.backends.precise import Precise
 from explorer.solvers.couplings.plans import Given, Plan
+from explorer.solvers.couplings.scale import reduced, scale_of
 from explorer.solvers.couplings.task import Position, Task
 
 _FACTOR = 0.2
@@ -19,11 +20,11 @@ def auction(task: Task, increment: float | None, bid: str) -> Iterator[Position]
 
     By default a bidder offers all that keeps its choice no worse than its second best (Remark 3).
     """
-    ground = task.finest.grounds[0]
-    cost, n = finite_costs(ground.dense()), ground.shape[0]
-    scale = ground.scale
-    increment = increment or scale / 4
-    beta = np.zeros(n) if task.warm is None else task.warm[0, task.finest.target.bins]
+    scale, bins = scale_of(task.problem), task.finest.target.bins
+    offsets = np.zeros(len(bins)) if scale.offsets is None else scale.offsets[bins]
+    cost, n = _biddable(task.finest.grounds[0].dense() - offsets, scale.reach), len(bins)
+    increment = increment or scale.reach / 4
+    beta = np.zeros(n) if task.warm is None else task.warm[0, bins] - offsets
     events: tuple[str, ...] = ()
     # Past this, a bid would be lost in rounding.
     while increment > 1e-15 * np.abs(beta).max():
@@ -44,9 +45,9 @@ def auction(task: Task, increment: float | None, bid: str) -> Iterator[Position]
             free = np.setdiff1d(np.arange(n), owner)
             yield Position(
                 2 * len(free) / n,
-                partial(_plans, task, cost, owner, beta),
+                partial(_plans, task, owner, beta, offsets),
                 0,
-                increment / scale,
+                increment / scale.bulk,
                 n * n,
                 events,
             )
@@ -54,7 +55,16 @@ def auction(task: Task, increment: float | None, bid: str) -> Iterator[Position]
         increment, events = increment * _FACTOR, ("stage",)
 
 
-def _plans(task: Task, cost: Floats, owner: Ints, beta: Floats) -> list[Plan]:
+def _biddable(cost: Floats, reach: float) -> Floats:
+    """Counted from each row's least, which changes no bid. A penalty would let a price take all the
+    digits, so it is cut down to one that is still dearer than any detour."""
+    _, rows, columns = reduced(cost)
+    return np.minimum(cost - rows[:, None], columns + 2 * len(cost) * reach)
+
+
+def _plans(task: Task, owner: Ints, beta: Floats, offsets: Floats) -> list[Plan]:
     sold, n = np.flatnonzero(owner >= 0), len(owner)
     matrix = sparse.csr_array((np.full(len(sold), task.mass / n), (owner[sold], sold)), (n, n))
-    return [Given(task.finest, 0, (cost - beta).min(axis=1), beta, 0.0, matrix)]
+    g = Precise.of(offsets) + beta
+    alpha = (task.finest.grounds[0].dense() - g.high).min(axis=1)
+    return [Given(task.finest, 0, alpha, g.high, 0.0, matrix, low=(0 * alpha, g.low))]

@@ -1,4 +1,8 @@
-"""The linear program, by POT's network simplex."""
+"""The linear program, by POT's network simplex, refined until no digit that matters is in doubt.
+
+One solve holds about 13 digits of its largest cost. So each round solves for the reduced costs
+cost − f − g of the round before, with those too dear to be used cut down to a ceiling.
+"""
 
 from collections.abc import Iterator
 
@@ -6,39 +10,63 @@ import numpy as np
 from scipy import sparse
 
 from explorer._arrays import Floats
-from explorer.problems.ground import ordinary
+from explorer.backends.precise import Precise, reduced_costs
 from explorer.solvers.couplings.plans import Given
+from explorer.solvers.couplings.scale import largest, reduced, scale_of
 from explorer.solvers.couplings.task import Position, Task
 
-
-def finite_costs(cost: Floats) -> Floats:
-    """Costs that only forbid a pair would take all the digits. A dearer price than any detour will do."""
-    usual = ordinary(cost)
-    return (
-        np.minimum(cost, usual.max() + (np.ptp(usual) or 1.0) * sum(cost.shape))
-        if usual.size < cost.size
-        else cost
-    )
+# The first ceiling, as a multiple of the costs that must be paid, and its rise if it proves too low.
+_HEADROOM, _RISE = 100.0, 1000.0
+# An answer is refined until it is this much better than the tolerance asks, which costs one round at most.
+_EXACTNESS = 100.0
+# An entry is the rounding of the marginals if it is below these shares of all mass, and of its bins'.
+_CRUMB_OF_ALL, _CRUMB_OF_BIN = 1e-13, 1e-6
+# Each round gains at least eight digits, and the potentials hold 32.
+ROUNDS = 4
 
 
 def exact(task: Task) -> Iterator[Position]:
+    level, scale = task.finest, scale_of(task.problem)
+    a, b = level.sources[0].mass / task.mass, level.target.mass / task.mass
+    cost, ceiling = level.grounds[0].dense(), _HEADROOM * scale.reach
+    rows, columns = np.full(len(a), cost.min()), np.zeros(len(b))
+    if cost.max() - cost.min() > ceiling:
+        _, rows, columns = reduced(cost)
+    f, g = Precise.of(rows), Precise.of(columns)
+    rest = reduced_costs(cost, f, g)
+    for _ in range(ROUNDS):
+        plan, u, v = _below(ceiling, rest, a, b)
+        f, g = f + u, g + v
+        rest = reduced_costs(cost, f, g)
+        least, used = rest.min(axis=1), np.nonzero(plan)
+        waste = rest[used] - least[used[0]]
+        given = task.mass * (plan if level.whole.matrix is not None else sparse.csr_array(plan))
+        plans = [Given(level, 0, f.high, g.high, 0.0, given, low=(f.low, g.low))]
+        residual = np.abs(plan.sum(axis=1) - a).sum() + np.abs(plan.sum(axis=0) - b).sum()
+        gap = _EXACTNESS * float(plan[used] @ waste) / scale.bulk
+        yield Position(float(residual), plans.copy, gap=gap, entries=cost.size)  # type: ignore[arg-type]
+        # No cycle of exchanges can gain more than this, so no dearer pair is in any optimum.
+        ceiling = 2 * sum(cost.shape) * max(np.abs(rest[used]).max(), -least.min())
+        if not ceiling:
+            return
+
+
+def _below(ceiling: float, cost: Floats, a: Floats, b: Floats) -> tuple[Floats, Floats, Floats]:
+    """A plan and its potentials, for the costs cut to a ceiling high enough that none cut is used."""
     import ot  # It is slow to import.
 
-    level = task.finest
-    a, b, cost = (
-        level.sources[0].mass / task.mass,
-        level.target.mass / task.mass,
-        level.grounds[0].dense(),
-    )
-    capped = finite_costs(cost)
-    # If a huge cost must be paid after all, the loop finds the first answer wanting.
-    for tried in (capped, np.minimum(cost, 1e3 * cost[np.isfinite(cost)].max()))[
-        : 1 + (capped is not cost)
-    ]:
+    while True:
         # POT's tolerances are absolute, so it is given costs from 0 to 1.
-        low, span = tried.min(), np.ptp(tried) or 1.0
-        plan, log = ot.emd(a, b, (tried - low) / span, numItermax=2**31 - 1, log=True)
-        given = task.mass * (plan if level.whole.matrix is not None else sparse.csr_array(plan))
-        plans = [Given(level, 0, span * log["u"] + low, span * log["v"], 0.0, given)]
-        residual = np.abs(plan.sum(axis=1) - a).sum() + np.abs(plan.sum(axis=0) - b).sum()
-        yield Position(float(residual), plans.copy, entries=cost.size)  # type: ignore[arg-type]
+        cut, low = np.minimum(cost, ceiling), cost.min()
+        span = cut.max() - low or 1.0
+        cut -= low
+        cut /= span
+        plan, log = ot.emd(a, b, cut, numItermax=2**31 - 1, log=True)
+        rows, columns = np.nonzero(plan)
+        crumb = np.minimum(_CRUMB_OF_ALL, _CRUMB_OF_BIN * np.minimum(a[rows], b[columns]))
+        mass, paid = plan[rows, columns], cost[rows, columns]
+        cut_used = ((paid > ceiling) & (mass > crumb)).any()
+        if not cut_used or ceiling > sum(cost.shape) * (largest(cost) - low):
+            plan[rows, columns] = np.where((mass > crumb) & (paid < np.inf), mass, 0)
+            return plan, span * log["u"] + low, span * log["v"]
+        ceiling *= _RISE

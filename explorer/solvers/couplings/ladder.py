@@ -2,86 +2,141 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from itertools import chain
 
 import numpy as np
+from scipy import sparse
 
 from explorer._arrays import Floats
 from explorer.backends.backend import CPU, Backend
-from explorer.backends.softmin import Plain, Softmin, Truncated
+from explorer.backends.softmin import DRIFT, Plain, Softmin, Truncated
+from explorer.errors import InputError
 from explorer.problems.ground import Ground
 from explorer.solvers.couplings.levels import Level
+from explorer.solvers.couplings.newton.entropic import rescued
 from explorer.solvers.couplings.plans import Entropic, Plan
+from explorer.solvers.couplings.scale import scale_of
 from explorer.solvers.couplings.scaling import Heights, Kernels, Scaling
 from explorer.solvers.couplings.task import Position, Task
 from explorer.solvers.step import Breakdown
 
 _TRUNCATING = ("sparse", "multiscale")
+# Past e^300, the product of a scaling and a kernel's least entry could no longer be neglected.
+_MOST_DRIFT = 250.0
+# A long haul costs this many times the bulk's range, and carries at least a trace of all such mass.
+_FAR, _TRACE = 4.0, 1e-7
 
 
-def climb(task: Task, rung: str, relaxation: bool = False) -> Iterator[Position]:
-    try:
-        yield from _stages(task, rung, relaxation)
-    except FloatingPointError:
-        raise Breakdown(
-            "Plain Sinkhorn overflowed: it stores exp(potential / ε) and exp(−cost / ε), and these "
-            "passed e^±709, the limit of floating point. The stabilized method takes the same steps."
-        ) from None
+@dataclass(frozen=True)
+class _Rung:
+    """`truncation` is Schmitzer's θ, and `drift` the logarithm of his τ."""
+
+    name: str
+    relaxation: bool
+    newton: bool
+    truncation: float | None
+    drift: float
 
 
-def _stages(task: Task, rung: str, relaxation: bool) -> Iterator[Position]:
-    finest, scale = task.finest, task.mass * len(task.measures)
-    truncates = rung in _TRUNCATING
-    # A plan leaves out so little that the bound on it is a hundredth of the tolerance.
-    kept = math.log(100 * len(finest.target.mass) / min(task.tol, 1)) if truncates else None
+def climb(
+    task: Task,
+    rung: str,
+    relaxation: bool = False,
+    newton: bool = False,
+    truncation: float | None = None,
+    absorption: float | None = None,
+) -> Iterator[Position]:
+    if truncation is not None and truncation >= 1:
+        raise InputError(
+            f"truncation is {truncation:g}: it is a share of a row's largest entry, so below 1."
+        )
+    drift = DRIFT if absorption is None else math.log(absorption)
+    if not 0 < drift <= _MOST_DRIFT:
+        raise InputError(
+            f"absorption is {absorption:g}: it bounds the scalings, and must be above 1 and at "
+            f"most {math.exp(_MOST_DRIFT):.0e}."
+        )
+    return _stages(task, _Rung(rung, relaxation, newton, truncation, drift))
+
+
+def _stages(task: Task, rung: _Rung) -> Iterator[Position]:
     last: list[Plan] = []
-    backend = task.backend
     for stage, reg in enumerate(task.stages):
-        final = stage + 1 == len(task.stages)
-        level = task.lattice.level(finest, reg) if rung == "multiscale" and not final else finest
-        tol = task.tol if final else task.stage_tol
-        steps = task.proximal_steps(level, reg, backend)
-        depth = max(-math.log(tol), 4) + (7 if final else 1)
-        scaling = Scaling(_kernels(backend, rung, level, reg, depth), *steps)
-        events: tuple[str, ...] = ("stage",) if last else ()
-        if last and last[0].level is not level:
-            columns, events = (
-                scaling.columns_for(
-                    [backend.put(_refined(task, plan, level, reg)) for plan in last]
-                ),
-                ("stage", "level"),
-            )
-        else:
-            beta = (
-                np.array([plan.beta for plan in last]) if last else _first_potentials(task, level)
-            )
-            columns = backend.put(beta / reg + level.target.log_reference)
-        # The last stage aims a little low, so that the answer passes the check on its full plan.
-        goal = tol * scale * (0.75 if final else 1)
-        course: Iterator[Heights] = scaling.steps(columns, goal, relaxation, rung == "asymmetric")
-        if not last:
-            safe = (
-                Scaling(_kernels(backend, "stabilized", level, reg, depth), *steps)
-                if rung == "sinkhorn"
-                else scaling
-            )
-            course = chain([safe.opening(columns)], course)
-        for at in course:
-            plans = partial(_plans, backend, level, reg, at, kept)
-            yield Position(
-                at.error / scale,
-                plans,
-                stage,
-                0.0,
-                at.entries,
-                events + ("absorption",) * at.absorbed,
-            )
-            events = ()
-            if not final and at.error <= goal:
-                break
-        last = plans()
+        final, level = stage + 1 == len(task.stages), task.finest
+        if rung.name == "multiscale" and not final:
+            level = task.lattice.level(level, reg, _long_hauls(task, last))
+        events: tuple[str, ...] = ()
+        if last:
+            events = ("stage",) if last[0].level is level else ("stage", "level")
+        goal = task.goal(stage)
+        positions = _sweeps(task, rung, level, stage, last)
+        if rung.newton:
+            positions = rescued(task, level, stage, positions)
+        try:
+            for at in positions:
+                at.stage, at.events, events = stage, events + at.events, ()
+                yield at
+                if not final and at.residual <= goal:
+                    break
+        except FloatingPointError:
+            raise Breakdown(
+                "Plain Sinkhorn overflowed: it stores exp(potential / ε) and exp(−cost / ε), and "
+                "these passed e^±709, the limit of floating point. The stabilized method takes the "
+                "same steps."
+            ) from None
+        last = at.plans()
+
+
+def _sweeps(
+    task: Task, rung: _Rung, level: Level, stage: int, last: list[Plan]
+) -> Iterator[Position]:
+    """One stage, from the plans that the `last` one ended with."""
+    backend, reg, mass = task.backend, task.stages[stage], task.mass * len(task.measures)
+    final = stage + 1 == len(task.stages)
+    depth = max(-math.log(task.tol if final else task.goal(stage)), 4) + (7 if final else 1)
+    steps = task.proximal_steps(level, reg, backend)
+    scaling = Scaling(_kernels(backend, rung, level, reg, depth), *steps)
+    if last and last[0].level is not level:
+        rows = [backend.put(_refined(task, plan, level, reg)) for plan in last]
+        columns = scaling.columns_for(rows)
+    else:
+        beta = np.array([plan.beta for plan in last]) if last else _first_potentials(task, level)
+        columns = backend.put(beta / reg + level.target.log_reference)
+    course: Iterator[Heights] = scaling.steps(
+        columns, mass * task.goal(stage), rung.relaxation, rung.name == "asymmetric", rung.newton
+    )
+    if not last:
+        safe = scaling
+        if rung.name == "sinkhorn":
+            stabilized = replace(rung, name="stabilized")
+            safe = Scaling(_kernels(backend, stabilized, level, reg, depth), *steps)
+        course = chain([safe.opening(columns)], course)
+    kept = task.plan_depth if rung.name in _TRUNCATING else None
+    for at in course:
+        plans = partial(_plans, backend, level, reg, at, kept)
+        yield Position(
+            at.error / mass, plans, entries=at.entries, events=("absorption",) * at.absorbed
+        )
+
+
+def _long_hauls(task: Task, last: list[Plan]) -> list[Floats] | None:
+    """For each bin of each side, the distance of any stranded mass that leaves or reaches its cell."""
+    scale = scale_of(task.problem)
+    if not (last and scale.stranded and task.problem._ground.metric == "sqeuclidean"):
+        return None
+    plan = last[0]
+    pairs = sparse.coo_array(plan.matrix())
+    costs = plan.ground.at(pairs.row, pairs.col)
+    far = costs > _FAR * scale.bulk
+    far &= pairs.data > _TRACE * pairs.data[far].sum()
+    hauls = []
+    for space, cells in ((plan.source, pairs.row), (plan.level.target, pairs.col)):
+        distances = np.zeros(len(space.mass))
+        np.maximum.at(distances, cells[far], np.sqrt(costs[far]))
+        hauls.append(distances[space.cell_of_bin])
+    return hauls
 
 
 def _first_potentials(task: Task, level: Level) -> Floats:
@@ -90,26 +145,33 @@ def _first_potentials(task: Task, level: Level) -> Floats:
     return task.warm[:, level.target.bins[level.target.starts]]
 
 
-def _kernels(backend: Backend, rung: str, level: Level, reg: float, depth: float) -> Kernels:
+def _kernels(backend: Backend, rung: _Rung, level: Level, reg: float, depth: float) -> Kernels:
+    if rung.truncation is not None:
+        depth = -math.log(rung.truncation)
+    elif rung.name == "sparse":
+        depth += 4
+
     @cache
     def ground_of(plan: int) -> Ground:
         ground = level.tilted(plan, reg)
         # Both directions of a stored kernel share one matrix of costs.
-        return Ground(ground.dense()) if backend is CPU and rung not in _TRUNCATING else ground
+        return Ground(ground.dense()) if backend is CPU and rung.name not in _TRUNCATING else ground
 
     def make(plan: int, to_rows: bool, height: Floats) -> Softmin:
         ground = ground_of(plan) if to_rows else ground_of(plan).transposed
-        if rung == "sinkhorn":
+        if rung.name == "sinkhorn":
             return Plain(backend.put(ground.dense() / -reg))
-        if rung not in _TRUNCATING:
-            return backend.dense(ground, reg, height)
-        if rung == "sparse":
-            return backend.truncated(ground, None, reg, depth + 4, height)
-        if level.is_separable(reg):
-            return backend.wide(ground, reg)
-        return backend.truncated(
-            ground, (level.target if to_rows else level.sources[plan]).tree, reg, depth, height
-        )
+        if rung.name not in _TRUNCATING:
+            kernel = backend.dense(ground, reg, height)
+        elif rung.name == "sparse":
+            kernel = backend.truncated(ground, None, reg, depth, height)
+        elif level.is_separable(reg):
+            kernel = backend.wide(ground, reg)
+        else:
+            tree = (level.target if to_rows else level.sources[plan]).tree
+            kernel = backend.truncated(ground, tree, reg, depth, height)
+        kernel.drift = rung.drift
+        return kernel
 
     return make
 

@@ -1,5 +1,6 @@
 """A problem as the scaling loop sees it, at each level of detail."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -12,6 +13,8 @@ from explorer.problems.ground import Ground
 
 # A level serves while the cost across one of its cells is at most this many times ε.
 _BLUR = 4.1
+# In more dimensions than this, a tree rules out few pairs.
+FEW_AXES = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,13 +30,18 @@ class Space:
     starts: Ints
     mass: Floats
     reference: Floats
-    potential: Floats | None = None
+    potential: Any = None
     points: Any = None
     codes: Any = None
 
     @cached_property
     def tree(self) -> Tree | None:
         return None if self.codes is None else Tree(self.points, self.codes)
+
+    @property
+    def useful_tree(self) -> Tree | None:
+        """None in so many dimensions that trying every pair is quicker."""
+        return self.tree if self.points is not None and self.points.shape[1] <= FEW_AXES else None
 
     @cached_property
     def log_reference(self) -> Floats:
@@ -43,9 +51,9 @@ class Space:
     def cell_of_bin(self) -> Ints:
         return np.repeat(np.arange(len(self.starts)), np.diff(self.starts, append=len(self.bins)))
 
-    def merged(self, bits: int) -> "Space":
-        """With the last `bits` of each code forgotten."""
-        codes = self.codes >> bits
+    def merged(self, bits: int | Ints) -> "Space":
+        """With the last `bits` of each code forgotten. They may differ from bin to bin."""
+        codes = self.codes >> bits << bits
         starts = np.flatnonzero(np.r_[True, codes[1:] != codes[:-1]])
         mass = np.add.reduceat(self.mass, starts)
         share = self.mass / np.repeat(mass, np.diff(starts, append=len(codes)))
@@ -131,7 +139,7 @@ class Lattice:
             self._corner, self._step = 0.0, 1 / max(ground.grid)
             self._bits = (max(ground.grid) - 1).bit_length()
         else:
-            self._corner, self._bits = both.min(axis=0), min(60 // len(self._axes), 20)
+            self._corner, self._bits = both.min(axis=0), min(60 // len(self._axes), 50)
             self._step = 1.000001 * (np.ptp(both, axis=0).max() or 1.0) / 2**self._bits
 
     def space(
@@ -156,13 +164,25 @@ class Lattice:
             codes,
         )
 
-    def level(self, finest: Level, reg: float) -> Level:
-        """The coarsest level whose cells the blur of `reg` still covers."""
+    def level(self, finest: Level, reg: float, hauls: Sequence[Floats] | None = None) -> Level:
+        """The coarsest level whose cells the blur of `reg` still covers.
+
+        `hauls` has, for each bin of the source and of the target, how far its mass goes if that is
+        exceptionally far, and else 0. The cost is steep at such a distance, so those cells stay smaller.
+        """
         sides = self._step * 2.0 ** np.arange(1, max(self._bits - 1, 1))
         number = int((self._ground.of_squares(sides**2) <= _BLUR * reg).sum())
+        if hauls is not None:
+            most = (np.searchsorted(sides, _BLUR * reg / (2 * far + 1e-300)) for far in hauls)
+            return self._merged(finest, number, [np.minimum(each, number) for each in most])
         if number not in self._levels:
-            bits = number * len(self._axes)
-            sources = tuple(source.merged(bits) for source in finest.sources)
-            level = Level(sources, finest.target.merged(bits), finest.whole, number)
-            self._levels[number] = level if level.cells < 0.8 * finest.cells else finest
+            self._levels[number] = self._merged(
+                finest, number, [number] * (len(finest.sources) + 1)
+            )
         return self._levels[number]
+
+    def _merged(self, finest: Level, number: int, halvings: Sequence[int | Ints]) -> Level:
+        spaces = zip((*finest.sources, finest.target), halvings, strict=True)
+        *sources, target = (space.merged(each * len(self._axes)) for space, each in spaces)
+        level = Level(tuple(sources), target, finest.whole, max(number, 1))
+        return level if level.cells < 0.8 * finest.cells else finest

@@ -7,20 +7,35 @@ import numpy as np
 from explorer.problems.barycenter import BarycenterProblem
 from explorer.problems.coupling import CouplingProblem
 from explorer.solvers.couplings.auction import auction
-from explorer.solvers.couplings.exact import exact
+from explorer.solvers.couplings.exact import ROUNDS, exact
 from explorer.solvers.couplings.ladder import climb
-from explorer.solvers.couplings.quadratic import quadratic
+from explorer.solvers.couplings.quadratic.solver import quadratic
 from explorer.solvers.couplings.task import Problem
 from explorer.solvers.registry import EXACT, GPU, KL, L2, Method, Option
 
-UNBALANCED, FREE, MATRIX = "soft marginals", "a free marginal", "a matrix of costs or references"
-WEIGHTED, LARGE = "unequal masses or counts", "over 2·10⁸ pairs"
-_SCALING = frozenset({KL, UNBALANCED, FREE, WEIGHTED, GPU})
+UNBALANCED, FREE, MATRIX = (
+    "soft marginals",
+    "a free marginal (a barycenter)",
+    "a matrix of costs or references",
+)
+WEIGHTED, LARGE, ENERGY = "unequal masses or counts", "over 2·10⁸ pairs", "a gradient flow's energy"
+_SCALING = frozenset({KL, UNBALANCED, FREE, ENERGY, WEIGHTED, GPU})
 
 
-def _rung(name: str, summary: str, takes: set[str], relaxed: bool = False) -> Method:
-    option = Option("relaxation", "Over-relax", relaxed, (False, True))
-    return Method(name, partial(climb, rung=name), summary, _SCALING | takes, 50_000, (option,))
+_ABSORPTION = Option("absorption", "Absorb a scaling past τ", None)
+_TRUNCATION = Option("truncation", "Truncate entries below θ", None)
+_NEWTON = Option("newton", "Newton steps if stalled", False, (False, True), automatic=True)
+
+
+def _rung(
+    name: str, summary: str, takes: set[str], *thresholds: Option, relaxed: bool = False
+) -> Method:
+    options = [Option("relaxation", "Over-relax", relaxed, (False, True), automatic=True)]
+    if thresholds:
+        options += [_NEWTON, *thresholds]
+    return Method(
+        name, partial(climb, rung=name), summary, _SCALING | takes, 50_000, tuple(options)
+    )
 
 
 METHODS = (
@@ -29,16 +44,29 @@ METHODS = (
         exact,
         "POT's network simplex: the linear program itself.",
         frozenset({EXACT, MATRIX, WEIGHTED}),
-        5,
+        ROUNDS,
     ),
     _rung(
         "multiscale",
         "Coarse to fine, with a tree search for the entries that matter.",
         {LARGE},
-        True,
+        _ABSORPTION,
+        _TRUNCATION,
+        relaxed=True,
     ),
-    _rung("stabilized", "Sinkhorn that absorbs its scalings before they overflow.", {MATRIX}),
-    _rung("sparse", "Stabilized, keeping only the kernel's entries that matter.", {MATRIX, LARGE}),
+    _rung(
+        "stabilized",
+        "Sinkhorn that absorbs its scalings before they overflow.",
+        {MATRIX},
+        _ABSORPTION,
+    ),
+    _rung(
+        "sparse",
+        "Stabilized, keeping only the kernel's entries that matter.",
+        {MATRIX, LARGE},
+        _ABSORPTION,
+        _TRUNCATION,
+    ),
     _rung("sinkhorn", "Rescale the rows, then the columns. It overflows at a small ε.", {MATRIX}),
     Method(
         "asymmetric",
@@ -50,8 +78,8 @@ METHODS = (
     Method(
         "quadratic",
         quadratic,
-        "Rows and columns in turn, each filled to its mass like a basin.",
-        frozenset({L2, MATRIX, WEIGHTED, LARGE}),
+        "Newton steps on the potentials, with each row filled to its mass like a basin.",
+        frozenset({L2, MATRIX, WEIGHTED, LARGE, UNBALANCED, FREE}),
         50_000,
     ),
     Method(
@@ -82,7 +110,7 @@ def features(problem: Problem) -> set[str]:
         rows, columns = len(a), len(b)
         present[WEIGHTED] = rows != columns or np.ptp(np.r_[a, b]) > 1e-12 * a[0]
     else:
-        present[FREE] = True
+        present[FREE if isinstance(problem, BarycenterProblem) else ENERGY] = True
         given = problem.measures if isinstance(problem, BarycenterProblem) else problem.mass
         rows = int(np.count_nonzero(given))
     present[LARGE] = ground.matrix is None and rows * columns > 2e8

@@ -1,6 +1,6 @@
 """One plan between the cells of a level, built from its potentials when it is needed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -8,19 +8,27 @@ import numpy as np
 from scipy import sparse
 
 from explorer._arrays import Floats
+from explorer.backends.candidates import Candidates
 from explorer.backends.pairs import near_best
+from explorer.backends.precise import Precise
 from explorer.backends.softmin import Separable
 from explorer.problems.ground import Ground
 from explorer.solvers.couplings.levels import Level, Space
 
+# e^−this is below the least float.
+_UNDERFLOW = 750.0
+# An entry is slight below this share of its row's largest, and of its column's mass.
+_SLIGHT = 1e-4
+
 
 @dataclass(frozen=True)
 class Summary:
-    """`arrivals` is Σ_y P(x, y) · y for each x, where there are points."""
+    """`arrivals` is Σ_y P(x, y) · y for each x, where there are points. `paid` is Σ P · |cost|."""
 
     rows: Floats
     columns: Floats
     cost: float
+    paid: float
     arrivals: Any
     squares: float = np.nan
     entries: int = 0
@@ -28,13 +36,22 @@ class Summary:
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """From source `number` of the level. `alpha` and `beta` are its potentials, in cost units."""
+    """From source `number` of the level. `alpha` and `beta` are its potentials, in cost units.
+
+    `low` is what rounding took from each, if the solver kept that.
+    """
 
     level: Level
     number: int
     alpha: Floats
     beta: Floats
     reg: float
+    low: tuple[Floats, Floats] | None = field(default=None, kw_only=True)
+
+    @property
+    def precise(self) -> tuple[Precise, Precise]:
+        low = self.low or (0 * self.alpha, 0 * self.beta)
+        return Precise(self.alpha, low[0]), Precise(self.beta, low[1])
 
     @property
     def source(self) -> Space:
@@ -50,6 +67,10 @@ class Plan:
 
     def penalty(self) -> float:
         return self.reg / 2 * self.summary.squares
+
+    def conjugate(self) -> float:
+        """What the plan of these potentials takes from the dual."""
+        return self.penalty()
 
     @property
     def truncation_bound(self) -> float:
@@ -68,12 +89,14 @@ class Plan:
         with np.errstate(invalid="ignore"):
             total = mass @ cost
         if not np.isfinite(total):  # A forbidden pair carries nothing.
-            total = mass[mass > 0] @ cost[mass > 0]
+            mass, cost = mass[mass > 0], cost[mass > 0]
+            total = mass @ cost
         arrivals = None if points is None else matrix @ points
         return Summary(
             matrix.sum(axis=1),
             matrix.sum(axis=0),
             float(total),
+            float(total if cost.min(initial=0) == 0 else mass @ np.abs(cost)),
             arrivals,
             float(mass @ mass),
             int(np.count_nonzero(mass)),
@@ -87,18 +110,33 @@ class Given(Plan):
     def matrix(self, rows: slice = slice(None)) -> Any:
         return self.given[rows]
 
+    def conjugate(self) -> float:
+        if not self.reg:
+            return 0.0
+        own = Quadratic(self.level, self.number, self.alpha, self.beta, self.reg, low=self.low)
+        return own.conjugate()
+
 
 @dataclass(frozen=True, eq=False)
 class Quadratic(Plan):
-    """max(α + β − cost, 0) / reg."""
+    """max(α + β − cost, 0) / reg, without the entries below `crumb` that are also slight for their bins.
+
+    A pair whose slack is 0 at the optimum is approached from above. No entry is further from the
+    optimum than the marginals' error, so a smaller one cannot be told from zero.
+    """
+
+    crumb: float = 0.0
 
     def matrix(self, rows: slice = slice(None)) -> Any:
-        alpha = self.alpha[rows]
-        pairs = near_best(
-            self.ground.between(rows), self.level.target.tree, self.beta, -np.inf, alpha
-        )
-        matrix = pairs.matrix(np.maximum(pairs.of_rows(alpha) - pairs.values, 0) / self.reg)
-        matrix.eliminate_zeros()
+        (f, g), tree = self.precise, self.level.target.useful_tree
+        pairs = Candidates(self.ground.between(rows), tree, f[rows], g, -np.inf, floor=0.0)
+        matrix = pairs.depths(g, np.zeros_like(f.high[rows]))
+        matrix.data = matrix.data / self.reg
+        if (matrix.data <= self.crumb).any():
+            largest = np.repeat(matrix.max(axis=1).toarray(), np.diff(matrix.indptr))
+            own = np.minimum(largest, self.level.target.mass[matrix.indices])
+            matrix.data[matrix.data <= np.minimum(_SLIGHT * own, self.crumb)] = 0
+            matrix.eliminate_zeros()
         return matrix
 
 
@@ -120,6 +158,8 @@ class Entropic(Plan):
             self.level.tilted(self.number, self.reg).between(rows),
             self._heights,
         )
+        if self.low is not None:
+            return self._precisely(ground, rows)
         if self.depth is None:
             logs = ground.dense() / -self.reg
             logs += beside
@@ -131,6 +171,18 @@ class Entropic(Plan):
             np.exp(np.minimum(pairs.of_rows(above[rows]) - pairs.values / self.reg, 300))
         )
 
+    def _precisely(self, ground: Ground, rows: slice) -> Any:
+        (f, g), target, reg = self.precise, self.level.target, self.reg
+        f, width = f[rows], reg * (self.depth or _UNDERFLOW)
+        bias = reg * target.log_reference
+        tree = target.useful_tree if ground.matrix is None else None
+        matrix = Candidates(ground, tree, f, g, width, bias=bias).reduced()
+        logs = (
+            np.repeat(self.source.log_reference[rows], np.diff(matrix.indptr)) - matrix.data / reg
+        )
+        matrix.data = np.exp(np.minimum(logs, 300))
+        return matrix if self.depth else matrix.toarray()
+
     def penalty(self) -> float:
         """reg · Σ P (log(P / ρ) − 1), in which log(P / ρ) is (α + β − cost) / reg."""
         total = self.summary
@@ -141,6 +193,9 @@ class Entropic(Plan):
             - self.reg * total.rows.sum()
         )
 
+    def conjugate(self) -> float:
+        return self.reg * float(self.summary.rows.sum())
+
     @property
     def truncation_bound(self) -> float:
         """As in Proposition 11: each entry left out is below the threshold."""
@@ -150,7 +205,7 @@ class Entropic(Plan):
 
     @cached_property
     def summary(self) -> Summary:
-        if self.depth is None or not self.level.is_separable(self.reg):
+        if self.depth is None or self.low or not self.level.is_separable(self.reg):
             return super().summary
         ground, (above, beside) = self.ground, self._heights
         to_rows = Separable(ground, self.reg)
@@ -164,4 +219,6 @@ class Entropic(Plan):
             + columns @ np.square(ground.y).sum(1)
             - 2 * (ground.x * ends).sum()
         )
-        return Summary(rows, columns, float(cost), ends, entries=len(rows) * len(columns))
+        return Summary(
+            rows, columns, float(cost), abs(float(cost)), ends, entries=len(rows) * len(columns)
+        )

@@ -1,6 +1,5 @@
 """Check a request for a coupling, a barycenter or a step of a gradient flow."""
 
-import math
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -17,7 +16,10 @@ from explorer.problems.porous import PorousStep
 from explorer.solvers import placement, registry
 from explorer.solvers.arguments import Arguments
 from explorer.solvers.couplings.answer import BarycenterAnswer, CouplingAnswer
+from explorer.solvers.couplings.levels import FEW_AXES
 from explorer.solvers.couplings.methods import LARGE, MATRIX, METHODS, STAGED, features
+from explorer.solvers.couplings.scale import scale_of
+from explorer.solvers.couplings.stages import WIDE, descent, first_potentials
 from explorer.solvers.couplings.task import Position, Problem, Task
 from explorer.solvers.flows import feasibility
 from explorer.solvers.flows.network import network_of
@@ -27,16 +29,18 @@ from explorer.solvers.step import Run, Step
 
 # `auto` takes the GPU from this size. It is an estimate: no GPU has been timed.
 GPU_PAIRS = 4 * 10**6
-_FACTOR = 0.4
 
 
 def reg_scale(problem: Problem, reg_type: str) -> float:
-    """Where a geometric schedule starts: KL blurs widely there, and L2 over some 30 pairs a row."""
-    scale = problem._ground.scale
-    if reg_type == "KL" or not isinstance(problem, CouplingProblem):
-        return scale / 16
-    n, m = int(np.count_nonzero(problem.a)), int(np.count_nonzero(problem.b))
-    return float(scale * min(30, m) ** 2 * n / (8 * m * problem.a.sum()))
+    """A `reg` at which KL blurs widely, and L2 over some 30 pairs a row."""
+    scale = scale_of(problem).bulk
+    if reg_type == "KL" or isinstance(problem, PorousStep):
+        return scale / WIDE
+    if isinstance(problem, CouplingProblem):
+        a, m = problem.a, int(np.count_nonzero(problem.b))
+    else:
+        a, m = problem.measures[0], problem._ground.shape[1]
+    return float(scale * min(30, m) ** 2 * np.count_nonzero(a) / (8 * m * a.sum()))
 
 
 def default_tol(problem: Problem) -> float:
@@ -45,14 +49,10 @@ def default_tol(problem: Problem) -> float:
     return 1e-8 if pairs <= 4e4 else 1e-6 if pairs <= 1e6 else 1e-4
 
 
-def _descent(reg: float, scale: float) -> Schedule:
-    """Counted up from `reg`, so that no stage is spent on a short last drop: those cost the most."""
-    drops = max(round((math.log(reg) - math.log(scale)) / math.log(_FACTOR)), 0)
-    return Schedule.geometric(reg / _FACTOR**drops, _FACTOR)
-
-
 def prepare(problem: Problem, arguments: Arguments) -> Run:
-    kind, scale = arguments.reg_type, reg_scale(problem, arguments.reg_type)
+    kind, costs = arguments.reg_type, scale_of(problem)
+    # A geometric schedule starts high enough for all of the mass to find its way.
+    scale = reg_scale(problem, kind) * costs.reach / costs.bulk
     reg = (arguments.schedule or Schedule.constant()).stages(arguments.reg, scale)[-1]
     needs = (
         features(problem)
@@ -70,9 +70,7 @@ def prepare(problem: Problem, arguments: Arguments) -> Run:
         else arguments.method
     )
     method = registry.choose(METHODS, name, needs)
-    options = arguments.options
-    if automatic and method.name == "stabilized":
-        options = {"relaxation": True} | options
+    options = method.settings(arguments.options, automatic)
     staged = (
         registry.KL in needs and arguments.init is None and (automatic or method.name in STAGED)
     )
@@ -82,7 +80,7 @@ def prepare(problem: Problem, arguments: Arguments) -> Run:
         200 if method.name == "multiscale" else 1
     )
     backend = placement.backend_for(arguments, method, bool(pairs >= GPU_PAIRS) and not on_cpu)
-    schedule = arguments.schedule or (_descent(reg, scale) if staged else Schedule.constant())
+    schedule = arguments.schedule or (descent(problem, reg) if staged else Schedule.constant())
     stages = schedule.stages(arguments.reg, scale)
     task = Task(
         problem,
@@ -90,11 +88,11 @@ def prepare(problem: Problem, arguments: Arguments) -> Run:
         tol,
         max(schedule.stage_tol, tol),
         arguments.reference,
-        _warm_start(arguments.init, problem),
+        first_potentials(problem) if staged else _warm_start(arguments.init, problem),
         backend,
     )
     task.finest  # noqa: B018  It checks the reference.
-    steps = _steps(task, method.run(task, **method.settings(options)))
+    steps = _steps(task, method.run(task, **options))
     budget = method.max_iter * len(stages) if arguments.max_iter is None else arguments.max_iter
     return Run(
         problem,
@@ -105,6 +103,7 @@ def prepare(problem: Problem, arguments: Arguments) -> Run:
         budget,
         placement.guarded(steps, backend),
         backend.name,
+        automatic or options.get("newton", method.name in ("exact", "quadratic")),
     )
 
 
@@ -118,7 +117,9 @@ def _dense_is_faster(problem: Problem, reg: float, needs: set[str]) -> bool:
     return bool(
         pairs <= 1e5
         or (
-            pairs <= 5e7 and not separable and (ground.x.shape[1] > 4 or reg > 0.003 * ground.scale)
+            pairs <= 5e7
+            and not separable
+            and (ground.x.shape[1] > FEW_AXES or reg > 0.003 * scale_of(problem).bulk)
         )
     )
 

@@ -47,7 +47,13 @@ class Soft(Proximal):
     def __init__(self, log_mass: Any, log_reference: Floats, softness: float, reg: float) -> None:
         self._log_mass, self._log_reference = log_mass, log_reference
         self._give = reg / (softness + reg)
-        self.floor = -80 / self._give
+        self.floor, self.stiffness = -80 / self._give, softness / reg
+
+    def log_due(self, heights: Floats) -> float:
+        """The logarithm of the whole mass that is due at these heights."""
+        logs = self._log_mass - (heights - self._log_reference) / self.stiffness
+        top = logs.max()
+        return float(top + np.log(np.exp(logs - top).sum()))
 
     def best(self, sums: Floats) -> Floats:
         return (1 - self._give) * (self._due(sums) - sums) + self._give * self._log_reference

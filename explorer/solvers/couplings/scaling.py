@@ -12,7 +12,7 @@ import numpy as np
 
 from explorer._arrays import Floats
 from explorer.backends.softmin import Softmin
-from explorer.solvers.couplings.proximal import Proximal
+from explorer.solvers.couplings.proximal import Proximal, Soft
 from explorer.solvers.couplings.relaxation import Momentum, overshoot
 
 # A plan's kernel towards its rows or its columns, made for the heights of the other side.
@@ -80,8 +80,11 @@ class Scaling:
     def columns_for(self, rows: Sequence[Floats]) -> Floats:
         return self._column_targets(rows, True)[0]
 
-    def steps(self, columns: Floats, goal: float, relax: bool, monotone: bool) -> Iterator[Heights]:
-        """`monotone` is Algorithm 7: the columns' heights may only fall.
+    def steps(
+        self, columns: Floats, goal: float, relax: bool, monotone: bool, translate: bool
+    ) -> Iterator[Heights]:
+        """`monotone` is Algorithm 7: the columns' heights may only fall. `translate` adds the best
+        shift of one side's potentials against the other's (Séjourné, Vialard and Peyré, 2022).
 
         A caller who asks for more after an error below `goal` has found the kernels to be stale.
         """
@@ -105,11 +108,18 @@ class Scaling:
             else:
                 columns = wanted
             best, sums = self._row_targets(columns, check)
+            shift = self._translation(best[0], columns) if translate and check else 0.0
+            if shift:
+                rows, columns = [rows[0] + shift], columns - shift
+                best, sums = self._row_targets(columns, True)
+                # The columns' sums are as they were, but no longer as they are due.
+                wanted = self._target.best(offered + shift)
+                error = self._target.error(wanted - columns, wanted, offered + shift)
             moves = [b - row for b, row in zip(best, rows, strict=True)]
             at = Heights(rows, columns, float(error + self._row_error(moves, best, sums)))
             momentum.note(at.error)
             if check:
-                wild = max(float(np.abs(move).max()) for move in moves) > 5
+                wild = max(abs(shift), *(float(np.abs(move).max()) for move in moves)) > 5
             if (
                 share
                 and step % 8 == 0
@@ -122,6 +132,14 @@ class Scaling:
                 for (plan, to_rows), kernel in self._kernels.items():
                     kernel.absorb((columns if to_rows else rows)[plan])
                 self._absorbed, goal = True, 0.9 * goal
+
+    def _translation(self, rows: Floats, columns: Floats) -> float:
+        """The rise of the rows' heights, and fall of the columns', that makes both sides' dues equal.
+        Under stiff soft marginals, sweeps would cover only a share ε / λ of it at each step."""
+        source, target = self._sources[0], self._target
+        if not isinstance(source, Soft) or type(target) is not Soft:
+            return 0.0
+        return (source.log_due(rows) - target.log_due(columns)) * source.stiffness / 2
 
     def _noted(self, at: Heights) -> Heights:
         at.entries = sum(

@@ -1,7 +1,8 @@
 """A request to a coupling solver, and what each kind of problem makes of it."""
 
+import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -17,8 +18,13 @@ from explorer.problems.porous import PorousStep
 from explorer.solvers.couplings import proximal
 from explorer.solvers.couplings.levels import Lattice, Level
 from explorer.solvers.couplings.plans import Plan
+from explorer.solvers.couplings.scale import scale_of
 
 Problem = CouplingProblem | BarycenterProblem | PorousStep
+# The last stage aims at this share of the tolerance, so that the check of the full plan passes.
+_AIM = 0.75
+# No residual much below this can be reached.
+ROUNDING = 1e-13
 
 
 @dataclass(frozen=True)
@@ -51,6 +57,32 @@ class Task:
         if isinstance(self.problem, CouplingProblem):
             return float(self.problem.a.sum() + self.problem.b.sum()) / 2
         return float(self.measures.sum(axis=1).mean())
+
+    @property
+    def plan_depth(self) -> float:
+        """A plan may leave out entries below e^−this of their row's largest: the bound on them is
+        then a hundredth of the tolerance."""
+        return math.log(
+            100 * len(self.finest.target.mass) / min(self.goal(len(self.stages) - 1) / _AIM, 1)
+        )
+
+    def rough(self, stages: tuple[float, ...], tol: float, warm: Floats | None) -> "Task":
+        """The same problem at other stages, all to about `tol`, but not overlooking stranded mass."""
+        if stranded := scale_of(self.problem).stranded:
+            tol = min(tol, max(stranded / 10, ROUNDING))
+        task = replace(self, stages=stages, tol=tol, stage_tol=tol, warm=warm)
+        vars(task).update(lattice=self.lattice, finest=self.finest)
+        return task
+
+    def goal(self, stage: int) -> float:
+        """The residual that a stage aims at."""
+        scale = scale_of(self.problem)
+        if stage + 1 == len(self.stages):
+            return _AIM * min(self.tol, max(scale.stranded or 1.0, 10 * ROUNDING))
+        if scale.stranded:
+            # Its potentials have far to go, and cannot catch up at a smaller ε if it is overlooked.
+            return min(self.stage_tol, max(scale.stranded / 10, ROUNDING))
+        return self.stage_tol
 
     @cached_property
     def finest(self) -> Level:

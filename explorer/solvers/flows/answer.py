@@ -8,11 +8,14 @@ from explorer._arrays import Floats, Ints, Mask
 from explorer.backends.arcs import Arcs
 from explorer.problems.checks import frozen
 from explorer.problems.flow import FlowProblem
+from explorer.solvers.certificate import Balance, weighed_error, weighted_median
 from explorer.solvers.flows.network import bounds, through_room
-from explorer.solvers.flows.penalties import Penalty
+from explorer.solvers.flows.penalties import Entropy, Penalty
 
 # Within this share of its capacity, an arc or a node counts as full.
 _FULL = 1e-6
+# Potentials this many usual costs apart are held apart by a penalty.
+_FAR = 1e5
 
 
 class FlowAnswer:
@@ -46,7 +49,21 @@ class FlowAnswer:
             # Where nothing passes through, only the side that holds the supply is meaningful.
             sends = (tolls[split] == 0) & (problem.supply[split] >= 0)
             joined[split] = np.where(sends, exits, joined[split])
-        return frozen(joined - joined.min()), frozen(tolls)
+        return frozen(joined - self._zero(joined)), frozen(tolls)
+
+    def _zero(self, potentials: Floats) -> float:
+        """The lowest potential, unless it lies so far below the flow's that they would lose digits."""
+        lowest, flow = potentials.min(), self.flow
+        total = flow.sum()
+        if not 0 < total < np.inf:
+            return lowest
+        usual = (
+            np.abs(self._problem.cost[flow >= total / (2 * len(flow))]).mean() + self._penalty.reg
+        )
+        if np.ptp(potentials) <= _FAR * usual:
+            return lowest
+        middle = potentials[weighted_median(potentials, self._arcs.outflow(flow))]
+        return potentials.min(where=potentials >= middle - _FAR * usual, initial=middle)
 
     @cached_property
     def slack(self) -> Floats:
@@ -68,6 +85,24 @@ class FlowAnswer:
     @cached_property
     def value(self) -> float:
         return self.value_linear + self._penalty.value(self.flow)
+
+    @cached_property
+    def value_dual(self) -> float:
+        """The least of the Lagrangian over all flows within their bounds. For the linear program that
+        is −∞ while an unlimited arc has slack, beyond what rounding explains."""
+        problem, slack = self._problem, self.slack
+        if not self._penalty.reg:
+            slack = np.where(np.abs(slack) <= self._doubt(0.0) + 1e-10 * self._unit_cost, 0, slack)
+        best = np.clip(self._penalty.response(slack), *bounds(problem))
+        if not np.isfinite(best).all():
+            return -np.inf
+        value = problem.supply @ self.potentials - slack @ best + self._penalty.value(best)
+        if problem.node_capacity is not None:
+            full = self.tolls > 0
+            value -= (
+                self.tolls[full] @ (problem.node_capacity + np.minimum(problem.supply, 0))[full]
+            )
+        return float(value)
 
     @cached_property
     def net_flow(self) -> Floats:
@@ -97,19 +132,43 @@ class FlowAnswer:
     def _scale(self) -> float:
         return float(np.abs(self._problem.supply).sum()) or 1.0
 
+    @cached_property
+    def _paid(self) -> float:
+        """The cost without its signs, and the like size of the penalty."""
+        flow, penalty = self.flow, self._penalty
+        own = flow.sum() if isinstance(penalty, Entropy) else np.square(flow).sum()
+        return float((np.abs(self._problem.cost) * flow).sum() + penalty.reg * own)
+
+    @property
+    def _unit_cost(self) -> float:
+        return self._paid / (self.flow.sum() or 1.0)
+
+    def _doubt(self, tol: float) -> Floats:
+        """A slack is a small difference of large potentials, so it is known only so well. Only the
+        costs that the flow pays may add to this, or one penalty would excuse any answer."""
+        cost = np.abs(self._problem.cost)
+        rounding = 1e-12 * np.abs(self.potentials).max()
+        dearest = cost.max(where=self.flow > 1e-30 * self._scale, initial=0)
+        most = max(tol, 1e-10) * self._unit_cost + 2e-15 * dearest
+        return (min(rounding, most) if self._paid else 1e-3 * rounding) + 1e-12 * cost
+
     def violation(self, tol: float) -> float:
-        """The worst of imbalance, overload, and distance from the flow that the slacks call for."""
-        problem, flow = self._problem, self.flow
-        # A slack is a small difference of large potentials, so it is known only so well.
-        doubt = 1e-12 * (self.potentials.max() + np.abs(problem.cost))
-        if self._penalty.reg == 0 and flow.any():
-            doubt += tol * np.average(np.abs(problem.cost), weights=flow)
+        """The worst of imbalance, overload, and distance from the flow that the slacks call for,
+        each as a share of the mass and as a share of the cost."""
+        problem, flow, doubt = self._problem, self.flow, self._doubt(tol)
+        if self._penalty.reg == 0:
+            doubt += tol * self._unit_cost
         least, most = (
             np.clip(self._penalty.response(self.slack + shift), *bounds(problem))
             for shift in (-doubt, doubt + 1e-300)
         )
-        wrong = np.maximum(least - flow, 0).sum() + np.maximum(flow - most, 0).sum()
+        astray = np.maximum(least - flow, 0) + np.maximum(flow - most, 0)
+        wrong, costly = astray.sum(), 0.0
         if problem.node_capacity is not None:
             spare = problem.node_capacity - self._load
             wrong += np.maximum(-spare, 0).sum() + np.maximum(spare[self.tolls > 0], 0).sum()
-        return float(np.max([self.residual, wrong / self._scale]))
+        if self._penalty.reg and self._paid and problem.supply.any():
+            balance = Balance(self.imbalance + problem.supply, problem.supply, self.potentials)
+            wasted = (astray * np.abs(problem.cost)).sum()
+            costly = weighed_error([balance], self._paid, wasted=wasted)
+        return float(np.max([self.residual, wrong / self._scale, costly]))

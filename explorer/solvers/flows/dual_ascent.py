@@ -17,6 +17,9 @@ _TIE = 1e-10
 # Arcs that take turns to stop every step can jam the method short of the optimum, which the paper
 # does not treat. An arc that has stopped this many steps is passed through, by an exact search.
 _STOPS = 25
+# An arc into a dead end is brought to zero slack by each Newton step, but for rounding. As shares of
+# the largest slack: one that is this faint stops no step, and one within rounding is zero.
+_FAINT, _ROUNDING = 1e-7, 1e-14
 
 Precondition = Callable[[Floats, Mask], Floats]
 
@@ -37,13 +40,14 @@ def ascend(task: Task, precondition: Precondition | None) -> Iterator[Iterate]:
         direction = precondition(gradient, active) if precondition and turn % 2 == 0 else gradient
         direction = direction - direction.mean()
         rate = network.arcs.drop(direction)
-        length, hit = _line_search(slack, rate, float(gradient @ direction), stops < _STOPS)
+        can_stop = (stops < _STOPS) & (np.abs(slack) > _FAINT * excess.max())
+        length, hit = _line_search(slack, rate, float(gradient @ direction), can_stop)
         stops += hit
         idle = 0 if length > 0 else idle + 1
         if idle > 2:
             return
         potentials, slack = potentials + length * direction, slack + length * rate
-        slack[hit] = 0
+        slack[hit | (np.abs(slack) <= _ROUNDING * slack.max())] = 0
         # An arc at exactly zero stays as it was, unless it has just arrived there.
         was_active, active = active, np.where(slack == 0, active, slack > 0)
         active[hit] = rate[hit] > 0

@@ -1,67 +1,13 @@
-"""The linear program: scale to whole numbers, solve by the network simplex, scale back."""
+"""The linear program, by the network simplex."""
 
 from collections.abc import Iterator
 
-import numpy as np
-from scipy.optimize import linprog
-
-from explorer._arrays import Floats
-from explorer.backends import simplex
-from explorer.backends.arcs import Arcs
-from explorer.problems.paths import distances
-from explorer.solvers.flows.feasibility import most_deliverable
-from explorer.solvers.flows.network import Iterate, Network, Task
+from explorer.solvers.flows.network import Iterate, Task
+from explorer.solvers.flows.refinement import rounds
 
 
 def exact(task: Task) -> Iterator[Iterate]:
-    """The loop checks each answer in floats, and asks for another only if that one fails."""
-    network = task.network
-    flow, potentials = by_simplex(network)
-    yield Iterate(network.residual_of(flow), flow, potentials)
-    # Costs spread over more digits than 64 bits hold. HiGHS is slow, but works in floats.
-    found = linprog(
-        network.cost,
-        A_eq=network.arcs.incidence,
-        b_eq=network.supply / network.scale,
-        bounds=np.c_[network.lower, network.upper] / network.scale,
-        options={"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10},
-    )
-    if found.success:
-        flow = np.clip(found.x * network.scale, network.lower, network.upper)
-        yield Iterate(network.residual_of(flow), flow, found.eqlin.marginals)
-
-
-def by_simplex(network: Network) -> tuple[Floats, Floats]:
-    arcs, cost, room = network.arcs, network.cost, network.upper - network.lower
-    shift, start = np.zeros(arcs.n_nodes), network.lower
-    backwards = np.zeros(len(arcs), bool)
-    if (cost < 0).any():
-        # Potentials make unlimited arcs non-negative. A limited one starts full and runs backwards.
-        unlimited = np.isinf(room)
-        shift = -distances(
-            arcs.n_nodes, arcs.tails[unlimited], arcs.heads[unlimited], cost[unlimited]
-        )[0]
-        cost = cost - arcs.drop(shift)
-        backwards = (cost < 0) & ~unlimited
-        start, cost = np.where(backwards, network.upper, start), np.abs(cost)
-        tails = np.where(backwards, arcs.heads, arcs.tails)
-        arcs = Arcs(arcs.n_nodes, tails, arcs.tails + arcs.heads - tails)
-    supply = network.supply - network.arcs.divergence(start) if start.any() else network.supply
-    size = max(np.abs(supply).sum(), network.scale)
-    mass = simplex.power_of_two(size, 58)
-    # No potential can exceed the cost of a path through every node.
-    price = simplex.power_of_two(cost.max(initial=0) * arcs.n_nodes, 60)
-    whole_cost = np.rint(cost * price).astype(np.int64)
-    capacity, whole_supply = simplex.whole_capacity(room, mass), simplex.whole_supply(supply, mass)
-    solved = simplex.simplex(arcs, whole_cost, capacity, whole_supply)
-    if solved is None:
-        nearly = most_deliverable(arcs, capacity, whole_supply, size * mass)
-        whole_supply[:] = 0
-        np.add.at(whole_supply, arcs.tails, nearly)
-        np.subtract.at(whole_supply, arcs.heads, nearly)
-        solved = simplex.simplex(arcs, whole_cost, capacity, whole_supply)
-    assert solved is not None
-    moved = solved[0] / mass
-    moved[moved < 1e-15 * size] = 0  # What rounding of the supplies left over is not a flow.
-    flow = np.clip(start + np.where(backwards, -moved, moved), network.lower, network.upper)
-    return flow, solved[1] / price + shift
+    """The loop checks each answer in floats, and asks for another round only if that one fails."""
+    for found in rounds(task.network):
+        potentials = task.network.levelled(found.potentials, found.flow)
+        yield Iterate(task.network.residual_of(found.flow), found.flow, potentials, found.error)

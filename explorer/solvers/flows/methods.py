@@ -10,13 +10,16 @@ from explorer.solvers.flows.gradient import gradient, preconditioned_gradient
 from explorer.solvers.flows.interior_point import interior_point
 from explorer.solvers.flows.network import bounds, through_room
 from explorer.solvers.flows.oft_sinkhorn import oft_sinkhorn
+from explorer.solvers.flows.refinement import ROUNDS
 from explorer.solvers.registry import EXACT, GPU, KL, L2, Method, Option
 
 CAPACITY, LOWER, NODE_CAPACITY = "arc capacities", "lower bounds", "node capacities"
 _BOUNDS = frozenset({CAPACITY, LOWER, NODE_CAPACITY})
 
 METHODS = (
-    Method("exact", exact, "The network simplex: the linear program itself.", _BOUNDS | {EXACT}, 5),
+    Method(
+        "exact", exact, "The network simplex: the linear program itself.", _BOUNDS | {EXACT}, ROUNDS
+    ),
     Method(
         "interior-point",
         interior_point,

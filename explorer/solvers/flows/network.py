@@ -10,7 +10,9 @@ from explorer._arrays import Floats, Ints, Mask
 from explorer.backends.arcs import Arcs
 from explorer.backends.backend import CPU, Backend
 from explorer.backends.laplacian import Laplacian
+from explorer.backends.precise import Precise
 from explorer.problems.flow import FlowProblem
+from explorer.solvers.certificate import weighted_median
 from explorer.solvers.flows.penalties import Entropy, Penalty
 
 
@@ -47,6 +49,12 @@ class Network:
 
     def residual_of(self, flow: Floats) -> float:
         return self.residual(self.arcs.divergence(flow) - self.supply)
+
+    def levelled(self, potentials: Precise, flow: Floats) -> Floats:
+        """Rounded to floats, with their digits kept for where most of the flow is."""
+        if not potentials.low.any():
+            return potentials.high
+        return potentials - potentials[weighted_median(potentials.high, self.arcs.outflow(flow))]
 
 
 def through_room(problem: FlowProblem) -> Floats:

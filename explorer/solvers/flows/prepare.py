@@ -1,6 +1,7 @@
 """Check a request for a flow, and run its stages."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -15,6 +16,9 @@ from explorer.solvers import placement, registry
 from explorer.solvers.arguments import Arguments
 from explorer.solvers.flows import feasibility
 from explorer.solvers.flows.answer import FlowAnswer
+from explorer.solvers.flows.conditioning import Conditioned, conditioned
+from explorer.solvers.flows.crumbs import without_crumbs
+from explorer.solvers.flows.interior_point import interior_point
 from explorer.solvers.flows.methods import METHODS, features
 from explorer.solvers.flows.network import Iterate, Network, Task, network_of
 from explorer.solvers.flows.penalties import Entropy, Penalty, Quadratic
@@ -24,19 +28,30 @@ from explorer.solvers.state import State
 from explorer.solvers.step import Run, Step
 
 _TOL = 1e-8
+_PENALTY = 1e4
 # `auto` takes the GPU from this size. It is an estimate: no GPU has been timed.
 GPU_ARCS = 500_000
 
 
 def reg_scale(problem: FlowProblem, reg_type: str) -> float:
     """A `reg` at which the penalty rivals the cost."""
-    cost = float(np.abs(problem.cost).mean()) if problem.cost.any() else 1.0
+    sizes = np.abs(problem.cost[problem.cost != 0])
+    # Most nodes have some ordinary arc. Costs far above all of those are there to close an arc.
+    cheapest = np.full(problem.n_nodes, np.inf)
+    for ends in (problem.tails, problem.heads):
+        np.minimum.at(cheapest, ends[problem.cost != 0], sizes)
+    cost = 1.0
+    if len(sizes):
+        usual = np.quantile(cheapest[cheapest < np.inf], 0.75, method="lower")
+        penalties = sizes > _PENALTY * usual
+        cost = float(sizes[~penalties].sum() / (problem.n_arcs - penalties.sum()))
     return cost if reg_type == "KL" else cost / (float(np.abs(problem.supply).max()) or 1.0)
 
 
 def prepare(problem: FlowProblem, arguments: Arguments) -> Run:
     schedule = arguments.schedule or Schedule.constant()
-    stages = schedule.stages(arguments.reg, reg_scale(problem, arguments.reg_type))
+    scale = reg_scale(problem, arguments.reg_type) if arguments.schedule else 1.0
+    stages = schedule.stages(arguments.reg, scale)
     needs = features(problem) | {registry.regulariser(stages[-1], arguments.reg_type)}
     method = registry.choose(METHODS, arguments.method, needs | placement.needs(arguments))
     solver = partial(method.run, **method.settings(arguments.options))
@@ -68,6 +83,7 @@ def prepare(problem: FlowProblem, arguments: Arguments) -> Run:
         budget,
         placement.guarded(steps, backend),
         backend.name,
+        method is registry.fitting(METHODS, needs)[0],
     )
 
 
@@ -83,8 +99,11 @@ def _steps(
 ) -> Iterator[Step]:
     flow, potentials = warm
     try:
+        costs = conditioned(whole, penalties) if solver.func is interior_point else None
+        if costs and potentials is not None:
+            potentials = potentials - costs.base
         # The simplex needs no interior, and finds out for itself whether there is a flow.
-        reduction = Reduction(whole) if penalties[-1].reg else None
+        reduction = Reduction(costs.network if costs else whole) if penalties[-1].reg else None
         network = reduction.inner if reduction else whole
         placed = network.on(backend)
         if reduction and flow is not None:
@@ -95,7 +114,7 @@ def _steps(
             task = Task(network, inner, tol if final else stage_tol, potentials, flow).on(placed)
             events: tuple[str, ...] = ("stage",) if stage else ()
             for at in solver(task) if len(network.arcs) or not reduction else _nothing(task):
-                read = partial(_answer, problem, reduction, penalty, at, backend)
+                read = partial(_answer, problem, reduction, costs, penalty, at, backend, tol)
                 yield Step(at.residual, read, penalty.reg, stage, final, at.gap, events)
                 events = ()
                 if not final and at.error <= stage_tol:
@@ -113,21 +132,25 @@ def _nothing(task: Task) -> Iterator[Iterate]:
 def _answer(
     problem: FlowProblem,
     reduction: Reduction | None,
+    costs: Conditioned | None,
     penalty: Penalty,
     at: Iterate,
     backend: Backend,
+    tol: float,
 ) -> FlowAnswer:
-    (flow, potentials), (entered, left), active = (
-        map(backend.get, at.arrays()),
-        at.changes(),
-        at.active,
-    )
+    flow, potentials = map(backend.get, at.arrays())
+    at = replace(at, flow=flow, potentials=potentials)
+    if reduction and isinstance(penalty, Quadratic) and at.error <= tol:
+        at = without_crumbs(at, reduction.inner, penalty.reg, tol)
+    (flow, potentials), (entered, left), active = at.arrays(), at.changes(), at.active
     if reduction:
         flow, potentials = reduction.restore(flow, potentials, penalty)
         if active is not None:
             free = np.flatnonzero(reduction.free)
             entered, left, active = free[entered], free[left], flow[: problem.n_arcs] > 0
             active[free] = at.active
+    if costs:
+        flow, potentials = costs.restore(flow, potentials, penalty)
     return FlowAnswer(problem, penalty, flow, potentials, (entered, left), active)
 
 

@@ -1,0 +1,71 @@
+"""Newton's method takes over a stage in which Sinkhorn's sweeps have stalled.
+
+Sweeps stall on a few slow modes: a group of bins that little mass links to the rest, or a long chain.
+"""
+
+import math
+from collections.abc import Iterator
+from functools import partial
+from itertools import chain
+
+import numpy as np
+
+from explorer.backends.precise import Precise
+from explorer.problems.porous import PorousStep
+from explorer.solvers.couplings.levels import Level
+from explorer.solvers.couplings.newton.ascent import Dual
+from explorer.solvers.couplings.newton.pace import while_promising
+from explorer.solvers.couplings.newton.sweeps import EntropicSweep
+from explorer.solvers.couplings.plans import Entropic, Plan
+from explorer.solvers.couplings.task import Position, Task
+
+# What a run of Newton's method costs in sweeps, if the kernel is narrow and if it is wide.
+_NARROW_COST, _WIDE_COST = 400, 100
+_WIDE_FROM = 100  # Entries for each bin.
+# Newton's method stores the plan a few times over, and so takes no more entries than this.
+_MOST_ENTRIES = 4 * 10**7
+# Its rows reach this many ε deeper than the goal alone would ask.
+_EXTRA_DEPTH = 7
+
+
+def rescued(task: Task, level: Level, stage: int, sweeps: Iterator[Position]) -> Iterator[Position]:
+    """The `sweeps` while they promise to reach the stage's goal, and then Newton's steps."""
+    reg, goal = task.stages[stage], task.goal(stage)
+    depth = _EXTRA_DEPTH - math.log(min(goal, 0.01))
+    best = yield from while_promising(sweeps, goal, partial(_cost, task, level, reg * depth))
+    del sweeps  # Frees their kernels.
+    plans = best.plans()
+    assert isinstance(plans[0], Entropic)
+    dual = Dual(task, level, [level.tilted(k, reg) for k in range(len(plans))])
+    sweep, kept = EntropicSweep(reg, depth), plans[0].depth
+    first = dual.start(sweep, np.array([plan.beta for plan in plans]))
+    events: tuple[str, ...] = ("newton",)
+    for at in chain([first], dual.ascend(sweep, first, goal * task.mass)):
+        built = partial(_plans, level, at.f, at.g, reg, kept)
+        yield Position(at.error / task.mass, built, entries=at.entries, events=events)
+        events = ()
+        sweep.reach(_EXTRA_DEPTH - math.log(max(at.error / task.mass, 1e-16)))
+
+
+def _cost(task: Task, level: Level, width: float, at: Position) -> float:
+    if isinstance(task.problem, PorousStep):
+        return math.inf
+    entries, ground = float(at.entries), level.grounds[0]
+    if not entries:  # The kernel is not stored. A row of it would cover a square of this side.
+        side = 2 * width**0.5 * max(ground.grid or (math.inf,))
+        row = min(side ** len(ground.grid or (1,)), ground.shape[1])
+        entries = row * sum(len(source.mass) for source in level.sources)
+    if entries > _MOST_ENTRIES:
+        return math.inf
+    cost = _WIDE_COST if entries > _WIDE_FROM * level.cells else _NARROW_COST
+    # A sweep of an unstored kernel is as cheap as one of a narrow kernel.
+    return cost if at.entries else cost * max(entries / (_WIDE_FROM * level.cells), 1)
+
+
+def _plans(
+    level: Level, f: list[Precise], g: Precise, reg: float, depth: float | None
+) -> list[Plan]:
+    return [
+        Entropic(level, k, f[k].high, g.high[k], reg, depth, low=(f[k].low, g.low[k]))
+        for k in range(len(f))
+    ]

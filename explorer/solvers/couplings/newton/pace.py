@@ -1,0 +1,37 @@
+"""When to leave cheap sweeps for a dearer method."""
+
+import math
+from collections.abc import Callable, Generator, Iterator
+
+from explorer.solvers.couplings.task import Position
+
+# The sweeps' rate is judged over this share of the other method's cost, within these bounds.
+_SHARE, _WINDOWS = 0.06, (10, 80)
+# More is asked after the goal only if the answer has failed its check. It may do so this often.
+_MOST_ARRIVALS = 3
+
+
+def while_promising(
+    sweeps: Iterator[Position], goal: float, cost: Callable[[Position], float]
+) -> Generator[Position, None, Position]:
+    """Yield sweeps until, at their present rate, more remain than the other method would `cost`.
+
+    Returns the best of them.
+    """
+    earlier, arrivals = math.inf, 0
+    best = next(sweeps)
+    window = int(min(max(_SHARE * cost(best), _WINDOWS[0]), _WINDOWS[1]))
+    yield best
+    for step, at in enumerate(sweeps, 1):
+        yield at
+        if at.residual <= best.residual:
+            best = at
+        arrivals += at.residual <= goal
+        if arrivals >= _MOST_ARRIVALS and cost(best) < math.inf:
+            break
+        if step % window == 0 and best.residual > goal:
+            needed, gained = math.log(best.residual / goal), math.log(earlier / best.residual)
+            if window * needed / cost(best) > gained:
+                break
+            earlier = best.residual
+    return best

@@ -1,0 +1,169 @@
+"""One side's best answer to the other's potentials: half a sweep, exact over all pairs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from explorer._arrays import Floats
+from explorer.backends.candidates import Candidates
+from explorer.backends.pairs import near_best
+from explorer.backends.precise import Precise
+from explorer.backends.tree import Tree
+from explorer.problems.ground import Ground
+from explorer.solvers.couplings.levels import Space
+from explorer.solvers.couplings.newton.marginals import Marginal
+
+# Costs that no tree can search are stored, up to this many: 400 MB for each direction.
+_MOST_STORED = 5 * 10**7
+# Entropic candidates reach this many ε deeper than they must, so that they serve for a few steps.
+_SPARE = 2.0
+
+
+@dataclass
+class Side:
+    """One plan, seen from the bins of `own`."""
+
+    ground: Ground
+    own: Space
+    other: Space
+    candidates: Any = None
+
+    @property
+    def _tree(self) -> Tree | None:
+        return self.other.useful_tree if self.ground.matrix is None else None
+
+    @cached_property
+    def _stored(self) -> Ground | None:
+        if self._tree or np.prod(self.ground.shape) > _MOST_STORED:
+            return None
+        return Ground(np.ascontiguousarray(self.ground.dense()))
+
+    def least(self, other: Floats) -> Floats:
+        """The c-transform."""
+        return near_best(self._stored or self.ground, self._tree, other, 0).least
+
+    def gather(self, own: Precise, other: Precise, width: float, **search: Any) -> None:
+        self.candidates = None  # Frees the old ones first.
+        self.candidates = Candidates(
+            self.ground, self._tree, own, other, width, stored=self._stored, **search
+        )
+
+    def is_near(self, other: Precise, margin: float) -> bool:
+        """Whether the candidates are worth trying. A large common shift would cost them digits."""
+        if self.candidates is None:
+            return False
+        shift = other - self.candidates.g
+        return bool(np.ptp(shift) <= margin and np.abs(shift).max() <= 100 * margin)
+
+
+class Sweep:
+    """For a regulariser of strength `reg`. A plan's rows are about `blur` wide, in cost units."""
+
+    def __init__(self, reg: float, blur: float) -> None:
+        self.reg, self.blur = reg, blur
+
+    def respond(
+        self, sides: Sequence[Side], marginal: Marginal, own: Precise, others: Sequence[Precise]
+    ) -> Precise:
+        """The potentials, one row for each of the `sides`, that maximise the dual."""
+        raise NotImplementedError
+
+    def plan(self, side: Side, own: Precise, other: Precise) -> sparse.csr_array:
+        """The plan of the potentials that `respond` has just returned for this side alone."""
+        raise NotImplementedError
+
+    def conjugate(self, plan: sparse.csr_array) -> float:
+        """What the plan takes from the dual."""
+        raise NotImplementedError
+
+    def slopes(self, plan: sparse.csr_array) -> Floats:
+        """How fast each entry grows with f + g."""
+        raise NotImplementedError
+
+
+class QuadraticSweep(Sweep):
+    """Each row is filled to its mass like a basin. `blur` follows the depth of the rows."""
+
+    def respond(
+        self, sides: Sequence[Side], marginal: Marginal, own: Precise, others: Sequence[Precise]
+    ) -> Precise:
+        volume = self.reg * marginal.due(own.high, np.zeros_like(own.high))
+        change = np.zeros_like(volume)
+        stale = [not s.is_near(g, self.blur) for s, g in zip(sides, others, strict=True)]
+        for attempt in range(60):
+            for k in np.flatnonzero(stale).tolist():
+                sides[k].gather(own[k], others[k], 0.2 * self.blur, volume=volume[k])
+            offsets = [own[k] - side.candidates.f for k, side in enumerate(sides)]
+            kept = [(s.candidates, g, at) for s, g, at in zip(sides, others, offsets, strict=True)]
+            counted = None
+            # Newton's method on a convex broken line, which ends once it stays on one piece.
+            for _ in range(50):
+                pieces = [c.wet(g, at + change[k]) for k, (c, g, at) in enumerate(kept)]
+                count, mean = np.array(pieces).transpose(1, 0, 2)
+                change = marginal.quadratic(own.high, count, mean - offsets, self.reg)
+                if np.array_equal(count, counted):  # type: ignore[arg-type]
+                    break
+                counted = count
+            stale = [not c.cover(g, at + change[k]) for k, (c, g, at) in enumerate(kept)]
+            if not any(stale):
+                break
+            held = np.nan_to_num(count * (change + offsets - mean))
+            volume = np.maximum(volume, held) * (2 if attempt else 1)
+        return own + change
+
+    def plan(self, side: Side, own: Precise, other: Precise) -> sparse.csr_array:
+        plan = side.candidates.depths(other, own - side.candidates.f)
+        plan.data /= self.reg
+        return plan
+
+    def conjugate(self, plan: sparse.csr_array) -> float:
+        return self.reg / 2 * float(np.square(plan.data).sum())
+
+    def slopes(self, plan: sparse.csr_array) -> Floats:
+        return np.full(plan.nnz, 1 / self.reg)
+
+
+class EntropicSweep(Sweep):
+    """Sinkhorn's update, on the entries above e^−`depth` of their row's largest."""
+
+    def __init__(self, reg: float, depth: float) -> None:
+        super().__init__(reg, reg)
+        self._depth = depth * reg
+        self._last: Any = None
+
+    def reach(self, depth: float) -> None:
+        """From now on, go at least this deep."""
+        self._depth = max(self._depth, depth * self.reg)
+
+    def respond(
+        self, sides: Sequence[Side], marginal: Marginal, own: Precise, others: Sequence[Precise]
+    ) -> Precise:
+        logs, reg = np.empty_like(own.high), self.reg
+        for k, (side, other) in enumerate(zip(sides, others, strict=True)):
+            for fresh in (False, True)[not side.is_near(other, 2 * _SPARE * reg) :]:
+                if fresh:
+                    bias = reg * side.other.log_reference
+                    side.gather(own[k], other, self._depth + _SPARE * reg, bias=bias)
+                self._last = kernel, least = side.candidates.kernel(other, reg)
+                if side.candidates.cover(other, least + self._depth):
+                    break
+            logs[k] = np.log(kernel @ np.ones(kernel.shape[1])) + self._log_top(side, own[k], least)
+        return own + marginal.entropic(own.high, logs, reg)
+
+    def _log_top(self, side: Side, own: Precise, least: Floats) -> Floats:
+        return ((own - side.candidates.f) - least) / self.reg + side.own.log_reference
+
+    def plan(self, side: Side, own: Precise, other: Precise) -> sparse.csr_array:
+        (kernel, least), self._last = self._last, None
+        kernel.data *= np.repeat(np.exp(self._log_top(side, own, least)), np.diff(kernel.indptr))
+        return kernel
+
+    def conjugate(self, plan: sparse.csr_array) -> float:
+        return self.reg * float(plan.data.sum())
+
+    def slopes(self, plan: sparse.csr_array) -> Floats:
+        return plan.data / self.reg

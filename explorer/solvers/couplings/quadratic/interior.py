@@ -1,0 +1,257 @@
+"""Mehrotra's interior point, on the pairs near the support.
+
+A thin support falls into many groups, and Newton's method finds the pairs that join them only a
+few at a time. Here each candidate pair keeps some mass x and a price z = reg · x + cost − f − g, with
+x · z near μ times its bins' mass, so all are felt at once. Pairs join as the potentials near them.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, fields
+
+import numpy as np
+from scipy import sparse
+
+from explorer._arrays import Floats, Ints, Mask
+from explorer.backends.bipartite import Schur, SchurSolver
+from explorer.backends.precise import Precise
+from explorer.solvers.couplings.newton.ascent import Dual, Point
+
+# In units of the spacing of a row's costs: how far above its level its candidates go, and the first μ.
+_MARGIN, _FIRST_MU = 2.0, 0.3
+# The share of its lighter bin's mass that a pair may expect.
+_SHARE = 0.3
+# No bin counts as lighter than this share of the mean, or the lightest would cut every step short.
+_LIGHTEST = 0.03
+# A step goes at most this share of the way to a bound.
+_TO_BOUNDARY = 0.99
+# A faint spring on each column stands in for the pairs that are left out.
+_SPRING = 1e-6
+# A linear solve may leave this share of the error.
+_ACCURACY = 0.01
+# After this many steps without a gain, the candidates or the digits have run out.
+_PATIENCE = 15
+# Stands in for the mass of a bin that has no pairs.
+_NOTHING = 1e-200
+
+# Rows, columns and reduced costs.
+_Found = tuple[Ints, Ints, Floats]
+
+
+@dataclass(frozen=True)
+class Iterate:
+    """`gap` is the share of the mass that would move if the barrier were taken away."""
+
+    f: list[Precise]
+    g: Precise
+    plans: list[sparse.csr_array]
+    residual: float
+    gap: float
+
+
+@dataclass
+class _Pairs:
+    """One plan's candidates, by row and column. `reduced` is cost − f − g, and x · z aims at μ · `unit`."""
+
+    rows: Ints
+    columns: Ints
+    reduced: Floats
+    unit: Floats
+    mass: Floats
+    price: Floats
+
+    def lacks(self, rows: Ints, columns: Ints) -> Mask:
+        own, keys = self.rows << 32 | self.columns, rows << 32 | columns
+        return own[np.searchsorted(own[:-1], keys)] != keys
+
+    def joined(self, other: "_Pairs", chosen: Mask) -> "_Pairs":
+        places = np.searchsorted(
+            self.rows << 32 | self.columns, (other.rows << 32 | other.columns)[chosen]
+        )
+        names = (field.name for field in fields(self))
+        return _Pairs(
+            *(np.insert(getattr(self, n), places, getattr(other, n)[chosen]) for n in names)
+        )
+
+    def matrix(self, values: Floats, shape: tuple[int, int]) -> sparse.csr_array:
+        starts = np.searchsorted(self.rows, np.arange(shape[0] + 1)).astype(np.int32)
+        return sparse.csr_array((values, self.columns.astype(np.int32), starts), shape)
+
+
+@dataclass(frozen=True)
+class _Move:
+    f: list[Floats]
+    g: Floats
+    mass: list[Floats]
+    price: list[Floats]
+
+
+class _Linearised:
+    """The optimality conditions about one iterate. Eliminating x, z and f leaves a system in g."""
+
+    def __init__(
+        self, dual: Dual, reg: float, at: tuple[list[Precise], Precise], plans: list[_Pairs]
+    ) -> None:
+        self._dual, self._plans, (f, g) = dual, plans, at
+        self.matrices = [
+            p.matrix(p.mass, s.ground.shape) for p, s in zip(plans, dual.rows, strict=True)
+        ]
+        self._rows = [
+            source.linearised(own.high, matrix.sum(axis=1) + _NOTHING)
+            for source, own, matrix in zip(dual.sources, f, self.matrices, strict=True)
+        ]
+        columns = np.array([matrix.sum(axis=0) for matrix in self.matrices]) + _NOTHING
+        self._columns, self._normal = (
+            dual.target.linearised(g.high, columns),
+            dual.target.normal(g.high),
+        )
+        self._slopes = [1 / (reg + p.price / p.mass) for p in plans]
+        self._pulls = [-p.reduced - reg * p.mass for p in plans]
+        lacks = [self._columns[0], *(lack for lack, _ in self._rows)]
+        self.residual = sum(float(np.abs(lack).sum()) for lack in lacks) / len(plans)
+        wanted = (np.abs(np.maximum(-p.reduced, 0) / reg - p.mass).sum() for p in plans)
+        self.gap = float(sum(wanted)) / len(plans)
+
+    def factor(self, springs: Floats, hard: bool) -> SchurSolver:
+        stiffness, self._systems = self._columns[1] + springs, []
+        for k, (pairs, weight) in enumerate(zip(self._plans, self._dual.weights, strict=True)):
+            links = pairs.matrix(weight * self._slopes[k], self.matrices[k].shape)
+            self._systems.append(Schur(links, weight * self._rows[k][1], weight * stiffness[k]))
+        self._solver = SchurSolver(self._systems, self._normal, hard)
+        return self._solver
+
+    def move(self, pushes: Sequence[Floats], accuracy: float) -> _Move:
+        """The Newton step towards x · z = push · x at every pair."""
+        drifts, needs, rhs = [], [], np.empty_like(self._columns[0])
+        for k, (pairs, system) in enumerate(zip(self._plans, self._systems, strict=True)):
+            (n, m), weight = system.weights.shape, self._dual.weights[k]
+            drifts.append(self._slopes[k] * (self._pulls[k] + pushes[k]))
+            needs.append(weight * (self._rows[k][0] - np.bincount(pairs.rows, drifts[k], n)))
+            rhs[k] = weight * (self._columns[0][k] - np.bincount(pairs.columns, drifts[k], m))
+            rhs[k] -= system.to_columns(needs[k])
+        share = accuracy * max(self.residual, 0.01 * self.gap) / (np.abs(rhs).sum() + _NOTHING)
+        move = _Move([], self._solver.solve(rhs, min(share, 0.1) * self._dual.evenness), [], [])
+        for k, (pairs, system) in enumerate(zip(self._plans, self._systems, strict=True)):
+            move.f.append((needs[k] - system.weights @ move.g[k]) / system.rows)
+            rise = move.f[k][pairs.rows] + move.g[k][pairs.columns]
+            move.mass.append(drifts[k] + self._slopes[k] * rise)
+            move.price.append(pushes[k] - pairs.price * (1 + move.mass[k] / pairs.mass))
+        return move
+
+
+class Interior:
+    """From a `start` whose potentials are right to within about the `spacing` of a row's costs."""
+
+    def __init__(self, dual: Dual, reg: float, start: Point, spacing: float) -> None:
+        self._dual, self._reg = dual, reg
+        self._margin, self._mu = _MARGIN * spacing, _FIRST_MU * spacing
+        self._total = float(start.due.sum(axis=1).mean())
+        self._row_units = [np.maximum(due, _LIGHTEST * due.mean()) for due in start.row_dues]
+        # Where a barycenter's mass will be is not yet known.
+        lightest = _LIGHTEST if dual.target.normal(start.g.high) is None else 1.0
+        self._column_units = np.maximum(start.due, lightest * start.due.mean())
+        self._f, self._g = [f + np.full_like(f.high, -self._mu) for f in start.f], start.g
+        self._plans = [self._centred(k, self._near(k, self._margin)) for k in range(len(self._f))]
+        self._drift = 0.0
+
+    def steps(self) -> Iterator[Iterate]:
+        least, idle, hard = np.inf, 0, False
+        while idle < _PATIENCE and all(len(pairs.mass) for pairs in self._plans):
+            plans = self._plans
+            here = _Linearised(self._dual, self._reg, (self._f, self._g), plans)
+            residual, gap = here.residual / self._total, here.gap / self._total
+            if not np.isfinite(residual + gap):
+                return
+            yield Iterate(self._f, self._g, here.matrices, residual, gap)
+            progress = residual + self._mu / self._margin
+            least, idle = (progress, 0) if progress < 0.7 * least else (least, idle + 1)
+
+            solver = here.factor(_SPRING * self._mu * self._column_units / self._margin**2, hard)
+            probe = here.move([np.zeros_like(pairs.mass) for pairs in plans], 4 * _ACCURACY)
+            now = self._mean_product(probe, 0, 0)
+            centre = now * min(self._mean_product(probe, *self._lengths(probe, 1.0)) / now, 1) ** 3
+            parts = zip(plans, probe.mass, probe.price, strict=True)
+            self._take(
+                here.move([(centre * p.unit - x * z) / p.mass for p, x, z in parts], _ACCURACY)
+            )
+            hard = solver.hard
+
+    def _lengths(self, move: _Move, share: float) -> tuple[float, float]:
+        """The longest primal and dual steps, up to 1, that go this share of the way to a bound."""
+        parts = list(zip(self._plans, move.mass, move.price, strict=True))
+        primal = max(-(x / pairs.mass).min() for pairs, x, _ in parts)
+        dual = max(-(z / pairs.price).min() for pairs, _, z in parts)
+        return 1 / max(primal / share, 1.0), 1 / max(dual / share, 1.0)
+
+    def _mean_product(self, move: _Move, primal: float, dual: float) -> float:
+        parts = zip(self._plans, move.mass, move.price, strict=True)
+        total = sum(((p.mass + primal * x) * (p.price + dual * z)).sum() for p, x, z in parts)
+        return float(total / sum(pairs.unit.sum() for pairs in self._plans))
+
+    def _take(self, move: _Move) -> None:
+        primal, dual = self._lengths(move, _TO_BOUNDARY)
+        self._drift += dual * max(f.max() + g.max() for f, g in zip(move.f, move.g, strict=True))
+        ahead: list[list[_Found]] = [[] for _ in self._plans]
+        if stale := self._drift > self._margin / 3:
+            for k, found in enumerate(ahead):
+                dual = self._unblocked(k, move, dual, found)
+        self._mu = self._mean_product(move, primal, dual)
+        change = self._dual.target.allowed(self._g.high, dual * move.g)
+        self._g = self._g + change
+        self._f = [f + dual * step for f, step in zip(self._f, move.f, strict=True)]
+        for k, pairs in enumerate(self._plans):
+            # Reduced costs are updated, not recomputed, so that they keep their digits.
+            pairs.reduced = pairs.reduced - (
+                dual * move.f[k][pairs.rows] + change[k][pairs.columns]
+            )
+            pairs.mass = pairs.mass + primal * move.mass[k]
+            pairs.price = pairs.price + dual * move.price[k]
+            if stale:
+                met = [(i, j, r - dual * move.f[k][i] - change[k][j]) for i, j, r in ahead[k]]
+                near, self._drift = self._centred(k, met + self._near(k, self._margin / 2)), 0.0
+                self._plans[k] = pairs.joined(near, pairs.lacks(near.rows, near.columns))
+
+    def _unit(self, k: int, rows: Ints, columns: Ints) -> Floats:
+        return _SHARE * np.minimum(self._row_units[k][rows], self._column_units[k][columns])
+
+    def _of_rows(self, k: int, f: Precise, g: Precise, width: float) -> _Found:
+        side = self._dual.rows[k]
+        side.gather(f, g, width, volume=self._reg * self._row_units[k])
+        found = side.candidates.reduced().tocoo()
+        return found.row.astype(np.int64), found.col.astype(np.int64), found.data
+
+    def _near(self, k: int, width: float) -> list[_Found]:
+        """The pairs near the least of their row, and of their column."""
+        side = self._dual.columns[k]
+        side.gather(self._g[k], self._f[k], width / 2)
+        back = side.candidates.reduced().tocoo()
+        return [self._of_rows(k, self._f[k], self._g[k], width), (back.col, back.row, back.data)]
+
+    def _centred(self, k: int, found: list[_Found]) -> _Pairs:
+        """These pairs, once each, on the central path."""
+        rows, columns, reduced = map(np.concatenate, zip(*found, strict=True))
+        first = np.unique(rows << 32 | columns, return_index=True)[1]
+        rows, columns, reduced = rows[first], columns[first], reduced[first]
+        reg, unit = self._reg, self._unit(k, rows, columns)
+        # x solves x · (reg · x + reduced) = μ · unit, but takes no more than its row holds.
+        product = self._mu * unit
+        above = np.maximum(reduced, self._mu - reg * self._row_units[k][rows])
+        root = np.abs(above) + np.sqrt(above**2 + 4 * reg * product)
+        mass = np.where(above > 0, 2 * product / root, root / (2 * reg))
+        return _Pairs(rows, columns, reduced, unit, mass, product / mass)
+
+    def _unblocked(self, k: int, move: _Move, length: float, met: list[_Found]) -> float:
+        """A dual step after which no pair outside the candidates would carry much. Those that a
+        longer one would have `met` are listed there, with their reduced costs before the step."""
+        for _ in range(6):
+            f, g = self._f[k] + length * move.f[k], self._g[k] + length * move.g[k]
+            rows, columns, reduced = self._of_rows(k, f, g, 0.0)
+            new = self._plans[k].lacks(rows, columns) & (reduced < 0)
+            rows, columns, reduced = rows[new], columns[new], reduced[new]
+            fall = length * (move.f[k][rows] + move.g[k][columns])
+            met.append((rows, columns, reduced + fall))
+            after = reduced + self._reg * self._unit(k, rows, columns)
+            blocking = (after < 0) & (after + fall > 0)
+            if not blocking.any():
+                break
+            length *= 0.8 * float((1 + after[blocking] / fall[blocking]).min())
+        return length

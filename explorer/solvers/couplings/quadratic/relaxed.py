@@ -1,0 +1,92 @@
+"""Sinkhorn's idea under L2: each side in turn sets its potentials so that its own marginal is right.
+
+These sweeps are over-relaxed, and are far cheaper than the exact ones between Newton's steps: they
+take fixed marginals only, and gather their pairs anew only when those look stale.
+"""
+
+from collections.abc import Iterator
+from functools import partial
+from itertools import count
+
+import numpy as np
+
+from explorer._arrays import Floats
+from explorer.backends.filling import fill
+from explorer.backends.pairs import near_best, unevenness
+from explorer.problems.ground import Ground
+from explorer.solvers.couplings.levels import Level, Space
+from explorer.solvers.couplings.plans import Plan, Quadratic
+from explorer.solvers.couplings.relaxation import Momentum
+from explorer.solvers.couplings.task import Position, Task
+
+# Pairs are gathered up to this share of a typical row's depth above their own row's level.
+_MARGIN = 1.0
+# They are stale once the rows that use all of theirs hold this share of the mass.
+_OUTGROWN = 0.02
+
+
+def relaxed_sweeps(
+    task: Task, reg: float, g: Floats, depth: float, goal: float
+) -> Iterator[Position]:
+    level, margin = task.finest, _MARGIN * depth
+    source, target, ground = level.sources[0], level.target, level.grounds[0]
+    rows = _Side(ground, source, target, reg, margin)
+    columns = _Side(ground.transposed, target, source, reg, margin)
+    f = rows.update(near_best(ground, target.useful_tree, g, 0).least, g, 0.0, True)[0]
+    momentum = Momentum(True)
+    for step in count():
+        check = step < 8 or step % 4 == 0
+        g, _, error = columns.update(g, f, momentum.share, check)
+        following, row_error, _ = rows.update(f, g, momentum.share, check)
+        momentum.note(error := (error + row_error) / task.mass)
+        yield Position(error, partial(_plans, level, f, g, reg), entries=rows.entries)
+        f = following
+        if error <= goal:
+            rows.gather(g)
+            columns.gather(f)
+
+
+def _plans(level: Level, f: Floats, g: Floats, reg: float) -> list[Plan]:
+    return [Quadratic(level, 0, f, g, reg)]
+
+
+class _Side:
+    """The candidate pairs of one side's bins."""
+
+    def __init__(self, ground: Ground, own: Space, other: Space, reg: float, margin: float) -> None:
+        self._ground, self._tree = ground, other.useful_tree
+        self._volume, self._reg, self._margin = reg * own.mass, reg, margin
+        self._anchor: Floats | None = None
+
+    def gather(self, other: Floats) -> None:
+        self._pairs = near_best(self._ground, self._tree, other, self._margin, volume=self._volume)
+        self._anchor, self.entries = other, len(self._pairs.values)
+
+    def update(
+        self, own: Floats, other: Floats, share: float, check: bool
+    ) -> tuple[Floats, float, float]:
+        """New potentials, with the marginal's L1 error before and after."""
+        if self._anchor is None or (
+            check and unevenness(self._tree, other - self._anchor) > self._margin
+        ):
+            self.gather(other)
+        pairs, new = self._pairs, np.empty_like(own)
+        assert self._anchor is not None
+        shift = other - self._anchor
+        before, after, outgrown = fill(
+            pairs.starts,
+            pairs.columns.view(np.uint32),
+            pairs.values,
+            shift,
+            self._volume,
+            own,
+            share,
+            new,
+        )
+        if (
+            check
+            and outgrown > _OUTGROWN * self._volume.sum()
+            and self.entries < len(own) * len(other)
+        ):
+            self._anchor = None
+        return new, before / self._reg, after / self._reg

@@ -1,0 +1,142 @@
+"""The `quadratic` method: three ways up the same dual, each used while it gains quickly.
+
+1. Over-relaxed sweeps, which are cheap, and enough for a rough answer.
+2. Semismooth Newton steps, which finish a wide support in a handful.
+3. An interior point, for a thin support. Newton steps then make its zeros exact.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from itertools import chain
+
+import numpy as np
+
+from explorer._arrays import Floats
+from explorer.backends.precise import Precise
+from explorer.problems.barycenter import BarycenterProblem
+from explorer.solvers.couplings.levels import Level
+from explorer.solvers.couplings.newton.ascent import Dual, Point
+from explorer.solvers.couplings.newton.pace import while_promising
+from explorer.solvers.couplings.newton.sweeps import QuadraticSweep
+from explorer.solvers.couplings.plans import Given, Plan, Quadratic
+from explorer.solvers.couplings.quadratic.interior import Interior, Iterate
+from explorer.solvers.couplings.quadratic.relaxed import relaxed_sweeps
+from explorer.solvers.couplings.quadratic.start import TypicalRows, entropic_start
+from explorer.solvers.couplings.quadratic.weightless import WEIGHTLESS, weightless_last
+from explorer.solvers.couplings.task import ROUNDING, Position, Task
+
+# What Newton's method, and the interior point, cost in sweeps.
+_NEWTON_COST, _INTERIOR_COST = 150, 1500
+# Below this goal, sweeps are not worth setting up for a wide support.
+_TIGHT = 1e-5
+# Newton's method is left once this many steps have not cut the error by the factor _GAIN.
+_PATIENCE, _GAIN = 4, 3
+# The interior point's error at which Newton is first tried, and the gain that earns it another try.
+_HANDOVER, _RETRY = 1e-4, 30
+# The residuals of the entropic starts: the first, and those for each attempt of the interior point.
+_ROUGH, _FINER = 3e-3, (1e-3, 1e-5, 1e-7)
+_LAST_DIGITS = 4e-15
+
+
+def quadratic(task: Task) -> Iterator[Position]:
+    if isinstance(task.problem, BarycenterProblem) and task.problem.weights.min() < WEIGHTLESS:
+        yield from weightless_last(task, quadratic)
+        return
+    rows = TypicalRows.of(task)
+    if task.warm is None:
+        g = entropic_start(task, max(rows.depth(task.stages[0]), rows.spacing), _ROUGH)
+    else:
+        g = task.warm[:, task.finest.target.bins]
+    for stage in range(len(task.stages)):
+        events: tuple[str, ...] = ("stage",) if stage else ()
+        for at in _Stage(task, stage, rows).positions(g):
+            at.stage, at.events, events = stage, events + at.events, ()
+            yield (
+                at if at.residual > task.tol else replace(at, plans=partial(_swept_clean, task, at))
+            )
+            if stage + 1 < len(task.stages) and max(at.residual, at.gap) <= task.goal(stage):
+                break
+        g = np.array([plan.beta for plan in at.plans()])
+
+
+class _Stage:
+    def __init__(self, task: Task, stage: int, rows: TypicalRows) -> None:
+        self._task, self._level, self._spacing = task, task.finest, rows.spacing
+        self._reg, self._goal = task.stages[stage], task.goal(stage)
+        self._sweep = QuadraticSweep(self._reg, rows.depth(self._reg))
+        self._dual = Dual(task, self._level, self._level.grounds)
+        self._best: Point | None = None
+
+    def positions(self, g: Floats) -> Iterator[Position]:
+        task, sweep = self._task, self._sweep
+        wide = sweep.blur > self._spacing
+        fixed = not (isinstance(task.problem, BarycenterProblem) or task.problem.unbalanced)  # type: ignore[union-attr]
+        if fixed and not (wide and self._goal < _TIGHT):
+            sweeps = relaxed_sweeps(
+                task, self._reg, g[0], max(sweep.blur, self._spacing), self._goal
+            )
+            cost = _NEWTON_COST if wide else _INTERIOR_COST
+            best = yield from while_promising(sweeps, self._goal, lambda _: cost)
+            g = best.plans()[0].beta[None]
+            del sweeps
+        point = self._dual.start(sweep, g)
+        yield from self._newton(point, _PATIENCE if wide else 1)
+        for attempt, tol in enumerate(_FINER):
+            if self._best is not None and self._best.error <= ROUNDING * task.mass:
+                return
+            spacing = self._spacing * 3**attempt
+            start = self._dual.start(sweep, entropic_start(task, spacing, tol))
+            yield from self._interior(Interior(self._dual, self._reg, start, spacing))
+        assert self._best is not None
+        yield from self._newton(self._best, np.inf)
+
+    def _newton(self, point: Point, patience: float) -> Iterator[Position]:
+        mass, mark, idle = self._task.mass, np.inf, 0
+        events: tuple[str, ...] = ("newton",)
+        steps = self._dual.ascend(self._sweep, point, self._goal * mass)
+        for at in chain([point], steps):
+            if self._best is None or at.error < self._best.error:
+                self._best = at
+            plans = partial(_plans, self._level, at.f, at.g, self._reg)
+            yield Position(at.error / mass, plans, entries=at.entries, events=events)
+            events = ()
+            mark, idle = (at.error, 0) if at.error < mark / _GAIN else (mark, idle + 1)
+            if idle >= patience:
+                return
+
+    def _interior(self, interior: Interior) -> Iterator[Position]:
+        handover, dual = max(_HANDOVER, 10 * self._goal), self._dual
+        events: tuple[str, ...] = ("interior point",)
+        for at in interior.steps():
+            # Its plan has no zeros, and so is never the answer.
+            gap, entries = max(at.gap, 2 * self._goal), sum(plan.nnz for plan in at.plans)
+            plans = partial(_interior_plans, self._level, at, self._reg)
+            yield Position(at.residual, plans, gap=gap, entries=entries, events=events)
+            events = ()
+            if (error := max(at.residual, at.gap)) <= handover:
+                handover = error / _RETRY
+                yield from self._newton(dual.swept(self._sweep, at.f, at.g), 1)
+
+
+def _swept_clean(task: Task, at: Position) -> list[Plan]:
+    """The plans of a position within tolerance, with their zeros exact."""
+    plans = at.plans()
+    for k, plan in enumerate(plans):
+        if isinstance(plan, Quadratic):
+            rounding = min(_LAST_DIGITS * np.ptp(plan.beta) / plan.reg, task.tol * task.mass / 1000)
+            plans[k] = replace(plan, crumb=(at.residual + _LAST_DIGITS) * task.mass + rounding)
+    return plans
+
+
+def _plans(level: Level, f: list[Precise], g: Precise, reg: float) -> list[Plan]:
+    return [
+        Quadratic(level, k, f[k].high, g.high[k], reg, low=(f[k].low, g.low[k]))
+        for k in range(len(f))
+    ]
+
+
+def _interior_plans(level: Level, at: Iterate, reg: float) -> list[Plan]:
+    return [
+        Given(level, k, at.f[k].high, at.g.high[k], reg, plan) for k, plan in enumerate(at.plans)
+    ]

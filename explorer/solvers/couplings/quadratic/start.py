@@ -1,0 +1,75 @@
+"""How wide a quadratic plan will be, and potentials to start from: those of an entropic plan as wide."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from explorer._arrays import Floats
+from explorer.backends.tree import water_depth
+from explorer.solvers.couplings.ladder import climb
+from explorer.solvers.couplings.scale import reduced, scale_of
+from explorer.solvers.couplings.stages import descent, first_potentials
+from explorer.solvers.couplings.task import Task
+
+_SAMPLE = 15
+# A support hangs together from about this many pairs a row.
+_ENOUGH_PAIRS = 5
+# An entropic row reaches about this many ε above its least cost.
+_EPSILONS = 3
+# A start that takes more steps than this is used as it is.
+_MOST_STEPS = 3000
+
+
+@dataclass(frozen=True)
+class TypicalRows:
+    """A sample of rows by mass, with `costs` that rise from 0 much as they will at the answer."""
+
+    costs: Floats
+    masses: Floats
+    bulk: float
+
+    @classmethod
+    def of(cls, task: Task) -> "TypicalRows":
+        level, shares = task.finest, (np.arange(_SAMPLE) + 0.5) / _SAMPLE
+        rows, columns = (
+            np.searchsorted(np.cumsum(space.mass), shares * space.mass.sum())
+            for space in (level.sources[0], level.target)
+        )
+        ground = level.grounds[0]
+        if ground.matrix is None:
+            # The potentials will move each row to somewhere among the target's points.
+            costs = replace(ground, x=ground.y[columns]).dense()
+        else:
+            costs = reduced(ground.matrix)[0][rows]
+        # The least is left out: a point is far nearer to itself than to any other.
+        costs = np.sort(np.minimum(costs, 1e200), axis=1)[:, int(costs.shape[1] > 2) :]
+        return cls(costs - costs[:, :1], level.sources[0].mass[rows], scale_of(task.problem).bulk)
+
+    def depth(self, reg: float) -> float:
+        """How far above its row's least a cost may be and still carry mass."""
+        rows = zip(self.costs, self.masses, strict=True)
+        return float(np.median([water_depth(row, 0.0, reg * mass, np.inf) for row, mass in rows]))
+
+    @cached_property
+    def spacing(self) -> float:
+        """The depth at which a row has enough pairs, besides those that tie for its least."""
+        found = []
+        for row in self.costs:
+            ties = int(np.searchsorted(row, 1e-12 * self.bulk))
+            found.append(min(row[min(ties + _ENOUGH_PAIRS, len(row)) - 1] or self.bulk, self.bulk))
+        return max(float(np.median(found)), 1e-12 * self.bulk)
+
+
+def entropic_start(task: Task, depth: float, tol: float) -> Floats:
+    """Potentials over the target's cells, one row a plan, for rows of about this `depth`."""
+    reg, target = depth / _EPSILONS, task.finest.target
+    stages = descent(task.problem, reg).stages(reg)
+    rough = task.rough(stages, tol, first_potentials(task.problem))
+    rung = "multiscale" if target.useful_tree else "stabilized"
+    for step, at in enumerate(climb(rough, rung, relaxation=True, newton=True)):
+        if at.stage + 1 == len(stages) and (at.residual <= rough.tol or step > _MOST_STEPS):
+            break
+    # L2 has no reference measure, so the columns' share of it moves into their potentials.
+    logs = target.log_reference - np.average(target.log_reference, weights=target.mass)
+    return np.array([plan.beta + reg * logs for plan in at.plans()])

@@ -1,0 +1,29 @@
+"""Where an entropic solve starts when it is not told: its stages of ε, and its first potentials."""
+
+import math
+
+from explorer._arrays import Floats
+from explorer.solvers.couplings.scale import scale_of
+from explorer.solvers.couplings.task import Problem
+from explorer.solvers.schedule import Schedule
+
+# At an ε this many times below the range of the costs, a few sweeps converge from anywhere.
+WIDE = 16
+_FACTOR = 0.4
+# Above the bulk's range only the few stranded bins have anything to settle, so ε falls faster.
+_HIGH_FACTOR = 0.1
+
+
+def descent(problem: Problem, reg: float) -> Schedule:
+    """Counted up from `reg`, so that no stage is spent on a short last drop: those cost the most."""
+    scale, regs = scale_of(problem), [reg]
+    for top, factor in ((scale.bulk, _FACTOR), (scale.reach, _HIGH_FACTOR)):
+        drops = round((math.log(regs[-1]) - math.log(top / WIDE)) / math.log(factor))
+        regs += [regs[-1] / factor**drop for drop in range(1, drops + 1)]
+    return Schedule.explicit(regs[::-1])
+
+
+def first_potentials(problem: Problem) -> Floats | None:
+    """None for zeros."""
+    offsets = scale_of(problem).offsets
+    return None if offsets is None else offsets[None]

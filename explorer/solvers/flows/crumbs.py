@@ -1,0 +1,27 @@
+"""Exact zeros for a quadratic flow that is within tolerance.
+
+An arc whose slack is 0 at the optimum is approached from above, and keeps a crumb of flow. The flow of
+any potentials is within half of its total imbalance of the optimal one, on every arc. So what is
+smaller than that cannot be told from zero, and what is larger is truly there.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from explorer.solvers.flows.network import Iterate, Network
+
+# At a loose tolerance the bound would take real flows too, so it is held to this share of the supply.
+_LARGEST = 5e-7
+# Slacks are rounded to this share of the potentials.
+_ROUNDING = 4e-15
+
+
+def without_crumbs(at: Iterate, network: Network, reg: float, tol: float) -> Iterate:
+    """`at` and `network` are on the host."""
+    flow, potentials = at.arrays()
+    rounding = min(_ROUNDING * np.ptp(potentials) / (reg * network.scale), tol / 100)
+    least = network.scale * (min(network.residual_of(flow) + at.gap, _LARGEST) + rounding)
+    crumbs = (flow <= least) & (network.lower == 0)
+    active = None if at.active is None else at.active & ~crumbs
+    return replace(at, flow=np.where(crumbs, 0.0, flow), potentials=potentials, active=active)
