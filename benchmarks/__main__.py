@@ -6,7 +6,7 @@ import platform
 from pathlib import Path
 
 import explorer as ex
-from benchmarks import classroom, couplings, flows, frames, gpu, scale
+from benchmarks import classroom, couplings, flows, frames, gpu, quadratic, scale, twins
 
 SUITES = {
     "quadratic": flows.quadratic,
@@ -17,6 +17,8 @@ SUITES = {
     "scale": scale.scale,
     "images": couplings.images,
     "dense": couplings.dense,
+    "regot": quadratic.regot,
+    "twins": twins.twins,
     "ladder": couplings.ladder,
     "gpu": gpu.gpu,
     "loading": classroom.loading,

@@ -90,12 +90,17 @@ def clarabel_plans(measures, target, cost, reg, weights=(1.0,), softness=None):
     size = pairs + m + (sums if softness else 0)
     each = sparse.eye_array(size, format="csr")
     one_plan = sparse.vstack(
-        [sparse.kron(sparse.eye_array(n), np.ones((1, m))), sparse.kron(np.ones((1, n)), sparse.eye_array(m))]
+        [
+            sparse.kron(sparse.eye_array(n), np.ones((1, m))),
+            sparse.kron(np.ones((1, n)), sparse.eye_array(m)),
+        ]
     )
     marginals = sparse.block_diag([one_plan] * count) @ each[:pairs]
     # What each marginal is compared with is `given` + `free` · variables.
     given = np.concatenate([np.r_[a, np.zeros(m) if target is None else target] for a in measures])
-    free = sparse.vstack([sparse.csr_array((n, size)), each[pairs : pairs + m] * (target is None)] * count)
+    free = sparse.vstack(
+        [sparse.csr_array((n, size)), each[pairs : pairs + m] * (target is None)] * count
+    )
     allowed = np.tile(np.isfinite(cost).ravel(), count)
     shares = np.repeat(weights, n * m)
     linear, constant = np.zeros(size), 0.0

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from typing import Any
+from weakref import WeakKeyDictionary, ref
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -109,12 +110,25 @@ class Ground:
             )
         return self.of_squares(cdist(self.x, self.y, "sqeuclidean"))
 
+    def stored(self) -> "Ground":
+        """As a matrix. It is worked out once for as long as somebody keeps it."""
+        if self.matrix is not None:
+            return self
+        kept = _stored[self]() if self in _stored else None
+        if kept is None:
+            kept = Ground(checks.frozen(self.dense()))
+            _stored[self] = ref(kept)
+        return kept
+
     def at(self, rows: Ints, columns: Ints) -> Floats:
         if self.matrix is not None:
             return self.matrix[rows, columns]
         return self.of_squares(
             sum(np.square(x[rows] - y[columns]) for x, y in zip(self.x.T, self.y.T, strict=True))
         )
+
+
+_stored: WeakKeyDictionary[Ground, ref[Ground]] = WeakKeyDictionary()
 
 
 def _points(name: str, given: ArrayLike) -> Floats:

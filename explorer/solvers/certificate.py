@@ -59,7 +59,7 @@ def weighed_error(
         if softness:
             gap += softness * _divergence(balance.has, balance.due)
         else:
-            gap += balance.error @ prices
+            gap += float(balance.error @ prices)
     shares = (
         weighed / (worth + paid or 1.0),
         (abs(gap) + wasted - _ROUNDING * worth) / (paid or 1.0),

@@ -28,7 +28,6 @@ from explorer.solvers.state import Result, State, Status
 from explorer.solvers.step import Breakdown, Exhausted, Run
 
 Problem = FlowProblem | CouplingProblem | BarycenterProblem | PorousStep
-_PROMPT_CHECKS = 12
 
 
 def solve(
@@ -120,7 +119,8 @@ def _drive(run: Run, cancel: Event | None) -> Iterator[State]:
     """Each state is held back until the next exists: after a breakdown it becomes the result."""
     history, seconds = History(), 0.0
     state: State | None = None
-    close, failures, next_check, ending = False, 0, 0, Ending.BUDGET
+    close, converged, ending = False, False, Ending.BUDGET
+    failures, next_check, worth_checking = 0, 0, math.inf
     for n_iters in range(run.max_iter + 1):
         started = time.perf_counter()
         try:
@@ -140,11 +140,13 @@ def _drive(run: Run, cancel: Event | None) -> Iterator[State]:
             yield Result(state, Status.BREAKDOWN, f"Step {n_iters} of {run.method} failed. {cause}")
             return
         previous, state = state, State(run, step, n_iters, history)
-        close, converged = step.final and max(step.residual, step.gap) <= run.tol, False
-        if close and n_iters >= next_check:
-            converged, failures = _holds(state, run.tol), failures + 1
-            # A check can cost a hundred steps, so they are spaced out if many fail.
-            next_check = n_iters + (1 if failures < _PROMPT_CHECKS else failures)
+        close, converged = step.final and state._error <= run.tol, False
+        if close and (state._error <= worth_checking or n_iters >= next_check):
+            violation = state._answer.violation(run.tol)
+            converged, failures = violation <= run.tol, failures + 1
+            # A check can cost a hundred steps, so after a failure the next waits for enough gain.
+            worth_checking = state._error * run.tol / max(violation, run.tol)
+            next_check = n_iters + 4 * failures
         seconds += time.perf_counter() - started
         history._add((n_iters, seconds, step.residual, step.gap, step.reg, step.stage), step.events)
         if previous is not None:
@@ -155,12 +157,8 @@ def _drive(run: Run, cancel: Event | None) -> Iterator[State]:
             yield Result(state, Status.CANCELLED, f"Cancelled after {n_iters:,} steps.")
             return
     assert state is not None
-    if converged or (close and _holds(state, run.tol)):
+    if converged or (close and state._answer.violation(run.tol) <= run.tol):
         yield Result(state, Status.CONVERGED, success(state))
     else:
         status = Status.BREAKDOWN if ending is Ending.ROUNDING else Status.OUT_OF_ITERATIONS
         yield Result(state, status, shortfall(state, ending))
-
-
-def _holds(state: State, tol: float) -> bool:
-    return bool(state._answer.violation(tol) <= tol)

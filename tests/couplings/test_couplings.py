@@ -328,3 +328,28 @@ def test_a_warm_start_and_pickling():
 def test_bad_input_is_named(make, named):
     with pytest.raises(ex.InputError, match=named):
         make()
+
+
+def test_a_lower_absorption_threshold_absorbs_more_often_and_changes_no_answer():
+    problem = ex.CouplingProblem.from_points(np.linspace(0, 0.2, 8), np.linspace(0.7, 1, 9))
+    results = [ex.solve(problem, 1e-3, method="stabilized", absorption=tau) for tau in (10, 1e30)]
+    often, seldom = (len(result.history.events) for result in results)
+    assert often > 5 * seldom and results[0].n_iters == results[1].n_iters
+    for result in results:
+        assert np.abs(result.plan - pot_plan(problem, 1e-3)).sum() < 1e-6
+
+
+@pytest.mark.parametrize("method", ["sparse", "multiscale"])
+def test_the_truncation_threshold(method):
+    problem = clouds(2)
+    start = next(ex.iterate(problem, 0.005, method=method, truncation=1e-6, schedule="constant"))
+    kernel = problem.b * np.exp(-problem.cost / 0.005)
+    assert start.kernel_size == (kernel >= 1e-6 * kernel.max(axis=1, keepdims=True)).sum()
+    fine = ex.solve(problem, 0.005, method=method, truncation=1e-14)
+    assert np.abs(dense(fine.plan) - pot_plan(problem, 0.005)).sum() < 1e-6
+    with pytest.warns(ex.ConvergenceWarning, match="truncation=0.001 leaves out"):
+        coarse = ex.solve(problem, 0.005, method=method, truncation=1e-3)
+    assert coarse.kernel_size < fine.kernel_size / 2 and coarse.n_iters < 10 * fine.n_iters
+    for bad in ({"truncation": 2}, {"absorption": 0.5}, {"absorption": 1e300}):
+        with pytest.raises(ex.InputError, match=f"{next(iter(bad))} is "):
+            ex.iterate(problem, 0.005, method=method, **bad)

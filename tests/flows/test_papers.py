@@ -185,3 +185,44 @@ def test_an_exact_flow_implies_an_optimal_coupling_for_the_graph_distance():
     assert (parts.coupling * nx.floyd_warshall_numpy(graph, range(60))).sum() == pytest.approx(
         result.value
     )
+
+
+@pytest.mark.parametrize("alpha", [0.01, 0.5, 10])
+@pytest.mark.parametrize("family", ["delaunay", "heavy_tailed"])
+def test_every_active_set_step_moves(family, alpha):
+    problem = getattr(ex.generators, family)(60, seed=3)
+    states = list(ex.iterate(problem, alpha, "L2", method="active-set"))
+    assert np.abs(np.diff([state.potentials for state in states], axis=0)).max(axis=1).min() > 1e-11
+    assert states[-1].flow == pytest.approx(clarabel_flow(problem, alpha, "L2"), abs=2e-4)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_sweep_counts_only_arcs_that_are_there(seed):
+    """Clarabel's flow is good to about 1e-5 on an arc that is just about to open."""
+    generators = ex.generators
+    for problem in (
+        generators.grid(6, seed=seed),
+        generators.heavy_tailed(50, seed=seed),
+        awkward(seed),
+    ):
+        for result in ex.sweep(problem, np.logspace(-3, 1.5, 10), "L2"):
+            wanted = clarabel_flow(problem, result.reg, "L2")
+            assert result.flow[result.active].min(initial=1) > 1e-7
+            assert result.active[wanted > 1e-3].all() and not result.active[wanted < 1e-9].any()
+
+
+def test_algorithm_2_in_its_printed_order_can_fail_where_ours_converges():
+    """It finds the outflow q before it caps the kernel, and so from flows above their capacities."""
+    problem, reg, d = ex.generators.uniform_mcf(30, seed=1, capacity=0.2), 0.3, 1e-4
+    free, s, v = np.zeros((30, 30)), problem.supply, np.ones(30)
+    free[problem.tails, problem.heads] = np.exp(-problem.cost / reg)
+    kernel, q = free + np.eye(30), np.maximum(s, 0)
+    for _ in range(5000):
+        u = (q + d) / (kernel @ v)
+        v = (q - s + d) / (kernel.T @ u)
+        q = s / 2 + np.sqrt((kernel @ v) * (kernel.T @ u) + s**2 / 4) - d
+        kernel = np.minimum(free, 0.2 / np.outer(u, v))
+        np.fill_diagonal(kernel, d / (u * v))
+    flow = u[:, None] * kernel * v
+    assert np.abs(flow.sum(axis=1) - flow.sum(axis=0) - s).sum() > 0.1 * np.abs(s).sum()
+    assert ex.solve(problem, reg, method="oft-sinkhorn", virtual_flow=d).n_iters < 1000

@@ -55,7 +55,9 @@ def uneven_masses(rng):
 
 def gaussian_images(rng):
     y, x = np.mgrid[:14, :14] / 14
-    bumps = (np.exp(-((x - a) ** 2 + (y - b) ** 2) / 0.01) for a, b in rng.uniform(0.2, 0.8, (2, 2)))
+    bumps = (
+        np.exp(-((x - a) ** 2 + (y - b) ** 2) / 0.01) for a, b in rng.uniform(0.2, 0.8, (2, 2))
+    )
     return ex.CouplingProblem.from_images(*bumps), 0.1
 
 

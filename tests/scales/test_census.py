@@ -22,7 +22,10 @@ def as_arcs(problem, result):
 def certify(problem, result):
     tails, heads, cost, supply, reference, flow, potentials = as_arcs(problem, result)
     n, size, slack = len(supply), np.abs(supply).sum(), potentials[tails] - potentials[heads] - cost
-    assert np.abs(np.bincount(tails, flow, n) - np.bincount(heads, flow, n) - supply).sum() < 1e-6 * size
+    assert (
+        np.abs(np.bincount(tails, flow, n) - np.bincount(heads, flow, n) - supply).sum()
+        < 1e-6 * size
+    )
     if not result.reg:
         paid = np.abs(cost) @ flow / flow.sum()
         assert slack.max() < 1e-8 * paid and slack[flow > 0].min() > -1e-8 * paid

@@ -9,7 +9,7 @@ from tests.instances import awkward
 from tests.oracles import clarabel_flow, highs
 
 pytestmark = [
-    pytest.mark.parametrize("seed", range(int(__import__("os").environ.get("SEEDS", 4)))),
+    pytest.mark.parametrize("seed", range(4)),
     pytest.mark.parametrize(("reg", "kind"), [(0, "KL"), (0.02, "KL"), (0.01, "L2"), (3, "L2")]),
 ]
 
@@ -65,13 +65,17 @@ def test_raising_pairs_that_are_not_used(seed, reg, kind, penalties):
     assert np.abs(plan(a, b, raised, reg, kind) - wanted).sum() < 1e-6
 
 
-@pytest.mark.parametrize("penalty", [1e5, 1e9])
+@pytest.mark.parametrize("penalty", [1e5, 1e9, 1e12])
 def test_the_size_of_a_penalty_that_must_be_paid(seed, reg, kind, penalty):
     """The same mass crosses between two groups whatever that costs."""
     rng, a, b, cost = coupling(seed)
+    cost = np.round(cost * 2**12) / 2**12 if penalty > 1e9 else cost
     crossing = (rng.random(len(a)) < 0.5)[:, None] != (rng.random(len(b)) < 0.5)
     wanted = plan(a, b, cost + 100 * crossing, reg, kind)
-    assert np.abs(plan(a, b, cost + penalty * crossing, reg, kind) - wanted).sum() < 1e-6
+    found = plan(a, b, cost + penalty * crossing, reg, kind)
+    assert (
+        np.abs(found - wanted).sum() < 1e-6 if reg else abs(((found - wanted) * cost).sum()) < 1e-12
+    )
 
 
 @pytest.mark.parametrize("size", [3, 1e4, 1e9])

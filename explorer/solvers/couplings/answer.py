@@ -126,6 +126,7 @@ class _Answer:
         if isinstance(self._task.problem, PorousStep):
             return self.residual
         size = sum(plan.summary.paid + plan.conjugate() for plan in self._plans)
+        size += sum(self._divergence(plan.summary.rows, plan.source.mass) for plan in self._plans)
         weighed = weighed_error(self._balances, size, self._softness)
         # Until the residual is below the stranded mass, none of that need have paid its way.
         stranded = max(scale_of(self._task.problem).stranded or np.inf, 10 * ROUNDING)

@@ -47,7 +47,7 @@ def auction(task: Task, increment: float | None, bid: str) -> Iterator[Position]
                 2 * len(free) / n,
                 partial(_plans, task, owner, beta, offsets),
                 0,
-                increment / scale.bulk,
+                increment / scale.narrowest,
                 n * n,
                 events,
             )

@@ -43,7 +43,7 @@ def exact(task: Task) -> Iterator[Position]:
         given = task.mass * (plan if level.whole.matrix is not None else sparse.csr_array(plan))
         plans = [Given(level, 0, f.high, g.high, 0.0, given, low=(f.low, g.low))]
         residual = np.abs(plan.sum(axis=1) - a).sum() + np.abs(plan.sum(axis=0) - b).sum()
-        gap = _EXACTNESS * float(plan[used] @ waste) / scale.bulk
+        gap = _EXACTNESS * float(plan[used] @ waste) / scale.narrowest
         yield Position(float(residual), plans.copy, gap=gap, entries=cost.size)  # type: ignore[arg-type]
         # No cycle of exchanges can gain more than this, so no dearer pair is in any optimum.
         ceiling = 2 * sum(cost.shape) * max(np.abs(rest[used]).max(), -least.min())

@@ -1,7 +1,7 @@
 """The rungs of Schmitzer's ladder: the scaling loop over stages of ε (Algorithm 3) and levels (5)."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from itertools import chain
@@ -19,12 +19,20 @@ from explorer.solvers.couplings.newton.entropic import rescued
 from explorer.solvers.couplings.plans import Entropic, Plan
 from explorer.solvers.couplings.scale import scale_of
 from explorer.solvers.couplings.scaling import Heights, Kernels, Scaling
-from explorer.solvers.couplings.task import Position, Task
+from explorer.solvers.couplings.stages import FACTOR, descent, first_potentials
+from explorer.solvers.couplings.task import AIM, Position, Task
 from explorer.solvers.step import Breakdown
 
 _TRUNCATING = ("sparse", "multiscale")
 # Past e^300, the product of a scaling and a kernel's least entry could no longer be neglected.
 _MOST_DRIFT = 250.0
+# A run is held up by its truncation once it has gained nothing in this many steps, at a residual
+# within this factor of the threshold.
+_IDLE_STEPS, _LEFT_OUT = 300, 30
+# A rough start that takes more steps than this is used as it is.
+_MOST_ROUGH_STEPS = 3000
+# A level is cheap if it has this share of the cells, and is then solved to this residual if tol is less.
+_CHEAP, _COARSE_GOAL = 0.125, 1e-6
 # A long haul costs this many times the bulk's range, and carries at least a trace of all such mass.
 _FAR, _TRACE = 4.0, 1e-7
 
@@ -61,8 +69,25 @@ def climb(
     return _stages(task, _Rung(rung, relaxation, newton, truncation, drift))
 
 
+def descended(task: Task, reg: float, tol: float) -> Floats:
+    """The target's potentials at `reg`, to about `tol`, by the quickest way from a cold start."""
+    searched = task.finest.target.useful_tree and task.finest.tilt is None
+    # A dense stage costs more to set up than to solve roughly.
+    name, factor = ("multiscale", FACTOR) if searched else ("stabilized", FACTOR**2)
+    stages = descent(task.problem, reg, factor).stages(reg)
+    rough = task.rough(stages, tol, first_potentials(task.problem))
+    for step, at in enumerate(climb(rough, name, relaxation=True, newton=True)):
+        if at.stage + 1 == len(stages) and (at.residual <= rough.tol or step > _MOST_ROUGH_STEPS):
+            break
+    return np.array([plan.beta for plan in at.plans()])
+
+
 def _stages(task: Task, rung: _Rung) -> Iterator[Position]:
     last: list[Plan] = []
+    if task.backend is CPU and rung.name not in _TRUNCATING:
+        _kept = [
+            ground.stored() for ground in task.finest.grounds
+        ]  # So that all stages share them.
     for stage, reg in enumerate(task.stages):
         final, level = stage + 1 == len(task.stages), task.finest
         if rung.name == "multiscale" and not final:
@@ -71,9 +96,14 @@ def _stages(task: Task, rung: _Rung) -> Iterator[Position]:
         if last:
             events = ("stage",) if last[0].level is level else ("stage", "level")
         goal = task.goal(stage)
-        positions = _sweeps(task, rung, level, stage, last)
+        if rung.newton and level.cells < _CHEAP * task.finest.cells:
+            # Weak links are cheap to settle here, and dear to find later.
+            goal = min(goal, max(task.tol, _COARSE_GOAL))
+        positions = _sweeps(task, rung, level, stage, goal, last)
         if rung.newton:
-            positions = rescued(task, level, stage, positions)
+            positions = rescued(task, level, reg, goal, positions, _restart(task, level, stage))
+        elif rung.truncation:
+            positions = _until_held_up(positions, rung.truncation)
         try:
             for at in positions:
                 at.stage, at.events, events = stage, events + at.events, ()
@@ -90,12 +120,12 @@ def _stages(task: Task, rung: _Rung) -> Iterator[Position]:
 
 
 def _sweeps(
-    task: Task, rung: _Rung, level: Level, stage: int, last: list[Plan]
+    task: Task, rung: _Rung, level: Level, stage: int, goal: float, last: list[Plan]
 ) -> Iterator[Position]:
     """One stage, from the plans that the `last` one ended with."""
     backend, reg, mass = task.backend, task.stages[stage], task.mass * len(task.measures)
     final = stage + 1 == len(task.stages)
-    depth = max(-math.log(task.tol if final else task.goal(stage)), 4) + (7 if final else 1)
+    depth = max(-math.log(min(task.tol, goal / AIM) if final else goal), 4) + (7 if final else 1)
     steps = task.proximal_steps(level, reg, backend)
     scaling = Scaling(_kernels(backend, rung, level, reg, depth), *steps)
     if last and last[0].level is not level:
@@ -105,7 +135,7 @@ def _sweeps(
         beta = np.array([plan.beta for plan in last]) if last else _first_potentials(task, level)
         columns = backend.put(beta / reg + level.target.log_reference)
     course: Iterator[Heights] = scaling.steps(
-        columns, mass * task.goal(stage), rung.relaxation, rung.name == "asymmetric", rung.newton
+        columns, mass * goal, rung.relaxation, rung.name == "asymmetric", rung.newton
     )
     if not last:
         safe = scaling
@@ -119,6 +149,26 @@ def _sweeps(
         yield Position(
             at.error / mass, plans, entries=at.entries, events=("absorption",) * at.absorbed
         )
+
+
+def _restart(task: Task, level: Level, stage: int) -> Callable[[], Floats] | None:
+    """A better start, for a stage that the default stages have not led up to."""
+    reg = task.stages[stage]
+    if level is not task.finest or stage + 1 >= len(descent(task.problem, reg).stages(reg)):
+        return None
+    return partial(descended, task, reg, task.stage_tol)
+
+
+def _until_held_up(positions: Iterator[Position], truncation: float) -> Iterator[Position]:
+    least, idle = math.inf, 0
+    for at in positions:
+        yield at
+        least, idle = (at.residual, 0) if at.residual < 0.99 * least else (least, idle + 1)
+        if idle > _IDLE_STEPS and least < _LEFT_OUT * truncation:
+            raise Breakdown(
+                f"truncation={truncation:g} leaves out more mass than the tolerance allows. "
+                "Give a lower truncation, or none."
+            )
 
 
 def _long_hauls(task: Task, last: list[Plan]) -> list[Floats] | None:
@@ -155,7 +205,7 @@ def _kernels(backend: Backend, rung: _Rung, level: Level, reg: float, depth: flo
     def ground_of(plan: int) -> Ground:
         ground = level.tilted(plan, reg)
         # Both directions of a stored kernel share one matrix of costs.
-        return Ground(ground.dense()) if backend is CPU and rung.name not in _TRUNCATING else ground
+        return ground.stored() if backend is CPU and rung.name not in _TRUNCATING else ground
 
     def make(plan: int, to_rows: bool, height: Floats) -> Softmin:
         ground = ground_of(plan) if to_rows else ground_of(plan).transposed

@@ -12,12 +12,13 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from explorer._arrays import Floats
+from explorer._arrays import Floats, Mask
 from explorer.backends import simplex
 from explorer.backends.arcs import Arcs
 from explorer.backends.max_flow import shortfall
 from explorer.problems.coupling import CouplingProblem
 from explorer.problems.ground import Ground
+from explorer.solvers.couplings.levels import FEW_AXES
 
 # A range of costs is set aside only for one that is this many times narrower.
 _GAP = 100.0
@@ -34,11 +35,12 @@ _PAIRS_A_BIN = 40
 @dataclass(frozen=True)
 class Scale:
     """`bulk` is the range of the costs among which most of the mass chooses. The share `stranded` of
-    the mass must pay far more, up to `reach`. `offsets` are constants of the columns, where they
-    dwarf those ranges."""
+    the mass must pay far more, up to `reach`. `narrowest` is the range of the lowest tier, which an
+    exact answer must still tell apart. `offsets` are constants of the columns that dwarf all these."""
 
     bulk: float
     reach: float
+    narrowest: float
     stranded: float = 0.0
     offsets: Floats | None = None
 
@@ -49,7 +51,7 @@ _known: WeakKeyDictionary[Any, Scale] = WeakKeyDictionary()
 def scale_of(problem: Any) -> Scale:
     if problem._ground.grid:
         span = _span(problem._ground)
-        return Scale(span, span)
+        return Scale(span, span, span)
     if problem not in _known:
         _known[problem] = _measured(problem)
     return _known[problem]
@@ -83,23 +85,30 @@ def _measured(problem: Any) -> Scale:
         rest, _, constants = reduced(ground.matrix)
         span = largest(rest) or 1.0
         tiers = _tiers_of_matrix(rest, span, *masses)
+    narrowest = min((width for width, _ in tiers), default=span)
     narrow = [width for width, left in tiers if left <= _FEW or not is_coupling]
     bulk = min((width for width in narrow if width < span / _GAP), default=span)
     above = [(width, left) for width, left in tiers if bulk <= width and is_coupling]
     reach = min((width for width, left in above if left <= _CRUMB), default=span)
     stranded = min((left for _, left in above if left > _CRUMB), default=0.0)
     if _UNPAID * softness < reach / _GAP:
-        reach = max(_UNPAID * softness, min([bulk, *(width for width, _ in tiers)]))
+        reach = max(_UNPAID * softness, min(bulk, narrowest))
         bulk = min(bulk, reach)
     offsets = None
     if np.ptp(constants) > _GAP * reach and softness == np.inf and is_coupling:
         offsets = np.zeros(len(b))
         offsets[columns] = constants
-    return Scale(bulk, reach, stranded if reach > _GAP * bulk else 0.0, offsets)
+    return Scale(
+        bulk, reach, min(narrowest, bulk), stranded if reach > _GAP * bulk else 0.0, offsets
+    )
 
 
 def _span(ground: Ground) -> float:
-    return _cost_across(ground, np.ptp(np.r_[ground.x, ground.y], axis=0)) or 1.0
+    points = np.r_[ground.x, ground.y]
+    sides = np.ptp(points, axis=0)
+    if len(sides) > FEW_AXES:  # Hardly any point is near a corner of the box.
+        sides = 2 * np.linalg.norm(points - points.mean(axis=0), axis=1).max(keepdims=True)
+    return _cost_across(ground, sides) or 1.0
 
 
 def _cost_across(ground: Ground, sides: Floats) -> float:
@@ -176,7 +185,7 @@ def _widths(rest: Floats, span: float) -> Iterator[float]:
         below = _GAP * float(rest.min(where=rest >= below, initial=np.inf))
 
 
-def _uncarried(allowed: Floats, a: Floats, b: Floats) -> float:
+def _uncarried(allowed: Mask, a: Floats, b: Floats) -> float:
     n, m = allowed.shape
     if np.count_nonzero(allowed) > 4 * _PAIRS_A_BIN * (n + m):
         rivals = np.maximum(a @ allowed, 1e-300), np.maximum(allowed @ b, 1e-300)

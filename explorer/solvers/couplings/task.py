@@ -22,7 +22,7 @@ from explorer.solvers.couplings.scale import scale_of
 
 Problem = CouplingProblem | BarycenterProblem | PorousStep
 # The last stage aims at this share of the tolerance, so that the check of the full plan passes.
-_AIM = 0.75
+AIM = 0.75
 # No residual much below this can be reached.
 ROUNDING = 1e-13
 
@@ -63,7 +63,7 @@ class Task:
         """A plan may leave out entries below e^−this of their row's largest: the bound on them is
         then a hundredth of the tolerance."""
         return math.log(
-            100 * len(self.finest.target.mass) / min(self.goal(len(self.stages) - 1) / _AIM, 1)
+            100 * len(self.finest.target.mass) / min(self.goal(len(self.stages) - 1) / AIM, 1)
         )
 
     def rough(self, stages: tuple[float, ...], tol: float, warm: Floats | None) -> "Task":
@@ -78,7 +78,7 @@ class Task:
         """The residual that a stage aims at."""
         scale = scale_of(self.problem)
         if stage + 1 == len(self.stages):
-            return _AIM * min(self.tol, max(scale.stranded or 1.0, 10 * ROUNDING))
+            return AIM * min(self.tol, max(scale.stranded or 1.0, 10 * ROUNDING))
         if scale.stranded:
             # Its potentials have far to go, and cannot catch up at a smaller ε if it is overlooked.
             return min(self.stage_tol, max(scale.stranded / 10, ROUNDING))

@@ -163,6 +163,7 @@ class FlowAnswer:
             for shift in (-doubt, doubt + 1e-300)
         )
         astray = np.maximum(least - flow, 0) + np.maximum(flow - most, 0)
+        astray[np.isinf(astray)] = self._scale  # The linear program has an arc worth any flow.
         wrong, costly = astray.sum(), 0.0
         if problem.node_capacity is not None:
             spare = problem.node_capacity - self._load

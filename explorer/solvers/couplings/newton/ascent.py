@@ -54,6 +54,10 @@ class Point:
     conjugates: Floats
 
     @property
+    def nearly_right(self) -> bool:
+        return bool((np.abs(self.columns - self.due) <= 0.1 * self.due).all())
+
+    @property
     def entries(self) -> int:
         return sum(plan.nnz for plan in self.plans)
 
@@ -72,7 +76,9 @@ class Dual:
         # A light plan counts for little in a linear solve, which must be the more accurate for it.
         self.evenness = float(self.weights.min() * len(self.weights))
         self.rows = [Side(g, s, level.target) for g, s in zip(grounds, level.sources, strict=True)]
-        self.columns = [Side(side.ground.transposed, side.other, side.own) for side in self.rows]
+        self.columns = [
+            Side(side.ground.transposed, side.other, side.own, side) for side in self.rows
+        ]
         self._hard = False
 
     def start(self, sweep: Sweep, potentials: Floats) -> Point:
@@ -111,7 +117,7 @@ class Dual:
                 change = (
                     self.target.allowed(point.g.high, length * step) if length else 0 * point.due
                 )
-                trial = self.swept(sweep, point.f, point.g + change)
+                trial = self._trial(sweep, point, change)
                 gain, noise = self._gain(point, trial)
                 if gain > noise or (gain > -noise and trial.error < point.error):
                     break
@@ -121,7 +127,8 @@ class Dual:
             if length < 1:
                 radius = max(moved, radius * max(length, _CUT**_MOST_CUTS))
             elif gain > 0.4 * slope:  # A parabola would gain half of the slope.
-                radius = max(radius, min(_GROWTH * radius, 1e3 * moved))
+                growth = _GROWTH ** (2 if gain > 0.9 * slope else 1)  # Nothing bends it yet.
+                radius = max(radius, min(growth * radius, 1e3 * moved))
             gained = trial.error < 0.9 * least or gain > 100 * noise
             least, idle = min(least, trial.error), 0 if gained else idle + 1
             yield (point := trial)
@@ -147,6 +154,14 @@ class Dual:
         step = solver.solve(gradient, enough * self.evenness)
         self._hard = solver.hard
         return step, float((gradient * step).sum())
+
+    def _trial(self, sweep: Sweep, point: Point, change: Floats) -> Point:
+        """Where the plan is smooth and every column is nearly right, a sweep would add little."""
+        g = point.g + change
+        if not (sweep.smooth and change.any() and point.nearly_right):
+            return self.swept(sweep, point.f, g)
+        trial = self.at(sweep, point.f, g)
+        return trial if trial.nearly_right else self.swept(sweep, trial.f, g)
 
     def _gain(self, old: Point, new: Point) -> tuple[float, float]:
         """How far the dual has risen, and how much of that could be rounding."""

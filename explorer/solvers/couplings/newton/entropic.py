@@ -4,12 +4,13 @@ Sweeps stall on a few slow modes: a group of bins that little mass links to the 
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import chain
 
 import numpy as np
 
+from explorer._arrays import Floats
 from explorer.backends.precise import Precise
 from explorer.problems.porous import PorousStep
 from explorer.solvers.couplings.levels import Level
@@ -26,11 +27,22 @@ _WIDE_FROM = 100  # Entries for each bin.
 _MOST_ENTRIES = 4 * 10**7
 # Its rows reach this many ε deeper than the goal alone would ask.
 _EXTRA_DEPTH = 7
+# The steps that Newton's method is given to get near the answer.
+_PATIENCE = 12
 
 
-def rescued(task: Task, level: Level, stage: int, sweeps: Iterator[Position]) -> Iterator[Position]:
-    """The `sweeps` while they promise to reach the stage's goal, and then Newton's steps."""
-    reg, goal = task.stages[stage], task.goal(stage)
+def rescued(
+    task: Task,
+    level: Level,
+    reg: float,
+    goal: float,
+    sweeps: Iterator[Position],
+    restart: Callable[[], Floats] | None,
+) -> Iterator[Position]:
+    """The `sweeps` while they promise to reach the `goal`, and then Newton's steps.
+
+    If those are slow too, the potentials have far to go, and `restart` gives better ones.
+    """
     depth = _EXTRA_DEPTH - math.log(min(goal, 0.01))
     best = yield from while_promising(sweeps, goal, partial(_cost, task, level, reg * depth))
     del sweeps  # Frees their kernels.
@@ -40,11 +52,17 @@ def rescued(task: Task, level: Level, stage: int, sweeps: Iterator[Position]) ->
     sweep, kept = EntropicSweep(reg, depth), plans[0].depth
     first = dual.start(sweep, np.array([plan.beta for plan in plans]))
     events: tuple[str, ...] = ("newton",)
-    for at in chain([first], dual.ascend(sweep, first, goal * task.mass)):
-        built = partial(_plans, level, at.f, at.g, reg, kept)
-        yield Position(at.error / task.mass, built, entries=at.entries, events=events)
-        events = ()
-        sweep.reach(_EXTRA_DEPTH - math.log(max(at.error / task.mass, 1e-16)))
+    while True:
+        for step, at in enumerate(chain([first], dual.ascend(sweep, first, goal * task.mass))):
+            built = partial(_plans, level, at.f, at.g, reg, kept)
+            yield Position(at.error / task.mass, built, entries=at.entries, events=events)
+            events = ()
+            sweep.reach(_EXTRA_DEPTH - math.log(max(at.error / task.mass, 1e-16)))
+            if restart and step >= _PATIENCE and at.error > task.stage_tol * task.mass:
+                first, restart = dual.start(sweep, restart()), None
+                break
+        else:
+            return
 
 
 def _cost(task: Task, level: Level, width: float, at: Position) -> float:

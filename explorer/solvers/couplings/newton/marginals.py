@@ -10,7 +10,7 @@ from scipy.special import logsumexp, wrightomega
 from explorer._arrays import Floats
 from explorer.solvers.couplings.proximal import exp
 
-# A soft bin that can reach nothing has an infinite potential. This many λ stand in for it.
+# A soft bin is due next to nothing at a potential of this many λ, and is given none higher.
 _UNREACHABLE = 80.0
 
 
@@ -50,7 +50,7 @@ class Marginal:
     def _finite(self, potentials: Floats, change: Floats) -> Floats:
         if self.softness == np.inf:
             return change
-        return np.where(change < np.inf, change, _UNREACHABLE * self.softness - potentials)
+        return np.fmin(change, _UNREACHABLE * self.softness - potentials)
 
     def _scaled_to(self, log_mass: Floats, potentials: Floats, logs: Floats, reg: float) -> Floats:
         change = (log_mass - potentials / self.softness - logs) / (1 / reg + 1 / self.softness)

@@ -30,38 +30,45 @@ class Side:
     ground: Ground
     own: Space
     other: Space
+    opposite: "Side | None" = None
     candidates: Any = None
 
     @property
-    def _tree(self) -> Tree | None:
+    def tree(self) -> Tree | None:
         return self.other.useful_tree if self.ground.matrix is None else None
 
     @cached_property
-    def _stored(self) -> Ground | None:
-        if self._tree or np.prod(self.ground.shape) > _MOST_STORED:
-            return None
-        return Ground(np.ascontiguousarray(self.ground.dense()))
+    def searched(self) -> Ground:
+        """The costs, in the form that is quickest to search."""
+        if self.tree or np.prod(self.ground.shape) > _MOST_STORED:
+            return self.ground
+        if self.opposite is None:
+            return self.ground.stored()
+        return Ground(np.ascontiguousarray(self.opposite.searched.dense().T))
 
     def least(self, other: Floats) -> Floats:
         """The c-transform."""
-        return near_best(self._stored or self.ground, self._tree, other, 0).least
+        return near_best(self.searched, self.tree, other, 0).least
 
     def gather(self, own: Precise, other: Precise, width: float, **search: Any) -> None:
         self.candidates = None  # Frees the old ones first.
         self.candidates = Candidates(
-            self.ground, self._tree, own, other, width, stored=self._stored, **search
+            self.ground, self.tree, own, other, width, stored=self.searched, **search
         )
 
-    def is_near(self, other: Precise, margin: float) -> bool:
-        """Whether the candidates are worth trying. A large common shift would cost them digits."""
+    def is_near(self, own: Precise, other: Precise, margin: float) -> bool:
+        """Whether the candidates are worth trying. A large shift would cost them digits."""
         if self.candidates is None:
             return False
         shift = other - self.candidates.g
-        return bool(np.ptp(shift) <= margin and np.abs(shift).max() <= 100 * margin)
+        moved = max(np.abs(shift).max(), np.abs(own - self.candidates.f).max())
+        return bool(np.ptp(shift) <= margin and moved <= 100 * margin)
 
 
 class Sweep:
     """For a regulariser of strength `reg`. A plan's rows are about `blur` wide, in cost units."""
+
+    smooth = False
 
     def __init__(self, reg: float, blur: float) -> None:
         self.reg, self.blur = reg, blur
@@ -86,14 +93,14 @@ class Sweep:
 
 
 class QuadraticSweep(Sweep):
-    """Each row is filled to its mass like a basin. `blur` follows the depth of the rows."""
+    """Each row is filled to its mass like a basin."""
 
     def respond(
         self, sides: Sequence[Side], marginal: Marginal, own: Precise, others: Sequence[Precise]
     ) -> Precise:
         volume = self.reg * marginal.due(own.high, np.zeros_like(own.high))
         change = np.zeros_like(volume)
-        stale = [not s.is_near(g, self.blur) for s, g in zip(sides, others, strict=True)]
+        stale = [not side.is_near(own[k], others[k], self.blur) for k, side in enumerate(sides)]
         for attempt in range(60):
             for k in np.flatnonzero(stale).tolist():
                 sides[k].gather(own[k], others[k], 0.2 * self.blur, volume=volume[k])
@@ -130,6 +137,8 @@ class QuadraticSweep(Sweep):
 class EntropicSweep(Sweep):
     """Sinkhorn's update, on the entries above e^−`depth` of their row's largest."""
 
+    smooth = True
+
     def __init__(self, reg: float, depth: float) -> None:
         super().__init__(reg, reg)
         self._depth = depth * reg
@@ -144,7 +153,9 @@ class EntropicSweep(Sweep):
     ) -> Precise:
         logs, reg = np.empty_like(own.high), self.reg
         for k, (side, other) in enumerate(zip(sides, others, strict=True)):
-            for fresh in (False, True)[not side.is_near(other, 2 * _SPARE * reg) :]:
+            for fresh in (
+                (False, True) if side.is_near(own[k], other, 2 * _SPARE * reg) else (True,)
+            ):
                 if fresh:
                     bias = reg * side.other.log_reference
                     side.gather(own[k], other, self._depth + _SPARE * reg, bias=bias)

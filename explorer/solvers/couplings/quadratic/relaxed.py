@@ -13,8 +13,9 @@ import numpy as np
 from explorer._arrays import Floats
 from explorer.backends.filling import fill
 from explorer.backends.pairs import near_best, unevenness
-from explorer.problems.ground import Ground
-from explorer.solvers.couplings.levels import Level, Space
+from explorer.solvers.couplings.levels import Level
+from explorer.solvers.couplings.newton.ascent import Dual
+from explorer.solvers.couplings.newton.sweeps import Side
 from explorer.solvers.couplings.plans import Plan, Quadratic
 from explorer.solvers.couplings.relaxation import Momentum
 from explorer.solvers.couplings.task import Position, Task
@@ -26,13 +27,11 @@ _OUTGROWN = 0.02
 
 
 def relaxed_sweeps(
-    task: Task, reg: float, g: Floats, depth: float, goal: float
+    task: Task, dual: Dual, reg: float, g: Floats, depth: float, goal: float
 ) -> Iterator[Position]:
-    level, margin = task.finest, _MARGIN * depth
-    source, target, ground = level.sources[0], level.target, level.grounds[0]
-    rows = _Side(ground, source, target, reg, margin)
-    columns = _Side(ground.transposed, target, source, reg, margin)
-    f = rows.update(near_best(ground, target.useful_tree, g, 0).least, g, 0.0, True)[0]
+    level = task.finest
+    rows, columns = (_Side(side, reg, _MARGIN * depth) for side in (*dual.rows, *dual.columns))
+    f = rows.update(dual.rows[0].least(g), g, 0.0, True)[0]
     momentum = Momentum(True)
     for step in count():
         check = step < 8 or step % 4 == 0
@@ -53,9 +52,9 @@ def _plans(level: Level, f: Floats, g: Floats, reg: float) -> list[Plan]:
 class _Side:
     """The candidate pairs of one side's bins."""
 
-    def __init__(self, ground: Ground, own: Space, other: Space, reg: float, margin: float) -> None:
-        self._ground, self._tree = ground, other.useful_tree
-        self._volume, self._reg, self._margin = reg * own.mass, reg, margin
+    def __init__(self, side: Side, reg: float, margin: float) -> None:
+        self._ground, self._tree = side.searched, side.tree
+        self._volume, self._reg, self._margin = reg * side.own.mass, reg, margin
         self._anchor: Floats | None = None
 
     def gather(self, other: Floats) -> None:

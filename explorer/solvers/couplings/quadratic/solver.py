@@ -43,14 +43,15 @@ def quadratic(task: Task) -> Iterator[Position]:
     if isinstance(task.problem, BarycenterProblem) and task.problem.weights.min() < WEIGHTLESS:
         yield from weightless_last(task, quadratic)
         return
-    rows = TypicalRows.of(task)
+    rows, dual = TypicalRows.of(task), Dual(task, task.finest, task.finest.grounds)
+    _kept = [side.searched for side in dual.rows]  # So that the entropic start shares them.
     if task.warm is None:
         g = entropic_start(task, max(rows.depth(task.stages[0]), rows.spacing), _ROUGH)
     else:
         g = task.warm[:, task.finest.target.bins]
     for stage in range(len(task.stages)):
         events: tuple[str, ...] = ("stage",) if stage else ()
-        for at in _Stage(task, stage, rows).positions(g):
+        for at in _Stage(task, dual, stage, rows).positions(g):
             at.stage, at.events, events = stage, events + at.events, ()
             yield (
                 at if at.residual > task.tol else replace(at, plans=partial(_swept_clean, task, at))
@@ -61,20 +62,21 @@ def quadratic(task: Task) -> Iterator[Position]:
 
 
 class _Stage:
-    def __init__(self, task: Task, stage: int, rows: TypicalRows) -> None:
+    def __init__(self, task: Task, dual: Dual, stage: int, rows: TypicalRows) -> None:
         self._task, self._level, self._spacing = task, task.finest, rows.spacing
         self._reg, self._goal = task.stages[stage], task.goal(stage)
         self._sweep = QuadraticSweep(self._reg, rows.depth(self._reg))
-        self._dual = Dual(task, self._level, self._level.grounds)
+        self._dual = dual
         self._best: Point | None = None
 
     def positions(self, g: Floats) -> Iterator[Position]:
         task, sweep = self._task, self._sweep
-        wide = sweep.blur > self._spacing
+        # Away from any geometry, a support hangs together with fewer pairs.
+        wide = sweep.blur > self._spacing * (1 if self._level.target.useful_tree else 0.5)
         fixed = not (isinstance(task.problem, BarycenterProblem) or task.problem.unbalanced)  # type: ignore[union-attr]
         if fixed and not (wide and self._goal < _TIGHT):
             sweeps = relaxed_sweeps(
-                task, self._reg, g[0], max(sweep.blur, self._spacing), self._goal
+                task, self._dual, self._reg, g[0], max(sweep.blur, self._spacing), self._goal
             )
             cost = _NEWTON_COST if wide else _INTERIOR_COST
             best = yield from while_promising(sweeps, self._goal, lambda _: cost)
@@ -84,7 +86,7 @@ class _Stage:
         yield from self._newton(point, _PATIENCE if wide else 1)
         for attempt, tol in enumerate(_FINER):
             if self._best is not None and self._best.error <= ROUNDING * task.mass:
-                return
+                break
             spacing = self._spacing * 3**attempt
             start = self._dual.start(sweep, entropic_start(task, spacing, tol))
             yield from self._interior(Interior(self._dual, self._reg, start, spacing))

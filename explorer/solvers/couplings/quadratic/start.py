@@ -7,18 +7,17 @@ import numpy as np
 
 from explorer._arrays import Floats
 from explorer.backends.tree import water_depth
-from explorer.solvers.couplings.ladder import climb
-from explorer.solvers.couplings.scale import reduced, scale_of
-from explorer.solvers.couplings.stages import descent, first_potentials
+from explorer.solvers.couplings.ladder import descended
+from explorer.solvers.couplings.scale import Scale, reduced, scale_of
 from explorer.solvers.couplings.task import Task
 
 _SAMPLE = 15
+# Costs within this share of their range are equal but for rounding.
+_TIE = 1e-12
 # A support hangs together from about this many pairs a row.
 _ENOUGH_PAIRS = 5
 # An entropic row reaches about this many ε above its least cost.
 _EPSILONS = 3
-# A start that takes more steps than this is used as it is.
-_MOST_STEPS = 3000
 
 
 @dataclass(frozen=True)
@@ -27,7 +26,7 @@ class TypicalRows:
 
     costs: Floats
     masses: Floats
-    bulk: float
+    scale: Scale
 
     @classmethod
     def of(cls, task: Task) -> "TypicalRows":
@@ -44,7 +43,7 @@ class TypicalRows:
             costs = reduced(ground.matrix)[0][rows]
         # The least is left out: a point is far nearer to itself than to any other.
         costs = np.sort(np.minimum(costs, 1e200), axis=1)[:, int(costs.shape[1] > 2) :]
-        return cls(costs - costs[:, :1], level.sources[0].mass[rows], scale_of(task.problem).bulk)
+        return cls(costs - costs[:, :1], level.sources[0].mass[rows], scale_of(task.problem))
 
     def depth(self, reg: float) -> float:
         """How far above its row's least a cost may be and still carry mass."""
@@ -54,22 +53,16 @@ class TypicalRows:
     @cached_property
     def spacing(self) -> float:
         """The depth at which a row has enough pairs, besides those that tie for its least."""
-        found = []
+        found, bulk, tie = [], self.scale.bulk, _TIE * self.scale.narrowest
         for row in self.costs:
-            ties = int(np.searchsorted(row, 1e-12 * self.bulk))
-            found.append(min(row[min(ties + _ENOUGH_PAIRS, len(row)) - 1] or self.bulk, self.bulk))
-        return max(float(np.median(found)), 1e-12 * self.bulk)
+            ties = int(np.searchsorted(row, tie))
+            found.append(min(row[min(ties + _ENOUGH_PAIRS, len(row)) - 1] or bulk, bulk))
+        return max(float(np.median(found)), tie)
 
 
 def entropic_start(task: Task, depth: float, tol: float) -> Floats:
     """Potentials over the target's cells, one row a plan, for rows of about this `depth`."""
     reg, target = depth / _EPSILONS, task.finest.target
-    stages = descent(task.problem, reg).stages(reg)
-    rough = task.rough(stages, tol, first_potentials(task.problem))
-    rung = "multiscale" if target.useful_tree else "stabilized"
-    for step, at in enumerate(climb(rough, rung, relaxation=True, newton=True)):
-        if at.stage + 1 == len(stages) and (at.residual <= rough.tol or step > _MOST_STEPS):
-            break
     # L2 has no reference measure, so the columns' share of it moves into their potentials.
     logs = target.log_reference - np.average(target.log_reference, weights=target.mass)
-    return np.array([plan.beta + reg * logs for plan in at.plans()])
+    return descended(task, reg, tol) + reg * logs
