@@ -31,7 +31,7 @@ class Diagnosis:
 
 
 def diagnose(state: State) -> Diagnosis | None:
-    """None for a run that has converged, or is making good progress."""
+    """None for a run that has converged or is making good progress, or that nothing would help."""
     status = state.status if isinstance(state, Result) else None
     if status in (Status.CONVERGED, Status.CANCELLED):
         return None
@@ -46,6 +46,9 @@ def diagnose(state: State) -> Diagnosis | None:
         if isinstance(state.problem, FlowProblem):
             return Diagnosis(cause, "Use the log form", {"form": "log"})
         return Diagnosis(cause, "Use stabilized", {"method": "stabilized"})
+    if isinstance(state, Result) and "truncation=" in state.message:
+        cause = "The truncated kernel leaves out more mass than the tolerance allows."
+        return Diagnosis(cause, "Use the default truncation", {"truncation": None})
     if least < 1e-11 and (status or state.n_iters >= _EVIDENCE) and state._tol < 1e-11:
         return Diagnosis(
             f"A tolerance of {state._tol:g} is below what rounding allows.",
@@ -60,6 +63,13 @@ def diagnose(state: State) -> Diagnosis | None:
             "Allow more steps",
             {"max_iter": None},
         )
+    if status is Status.BREAKDOWN and state._is_default:
+        off = max(state._answer.violation(state._tol), state._error)
+        if not 0 < off < 0.1:
+            return None  # No change of the solver's arguments is known to help.
+        looser = 10.0 ** np.ceil(np.log10(off))
+        cause = f"Rounding allows no further progress, with the error at {off:.1e}."
+        return Diagnosis(cause, f"Accept {looser:g}", {"tol": float(looser)})
     slow = f"After {state.n_iters:,} steps the error is still {state._error:.1e}"
     if state.method in _SINKHORNS and len(state.stages) == 1 and least > 0.05:
         return Diagnosis(

@@ -86,11 +86,9 @@ class Choices(param.Parameterized):
         ]
         return settings.rival if settings.rival in others else next(iter(others), None)
 
-    def option(self, option: Option) -> Any:
-        """Until a method is picked by name, it runs as it does under `auto`."""
-        default = option.unless_given(
-            self.settings.method == "auto" or self.mode in ("compare", "path")
-        )
+    def option(self, option: Option, name: str | None = None) -> Any:
+        """Until a method is picked by `name`, it runs as it does under `auto`."""
+        default = option.unless_given((name or self.settings.method) == "auto")
         value = self.settings.options.get(option.name, default)
         fits = value in option.choices if option.choices else type(value) in (int, float)
         return value if fits else default
@@ -105,7 +103,7 @@ class Choices(param.Parameterized):
             )
         is_guest = method.run is self.guest
         chosen = self.mode in ("one", "race") and self.scheduled(regulariser) and not is_guest
-        options = {option.name: self.option(option) for option in method.options}
+        options = {option.name: self.option(option, name) for option in method.options}
         return (
             self.settings.arguments(regulariser, chosen)
             | {"method": method.run if is_guest else method.name}

@@ -70,6 +70,7 @@ class Controls:
             w.styled(pn.widgets.Select, label=label) for label in ("Solver", "Against")
         )
         self._summary, self._options = w.note(margin=0), w.column()
+        self._expert_options = w.column()
         self._shown_options: dict[Option, Any] = {}
         self.parts = {
             "mode": self._mode,
@@ -109,7 +110,7 @@ class Controls:
             _number(settings, "max_iter", "Most steps", placeholder="auto"),
         )
         backend = w.menu(settings, "backend", "Back end")
-        return [geometric, staged, w.row(*limits), backend]
+        return [geometric, staged, self._expert_options, w.row(*limits), backend]
 
     def _pick(self) -> None:
         self._session.settings.param.update(
@@ -123,6 +124,7 @@ class Controls:
         self._regulariser.visible, self._match.visible = mode != "compare", mode == "compare"
         self._mode.visible, self._rival.visible = session.has_modes, mode == "race"
         self.parts["solver"].visible = mode in ("one", "race")
+        self._expert_options.visible = self.parts["solver"].visible
         self._schedule.visible = self.parts["solver"].visible and session.scheduled(
             settings.regulariser
         )
@@ -137,7 +139,8 @@ class Controls:
         options = method.options if method else ()
         if options != tuple(self._shown_options):
             self._shown_options = {option: self._option(option) for option in options}
-            self._options.objects = list(self._shown_options.values())
+            for column, expert in ((self._options, False), (self._expert_options, True)):
+                column.objects = [self._shown_options[o] for o in options if o.expert == expert]
         for option, widget in self._shown_options.items():
             widget.value = session.option(option)
 

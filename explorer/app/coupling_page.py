@@ -204,7 +204,8 @@ class CouplingPage(Page):
             marginals = (
                 "+ λ KL(P_k1 | a_k) + λ KL(P_k^⊤1 | σ)" if soft else "P_k1 = a_k,  P_k^⊤1 = σ"
             )
-            return "min ∑_k w_k (⟨c, P_k⟩ + ε KL(P_k))", marginals
+            penalty = "½ α ‖P_k‖^2" if regulariser == "L2" else "ε KL(P_k)"
+            return f"min ∑_k w_k (⟨c, P_k⟩ + {penalty})", marginals
         marginals = "+ λ KL(P1 | a) + λ KL(P^⊤1 | b)" if soft else "P1 = a,  P^⊤1 = b,  P ≥ 0"
         return f"min ⟨c, P⟩{_PENALTY[regulariser]}", marginals
 

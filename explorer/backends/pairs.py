@@ -57,6 +57,7 @@ def near_best(
     """
     n, m = ground.shape
     widths, floors, volumes = (np.full(n, each, np.float64) for each in (width, floor, volume))
+    widths = np.maximum(widths, -1e300)  # A row's least is +∞ until it has met an allowed pair.
     search = _scan if tree is None else tree.near_best
     found = search(ground, potential, widths, floors, volumes, MOST_PAIRS)
     if found is None:

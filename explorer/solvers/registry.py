@@ -12,7 +12,8 @@ from explorer.problems import checks
 class Option:
     """A setting of one method: one of `choices`, or else a positive number.
 
-    `automatic` is what `auto` sets it to, if that is not the `default`.
+    `automatic` is what `auto` sets it to, if that is not the `default`. The app folds an `expert`
+    one away.
     """
 
     name: str
@@ -20,6 +21,7 @@ class Option:
     default: Any
     choices: tuple[Any, ...] = ()
     automatic: Any = None
+    expert: bool = False
 
     def unless_given(self, automatic: bool) -> Any:
         return self.automatic if automatic and self.automatic is not None else self.default

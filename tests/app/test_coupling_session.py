@@ -54,12 +54,24 @@ def test_every_preset_converges_as_it_opens(preset):
     assert finish(opened(preset)).converged
 
 
+@pytest.mark.parametrize("preset", ["growth", "barycenter"])
+def test_soft_marginals_and_barycenters_can_be_compared(preset):
+    session = opened(preset)
+    session.settings.mode = "compare"
+    finish(session)
+    entropic, quadratic = session.player.shown
+    assert entropic.converged and quadratic.converged and quadratic.reg_type == "L2"
+    assert quadratic.value_linear == pytest.approx(entropic.value_linear, rel=0.02)
+    for alpha in 10 ** session.powers("L2"):
+        assert ex.solve(session.problem, alpha, "L2", tol=1e-3).converged
+
+
 @pytest.mark.parametrize(
     "problem",
     [
         ex.CouplingProblem([1, 2], [3], [[1], [2]]),
         ex.CouplingProblem.from_images(*np.random.default_rng(0).random((2, 5, 9))),
-        ex.CouplingProblem.from_images(*np.random.default_rng(0).random((2, 3, 3, 3))),
+        ex.CouplingProblem.from_images(*np.random.default_rng(0).random((2, 3, 3, 3)), volume=True),
         ex.CouplingProblem.from_points([0, 1], [2]),
         ex.BarycenterProblem([[1, 0], [0, 1]], [[0, 1], [1, 0]]),
     ],

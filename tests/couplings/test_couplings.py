@@ -349,6 +349,7 @@ def test_the_truncation_threshold(method):
     assert np.abs(dense(fine.plan) - pot_plan(problem, 0.005)).sum() < 1e-6
     with pytest.warns(ex.ConvergenceWarning, match="truncation=0.001 leaves out"):
         coarse = ex.solve(problem, 0.005, method=method, truncation=1e-3)
+    assert ex.diagnose(coarse).changes == {"truncation": None}
     assert coarse.kernel_size < fine.kernel_size / 2 and coarse.n_iters < 10 * fine.n_iters
     for bad in ({"truncation": 2}, {"absorption": 0.5}, {"absorption": 1e300}):
         with pytest.raises(ex.InputError, match=f"{next(iter(bad))} is "):

@@ -22,8 +22,8 @@ WEIGHTED, LARGE, ENERGY = "unequal masses or counts", "over 2·10⁸ pairs", "a 
 _SCALING = frozenset({KL, UNBALANCED, FREE, ENERGY, WEIGHTED, GPU})
 
 
-_ABSORPTION = Option("absorption", "Absorb a scaling past τ", None)
-_TRUNCATION = Option("truncation", "Truncate entries below θ", None)
+_ABSORPTION = Option("absorption", "Absorb a scaling past τ", None, expert=True)
+_TRUNCATION = Option("truncation", "Truncate entries below θ", None, expert=True)
 _NEWTON = Option("newton", "Newton steps if stalled", False, (False, True), automatic=True)
 
 
