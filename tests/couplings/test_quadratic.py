@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy.optimize import linear_sum_assignment
+from scipy.optimize import brentq, linear_sum_assignment
 
 import explorer as ex
 from tests.couplings.test_couplings import clouds, dense, images
@@ -122,3 +122,11 @@ def test_gaussian_clouds_take_few_steps():
     for reg in (60, 1800):
         result = ex.solve(ex.CouplingProblem.from_points(x, y), reg, "L2", tol=1e-7)
         assert result.n_iters < 20 and "newton" in dict(result.history.events).values()
+
+
+def test_soft_marginals_beside_costs_far_above_their_price():
+    cost = np.array([[3e8, 2e4, 9e3], [1e4, 7e7, 2e8], [5e3, 1e8, 0.5]])
+    problem = ex.CouplingProblem([0.2, 0.3, 0.5], [0.6, 0.1, 0.3], cost, unbalanced=0.5)
+    result = ex.solve(problem, 3, "L2", max_iter=50)
+    mass = brentq(lambda m: 0.5 + 3 * m + 0.5 * np.log(m * m / 0.15), 1e-9, 1)
+    assert result.plan.nnz == 1 and result.plan.sum() == pytest.approx(mass, rel=1e-7)

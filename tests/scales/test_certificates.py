@@ -121,3 +121,48 @@ def test_weakly_linked_groups_finish_under_auto_while_the_paper_keeps_its_steps(
     certify(problem, ex.solve(problem, reg, max_iter=1000))
     *_, plain = ex.iterate(problem, reg, method="stabilized", max_iter=1000)
     assert not plain.converged and "newton" not in dict(plain.history.events).values()
+
+
+@pytest.mark.parametrize(("reg", "kind"), [(0, "KL"), (0.1, "KL"), (0.1, "L2")])
+def test_the_lightest_bin_needs_an_allowed_pair(reg, kind):
+    problem = ex.CouplingProblem([0.5, 0.5], [0.5, 0.5, 1e-14], [[1, 2, np.inf], [2, 1, np.inf]])
+    with pytest.raises(ex.InfeasibleError, match="target bin 2 has mass 1e-14"):
+        ex.solve(problem, reg, kind)
+
+
+def test_sweeps_that_run_out_of_digits_are_handed_over():
+    cost = [[2.80111285e8, 4.31963146e8], [5366.45431, 6787.89475]]
+    result = ex.solve(ex.CouplingProblem([10 / 11, 1 / 11], [10 / 21, 11 / 21], cost), 0.3)
+    assert result.plan.ravel() == pytest.approx([10 / 21, 10 / 11 - 10 / 21, 0, 1 / 11], abs=1e-8)
+
+
+@pytest.mark.parametrize(("reg", "kind"), [(1e-3, "KL"), (3, "L2"), (1e-3, "L2")])
+@pytest.mark.parametrize("seed", range(4))
+def test_a_soft_barycenter_takes_a_penalty_as_a_ban(seed, reg, kind):
+    rng = np.random.default_rng(seed)
+    measures, cost = rng.random((3, 3)) * (np.eye(3) == 0), rng.random((3, 9))
+    banned = rng.random(cost.shape) < 0.5
+    penalised, forbidden = (
+        ex.solve(
+            ex.BarycenterProblem(measures, np.where(banned, dear, cost), unbalanced=0.5), reg, kind
+        )
+        for dear in (1e9 * cost, np.inf)
+    )
+    assert penalised.barycenter == pytest.approx(forbidden.barycenter, abs=1e-6)
+
+
+def test_a_constant_schedule_or_a_poor_start_still_finishes_under_auto():
+    rng = np.random.default_rng(5)
+    problem = points(*rng.standard_cauchy(size=(2, 200, 2)).clip(-500, 500))
+    for start in ({"schedule": "constant"}, {"init": 1e3 * rng.normal(size=200)}):
+        certify(problem, ex.solve(problem, 0.003, tol=1e-7, max_iter=500, **start))
+
+
+def test_soft_marginals_with_negative_costs_under_l2():
+    rng = np.random.default_rng(5)
+    cost = -1 - rng.random((200, 4)) @ rng.random((4, 200))
+    result = ex.solve(ex.CouplingProblem(*np.full((2, 200), 0.005), cost, unbalanced=0.05), 1, "L2")
+    f, g = result.potentials
+    plan = np.maximum(f[:, None] + g - cost, 0)
+    assert plan.sum(axis=1) == pytest.approx(0.005 * np.exp(-f / 0.05), abs=1e-7)
+    assert plan.sum(axis=0) == pytest.approx(0.005 * np.exp(-g / 0.05), abs=1e-7)

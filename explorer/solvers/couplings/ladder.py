@@ -39,13 +39,15 @@ _FAR, _TRACE = 4.0, 1e-7
 
 @dataclass(frozen=True)
 class _Rung:
-    """`truncation` is Schmitzer's θ, and `drift` the logarithm of his τ."""
+    """`truncation` is Schmitzer's θ, and `drift` the logarithm of his τ. A `rough` run is itself the
+    start of another."""
 
     name: str
     relaxation: bool
     newton: bool
     truncation: float | None
     drift: float
+    rough: bool = False
 
 
 def climb(
@@ -76,7 +78,8 @@ def descended(task: Task, reg: float, tol: float) -> Floats:
     name, factor = ("multiscale", FACTOR) if searched else ("stabilized", FACTOR**2)
     stages = descent(task.problem, reg, factor).stages(reg)
     rough = task.rough(stages, tol, first_potentials(task.problem))
-    for step, at in enumerate(climb(rough, name, relaxation=True, newton=True)):
+    rung = _Rung(name, relaxation=True, newton=True, truncation=None, drift=DRIFT, rough=True)
+    for step, at in enumerate(_stages(rough, rung)):
         if at.stage + 1 == len(stages) and (at.residual <= rough.tol or step > _MOST_ROUGH_STEPS):
             break
     return np.array([plan.beta for plan in at.plans()])
@@ -101,7 +104,8 @@ def _stages(task: Task, rung: _Rung) -> Iterator[Position]:
             goal = min(goal, max(task.tol, _COARSE_GOAL))
         positions = _sweeps(task, rung, level, stage, goal, last)
         if rung.newton:
-            positions = rescued(task, level, reg, goal, positions, _restart(task, level, stage))
+            restart = None if rung.rough else _restart(task, level, stage)
+            positions = rescued(task, level, reg, goal, positions, restart)
         elif rung.truncation:
             positions = _until_held_up(positions, rung.truncation)
         try:

@@ -156,6 +156,9 @@ def _refuse_infeasible(problem: Problem) -> None:
         return
     (rows, columns), (n, m) = np.nonzero(np.isfinite(cost)), cost.shape
     graph = FlowProblem(rows, n + columns, 0.0, np.r_[problem.a, -problem.b])
+    # However light it is, a bin with mass needs a partner that has some.
+    useful = (problem.a[rows] > 0) & (problem.b[columns] > 0)
+    alone = np.setdiff1d(np.flatnonzero(graph.supply), np.r_[rows[useful], n + columns[useful]])
     try:
         feasibility.freedom(network_of(graph))
     except feasibility.Blocked as blocked:
@@ -168,6 +171,14 @@ def _refuse_infeasible(problem: Problem) -> None:
             required,
             available,
         ) from None
+    for node in alone[:1]:
+        side, index = ("source", node) if node < n else ("target", node - n)
+        amount = abs(graph.supply[node])
+        raise InfeasibleError(
+            f"Infeasible: {side} bin {index} has mass {amount:g}, but all of its pairs are forbidden.",
+            np.flatnonzero((np.arange(n + m) == node) == (node < n)),
+            amount,
+        )
 
 
 def _warm_start(init: Any, problem: Problem) -> Floats | None:

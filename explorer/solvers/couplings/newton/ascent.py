@@ -36,8 +36,8 @@ _CALM = 0.1
 _LOOSEST = 0.1
 # After this many steps without a gain, rounding has the upper hand.
 _PATIENCE = 8
-# A plan of weight 0 is given this one, so that it is still solved for.
-_LEAST_WEIGHT = 1e-12
+# A plan of less weight than this has no part in the dual that could be told from rounding.
+WEIGHTLESS = 1e-10
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,7 @@ class Dual:
         self.target: Marginal = Prescribed(level.target.mass, softness)
         self.weights = np.ones(1)
         if isinstance(problem, BarycenterProblem):
-            self.weights = np.maximum(problem.weights, _LEAST_WEIGHT)
+            self.weights = problem.weights
             self.target = Barycentric(self.weights, softness)
         # A light plan counts for little in a linear solve, which must be the more accurate for it.
         self.evenness = float(self.weights.min() * len(self.weights))

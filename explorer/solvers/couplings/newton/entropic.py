@@ -14,7 +14,7 @@ from explorer._arrays import Floats
 from explorer.backends.precise import Precise
 from explorer.problems.porous import PorousStep
 from explorer.solvers.couplings.levels import Level
-from explorer.solvers.couplings.newton.ascent import Dual
+from explorer.solvers.couplings.newton.ascent import WEIGHTLESS, Dual
 from explorer.solvers.couplings.newton.pace import while_promising
 from explorer.solvers.couplings.newton.sweeps import EntropicSweep
 from explorer.solvers.couplings.plans import Entropic, Plan
@@ -66,7 +66,8 @@ def rescued(
 
 
 def _cost(task: Task, level: Level, width: float, at: Position) -> float:
-    if isinstance(task.problem, PorousStep):
+    weights = getattr(task.problem, "weights", [1.0])
+    if isinstance(task.problem, PorousStep) or min(weights) < WEIGHTLESS:
         return math.inf
     entries, ground = float(at.entries), level.grounds[0]
     if not entries:  # The kernel is not stored. A row of it would cover a square of this side.

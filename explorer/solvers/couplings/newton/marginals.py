@@ -111,7 +111,10 @@ class Barycentric(Marginal):
         return np.maximum(shares / shares.sum(axis=0), 1e-100)
 
     def allowed(self, potentials: Floats, change: Floats) -> Floats:
-        return change - self._mean(self.normal(potentials), change, self.softness)
+        change = self._finite(potentials, change)
+        return self._finite(
+            potentials, change - self._mean(self.normal(potentials), change, self.softness)
+        )
 
     @staticmethod
     def _mean(shares: Floats, values: Floats, softness: float) -> Floats:

@@ -7,8 +7,8 @@ from explorer.solvers.couplings.task import Position
 
 # The sweeps' rate is judged over this share of the other method's cost, within these bounds.
 _SHARE, _WINDOWS = 0.06, (10, 80)
-# More is asked after the goal only if the answer has failed its check. It may do so this often.
-_MOST_ARRIVALS = 3
+# More is asked after the goal only if the answer has failed its check. It gets this many more sweeps.
+_GRACE = 6
 
 
 def while_promising(
@@ -18,7 +18,7 @@ def while_promising(
 
     Returns the best of them.
     """
-    earlier, arrivals = math.inf, 0
+    earlier, overtime = math.inf, 0
     best = next(sweeps)
     window = int(min(max(_SHARE * cost(best), _WINDOWS[0]), _WINDOWS[1]))
     yield best
@@ -26,8 +26,8 @@ def while_promising(
         yield at
         if at.residual <= best.residual:
             best = at
-        arrivals += at.residual <= goal
-        if arrivals >= _MOST_ARRIVALS and cost(best) < math.inf:
+        overtime += best.residual <= goal
+        if overtime > _GRACE and cost(best) < math.inf:
             break
         if step % window == 0 and best.residual > goal:
             needed, gained = math.log(best.residual / goal), math.log(earlier / best.residual)

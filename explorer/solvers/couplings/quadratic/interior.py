@@ -30,6 +30,7 @@ _SPRING = 1e-6
 _ACCURACY = 0.01
 # After this many steps without a gain, the candidates or the digits have run out.
 _PATIENCE = 15
+_ROUNDING = 1e-14
 # Stands in for the mass of a bin that has no pairs.
 _NOTHING = 1e-200
 
@@ -159,7 +160,7 @@ class Interior:
             plans = self._plans
             here = _Linearised(self._dual, self._reg, (self._f, self._g), plans)
             residual, gap = here.residual / self._total, here.gap / self._total
-            if not np.isfinite(residual + gap):
+            if not _ROUNDING < residual + gap < np.inf:
                 return
             yield Iterate(self._f, self._g, here.matrices, residual, gap)
             progress = residual + self._mu / self._margin

@@ -16,14 +16,14 @@ from explorer._arrays import Floats
 from explorer.backends.precise import Precise
 from explorer.problems.barycenter import BarycenterProblem
 from explorer.solvers.couplings.levels import Level
-from explorer.solvers.couplings.newton.ascent import Dual, Point
+from explorer.solvers.couplings.newton.ascent import WEIGHTLESS, Dual, Point
 from explorer.solvers.couplings.newton.pace import while_promising
 from explorer.solvers.couplings.newton.sweeps import QuadraticSweep
 from explorer.solvers.couplings.plans import Given, Plan, Quadratic
 from explorer.solvers.couplings.quadratic.interior import Interior, Iterate
 from explorer.solvers.couplings.quadratic.relaxed import relaxed_sweeps
 from explorer.solvers.couplings.quadratic.start import TypicalRows, entropic_start
-from explorer.solvers.couplings.quadratic.weightless import WEIGHTLESS, weightless_last
+from explorer.solvers.couplings.quadratic.weightless import weightless_last
 from explorer.solvers.couplings.task import ROUNDING, Position, Task
 
 # What Newton's method, and the interior point, cost in sweeps.

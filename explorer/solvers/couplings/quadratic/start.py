@@ -27,6 +27,7 @@ class TypicalRows:
     costs: Floats
     masses: Floats
     scale: Scale
+    softness: float
 
     @classmethod
     def of(cls, task: Task) -> "TypicalRows":
@@ -43,12 +44,18 @@ class TypicalRows:
             costs = reduced(ground.matrix)[0][rows]
         # The least is left out: a point is far nearer to itself than to any other.
         costs = np.sort(np.minimum(costs, 1e200), axis=1)[:, int(costs.shape[1] > 2) :]
-        return cls(costs - costs[:, :1], level.sources[0].mass[rows], scale_of(task.problem))
+        return cls(
+            costs - costs[:, :1],
+            level.sources[0].mass[rows],
+            scale_of(task.problem),
+            _softness(task),
+        )
 
     def depth(self, reg: float) -> float:
         """How far above its row's least a cost may be and still carry mass."""
         rows = zip(self.costs, self.masses, strict=True)
-        return float(np.median([water_depth(row, 0.0, reg * mass, np.inf) for row, mass in rows]))
+        depth = np.median([water_depth(row, 0.0, reg * mass, np.inf) for row, mass in rows])
+        return min(float(depth), self.softness)
 
     @cached_property
     def spacing(self) -> float:
@@ -57,7 +64,12 @@ class TypicalRows:
         for row in self.costs:
             ties = int(np.searchsorted(row, tie))
             found.append(min(row[min(ties + _ENOUGH_PAIRS, len(row)) - 1] or bulk, bulk))
-        return max(float(np.median(found)), tie)
+        return min(max(float(np.median(found)), tie), self.softness)
+
+
+def _softness(task: Task) -> float:
+    """Past λ, a soft marginal changes its mass rather than its potential."""
+    return getattr(task.problem, "unbalanced", None) or np.inf
 
 
 def entropic_start(task: Task, depth: float, tol: float) -> Floats:
@@ -65,4 +77,4 @@ def entropic_start(task: Task, depth: float, tol: float) -> Floats:
     reg, target = depth / _EPSILONS, task.finest.target
     # L2 has no reference measure, so the columns' share of it moves into their potentials.
     logs = target.log_reference - np.average(target.log_reference, weights=target.mass)
-    return descended(task, reg, tol) + reg * logs
+    return descended(task, reg, tol) + np.clip(reg * logs, -_softness(task), _softness(task))

@@ -11,10 +11,9 @@ from scipy import sparse
 from explorer.problems.barycenter import BarycenterProblem
 from explorer.problems.coupling import CouplingProblem
 from explorer.solvers.couplings.answer import BarycenterAnswer, CouplingAnswer
+from explorer.solvers.couplings.newton.ascent import WEIGHTLESS
 from explorer.solvers.couplings.plans import Given, Plan
 from explorer.solvers.couplings.task import Position, Task
-
-WEIGHTLESS = 1e-10
 
 
 def weightless_last(task: Task, solver: Callable[[Task], Iterator[Position]]) -> Iterator[Position]:
