@@ -31,7 +31,7 @@ _MOST_DRIFT = 250.0
 _IDLE_STEPS, _LEFT_OUT = 300, 30
 # A rough start that takes more steps than this is used as it is.
 _MOST_ROUGH_STEPS = 3000
-# A level is cheap if it has this share of the cells, and is then solved to this residual if tol is less.
+# A level is cheap if it has this share of the cells, and is then solved to ten times tol, or to this.
 _CHEAP, _COARSE_GOAL = 0.125, 1e-6
 # A long haul costs this many times the bulk's range, and carries at least a trace of all such mass.
 _FAR, _TRACE = 4.0, 1e-7
@@ -101,7 +101,7 @@ def _stages(task: Task, rung: _Rung) -> Iterator[Position]:
         goal = task.goal(stage)
         if rung.newton and level.cells < _CHEAP * task.finest.cells:
             # Weak links are cheap to settle here, and dear to find later.
-            goal = min(goal, max(task.tol, _COARSE_GOAL))
+            goal = min(goal, max(10 * task.tol, _COARSE_GOAL))
         positions = _sweeps(task, rung, level, stage, goal, last)
         if rung.newton:
             restart = None if rung.rough else _restart(task, level, stage)

@@ -49,8 +49,8 @@ _known: WeakKeyDictionary[Any, Scale] = WeakKeyDictionary()
 
 
 def scale_of(problem: Any) -> Scale:
-    if problem._ground.grid:
-        span = _span(problem._ground)
+    if grid := problem._ground.grid:
+        span = _cost_across(problem._ground, (np.array(grid) - 1) / max(grid)) or 1.0
         return Scale(span, span, span)
     if problem not in _known:
         _known[problem] = _measured(problem)

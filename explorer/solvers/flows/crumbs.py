@@ -13,6 +13,8 @@ from explorer.solvers.flows.network import Iterate, Network
 
 # At a loose tolerance the bound would take real flows too, so it is held to this share of the supply.
 _LARGEST = 5e-7
+# A lone crumb is exactly half of the imbalance, so this is a little more.
+_HALF = 0.55
 # Slacks are rounded to this share of the potentials.
 _ROUNDING = 4e-15
 
@@ -21,7 +23,7 @@ def without_crumbs(at: Iterate, network: Network, reg: float, tol: float) -> Ite
     """`at` and `network` are on the host."""
     flow, potentials = at.arrays()
     rounding = min(_ROUNDING * np.ptp(potentials) / (reg * network.scale), tol / 100)
-    least = network.scale * (min(network.residual_of(flow) + at.gap, _LARGEST) + rounding)
+    least = network.scale * (min(_HALF * network.residual_of(flow) + at.gap, _LARGEST) + rounding)
     crumbs = (flow <= least) & (network.lower == 0)
     active = None if at.active is None else at.active & ~crumbs
     return replace(at, flow=np.where(crumbs, 0.0, flow), potentials=potentials, active=active)

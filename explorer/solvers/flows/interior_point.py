@@ -33,9 +33,12 @@ def interior_point(task: Task) -> Iterator[Iterate]:
         if at.error <= handover:
             handover = at.error / _RETRY
             # These steps may wander, so they are shown only if they arrive.
-            trial = list(_gains(newton(task, potentials, flow, at.error), task.tol, patience=2))
+            steps = newton(task, potentials, flow, at.error)
+            trial = list(_gains(steps, task.tol, patience=2))
             if trial and trial[-1].error <= task.tol:
                 yield from trial
+                # More is asked only if that answer has failed its check.
+                yield from _gains(steps, 0.0, patience=2)
 
 
 def _from_warm_start(task: Task, potentials: Floats) -> Iterator[Iterate]:
@@ -49,7 +52,7 @@ def _from_warm_start(task: Task, potentials: Floats) -> Iterator[Iterate]:
     yield Iterate(residual, flow, potentials, min(gap, 1.0))
     # A new reg keeps the routes, and Newton seldom fails. New supplies often need new routes.
     patience = 4 if residual <= 1e-3 else 2
-    yield from _gains(newton(task, potentials, flow, 1.0), task.tol, patience)
+    yield from _gains(newton(task, potentials, flow, 1.0), 0.0, patience)
 
 
 def _gains(steps: Iterator[Iterate], tol: float, patience: int) -> Iterator[Iterate]:

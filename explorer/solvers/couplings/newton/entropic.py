@@ -21,8 +21,10 @@ from explorer.solvers.couplings.plans import Entropic, Plan
 from explorer.solvers.couplings.task import Position, Task
 
 # What a run of Newton's method costs in sweeps, if the kernel is narrow and if it is wide.
-_NARROW_COST, _WIDE_COST = 400, 100
+_NARROW_COST, _WIDE_COST = 400, 150
 _WIDE_FROM = 100  # Entries for each bin.
+# Over-relaxed sweeps seem stalled until just before they arrive, so they get this share of that cost.
+_GRANT = 0.5
 # Newton's method stores the plan a few times over, and so takes no more entries than this.
 _MOST_ENTRIES = 4 * 10**7
 # Its rows reach this many ε deeper than the goal alone would ask.
@@ -44,7 +46,9 @@ def rescued(
     If those are slow too, the potentials have far to go, and `restart` gives better ones.
     """
     depth = _EXTRA_DEPTH - math.log(min(goal, 0.01))
-    best = yield from while_promising(sweeps, goal, partial(_cost, task, level, reg * depth))
+    best = yield from while_promising(
+        sweeps, goal, partial(_cost, task, level, reg * depth), _GRANT
+    )
     del sweeps  # Frees their kernels.
     plans = best.plans()
     assert isinstance(plans[0], Entropic)

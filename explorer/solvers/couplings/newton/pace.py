@@ -12,11 +12,11 @@ _GRACE = 6
 
 
 def while_promising(
-    sweeps: Iterator[Position], goal: float, cost: Callable[[Position], float]
+    sweeps: Iterator[Position], goal: float, cost: Callable[[Position], float], grant: float = 0.0
 ) -> Generator[Position, None, Position]:
     """Yield sweeps until, at their present rate, more remain than the other method would `cost`.
 
-    Returns the best of them.
+    They are first given the share `grant` of that cost, whatever their rate. Returns the best of them.
     """
     earlier, overtime = math.inf, 0
     best = next(sweeps)
@@ -31,7 +31,7 @@ def while_promising(
             break
         if step % window == 0 and best.residual > goal:
             needed, gained = math.log(best.residual / goal), math.log(earlier / best.residual)
-            if window * needed / cost(best) > gained:
+            if step >= grant * cost(best) and window * needed / cost(best) > gained:
                 break
             earlier = best.residual
     return best
