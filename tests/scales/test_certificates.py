@@ -7,6 +7,7 @@ from scipy.optimize import brentq, linear_sum_assignment
 
 import explorer as ex
 from tests.couplings.test_couplings import dense
+from tests.oracles import clarabel_flow
 from tests.scales.families import closed, squares
 from tests.scales.test_census import certify
 
@@ -166,3 +167,25 @@ def test_soft_marginals_with_negative_costs_under_l2():
     plan = np.maximum(f[:, None] + g - cost, 0)
     assert plan.sum(axis=1) == pytest.approx(0.005 * np.exp(-f / 0.05), abs=1e-7)
     assert plan.sum(axis=0) == pytest.approx(0.005 * np.exp(-g / 0.05), abs=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("method", "kind"),
+    [("flow-sinkhorn", "KL"), ("oft-sinkhorn", "KL"), ("active-set", "L2"), ("gradient", "L2")],
+)
+def test_a_paper_method_beside_closed_roads_is_right_or_says_so(method, kind):
+    """The closed roads lead to and from a node of their own, so the answer is that without them."""
+    town = ex.generators.delaunay(12)
+    problem = ex.FlowProblem(
+        np.r_[town.tails, 0, 12, 3], np.r_[town.heads, 12, 5, 7], np.r_[town.cost, 1e12, 1, 1e6],
+        np.r_[town.supply, 0],
+    )  # fmt: skip
+    *_, result = ex.iterate(problem, 0.3, kind, method=method, schedule="geometric", max_iter=5000)
+    assert result.stages[0] < 10
+    wanted = np.r_[clarabel_flow(town, 0.3, kind), 0, 0, 0]
+    if result.converged:
+        assert result.flow == pytest.approx(wanted, abs=1e-4)
+        certify(problem, result)
+    else:
+        assert "method='auto'" in result.message
+    assert ex.solve(problem, 0.3, kind).flow == pytest.approx(wanted, abs=1e-4)

@@ -7,16 +7,16 @@ from functools import cache, partial
 from itertools import chain
 
 import numpy as np
-from scipy import sparse
 
 from explorer._arrays import Floats
 from explorer.backends.backend import CPU, Backend
-from explorer.backends.softmin import DRIFT, Plain, Softmin, Truncated
+from explorer.backends.softmin import DRIFT, Plain, Softmin
 from explorer.errors import InputError
 from explorer.problems.ground import Ground
 from explorer.solvers.couplings.levels import Level
 from explorer.solvers.couplings.newton.entropic import rescued
 from explorer.solvers.couplings.plans import Entropic, Plan
+from explorer.solvers.couplings.refining import long_hauls, refined
 from explorer.solvers.couplings.scale import scale_of
 from explorer.solvers.couplings.scaling import Heights, Kernels, Scaling
 from explorer.solvers.couplings.stages import FACTOR, descent, first_potentials
@@ -24,17 +24,15 @@ from explorer.solvers.couplings.task import AIM, Position, Task
 from explorer.solvers.step import Breakdown
 
 _TRUNCATING = ("sparse", "multiscale")
-# Past e^300, the product of a scaling and a kernel's least entry could no longer be neglected.
+# Much past e^250, the product of a scaling and a kernel's least entry could no longer be neglected.
 _MOST_DRIFT = 250.0
 # A run is held up by its truncation once it has gained nothing in this many steps, at a residual
 # within this factor of the threshold.
 _IDLE_STEPS, _LEFT_OUT = 300, 30
 # A rough start that takes more steps than this is used as it is.
-_MOST_ROUGH_STEPS = 3000
+_MOST_ROUGH_STEPS = 10_000
 # A level is cheap if it has this share of the cells, and is then solved to ten times tol, or to this.
 _CHEAP, _COARSE_GOAL = 0.125, 1e-6
-# A long haul costs this many times the bulk's range, and carries at least a trace of all such mass.
-_FAR, _TRACE = 4.0, 1e-7
 
 
 @dataclass(frozen=True)
@@ -80,21 +78,22 @@ def descended(task: Task, reg: float, tol: float) -> Floats:
     rough = task.rough(stages, tol, first_potentials(task.problem))
     rung = _Rung(name, relaxation=True, newton=True, truncation=None, drift=DRIFT, rough=True)
     for step, at in enumerate(_stages(rough, rung)):
-        if at.stage + 1 == len(stages) and (at.residual <= rough.tol or step > _MOST_ROUGH_STEPS):
+        if step > _MOST_ROUGH_STEPS or (at.stage + 1 == len(stages) and at.residual <= rough.tol):
             break
-    return np.array([plan.beta for plan in at.plans()])
+    betas = [plan.level.target.spread(plan.beta)[task.finest.target.bins] for plan in at.plans()]
+    return np.nan_to_num(betas, posinf=0, neginf=0)
 
 
 def _stages(task: Task, rung: _Rung) -> Iterator[Position]:
     last: list[Plan] = []
     if task.backend is CPU and rung.name not in _TRUNCATING:
-        _kept = [
-            ground.stored() for ground in task.finest.grounds
-        ]  # So that all stages share them.
+        # All stages share the matrices of costs, for as long as they are kept here.
+        _kept = [ground.stored() for ground in task.finest.grounds]
     for stage, reg in enumerate(task.stages):
         final, level = stage + 1 == len(task.stages), task.finest
         if rung.name == "multiscale" and not final:
-            level = task.lattice.level(level, reg, _long_hauls(task, last))
+            wary = rung.newton or scale_of(task.problem).stranded
+            level = task.lattice.level(level, reg, long_hauls(task, last) if wary else None)
         events: tuple[str, ...] = ()
         if last:
             events = ("stage",) if last[0].level is level else ("stage", "level")
@@ -133,7 +132,7 @@ def _sweeps(
     steps = task.proximal_steps(level, reg, backend)
     scaling = Scaling(_kernels(backend, rung, level, reg, depth), *steps)
     if last and last[0].level is not level:
-        rows = [backend.put(_refined(task, plan, level, reg)) for plan in last]
+        rows = [backend.put(refined(task, plan, level, reg)) for plan in last]
         columns = scaling.columns_for(rows)
     else:
         beta = np.array([plan.beta for plan in last]) if last else _first_potentials(task, level)
@@ -175,24 +174,6 @@ def _until_held_up(positions: Iterator[Position], truncation: float) -> Iterator
             )
 
 
-def _long_hauls(task: Task, last: list[Plan]) -> list[Floats] | None:
-    """For each bin of each side, the distance of any stranded mass that leaves or reaches its cell."""
-    scale = scale_of(task.problem)
-    if not (last and scale.stranded and task.problem._ground.metric == "sqeuclidean"):
-        return None
-    plan = last[0]
-    pairs = sparse.coo_array(plan.matrix())
-    costs = plan.ground.at(pairs.row, pairs.col)
-    far = costs > _FAR * scale.bulk
-    far &= pairs.data > _TRACE * pairs.data[far].sum()
-    hauls = []
-    for space, cells in ((plan.source, pairs.row), (plan.level.target, pairs.col)):
-        distances = np.zeros(len(space.mass))
-        np.maximum.at(distances, cells[far], np.sqrt(costs[far]))
-        hauls.append(distances[space.cell_of_bin])
-    return hauls
-
-
 def _first_potentials(task: Task, level: Level) -> Floats:
     if task.warm is None:
         return np.zeros((len(level.sources), len(level.target.mass)))
@@ -228,24 +209,6 @@ def _kernels(backend: Backend, rung: _Rung, level: Level, reg: float, depth: flo
         return kernel
 
     return make
-
-
-def _refined(task: Task, coarse: Plan, level: Level, reg: float) -> Floats:
-    """Heights for a new level's rows, as they would be against the old level's columns.
-
-    The paper copies each cell's potential to its children. This is smooth, and saves many steps.
-    """
-    target, source = coarse.level.target, level.sources[coarse.number]
-    ground = replace(level.grounds[coarse.number], y=target.points)
-    # A soft marginal all but ignores a bin of high potential. Up close, it would seem a prize.
-    ceiling = 3 * (getattr(task.problem, "unbalanced", None) or np.inf)
-    height = np.minimum(coarse.beta, ceiling) / coarse.reg + target.log_reference
-    step = task.proximal_steps(level, coarse.reg, CPU)[0][coarse.number]
-    sums = Truncated(ground, target.tree, coarse.reg, 8.0, height)(height)
-    rows = step.best(np.where(sums == -np.inf, step.floor, sums))
-    return (
-        np.minimum((rows - source.log_reference) * coarse.reg, ceiling) / reg + source.log_reference
-    )
 
 
 def _plans(
