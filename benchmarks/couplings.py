@@ -9,7 +9,7 @@ import numpy as np
 import ot
 
 import explorer as ex
-from benchmarks.instances import mixture
+from benchmarks.instances import marginal_error, mixture
 from benchmarks.report import alternated, ratio, row, seconds, table, timed, verdict
 from benchmarks.scale import apart, gigabytes
 
@@ -64,12 +64,6 @@ def images(_: Path | None) -> None:
     )
 
 
-def _residual(problem: ex.CouplingProblem, plan: np.ndarray) -> float:
-    return float(
-        np.abs(plan.sum(axis=1) - problem.a).sum() + np.abs(plan.sum(axis=0) - problem.b).sum()
-    )
-
-
 def dense(_: Path | None) -> None:
     """POT runs first. We must then reach the residual that it reached, on the same cost matrix."""
     table(
@@ -92,7 +86,7 @@ def dense(_: Path | None) -> None:
                 for name in ("sinkhorn", "sinkhorn_stabilized")
             }
             tried = {name: timed(peer, 15) for name, peer in peers.items()}
-            sound = [name for name in peers if _residual(problem, tried[name][1]) < 1e-3]
+            sound = [name for name in peers if marginal_error(problem, tried[name][1]) < 1e-3]
             name = min(sound, key=lambda name: tried[name][0])
             _versus(problem, reg, "KL", "stabilized", name, peers[name], 1)
         for reg in (30.0, 1.0):
@@ -109,7 +103,7 @@ def _versus(
     peer: Callable[[], np.ndarray],
     target: float,
 ) -> None:
-    residual = _residual(problem, peer())
+    residual = marginal_error(problem, peer())
     (ours, result), (theirs, _) = alternated(
         partial(ex.solve, problem, reg, kind, method=method, tol=residual), peer
     )

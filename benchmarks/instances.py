@@ -18,6 +18,13 @@ def mixture(side: int, seed: int) -> np.ndarray:
     return image / image.sum()
 
 
+def marginal_error(problem: ex.CouplingProblem, plan: np.ndarray) -> float:
+    """The residual of a peer's plan."""
+    return float(
+        np.abs(plan.sum(axis=1) - problem.a).sum() + np.abs(plan.sum(axis=0) - problem.b).sum()
+    )
+
+
 def image_grid(side: int) -> ex.FlowProblem:
     return ex.FlowProblem.from_images(mixture(side, 1), mixture(side, 2))
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 import explorer as ex
-from benchmarks.instances import mixture
+from benchmarks.instances import marginal_error, mixture
 from benchmarks.report import alternated, geometric_mean, ratio, row, seconds, table, timed
 
 _TOL = 1e-7
@@ -22,11 +22,6 @@ def _problems() -> dict[str, ex.CouplingProblem]:
         "1,000 points in 20 dimensions": points(*rng.normal(size=(2, 1000, 20))),
         "32² images": ex.CouplingProblem.from_images(mixture(32, 1), mixture(32, 2)),
     }
-
-
-def _residual(problem: ex.CouplingProblem, plan: np.ndarray) -> float:
-    errors = plan.sum(axis=1) - problem.a, plan.sum(axis=0) - problem.b
-    return float(np.abs(np.concatenate(errors)).sum())
 
 
 def regot(_: Path | None) -> None:
@@ -58,7 +53,7 @@ def regot(_: Path | None) -> None:
                 seconds(ours),
                 result.n_iters,
                 seconds(theirs) + ", unfinished" * (peer.niter >= _PEER_STEPS),
-                f"{_residual(problem, peer.plan):.0e}",
+                f"{marginal_error(problem, peer.plan):.0e}",
                 ratio(gains[-1], result.converged and gains[-1] >= 1.5),
                 f"{np.abs(result.plan - peer.plan).sum():.0e}",
             )

@@ -43,6 +43,10 @@ class Space:
         """None in so many dimensions that trying every pair is quicker."""
         return self.tree if self.points is not None and self.points.shape[1] <= FEW_AXES else None
 
+    def tree_for(self, ground: Ground) -> Tree | None:
+        """None too if the costs are not those between the points, as under a tilted reference."""
+        return self.useful_tree if ground.matrix is None else None
+
     @cached_property
     def log_reference(self) -> Floats:
         return np.log(self.reference)

@@ -1,5 +1,6 @@
 """One plan between the cells of a level, built from its potentials when it is needed."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -47,6 +48,16 @@ class Plan:
     beta: Floats
     reg: float
     low: tuple[Floats, Floats] | None = field(default=None, kw_only=True)
+
+    @classmethod
+    def of_each(
+        cls, level: Level, f: Sequence[Precise], g: Precise, reg: float, **own: Any
+    ) -> list["Plan"]:
+        """One plan from each source. `g` has a row for each, and `own` holds this kind's fields."""
+        return [
+            cls(level, k, f[k].high, g.high[k], reg, low=(f[k].low, g.low[k]), **own)
+            for k in range(len(f))
+        ]
 
     @property
     def precise(self) -> tuple[Precise, Precise]:
@@ -175,8 +186,7 @@ class Entropic(Plan):
         (f, g), target, reg = self.precise, self.level.target, self.reg
         f, width = f[rows], reg * (self.depth or _UNDERFLOW)
         bias = reg * target.log_reference
-        tree = target.useful_tree if ground.matrix is None else None
-        matrix = Candidates(ground, tree, f, g, width, bias=bias).reduced()
+        matrix = Candidates(ground, target.tree_for(ground), f, g, width, bias=bias).reduced()
         logs = (
             np.repeat(self.source.log_reference[rows], np.diff(matrix.indptr)) - matrix.data / reg
         )

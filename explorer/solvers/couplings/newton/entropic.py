@@ -11,13 +11,12 @@ from itertools import chain
 import numpy as np
 
 from explorer._arrays import Floats
-from explorer.backends.precise import Precise
 from explorer.problems.porous import PorousStep
 from explorer.solvers.couplings.levels import Level
 from explorer.solvers.couplings.newton.ascent import WEIGHTLESS, Dual
 from explorer.solvers.couplings.newton.pace import while_promising
 from explorer.solvers.couplings.newton.sweeps import EntropicSweep
-from explorer.solvers.couplings.plans import Entropic, Plan
+from explorer.solvers.couplings.plans import Entropic
 from explorer.solvers.couplings.task import Position, Task
 
 # What a run of Newton's method costs in sweeps, if the kernel is narrow and if it is wide.
@@ -58,7 +57,7 @@ def rescued(
     events: tuple[str, ...] = ("newton",)
     while True:
         for step, at in enumerate(chain([first], dual.ascend(sweep, first, goal * task.mass))):
-            built = partial(_plans, level, at.f, at.g, reg, kept)
+            built = partial(Entropic.of_each, level, at.f, at.g, reg, depth=kept)
             yield Position(at.error / task.mass, built, entries=at.entries, events=events)
             events = ()
             sweep.reach(_EXTRA_DEPTH - math.log(max(at.error / task.mass, 1e-16)))
@@ -83,12 +82,3 @@ def _cost(task: Task, level: Level, width: float, at: Position) -> float:
     cost = _WIDE_COST if entries > _WIDE_FROM * level.cells else _NARROW_COST
     # A sweep of an unstored kernel is as cheap as one of a narrow kernel.
     return cost if at.entries else cost * max(entries / (_WIDE_FROM * level.cells), 1)
-
-
-def _plans(
-    level: Level, f: list[Precise], g: Precise, reg: float, depth: float | None
-) -> list[Plan]:
-    return [
-        Entropic(level, k, f[k].high, g.high[k], reg, depth, low=(f[k].low, g.low[k]))
-        for k in range(len(f))
-    ]

@@ -35,7 +35,7 @@ class Side:
 
     @property
     def tree(self) -> Tree | None:
-        return self.other.useful_tree if self.ground.matrix is None else None
+        return self.other.tree_for(self.ground)
 
     @cached_property
     def searched(self) -> Ground:

@@ -20,17 +20,16 @@ from explorer.solvers.couplings.plans import Plan, Quadratic
 from explorer.solvers.couplings.relaxation import Momentum
 from explorer.solvers.couplings.task import Position, Task
 
-# Pairs are gathered up to this share of a typical row's depth above their own row's level.
-_MARGIN = 1.0
-# They are stale once the rows that use all of theirs hold this share of the mass.
+# Pairs are stale once the rows that use all of theirs hold this share of the mass.
 _OUTGROWN = 0.02
 
 
 def relaxed_sweeps(
     task: Task, dual: Dual, reg: float, g: Floats, depth: float, goal: float
 ) -> Iterator[Position]:
+    """Pairs are gathered up to a typical row's `depth` above their own row's level."""
     level = task.finest
-    rows, columns = (_Side(side, reg, _MARGIN * depth) for side in (*dual.rows, *dual.columns))
+    rows, columns = (_Side(side, reg, depth) for side in (*dual.rows, *dual.columns))
     f = rows.update(dual.rows[0].least(g), g, 0.0, True)[0]
     momentum = Momentum(True)
     for step in count():

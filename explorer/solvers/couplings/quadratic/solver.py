@@ -13,7 +13,6 @@ from itertools import chain
 import numpy as np
 
 from explorer._arrays import Floats
-from explorer.backends.precise import Precise
 from explorer.problems.barycenter import BarycenterProblem
 from explorer.solvers.couplings.levels import Level
 from explorer.solvers.couplings.newton.ascent import WEIGHTLESS, Dual, Point
@@ -36,6 +35,7 @@ _PATIENCE, _GAIN = 4, 3
 _HANDOVER, _RETRY = 1e-4, 30
 # The residuals of the entropic starts: the first, and those for each attempt of the interior point.
 _ROUGH, _FINER = 3e-3, (1e-3, 1e-5, 1e-7)
+# Slacks are rounded to this share of the potentials.
 _LAST_DIGITS = 4e-15
 
 
@@ -100,7 +100,7 @@ class _Stage:
         for at in chain([point], steps):
             if self._best is None or at.error < self._best.error:
                 self._best = at
-            plans = partial(_plans, self._level, at.f, at.g, self._reg)
+            plans = partial(Quadratic.of_each, self._level, at.f, at.g, self._reg)
             yield Position(at.error / mass, plans, entries=at.entries, events=events)
             events = ()
             mark, idle = (at.error, 0) if at.error < mark / _GAIN else (mark, idle + 1)
@@ -129,13 +129,6 @@ def _swept_clean(task: Task, at: Position) -> list[Plan]:
             rounding = min(_LAST_DIGITS * np.ptp(plan.beta) / plan.reg, task.tol * task.mass / 1000)
             plans[k] = replace(plan, crumb=(at.residual + _LAST_DIGITS) * task.mass + rounding)
     return plans
-
-
-def _plans(level: Level, f: list[Precise], g: Precise, reg: float) -> list[Plan]:
-    return [
-        Quadratic(level, k, f[k].high, g.high[k], reg, low=(f[k].low, g.low[k]))
-        for k in range(len(f))
-    ]
 
 
 def _interior_plans(level: Level, at: Iterate, reg: float) -> list[Plan]:
