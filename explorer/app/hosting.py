@@ -16,15 +16,22 @@ _REST = 2.0
 _SWITCH = 0.0005
 # A page waits this long between frames for each other page that is also asking for them.
 _TURN = 0.025
+# The loggers of the three places where a write to a closed connection can surface.
+_SENDERS = ("asyncio", "bokeh.server.views.ws", "panel.io.document")
 
 
 def host(close: Callable[[], None]) -> None:
     """Tend the connection of the visitor now being served, if any, and `close` when they leave."""
     if _context():
-        for name in ("asyncio", "bokeh.server.views.ws"):
-            logging.getLogger(name).addFilter(_worth_logging)
+        ignore_closed_tabs()
         pn.state.onload(_send_at_once)
         pn.state.on_session_destroyed(lambda _: close())
+
+
+def ignore_closed_tabs() -> None:
+    """A tab that closes while a frame is on its way to it is no fault, so it is not logged."""
+    for name in _SENDERS:
+        logging.getLogger(name).addFilter(_worth_logging)
 
 
 def share_fairly() -> None:
@@ -77,7 +84,6 @@ def _context() -> Any:
 
 
 def _worth_logging(record: logging.LogRecord) -> bool:
-    """A tab that closes while a frame is on its way to it is no fault."""
     return not any(
         text in record.getMessage() for text in ("WebSocketClosedError", "as connection was closed")
     )

@@ -5,9 +5,12 @@ from types import SimpleNamespace
 
 from bokeh.application import Application
 from bokeh.application.handlers import FunctionHandler
+from bokeh.document import Document
 from bokeh.server.contexts import ApplicationContext
+from panel.io import document
+from tornado.websocket import WebSocketClosedError
 
-from explorer.app.hosting import Crowd, Door
+from explorer.app.hosting import Crowd, Door, ignore_closed_tabs
 
 
 def test_others_are_served_between_visitors_who_arrive_together():
@@ -39,3 +42,17 @@ def test_pages_slow_down_only_while_others_play(monkeypatch):
     assert crowd.pace("b", None) is None
     now[0] = 5.0  # The tab of c has closed without a word.
     assert crowd.pace("a", 0) == 0
+
+
+def test_a_closed_tab_is_not_logged_but_another_failed_write_is(caplog, monkeypatch):
+    async def write(error):
+        raise error
+
+    monkeypatch.setattr(document.logger, "handlers", [caplog.handler])
+    monkeypatch.setattr(document.logger, "propagate", False)
+    ignore_closed_tabs()
+    page = Document()
+    document._WRITE_FUTURES[page] = [write(WebSocketClosedError()), write(OSError("no buffers"))]
+    with ThreadPoolExecutor(1) as thread:
+        thread.submit(asyncio.run, document._run_write_futures(page)).result()
+    assert len(caplog.messages) == 1 and "no buffers" in caplog.messages[0]
