@@ -10,7 +10,7 @@ import numpy as np
 import explorer as ex
 from benchmarks import instances, peers
 from benchmarks.report import alternated, geometric_mean, ratio, row, seconds, table, timed, verdict
-from explorer.backends.arcs import Arcs
+from explorer.backends.flows.arcs import Arcs
 from explorer.solvers.flows.prepare import reg_scale
 
 

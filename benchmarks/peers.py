@@ -10,7 +10,7 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 import explorer as ex
-from explorer.backends.arcs import Arcs
+from explorer.backends.flows.arcs import Arcs
 from tests.oracles import conic
 
 # A peer that has not finished by now is stopped, and its time is reported as a lower bound.

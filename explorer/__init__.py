@@ -3,7 +3,7 @@
 The names below are the public interface. Everything else may change.
 """
 
-from explorer._front import audit, export, plot, show
+from explorer._api import audit, export, plot, show
 from explorer.analysis.bracket import bracket
 from explorer.analysis.decomposition import decompose
 from explorer.analysis.diagnosis import diagnose

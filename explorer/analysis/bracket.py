@@ -8,8 +8,8 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from explorer._arrays import Floats
-from explorer.backends.arcs import Arcs
-from explorer.backends.pairs import near_best
+from explorer.backends.couplings.pairs import near_best
+from explorer.backends.flows.arcs import Arcs
 from explorer.errors import InputError, UnsupportedError
 from explorer.problems.coupling import CouplingProblem
 from explorer.problems.flow import FlowProblem

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from explorer._arrays import Floats, Ints, compiled
-from explorer.backends.arcs import Arcs
+from explorer.backends.flows.arcs import Arcs
 from explorer.problems import checks
 from explorer.problems.flow import FlowProblem
 

@@ -6,7 +6,7 @@ from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
 from explorer._arrays import Floats
-from explorer.backends.arcs import Arcs
+from explorer.backends.flows.arcs import Arcs
 from explorer.errors import InputError
 from explorer.problems import checks
 from explorer.problems.flow import FlowProblem

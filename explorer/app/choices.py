@@ -10,7 +10,7 @@ from explorer._arrays import Floats
 from explorer.app.settings import REGULARISERS, Settings
 from explorer.app.study import PATH_POINTS
 from explorer.errors import InputError
-from explorer.solvers.guest import name_of
+from explorer.solvers.custom import name_of
 from explorer.solvers.loop import reg_scale
 from explorer.solvers.registry import Method, Option
 

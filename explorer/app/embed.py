@@ -12,7 +12,7 @@ from explorer.app.shell import draft_of, new_page
 from explorer.errors import InputError, UnsupportedError
 from explorer.io.flows import flow_for
 from explorer.problems import checks, presets
-from explorer.solvers.guest import name_of
+from explorer.solvers.custom import name_of
 from explorer.solvers.state import State
 
 

@@ -9,7 +9,7 @@ from contextlib import contextmanager, nullcontext
 from functools import partial
 from typing import Any
 
-from explorer.backends.simplex import Abandoned, still_wanted
+from explorer.backends.flows.simplex import Abandoned, still_wanted
 from explorer.errors import InfeasibleError, InputError, UnsupportedError
 
 # Work stops this many seconds after the browser last asked for a frame.

@@ -8,14 +8,14 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from explorer._arrays import Floats
-from explorer.backends import softmin
-from explorer.backends.arcs import Arcs
-from explorer.backends.balancing import balance
+from explorer.backends.couplings import softmin
+from explorer.backends.couplings.tree import Tree
 from explorer.backends.cuda import device
 from explorer.backends.cuda.graphs import DeviceArcs, DeviceLaplacian
 from explorer.backends.cuda.softmin import DeviceTruncated, OnTheFly
-from explorer.backends.laplacian import Laplacian
-from explorer.backends.tree import Tree
+from explorer.backends.flows.arcs import Arcs
+from explorer.backends.flows.sinkhorn_step import balance
+from explorer.backends.laplacian.system import Laplacian
 from explorer.problems.ground import Ground
 
 

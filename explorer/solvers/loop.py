@@ -16,7 +16,7 @@ from explorer.problems.barycenter import BarycenterProblem
 from explorer.problems.coupling import CouplingProblem
 from explorer.problems.flow import FlowProblem
 from explorer.problems.porous import PorousStep
-from explorer.solvers import guest
+from explorer.solvers import custom as guest
 from explorer.solvers.arguments import Arguments
 from explorer.solvers.couplings import prepare as couplings
 from explorer.solvers.endings import Ending, shortfall, success

@@ -7,7 +7,7 @@ import numpy as np
 
 from explorer._arrays import Floats
 from explorer.analysis.audit import Audit
-from explorer.backends.arcs import Arcs
+from explorer.backends.flows.arcs import Arcs
 from explorer.errors import InfeasibleError, InputError
 from explorer.problems.flow import FlowProblem
 from explorer.views import colours, matrix

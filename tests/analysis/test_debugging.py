@@ -7,9 +7,9 @@ import ot
 import pytest
 
 import explorer as ex
-from tests.couplings.test_couplings import PROBLEMS
 from tests.instances import awkward
 from tests.oracles import _constraints, highs
+from tests.solvers.couplings.test_couplings import PROBLEMS
 
 
 def is_feasible(problem, flow):

@@ -6,8 +6,8 @@ import pytest
 from distributed import Client, LocalCluster
 
 import explorer as ex
-from tests.couplings.test_couplings import clouds
 from tests.oracles import clarabel_flow, highs
+from tests.solvers.couplings.test_couplings import clouds
 
 REGS = [0.1, 1.0, 0, 0.3, 0.03]
 

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from explorer.backends.arcs import Arcs
-from explorer.backends.conjugate import improve
 from explorer.backends.cuda.device import Device
-from explorer.backends.laplacian import LEAK, Laplacian
+from explorer.backends.flows.arcs import Arcs
+from explorer.backends.laplacian.conjugate_gradients import improve
+from explorer.backends.laplacian.system import LEAK, Laplacian
 
 # Reading the residual waits for the device, so it is done only every so many steps.
 _STRIDE, _MOST_STEPS = 10, 3000

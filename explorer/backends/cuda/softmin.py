@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from explorer.backends.couplings.softmin import UNEVEN, Softmin
+from explorer.backends.couplings.tree import Tree
 from explorer.backends.cuda.device import Device
-from explorer.backends.softmin import UNEVEN, Softmin
-from explorer.backends.tree import Tree
 from explorer.problems.ground import METRICS, Ground
 
 # A tile of shared memory must hold at least one point and its height.

@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.special import kl_div
 
 from explorer._arrays import Floats, Mask
-from explorer.backends.pairs import near_best
+from explorer.backends.couplings.pairs import near_best
 from explorer.backends.precise import reduced_costs
 from explorer.errors import UnsupportedError
 from explorer.problems.barycenter import BarycenterProblem

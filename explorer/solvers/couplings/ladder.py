@@ -10,7 +10,7 @@ import numpy as np
 
 from explorer._arrays import Floats
 from explorer.backends.backend import CPU, Backend
-from explorer.backends.softmin import DRIFT, Plain, Softmin
+from explorer.backends.couplings.softmin import DRIFT, Plain, Softmin
 from explorer.errors import InputError
 from explorer.problems.ground import Ground
 from explorer.solvers.couplings.levels import Level

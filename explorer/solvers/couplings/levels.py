@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from explorer._arrays import Floats, Ints
-from explorer.backends.tree import Tree, morton
+from explorer.backends.couplings.tree import Tree, morton
 from explorer.problems.ground import Ground
 
 # A level serves while the cost across one of its cells is at most this many times ε.

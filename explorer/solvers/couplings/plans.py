@@ -9,10 +9,10 @@ import numpy as np
 from scipy import sparse
 
 from explorer._arrays import Floats
-from explorer.backends.candidates import Candidates
-from explorer.backends.pairs import near_best
+from explorer.backends.couplings.candidates import Candidates
+from explorer.backends.couplings.pairs import near_best
+from explorer.backends.couplings.softmin import Separable
 from explorer.backends.precise import Precise
-from explorer.backends.softmin import Separable
 from explorer.problems.ground import Ground
 from explorer.solvers.couplings.levels import Level, Space
 

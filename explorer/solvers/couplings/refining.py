@@ -7,7 +7,7 @@ from scipy import sparse
 
 from explorer._arrays import Floats
 from explorer.backends.backend import CPU
-from explorer.backends.softmin import Truncated
+from explorer.backends.couplings.softmin import Truncated
 from explorer.solvers.certificate import weighted_median
 from explorer.solvers.couplings.levels import Level
 from explorer.solvers.couplings.plans import Plan

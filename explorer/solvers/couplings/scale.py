@@ -13,9 +13,9 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from explorer._arrays import Floats, Mask
-from explorer.backends import simplex
-from explorer.backends.arcs import Arcs
-from explorer.backends.max_flow import shortfall
+from explorer.backends.flows import simplex
+from explorer.backends.flows.arcs import Arcs
+from explorer.backends.flows.max_flow import shortfall
 from explorer.problems.coupling import CouplingProblem
 from explorer.problems.ground import Ground
 from explorer.solvers.couplings.levels import FEW_AXES

@@ -11,7 +11,7 @@ from itertools import count
 import numpy as np
 
 from explorer._arrays import Floats
-from explorer.backends.softmin import Softmin
+from explorer.backends.couplings.softmin import Softmin
 from explorer.solvers.couplings.proximal import Proximal, Soft
 from explorer.solvers.couplings.relaxation import Momentum, overshoot
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from explorer._arrays import Floats, Mask
-from explorer.backends.updated_factor import UpdatedFactor
+from explorer.backends.laplacian.updated_factor import UpdatedFactor
 from explorer.solvers.flows.dual_ascent import ascend
 from explorer.solvers.flows.network import Iterate, Task
 

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from explorer._arrays import Floats, Ints, Mask
-from explorer.backends.arcs import Arcs
+from explorer.backends.flows.arcs import Arcs
 from explorer.problems.checks import frozen
 from explorer.problems.flow import FlowProblem
 from explorer.solvers.certificate import Balance, weighed_error, weighted_median

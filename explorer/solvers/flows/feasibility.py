@@ -4,9 +4,9 @@ import numpy as np
 from scipy.sparse import csgraph
 
 from explorer._arrays import Floats, Ints, Mask
-from explorer.backends import simplex
-from explorer.backends.arcs import Arcs
-from explorer.backends.max_flow import deliver
+from explorer.backends.flows import simplex
+from explorer.backends.flows.arcs import Arcs
+from explorer.backends.flows.max_flow import deliver
 from explorer.errors import InfeasibleError
 from explorer.problems.flow import FlowProblem
 from explorer.solvers.flows.network import Network, network_of, through_room

@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from explorer._arrays import Floats, Ints, Mask
-from explorer.backends.arcs import Arcs
 from explorer.backends.backend import CPU, Backend
-from explorer.backends.laplacian import Laplacian
+from explorer.backends.flows.arcs import Arcs
+from explorer.backends.laplacian.system import Laplacian
 from explorer.backends.precise import Precise
 from explorer.problems.flow import FlowProblem
 from explorer.solvers.certificate import weighted_median

@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 
 from explorer._arrays import Floats
-from explorer.backends.arcs import Arcs
+from explorer.backends.flows.arcs import Arcs
 from explorer.solvers.flows.network import Iterate, Task
 from explorer.solvers.flows.penalties import Entropy
 

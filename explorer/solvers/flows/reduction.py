@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from explorer._arrays import Floats
-from explorer.backends.arcs import Arcs
+from explorer.backends.flows.arcs import Arcs
 from explorer.problems.paths import distances
 from explorer.solvers.flows.feasibility import freedom
 from explorer.solvers.flows.network import Network

@@ -3,8 +3,8 @@
 import numpy as np
 
 from explorer._arrays import Floats
-from explorer.backends import simplex
-from explorer.backends.arcs import Arcs
+from explorer.backends.flows import simplex
+from explorer.backends.flows.arcs import Arcs
 from explorer.problems.paths import distances
 from explorer.solvers.flows.feasibility import most_deliverable
 from explorer.solvers.flows.network import Network

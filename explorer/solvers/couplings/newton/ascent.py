@@ -17,7 +17,7 @@ import numpy as np
 from scipy import sparse
 
 from explorer._arrays import Floats
-from explorer.backends.bipartite import Schur, SchurSolver
+from explorer.backends.couplings.schur import Schur, SchurSolver
 from explorer.backends.precise import Precise
 from explorer.problems.barycenter import BarycenterProblem
 from explorer.problems.ground import Ground

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from explorer._arrays import Floats, Ints, Mask
-from explorer.backends.bipartite import Schur, SchurSolver
+from explorer.backends.couplings.schur import Schur, SchurSolver
 from explorer.backends.precise import Precise
 from explorer.solvers.couplings.newton.ascent import Dual, Point
 

@@ -11,8 +11,8 @@ from itertools import count
 import numpy as np
 
 from explorer._arrays import Floats
-from explorer.backends.filling import fill
-from explorer.backends.pairs import near_best, unevenness
+from explorer.backends.couplings.pairs import near_best, unevenness
+from explorer.backends.couplings.sparsemax import fill
 from explorer.solvers.couplings.levels import Level
 from explorer.solvers.couplings.newton.ascent import Dual
 from explorer.solvers.couplings.newton.sweeps import Side

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from explorer._arrays import Floats
-from explorer.backends.tree import water_depth
+from explorer.backends.couplings.tree import water_depth
 from explorer.solvers.couplings.ladder import descended
 from explorer.solvers.couplings.scale import Scale, reduced, scale_of
 from explorer.solvers.couplings.task import Task

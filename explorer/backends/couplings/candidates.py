@@ -1,0 +1,157 @@
+"""The pairs at or near a plan's support, kept for as long as no other pair can matter."""
+
+import numpy as np
+from scipy import sparse
+
+from explorer._arrays import Floats, Ints, compiled, compiled_in_order
+from explorer.backends.couplings.pairs import near_best
+from explorer.backends.couplings.tree import Tree, cost_of_square
+from explorer.backends.precise import Precise, less
+from explorer.problems.ground import METRICS, Ground
+
+# The search works in plain floats, and so is wrong by up to this share of the potentials.
+_ROUNDING = 2e-15
+
+
+class Candidates:
+    """Some pairs of each row, with their reduced costs, cost − f − g, correct to the last digit.
+
+    The arguments are those of `near_best`, for the potential g + `bias`, but `floor` counts from f.
+    `stored` is the same cost as a matrix, if that is quicker to search. Each method is given a later
+    `g`, and its `level` or result is a change of each row's potential from this `f`.
+    """
+
+    def __init__(
+        self,
+        ground: Ground,
+        tree: Tree | None,
+        f: Precise,
+        g: Precise,
+        width: Floats | float = 0.0,
+        *,
+        floor: Floats | float = -np.inf,
+        volume: Floats | float = 0.0,
+        bias: Floats | float = 0.0,
+        stored: Ground | None = None,
+    ) -> None:
+        self.f, self.g = f, g
+        doubt = _ROUNDING * (np.abs(f.high) + np.abs(g.high).max())
+        pairs = near_best(
+            stored or ground, tree, g.high + bias, width + 2 * doubt, f.high + floor + doubt, volume
+        )
+        self._starts, self._columns = pairs.starts, pairs.columns.view(np.uint32)
+        self.entries, self._n_columns = len(pairs.values), pairs.n_columns
+        if ground.matrix is None:
+            x, y, metric = np.array(ground.x), np.array(ground.y), METRICS.index(ground.metric)
+            costs = _costs(self._starts, self._columns, x, y, metric, ground.softness)
+        else:
+            costs = ground.matrix[pairs.of_rows(np.arange(len(doubt))), pairs.columns]
+        offset = g.low + bias
+        self._reduced = _reduce(costs, self._starts, self._columns, f.high, f.low, g.high, offset)
+        complete = (np.diff(self._starts) == self._n_columns) | np.isinf(pairs.least)
+        self._limit = np.where(complete, np.inf, pairs.limit - f.high - doubt)
+
+    def cover(self, g: Precise, level: Floats) -> bool:
+        """Whether every pair that was left out is still above its row's `level`."""
+        return bool((level + (g - self.g).max() <= self._limit).all())
+
+    def reduced(self) -> sparse.csr_array:
+        """The reduced costs at the potentials that they were gathered for."""
+        return self._matrix(self._reduced, self._columns, self._starts)
+
+    def wet(self, g: Precise, level: Floats) -> tuple[Floats, Floats]:
+        """For each row, how many pairs are below the level, and their mean. Failing any, its least."""
+        return _wet(self._starts, self._columns, self._reduced, g - self.g, level)
+
+    def depths(self, g: Precise, level: Floats) -> sparse.csr_array:
+        """max(level − reduced cost, 0), without its zeros."""
+        return self._matrix(*_depths(self._starts, self._columns, self._reduced, g - self.g, level))
+
+    def kernel(self, g: Precise, reg: float) -> tuple[sparse.csr_array, Floats]:
+        """exp((least − reduced cost) / reg), and that least of each row."""
+        logs, least = _below_least(self._starts, self._columns, self._reduced, g - self.g, reg)
+        return self._matrix(np.exp(logs, out=logs), self._columns, self._starts), least
+
+    def _matrix(self, data: Floats, columns: np.ndarray, starts: Ints) -> sparse.csr_array:
+        shape = len(starts) - 1, self._n_columns
+        return sparse.csr_array((data, columns.view(np.int32), starts.astype(np.int32)), shape)
+
+
+@compiled
+def _costs(
+    starts: Ints, columns: np.ndarray, x: Floats, y: Floats, metric: int, softness: float
+) -> Floats:
+    costs = np.empty(len(columns))
+    for i in range(len(x)):
+        for k in range(np.uint64(starts[i]), np.uint64(starts[i + 1])):
+            square = 0.0
+            for axis in range(x.shape[1]):
+                square += (x[i, axis] - y[columns[k], axis]) ** 2
+            costs[k] = square if metric == 0 else cost_of_square(square, metric, softness)[0]
+    return costs
+
+
+@compiled_in_order
+def _reduce(
+    costs: Floats,
+    starts: Ints,
+    columns: np.ndarray,
+    f: Floats,
+    f_low: Floats,
+    g: Floats,
+    g_low: Floats,
+) -> Floats:
+    for i in range(len(f)):
+        for k in range(np.uint64(starts[i]), np.uint64(starts[i + 1])):
+            costs[k] = less(costs[k], f[i], f_low[i], g[columns[k]], g_low[columns[k]])
+    return costs
+
+
+@compiled
+def _wet(
+    starts: Ints, columns: np.ndarray, reduced: Floats, shift: Floats, level: Floats
+) -> tuple[Floats, Floats]:
+    counts, means = np.empty(len(level)), np.empty(len(level))
+    for i in range(len(level)):
+        begin, end, total, count = np.uint64(starts[i]), np.uint64(starts[i + 1]), 0.0, 0
+        for k in range(begin, end):
+            value = reduced[k] - shift[columns[k]]
+            total, count = total + (value if value < level[i] else 0.0), count + (value < level[i])
+        if not count:
+            total, count = np.inf, 1
+            for k in range(begin, end):
+                total = min(total, reduced[k] - shift[columns[k]])
+        counts[i], means[i] = count, total / count
+    return counts, means
+
+
+@compiled_in_order
+def _depths(
+    starts: Ints, columns: np.ndarray, reduced: Floats, shift: Floats, level: Floats
+) -> tuple[Floats, np.ndarray, Ints]:
+    depths, kept = np.empty(len(columns) + 1), np.empty(len(columns) + 1, np.uint32)
+    ends, size = np.zeros(len(starts), np.int64), np.uint64(0)
+    for i in range(len(level)):
+        for k in range(np.uint64(starts[i]), np.uint64(starts[i + 1])):
+            depth = level[i] - (reduced[k] - shift[columns[k]])
+            depths[size], kept[size] = depth, columns[k]
+            size += np.uint64(depth > 0)
+        ends[i + 1] = size
+    return depths[:size], kept[:size], ends
+
+
+@compiled
+def _below_least(
+    starts: Ints, columns: np.ndarray, reduced: Floats, shift: Floats, reg: float
+) -> tuple[Floats, Floats]:
+    logs, leasts = np.empty(len(columns)), np.empty(len(starts) - 1)
+    for i in range(len(leasts)):
+        begin, end, least = np.uint64(starts[i]), np.uint64(starts[i + 1]), np.inf
+        for k in range(begin, end):
+            logs[k] = reduced[k] - shift[columns[k]]
+            least = min(least, logs[k])
+        for k in range(begin, end):
+            # Subnormal numbers are slow to multiply, and too small to matter.
+            logs[k] = max((least - logs[k]) * (1 / reg), -300.0)
+        leasts[i] = least
+    return logs, leasts

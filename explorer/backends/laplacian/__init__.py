@@ -1,0 +1,1 @@
+"""Linear systems in a graph's Laplacian: orderings, factors and conjugate gradients."""
