@@ -71,19 +71,19 @@ def _dual_bound(network: Network, potentials: Floats) -> float:
     return float(max(bounds))
 
 
-def _envelope(arcs: Arcs, cost: Floats, heights: Floats) -> Floats:
-    """The least over nodes u of heights[u] + the distance from u."""
+def _envelope(arcs: Arcs, cost: Floats, potentials: Floats) -> Floats:
+    """The least over nodes u of potentials[u] + the distance from u."""
     n = arcs.n_nodes
     level = distances(n, arcs.tails, arcs.heads, cost)[
         0
     ]  # Johnson's shift makes no length negative.
-    lengths, starts = np.maximum(cost + arcs.drop(level), 0), heights - level
+    lengths, starts = np.maximum(cost + arcs.drop(level), 0), potentials - level
     order = np.lexsort((lengths, arcs.heads, arcs.tails))
     shortest = order[np.unique((arcs.tails * n + arcs.heads)[order], return_index=True)[1]]
     rooted = Arcs(
         n + 1, np.r_[arcs.tails[shortest], np.full(n, n)], np.r_[arcs.heads[shortest], np.arange(n)]
     )
-    # Heights are cut off where they could not matter, so that a wild one costs the rest no digits.
+    # Potentials are cut off where they could not matter, so that a huge one costs the rest no digits.
     floor = max(starts.min(), np.median(starts) - lengths.sum())
     matrix = rooted.matrix(np.r_[lengths[shortest], np.maximum(starts - floor, 0)])
     return csgraph.dijkstra(matrix, indices=n)[:n] + floor + level
@@ -111,8 +111,8 @@ def _of_coupling(state: Any) -> Bracket:
     and Rigollet, and what is then missing is matched in order along a space-filling curve."""
     level = state._answer._task.finest
     source, target, ground = level.sources[0], level.target, level.grounds[0]
-    alpha = near_best(ground, target.tree, state.potentials[1][target.bins], 0).least
-    beta = near_best(ground.transposed, source.tree, alpha, 0).least
+    f = near_best(ground, target.tree, state.potentials[1][target.bins], 0).least
+    g = near_best(ground.transposed, source.tree, f, 0).least
     # A coarse state's plan is over other cells, and nearly dense over these.
     plan = sparse.csr_array(ground.shape if state.level else state._answer._plan.matrix())
     plan = sparse.diags_array(source.mass / np.maximum(plan.sum(axis=1), source.mass)) @ plan
@@ -132,7 +132,7 @@ def _of_coupling(state: Any) -> Bracket:
         (whole.data, (source.bins[whole.row], target.bins[whole.col])), level.whole.shape
     )
     return Bracket(
-        float(alpha @ source.mass + beta @ target.mass),
+        float(f @ source.mass + g @ target.mass),
         float(whole.data @ ground.at(whole.row, whole.col)),
         feasible,
     )

@@ -12,7 +12,7 @@ from explorer.problems import checks
 from explorer.problems.images import warn_of_colour
 from explorer.problems.porous import PorousStep
 from explorer.solvers.history import History
-from explorer.solvers.loop import drained, warned
+from explorer.solvers.loop import solve_quietly, warned
 from explorer.solvers.state import Result, State
 
 
@@ -53,11 +53,13 @@ def time_steps(
     problem: PorousStep, steps: int | None, arguments: dict[str, Any]
 ) -> Iterator[Result]:
     for _ in count() if steps is None else range(steps):
-        result = drained(problem, **arguments)
+        result = solve_quietly(problem, **arguments)
         yield result
         mass = mass_after(result)
         arguments = arguments | {"init": result, "schedule": None}
-        problem = PorousStep(mass, problem.tau, problem.potential.reshape(mass.shape), None)
+        problem = PorousStep(
+            mass, problem.tau, problem.potential.reshape(mass.shape), barriers=None
+        )
 
 
 def mass_after(result: Any) -> Floats:
@@ -67,7 +69,7 @@ def mass_after(result: Any) -> Floats:
     return (mass * (problem.mass.sum() / mass.sum())).reshape(problem.shape)
 
 
-def moments(problem: PorousStep, steps: int, arguments: dict[str, Any]) -> Iterator[State]:
+def as_one_run(problem: PorousStep, steps: int, arguments: dict[str, Any]) -> Iterator[State]:
     """The time steps as one run, to be played and scrubbed: `n_iters` counts them."""
     history = History()
     for k, result in enumerate(time_steps(problem, steps + 1, arguments)):

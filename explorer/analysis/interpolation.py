@@ -23,7 +23,7 @@ def interpolate(state: Any, t: float) -> Any:
     """
     if checks.positive("t", t, or_zero=True) > 1:
         raise InputError(f"t is {t:g}: it must be from 0 to 1.")
-    points, masses = Journey(state).at(t)
+    points, masses = Geodesic(state).at(t)
     return (
         (points, masses)
         if state.problem.shape is None
@@ -31,7 +31,7 @@ def interpolate(state: Any, t: float) -> Any:
     )
 
 
-class Journey:
+class Geodesic:
     """The pairs of a state's plan, each with the mass that it starts and ends with."""
 
     def __init__(self, state: Any, most: int = _MOST_PAIRS) -> None:

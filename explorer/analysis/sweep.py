@@ -14,7 +14,7 @@ from explorer._arrays import Floats, Ints, Mask
 from explorer.errors import InputError, UnsupportedError
 from explorer.problems import checks
 from explorer.problems.flow import FlowProblem
-from explorer.solvers.loop import Problem, drained, reg_scale, solve, warned
+from explorer.solvers.loop import Problem, reg_scale, solve, solve_quietly, warned
 from explorer.solvers.state import Result, State
 
 
@@ -84,7 +84,7 @@ class Sweep(Sequence[Result]):
         return f"Sweep({len(self)} results, reg from {self.regs.min():g} to {self.regs.max():g})"
 
 
-def along(
+def warm_started(
     problem: Problem, regs: Iterable[float], reg_type: str, arguments: dict[str, Any]
 ) -> Iterator[Result]:
     """Each result is the start of the next, unless that is so far off that a cold start is quicker."""
@@ -97,13 +97,13 @@ def along(
             and reg > last.reg / 4
         )
         warm = {"init": last, "schedule": None} if near else {}
-        yield (last := drained(problem, reg, reg_type, **(arguments | warm)))
+        yield (last := solve_quietly(problem, reg, reg_type, **(arguments | warm)))
 
 
 def _stretch(
     problem: Problem, reg_type: str, arguments: dict[str, Any], regs: list[float]
 ) -> list[Result]:
-    return list(along(problem, regs, reg_type, arguments))
+    return list(warm_started(problem, regs, reg_type, arguments))
 
 
 def sweep(
@@ -146,7 +146,7 @@ def solve_many(
     **arguments: Any,
 ) -> list[Result]:
     """`solve` each problem, on any `concurrent.futures.Executor`, such as Dask's `client.get_executor()`."""
-    work = partial(drained, reg=reg, reg_type=reg_type, **arguments)
+    work = partial(solve_quietly, reg=reg, reg_type=reg_type, **arguments)
     return [warned(result) for result in (executor.map if executor else map)(work, list(problems))]
 
 
@@ -157,10 +157,10 @@ def match_excess(problem: Problem, excess: float, reg_type: str = "KL", **argume
     >>> round(match_excess(ex.presets.two_routes(), 0.02, "L2").value_linear, 2)
     10.2
     """
-    return list(matching(problem, excess, reg_type, arguments))[-1]
+    return list(bisect_excess(problem, excess, reg_type, arguments))[-1]
 
 
-def matching(
+def bisect_excess(
     problem: Problem, excess: float, reg_type: str, arguments: dict[str, Any]
 ) -> Iterator[Result]:
     """Bisection on the logarithm of reg: the linear cost never falls as reg rises."""
@@ -195,10 +195,10 @@ def exact_below(problem: Problem) -> float:
     >>> round(exact_below(ex.presets.two_routes()), 3)
     0.25
     """
-    return list(narrowing(problem))[-1]
+    return list(bisect_exact_below(problem))[-1]
 
 
-def narrowing(problem: Problem) -> Iterator[float]:
+def bisect_exact_below(problem: Problem) -> Iterator[float]:
     best, scale = _exact(problem), reg_scale(problem, "L2")
     size = (
         float(np.abs(problem.cost) @ best.flow)
@@ -207,7 +207,7 @@ def narrowing(problem: Problem) -> Iterator[float]:
     )
     alpha, low, high, last = scale / 100, 0.0, math.inf, None
     while high > 1.0001 * low and 1e-9 * scale < alpha < 1e6 * scale:
-        last = drained(problem, alpha, "L2", tol=1e-11, init=last, max_iter=5000)
+        last = solve_quietly(problem, alpha, "L2", tol=1e-11, init=last, max_iter=5000)
         low, high = (
             (alpha, high) if last.value_linear - best.value_linear <= 1e-9 * size else (low, alpha)
         )

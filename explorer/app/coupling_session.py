@@ -10,7 +10,7 @@ import numpy as np
 import param
 
 from explorer._arrays import Floats
-from explorer.analysis.gradient_flow import moments
+from explorer.analysis.gradient_flow import as_one_run
 from explorer.app.brush import TOOLS, Brush
 from explorer.app.session import Notice, Painter, Session
 from explorer.app.sketch import PRESETS, Sketch, Unfinished
@@ -153,7 +153,7 @@ class CouplingSession(Session):
 
     def source(self, arguments: dict[str, Any]) -> Callable[[], Iterator[State]]:
         if isinstance(self.problem, PorousStep):
-            return partial(moments, self.problem, _TIME_STEPS, arguments)
+            return partial(as_one_run, self.problem, _TIME_STEPS, arguments)
         return super().source(arguments)
 
     def can_start_from(self, state: State | None) -> bool:

@@ -15,7 +15,7 @@ import param
 
 from explorer._arrays import Floats
 from explorer.analysis.diagnosis import diagnose
-from explorer.analysis.sweep import matching
+from explorer.analysis.sweep import bisect_excess
 from explorer.app.choices import Choices
 from explorer.app.player import SPEEDS, Player
 from explorer.app.settings import STRENGTH
@@ -244,7 +244,7 @@ class Session(Choices):
         def work() -> Iterator[dict[str, float]]:
             found = {}
             for kind, name in STRENGTH.items():
-                for result in matching(problem, share, kind, {"tol": 1e-6}):
+                for result in bisect_excess(problem, share, kind, {"tol": 1e-6}):
                     found[name] = float(f"{result.reg:.4g}")
                     yield found
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from explorer.analysis.bracket import bracket
-from explorer.analysis.sweep import along, narrowing
+from explorer.analysis.sweep import bisect_exact_below, warm_started
 from explorer.app.worker import Job
 from explorer.errors import InputError
 from explorer.solvers.history import History
@@ -25,7 +25,7 @@ _BRACKETS_AT_ONCE = 12
 def path_states(problem: Any, regs: np.ndarray, arguments: dict[str, Any]) -> Iterator[State]:
     """The regularisation path as one run, whose steps are its points."""
     history, rest = History(), {k: v for k, v in arguments.items() if k not in ("reg", "reg_type")}
-    for k, result in enumerate(along(problem, regs, arguments["reg_type"], rest)):
+    for k, result in enumerate(warm_started(problem, regs, arguments["reg_type"], rest)):
         yield result._renumbered(k, history, ends=k + 1 == len(regs))
 
 
@@ -49,7 +49,7 @@ class Study:
         ):
             session.later(
                 "threshold",
-                Job(partial(narrowing, session.problem)),
+                Job(partial(bisect_exact_below, session.problem)),
                 self._take_threshold,
                 delay=0.3,
             )

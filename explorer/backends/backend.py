@@ -37,21 +37,21 @@ class Backend:
         return Laplacian(arcs)
 
     def balance(
-        self, arcs: Any, log_kernel: Floats, supply: Floats, height: Floats
+        self, arcs: Any, log_kernel: Floats, supply: Floats, log_scaling: Floats
     ) -> Iterator[tuple[float, Callable[[], Floats]]]:
-        return balance(arcs, log_kernel, supply, height)
+        return balance(arcs, log_kernel, supply, log_scaling)
 
-    def dense(self, ground: Ground, reg: float, height: Floats) -> softmin.Softmin:
-        return softmin.Dense(ground.dense(), reg, height)
+    def dense(self, ground: Ground, reg: float, log_scaling: Floats) -> softmin.Softmin:
+        return softmin.Dense(ground.dense(), reg, log_scaling)
 
     def wide(self, ground: Ground, reg: float) -> softmin.Softmin:
         """For a grid's kernel that is too wide to truncate and too large to store."""
         return softmin.Separable(ground, reg)
 
     def truncated(
-        self, ground: Ground, tree: Tree | None, reg: float, depth: float, height: Floats
+        self, ground: Ground, tree: Tree | None, reg: float, depth: float, log_scaling: Floats
     ) -> softmin.Softmin:
-        return softmin.Truncated(ground, tree, reg, depth, height)
+        return softmin.Truncated(ground, tree, reg, depth, log_scaling)
 
 
 class CuPy(Backend):
@@ -73,20 +73,20 @@ class CuPy(Backend):
         return DeviceLaplacian(self._gpu, arcs)
 
     def balance(
-        self, arcs: Any, log_kernel: Floats, supply: Floats, height: Floats
+        self, arcs: Any, log_kernel: Floats, supply: Floats, log_scaling: Floats
     ) -> Iterator[tuple[float, Callable[[], Floats]]]:
-        return arcs.balance(log_kernel, supply, height)
+        return arcs.balance(log_kernel, supply, log_scaling)
 
-    def dense(self, ground: Ground, reg: float, height: Floats) -> softmin.Softmin:
+    def dense(self, ground: Ground, reg: float, log_scaling: Floats) -> softmin.Softmin:
         return OnTheFly(self._gpu, ground, reg)
 
     def wide(self, ground: Ground, reg: float) -> softmin.Softmin:
         return OnTheFly(self._gpu, ground, reg)
 
     def truncated(
-        self, ground: Ground, tree: Tree | None, reg: float, depth: float, height: Floats
+        self, ground: Ground, tree: Tree | None, reg: float, depth: float, log_scaling: Floats
     ) -> softmin.Softmin:
-        return DeviceTruncated(self._gpu, ground, tree, reg, depth, height)
+        return DeviceTruncated(self._gpu, ground, tree, reg, depth, log_scaling)
 
 
 CPU = Backend()

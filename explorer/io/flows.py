@@ -57,7 +57,7 @@ def _from_file(problem: FlowProblem, source: Source) -> Floats:
 def _from_table(problem: FlowProblem, table: Table) -> Floats:
     names = list(table.cells)
     if len(names) == 1 or (table.has("flow") and not table.has("tail", "head")):
-        return flow_for(problem, table.read(table.column("flow") or names[0], None))
+        return flow_for(problem, table.read(table.column("flow") or names[0], blank=None))
     if names == ["column 1", "column 2", "column 3"]:
         table = replace(table, chosen=dict(zip(("tail", "head", "flow"), names, strict=True)))
     if not table.has("tail", "head", "flow"):

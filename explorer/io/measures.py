@@ -104,7 +104,7 @@ def _of_table(table: Table, kind: str | None) -> list[Measure]:
                 f"{table.origin}: {len(names)} columns without a header could be points or a matrix. "
                 "Head them x and y if they are points, or say kind='points' or kind='images'."
             )
-        array = np.stack([table.read(name, None) for name in names], axis=1)
+        array = np.stack([table.read(name, blank=None) for name in names], axis=1)
         return [
             _of_array(
                 table.origin,
@@ -117,8 +117,8 @@ def _of_table(table: Table, kind: str | None) -> list[Measure]:
             f"{table.origin}: expected rows under the names x and y, or a matrix of numbers with no header."
         )
     axes = [table.column("x"), table.column("y"), *(name for name in names if plain(name) == "z")]
-    points = np.stack([table.read(name, None) for name in axes], axis=1)
-    mass = table.numbers("mass", None)
+    points = np.stack([table.read(name, blank=None) for name in axes], axis=1)
+    mass = table.numbers("mass", blank=None)
     mass = np.ones(len(table)) if mass is None else mass
     side = next((name for name in names if plain(name) in _SIDES), None)
     if side is None:

@@ -77,7 +77,7 @@ def check_numbering(table: Table, count: int, *roles: str) -> None:
     """Node numbers must lie in 1 to `count`. They are rewritten so that 07 and 7 are one node."""
     for role in roles:
         column = table.column(role)
-        values = table.read(column, None)
+        values = table.read(column, blank=None)
         bad = (values != np.floor(values)) | (values < 1) | (values > count)
         table.refuse(bad, lambda row, v=values: f"node {v[row]:g} is not among 1 to {count}")  # type: ignore[misc]
         table.cells[column] = pd.Series(

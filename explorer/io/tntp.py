@@ -107,7 +107,7 @@ def _trips(
         source.name, rows, lines, ("origin", "destination", "trips"), chosen={"mass": "trips"}
     )
     check_numbering(trips, zones or 10**9, "tail", "head")
-    amounts = pd.Series(trips.numbers("mass", None))
+    amounts = pd.Series(trips.numbers("mass", blank=None))
     if total and re.fullmatch(r"\s*\d+\.?\d*\s*", total[1]):
         declared = float(total[1])
         if abs(amounts.sum() - declared) > 1e-3 * declared + 0.5:

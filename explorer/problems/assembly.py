@@ -37,7 +37,7 @@ def assemble(edges: Table, nodes: Sequence[Table], directed: bool) -> Graph:
             node_capacity = np.full(len(labels), np.inf) if node_capacity is None else node_capacity
             zones = where[table.zones]
             node_capacity[zones] = np.minimum(node_capacity[zones], np.abs(supply[zones]))
-    cost = edges.numbers("cost", None)
+    cost = edges.numbers("cost", blank=None)
     capacity, lower = edges.numbers("capacity", np.inf), edges.numbers("lower", 0.0)
     if capacity is not None and lower is not None:
         edges.refuse(lower > capacity, lambda row: f"lower is {lower[row]:g}, above the capacity")
@@ -94,7 +94,7 @@ class _NodeColumns:
 
     def positions(self) -> Floats | None:
         for across, up in (("lon", "lat"), ("x", "y")):
-            x, y = self.numbers(across, None), self.numbers(up, None)
+            x, y = self.numbers(across, blank=None), self.numbers(up, blank=None)
             if x is not None and y is not None and len(y):
                 # A degree of longitude shrinks away from the equator.
                 return np.c_[x * np.cos(np.radians(y.mean())) if across == "lon" else x, y]

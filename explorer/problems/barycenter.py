@@ -39,7 +39,11 @@ class BarycenterProblem(OnGround):
         if len(sizes := {len(row) for row in rows.values()}) > 1:
             raise InputError(f"The measures must have one length, but have {sorted(sizes)}.")
         table = np.array(of_equal_mass(rows) if unbalanced is None else list(rows.values()))
-        ground = cost if isinstance(cost, Ground) else Ground.of_matrix(cost, table.shape[1], None)
+        ground = (
+            cost
+            if isinstance(cost, Ground)
+            else Ground.of_matrix(cost, table.shape[1], columns=None)
+        )
         if ground.matrix is not None and unbalanced is None:
             checks.refuse(
                 "cost",

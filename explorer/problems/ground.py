@@ -61,11 +61,10 @@ class Ground:
             )
         name = metric.lower().replace("ghk", "sqeuclidean")
         return cls(
-            None,
-            first,
-            second,
-            name,
-            1.0 if unbalanced is None else checks.positive("unbalanced", unbalanced),
+            x=first,
+            y=second,
+            metric=name,
+            softness=1.0 if unbalanced is None else checks.positive("unbalanced", unbalanced),
         )
 
     @classmethod

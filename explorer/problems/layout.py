@@ -18,7 +18,9 @@ def layout(n_nodes: int, tails: Ints, heads: Ints, cost: Floats) -> Floats:
     typical = np.median(size[size > 0]) if size.any() else 1.0
     # Costs guide the lengths, but so gently that no edge vanishes or crosses the page.
     length = np.sqrt(np.clip(size / typical, 0.25, 6))
-    _, first = np.unique(np.minimum(tails, heads) * n_nodes + np.maximum(tails, heads), True)
+    _, first = np.unique(
+        np.minimum(tails, heads) * n_nodes + np.maximum(tails, heads), return_index=True
+    )
     ends = tails[first].astype(np.int32), heads[first].astype(np.int32)
     links = sparse.csr_array((length[first], ends), (n_nodes, n_nodes))
     _, part = csgraph.connected_components(links, directed=False)

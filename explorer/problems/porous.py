@@ -35,7 +35,7 @@ class PorousStep(OnGround):
                     raise InputError(f"{name} has shape {values.shape}, but mass has {mass.shape}.")
                 height += values if name == "potential" else np.where(values != 0, np.inf, 0)
         checks.refuse("mass", mass, np.isinf(height) & (mass > 0), "a barrier cannot hold mass")
-        ground = Ground.of_grid(mass.shape, "sqeuclidean", None)
+        ground = Ground.of_grid(mass.shape, "sqeuclidean", unbalanced=None)
         self.__setstate__(
             {
                 "mass": mass.ravel(),

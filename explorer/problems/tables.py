@@ -139,7 +139,9 @@ def _number(cell: Any, decimal_comma: bool) -> float:
 
 
 def is_number(cell: Any) -> bool:
-    return not (np.isnan(_number(cell, False)) and np.isnan(_number(cell, True)))
+    return not (
+        np.isnan(_number(cell, decimal_comma=False)) and np.isnan(_number(cell, decimal_comma=True))
+    )
 
 
 def _fault(cell: Any) -> str:

@@ -1,7 +1,7 @@
 """A user's own solver: a generator function of (problem, reg), run through the one loop.
 
 For a flow it yields flows, potentials, or dicts with the keys "flow" and "potentials". For a
-coupling it yields pairs of potentials. The loop, not the guest, decides when it has converged.
+coupling it yields pairs of potentials. The loop decides when it has converged.
 """
 
 from collections.abc import Callable, Iterator, Mapping
@@ -28,7 +28,7 @@ _MAX_ITER = 1_000_000
 
 
 def prepare(problem: Any, arguments: Arguments, solve: Callable[..., Any]) -> Run:
-    guest: Any = arguments.method
+    solver: Any = arguments.method
     reg, kind, tol = arguments.reg, arguments.reg_type, arguments.tol or 1e-8
     if (
         arguments.init is not None
@@ -50,24 +50,24 @@ def prepare(problem: Any, arguments: Arguments, solve: Callable[..., Any]) -> Ru
         raise UnsupportedError("A solver of your own takes a flow, or a coupling with reg above 0.")
 
     def steps() -> Iterator[Step]:
-        for given in chain([start], guest(problem, reg, **arguments.options)):
+        for given in chain([start], solver(problem, reg, **arguments.options)):
             yield _step(read(given), reg, tol, final=given is not start)
         raise Exhausted
 
     budget = _MAX_ITER if arguments.max_iter is None else arguments.max_iter
-    return Run(problem, name_of(guest), kind, (reg,), tol, budget, steps())
+    return Run(problem, name_of(solver), kind, (reg,), tol, budget, steps())
 
 
 def _step(answer: Any, reg: float, tol: float, final: bool) -> Step:
     return Step(answer.residual, lambda: answer, reg, final=final, gap=answer.violation(tol))
 
 
-def name_of(guest: Callable[..., Any]) -> str:
-    return str(getattr(guest, "__name__", "your solver"))
+def name_of(solver: Callable[..., Any]) -> str:
+    return str(getattr(solver, "__name__", "your solver"))
 
 
 def _array(name: str, given: Any, count: int) -> Floats:
-    """A copy, since a guest may well update its arrays in place."""
+    """A copy, since a solver may well update its arrays in place."""
     values = np.array(given, np.float64)
     if values.shape != (count,):
         raise InputError(f"Your solver yielded {name} of shape {values.shape}, not ({count},).")
@@ -121,16 +121,14 @@ def _coupling_reader(task: Task, kind: str) -> Callable[[Any], Any]:
 
     def read(given: Any) -> CouplingAnswer:
         if len(given) != 2:
-            raise InputError("For a coupling, your solver must yield the two potentials (α, β).")
-        alpha, beta = (
-            _array("α", given[0], source.size)[source.bins],
-            _array("β", given[1], target.size)[target.bins],
+            raise InputError("For a coupling, your solver must yield the two potentials (f, g).")
+        f, g = (
+            _array("f", given[0], source.size)[source.bins],
+            _array("g", given[1], target.size)[target.bins],
         )
         plan: Plan = (
-            Entropic(level, 0, alpha, beta, reg, None)
-            if kind == "KL"
-            else Quadratic(level, 0, alpha, beta, reg)
+            Entropic(level, 0, f, g, reg) if kind == "KL" else Quadratic(level, 0, f, g, reg)
         )
-        return CouplingAnswer(task, [plan], len(alpha) * len(beta))
+        return CouplingAnswer(task, [plan], len(f) * len(g))
 
     return read

@@ -17,12 +17,12 @@ class Ending(Enum):
     EXHAUSTED = auto()
 
 
-def success(state: State) -> str:
+def success_message(state: State) -> str:
     steps = state.n_iters
     return f"Converged in {steps:,} step{'s' * (steps > 1)}." if steps else "Converged at once."
 
 
-def shortfall(state: State, ending: Ending) -> str:
+def failure_message(state: State, ending: Ending) -> str:
     """Only remedies that can help are named."""
     last_stage = state.stage + 1 == len(state.stages)
     off = max(state._answer.violation(state._tol), state._error if last_stage else 0.0)

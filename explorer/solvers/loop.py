@@ -16,10 +16,10 @@ from explorer.problems.barycenter import BarycenterProblem
 from explorer.problems.coupling import CouplingProblem
 from explorer.problems.flow import FlowProblem
 from explorer.problems.porous import PorousStep
-from explorer.solvers import custom as guest
+from explorer.solvers import custom
 from explorer.solvers.arguments import Arguments
 from explorer.solvers.couplings import prepare as couplings
-from explorer.solvers.endings import Ending, shortfall, success
+from explorer.solvers.endings import Ending, failure_message, success_message
 from explorer.solvers.flows import prepare as flows
 from explorer.solvers.history import History
 from explorer.solvers.progress import with_progress
@@ -28,6 +28,9 @@ from explorer.solvers.state import Result, State, Status
 from explorer.solvers.step import Breakdown, Exhausted, Run
 
 Problem = FlowProblem | CouplingProblem | BarycenterProblem | PorousStep
+# A check can cost a hundred steps. So after its k-th failure the next one waits for enough gain, or
+# for k times this many steps.
+_CHECK_BACKOFF = 4
 
 
 def solve(
@@ -58,7 +61,7 @@ def solve(
     return warned(cast(Result, deque(with_progress(states, progress), maxlen=1)[0]))
 
 
-def drained(problem: Problem, reg: float, reg_type: str = "KL", **arguments: Any) -> Result:
+def solve_quietly(problem: Problem, reg: float, reg_type: str = "KL", **arguments: Any) -> Result:
     """`solve`, without its progress bar or its warning."""
     arguments.pop("progress", None)
     return cast(Result, deque(iterate(problem, reg, reg_type, **arguments), maxlen=1)[0])
@@ -107,7 +110,7 @@ def iterate(
         reg, reg_type, method, given, tol, max_iter, init, backend, reference, options, precision
     )
     if callable(method) and isinstance(problem, Problem):
-        return _drive(guest.prepare(problem, arguments, solve), cancel)
+        return _drive(custom.prepare(problem, arguments, solve), cancel)
     if isinstance(problem, FlowProblem):
         return _drive(flows.prepare(problem, arguments), cancel)
     if isinstance(problem, Problem):
@@ -144,9 +147,8 @@ def _drive(run: Run, cancel: Event | None) -> Iterator[State]:
         if close and (state._error <= worth_checking or n_iters >= next_check):
             violation = state._answer.violation(run.tol)
             converged, failures = violation <= run.tol, failures + 1
-            # A check can cost a hundred steps, so after a failure the next waits for enough gain.
             worth_checking = state._error * run.tol / max(violation, run.tol)
-            next_check = n_iters + 4 * failures
+            next_check = n_iters + _CHECK_BACKOFF * failures
         seconds += time.perf_counter() - started
         history._add((n_iters, seconds, step.residual, step.gap, step.reg, step.stage), step.events)
         if previous is not None:
@@ -158,7 +160,7 @@ def _drive(run: Run, cancel: Event | None) -> Iterator[State]:
             return
     assert state is not None
     if converged or (close and state._answer.violation(run.tol) <= run.tol):
-        yield Result(state, Status.CONVERGED, success(state))
+        yield Result(state, Status.CONVERGED, success_message(state))
     else:
         status = Status.BREAKDOWN if ending is Ending.ROUNDING else Status.OUT_OF_ITERATIONS
-        yield Result(state, status, shortfall(state, ending))
+        yield Result(state, status, failure_message(state, ending))

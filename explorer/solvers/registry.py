@@ -18,7 +18,7 @@ class Option:
 
     name: str
     label: str
-    default: Any
+    default: Any = None
     choices: tuple[Any, ...] = ()
     automatic: Any = None
     expert: bool = False

@@ -22,7 +22,7 @@ class Answer(Protocol):
 
 @dataclass(slots=True)
 class Step:
-    """A solver's position. `gap` is whatever keeps it from optimality besides `residual`."""
+    """Where a solver is after a step. `gap` is whatever keeps it from optimality besides `residual`."""
 
     residual: float
     read: Callable[[], Answer]

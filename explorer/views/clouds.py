@@ -139,7 +139,7 @@ class CloudViews(CouplingViews):
                 7,
             )
         elif name == "Interpolation":
-            places, mass = looks.journey.at(time)
+            places, mass = looks.geodesic.at(time)
             kept = np.argsort(-mass)[: min((mass > 3e-3 * unit).sum(), _MOST_POINTS)]
             picture.add(
                 "nodes",

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from explorer._arrays import Floats, Ints
-from explorer.analysis.interpolation import Journey
+from explorer.analysis.interpolation import Geodesic
 from explorer.errors import InputError
 from explorer.views import colours, matrix
 from explorer.views import picture as draw
@@ -28,8 +28,8 @@ class Looks:
         self.state, self.plan = state, state._answer._plans[0]
 
     @cached_property
-    def journey(self) -> Journey:
-        return Journey(self.state, _MOST_MOVING)
+    def geodesic(self) -> Geodesic:
+        return Geodesic(self.state, _MOST_MOVING)
 
     @cached_property
     def pairs(self) -> tuple[Ints, Ints, Floats]:
@@ -118,12 +118,12 @@ class CouplingViews:
     def potentials(
         self, looks: Looks, stops: tuple[str, ...] = colours.POTENTIAL
     ) -> tuple[Floats, Floats, Scale]:
-        """α and β, centred on their masses. The scale widens if it must, and otherwise holds still."""
-        (alpha, beta), problem = looks.state.potentials, looks.state.problem
+        """f and g, centred on their masses. The scale widens if it must, and otherwise holds still."""
+        (f, g), problem = looks.state.potentials, looks.state.problem
         if not problem.unbalanced:
-            shift = (np.average(alpha, weights=problem.a) - np.average(beta, weights=problem.b)) / 2
-            alpha, beta = alpha - shift, beta + shift
-        both = np.r_[alpha[problem.a > 0], beta[problem.b > 0]]
+            shift = (np.average(f, weights=problem.a) - np.average(g, weights=problem.b)) / 2
+            f, g = f - shift, g + shift
+        both = np.r_[f[problem.a > 0], g[problem.b > 0]]
         low, high = np.quantile(both, [0.0, 0.98 if problem.unbalanced else 1.0])
         held = self._potential_range
         if (
@@ -132,7 +132,7 @@ class CouplingViews:
             or high - low < 0.4 * (held[1] - held[0])
         ):
             held = self._potential_range = float(low), float(high + 1e-12)
-        return alpha, beta, Scale("potential", stops, *held)
+        return f, g, Scale("potential", stops, *held)
 
     def about_bin(self, looks: Looks, side: int, index: int) -> str:
         state, potential = looks.state, np.asarray(self.potentials(looks)[side])[index]

@@ -40,7 +40,7 @@ class Geometry:
         rank = np.empty(len(order), np.int64)
         rank[order] = np.arange(len(order)) - np.flatnonzero(new)[np.cumsum(new) - 1]
         _, self.lanes, self.lane = np.unique(
-            self.pair * (rank.max(initial=0) + 1) + rank, True, True
+            self.pair * (rank.max(initial=0) + 1) + rank, return_index=True, return_inverse=True
         )
         lengths = np.hypot(*(self.ends - self.starts)[self.lanes].T)
         self.spacing = float(np.median(lengths[lengths > 0])) if lengths.any() else self.extent / 5

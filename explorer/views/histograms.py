@@ -74,7 +74,7 @@ class HistogramViews(CouplingViews):
         elif name != "Coupling":
             captions = {
                 "Interpolation": f"t = {time:.2f}",
-                "Potentials": "α and β",
+                "Potentials": "f and g",
                 "Marginal error": "marginal − measure",
             }
             _WITH_MARGINALS.frame(picture, captions[name])
@@ -96,12 +96,12 @@ class HistogramViews(CouplingViews):
             bins = -(-len(problem.a) // 2**looks.state.level)
             panel.bars(
                 picture,
-                splat(*looks.journey.at(time), (bins,)) * bins / len(problem.a) / top,
+                splat(*looks.geodesic.at(time), (bins,)) * bins / len(problem.a) / top,
                 packed(colours.FLOW, 0.8),
             )
         elif name == "Potentials":
-            alpha, beta, scale = self.potentials(looks)
-            for values, (_, colour) in zip((alpha, beta), SIDES, strict=True):
+            f, g, scale = self.potentials(looks)
+            for values, (_, colour) in zip((f, g), SIDES, strict=True):
                 panel.curve(
                     picture, 0.15 + 0.7 * (values - scale.low) / (scale.high - scale.low), colour
                 )

@@ -142,7 +142,7 @@ class ImageViews(CouplingViews):
             )
             # A coarse state has its mass at the centres of large cells, and is drawn as coarsely.
             coarse = tuple(-(-side // 2**looks.state.level) for side in self._shape)
-            mass = splat(*looks.journey.at(time), coarse) * np.prod(np.divide(coarse, self._shape))
+            mass = splat(*looks.geodesic.at(time), coarse) * np.prod(np.divide(coarse, self._shape))
             picture.add("images", draw.image(scale(mass), self._main.bounds))
             picture.bars.append(scale)
 
@@ -152,7 +152,7 @@ class ImageViews(CouplingViews):
             panels,
             potentials,
             self.measures,
-            ("α, over the source", "β, over the target"),
+            ("f, over the source", "g, over the target"),
             strict=True,
         ):
             panel.frame(picture, caption)

@@ -25,7 +25,7 @@ def _followed(state: Any) -> Floats:
     if isinstance(state.problem, FlowProblem):
         return state.flow[:: len(state.flow) // 20_000 + 1]
     plan = state._answer._plans[0]
-    rows = plan.matrix(slice(len(plan.alpha) // 20, None, max(len(plan.alpha) // 10, 1)))
+    rows = plan.matrix(slice(len(plan.f) // 20, None, max(len(plan.f) // 10, 1)))
     return (rows.toarray() if sparse.issparse(rows) else rows).ravel()
 
 

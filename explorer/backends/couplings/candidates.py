@@ -18,7 +18,7 @@ class Candidates:
 
     The arguments are those of `near_best`, for the potential g + `bias`, but `floor` counts from f.
     `stored` is the same cost as a matrix, if that is quicker to search. Each method is given a later
-    `g`, and its `level` or result is a change of each row's potential from this `f`.
+    `g`, and its `threshold` or result is a change of each row's potential from this `f`.
     """
 
     def __init__(
@@ -30,14 +30,19 @@ class Candidates:
         width: Floats | float = 0.0,
         *,
         floor: Floats | float = -np.inf,
-        volume: Floats | float = 0.0,
+        slack_sum: Floats | float = 0.0,
         bias: Floats | float = 0.0,
         stored: Ground | None = None,
     ) -> None:
         self.f, self.g = f, g
         doubt = _ROUNDING * (np.abs(f.high) + np.abs(g.high).max())
         pairs = near_best(
-            stored or ground, tree, g.high + bias, width + 2 * doubt, f.high + floor + doubt, volume
+            stored or ground,
+            tree,
+            g.high + bias,
+            width + 2 * doubt,
+            f.high + floor + doubt,
+            slack_sum,
         )
         self._starts, self._columns = pairs.starts, pairs.columns.view(np.uint32)
         self.entries, self._n_columns = len(pairs.values), pairs.n_columns
@@ -51,21 +56,23 @@ class Candidates:
         complete = (np.diff(self._starts) == self._n_columns) | np.isinf(pairs.least)
         self._limit = np.where(complete, np.inf, pairs.limit - f.high - doubt)
 
-    def cover(self, g: Precise, level: Floats) -> bool:
-        """Whether every pair that was left out is still above its row's `level`."""
-        return bool((level + (g - self.g).max() <= self._limit).all())
+    def cover(self, g: Precise, threshold: Floats) -> bool:
+        """Whether every pair that was left out is still above its row's `threshold`."""
+        return bool((threshold + (g - self.g).max() <= self._limit).all())
 
     def reduced(self) -> sparse.csr_array:
         """The reduced costs at the potentials that they were gathered for."""
         return self._matrix(self._reduced, self._columns, self._starts)
 
-    def wet(self, g: Precise, level: Floats) -> tuple[Floats, Floats]:
-        """For each row, how many pairs are below the level, and their mean. Failing any, its least."""
-        return _wet(self._starts, self._columns, self._reduced, g - self.g, level)
+    def active(self, g: Precise, threshold: Floats) -> tuple[Floats, Floats]:
+        """For each row, how many pairs are below the threshold, and their mean. Failing any, its least."""
+        return _active(self._starts, self._columns, self._reduced, g - self.g, threshold)
 
-    def depths(self, g: Precise, level: Floats) -> sparse.csr_array:
-        """max(level − reduced cost, 0), without its zeros."""
-        return self._matrix(*_depths(self._starts, self._columns, self._reduced, g - self.g, level))
+    def slacks(self, g: Precise, threshold: Floats) -> sparse.csr_array:
+        """max(threshold − reduced cost, 0), without its zeros."""
+        return self._matrix(
+            *_slacks(self._starts, self._columns, self._reduced, g - self.g, threshold)
+        )
 
     def kernel(self, g: Precise, reg: float) -> tuple[sparse.csr_array, Floats]:
         """exp((least − reduced cost) / reg), and that least of each row."""
@@ -108,15 +115,18 @@ def _reduce(
 
 
 @compiled
-def _wet(
-    starts: Ints, columns: np.ndarray, reduced: Floats, shift: Floats, level: Floats
+def _active(
+    starts: Ints, columns: np.ndarray, reduced: Floats, shift: Floats, threshold: Floats
 ) -> tuple[Floats, Floats]:
-    counts, means = np.empty(len(level)), np.empty(len(level))
-    for i in range(len(level)):
+    counts, means = np.empty(len(threshold)), np.empty(len(threshold))
+    for i in range(len(threshold)):
         begin, end, total, count = np.uint64(starts[i]), np.uint64(starts[i + 1]), 0.0, 0
         for k in range(begin, end):
             value = reduced[k] - shift[columns[k]]
-            total, count = total + (value if value < level[i] else 0.0), count + (value < level[i])
+            total, count = (
+                total + (value if value < threshold[i] else 0.0),
+                count + (value < threshold[i]),
+            )
         if not count:
             total, count = np.inf, 1
             for k in range(begin, end):
@@ -126,18 +136,18 @@ def _wet(
 
 
 @compiled_in_order
-def _depths(
-    starts: Ints, columns: np.ndarray, reduced: Floats, shift: Floats, level: Floats
+def _slacks(
+    starts: Ints, columns: np.ndarray, reduced: Floats, shift: Floats, threshold: Floats
 ) -> tuple[Floats, np.ndarray, Ints]:
-    depths, kept = np.empty(len(columns) + 1), np.empty(len(columns) + 1, np.uint32)
+    slacks, kept = np.empty(len(columns) + 1), np.empty(len(columns) + 1, np.uint32)
     ends, size = np.zeros(len(starts), np.int64), np.uint64(0)
-    for i in range(len(level)):
+    for i in range(len(threshold)):
         for k in range(np.uint64(starts[i]), np.uint64(starts[i + 1])):
-            depth = level[i] - (reduced[k] - shift[columns[k]])
-            depths[size], kept[size] = depth, columns[k]
-            size += np.uint64(depth > 0)
+            slack = threshold[i] - (reduced[k] - shift[columns[k]])
+            slacks[size], kept[size] = slack, columns[k]
+            size += np.uint64(slack > 0)
         ends[i + 1] = size
-    return depths[:size], kept[:size], ends
+    return slacks[:size], kept[:size], ends
 
 
 @compiled

@@ -8,11 +8,13 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from explorer._arrays import Floats, Ints, compiled
-from explorer.backends.couplings.tree import HEADROOM, Tree, water_depth
+from explorer.backends.couplings.sparsemax import threshold_above
+from explorer.backends.couplings.tree import HEADROOM, Tree
 from explorer.errors import UnsupportedError
 from explorer.problems.checks import frozen
 from explorer.problems.ground import MOST_PAIRS, Ground
 
+# Costs that are not stored are worked out this many at a time, which is 8 MB.
 _BLOCK = 2**20
 
 
@@ -49,17 +51,19 @@ def near_best(
     potential: Floats,
     width: ArrayLike,
     floor: ArrayLike = -np.inf,
-    volume: ArrayLike = 0.0,
+    slack_sum: ArrayLike = 0.0,
 ) -> Pairs:
     """The pairs within `width` of their row's least, or below `floor`. Without a tree, all are tried.
 
-    Given a `volume`, the width counts from a little above the level to which that would fill the row.
+    Given a `slack_sum`, the width counts from a little above the row's sparsemax threshold for it.
     """
     n, m = ground.shape
-    widths, floors, volumes = (np.full(n, each, np.float64) for each in (width, floor, volume))
+    widths, floors, slack_sums = (
+        np.full(n, each, np.float64) for each in (width, floor, slack_sum)
+    )
     widths = np.maximum(widths, -1e300)  # A row's least is +∞ until it has met an allowed pair.
     search = _scan if tree is None else tree.near_best
-    found = search(ground, potential, widths, floors, volumes, MOST_PAIRS)
+    found = search(ground, potential, widths, floors, slack_sums, MOST_PAIRS)
     if found is None:
         raise UnsupportedError(
             f"At this reg over {MOST_PAIRS:,} of the {n:,} × {m:,} pairs carry mass, which is more "
@@ -70,19 +74,20 @@ def near_best(
 
 
 def unevenness(tree: Tree | None, shift: Floats) -> float:
-    """How much a shift of the potential differs between neighbours. What they share picks no pairs."""
+    """How much a shift of the potential differs between neighbours. A shift that they share changes no
+    row's choice among them."""
     leaves = tree.leaves if tree else [0]
     return float((np.maximum.reduceat(shift, leaves) - np.minimum.reduceat(shift, leaves)).max())
 
 
 def _scan(
-    ground: Ground, potential: Floats, width: Floats, floor: Floats, volume: Floats, most: int
+    ground: Ground, potential: Floats, width: Floats, floor: Floats, slack_sum: Floats, most: int
 ) -> tuple[np.ndarray, ...] | None:
     parts, size, potential = [], 0, np.array(potential)
     for rows in row_blocks(ground):
         # One layout and one set of flags, so that the kernel is compiled once.
         block = frozen(np.ascontiguousarray(ground.between(rows).dense()).view())
-        parts.append(_scan_block(block, potential, width[rows], floor[rows], volume[rows]))
+        parts.append(_scan_block(block, potential, width[rows], floor[rows], slack_sum[rows]))
         if (size := size + len(parts[-1][1])) > most:
             return None
     counts, *rest = map(np.concatenate, zip(*parts, strict=True))
@@ -91,19 +96,19 @@ def _scan(
 
 @compiled
 def _scan_block(
-    cost: Floats, potential: Floats, width: Floats, floor: Floats, volume: Floats
+    cost: Floats, potential: Floats, width: Floats, floor: Floats, slack_sum: Floats
 ) -> tuple[Ints, np.ndarray, Floats, Floats, Floats]:
     n, m = cost.shape
     counts, least, limits = np.empty(n, np.int64), np.empty(n), np.empty(n)
     columns, values, row = np.empty(n * m + 1, np.int32), np.empty(n * m + 1), np.empty(m)
-    size, depth = np.uint64(0), np.inf
+    size, threshold = np.uint64(0), np.inf
     for i in range(n):
         for j in range(m):
             row[j] = cost[i, j] - potential[j]
         best = reach = _least(row)
-        if volume[i] > 0 and best < np.inf:
-            depth = water_depth(row, best, volume[i], depth)
-            reach = best + HEADROOM * depth
+        if slack_sum[i] > 0 and best < np.inf:
+            threshold = threshold_above(row, best, slack_sum[i], threshold)
+            reach = best + HEADROOM * threshold
         begin, limit = size, min(max(reach + width[i], floor[i]), 1e300)
         for j in range(m):
             columns[size], values[size] = j, row[j]

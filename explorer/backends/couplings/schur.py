@@ -67,11 +67,13 @@ class SchurSolver:
     """Conjugate gradients, scaled by the diagonal while that suffices, and then by a factor.
 
     Arrays have one row for each system. If they are tied, each bin's solution is orthogonal to `normal`,
-    which sums to 1 there. `hard` says that the diagonal is known not to suffice.
+    which sums to 1 there. `ill_conditioned` says that the diagonal is known not to suffice.
     """
 
-    def __init__(self, systems: Sequence[Schur], normal: Floats | None, hard: bool) -> None:
-        self._systems, self._normal, self.hard = systems, normal, hard
+    def __init__(
+        self, systems: Sequence[Schur], normal: Floats | None, ill_conditioned: bool
+    ) -> None:
+        self._systems, self._normal, self.ill_conditioned = systems, normal, ill_conditioned
         self._inverse = 1 / np.array([system.diagonal for system in systems])
 
     def solve(self, rhs: Floats, accuracy: float) -> Floats:
@@ -88,10 +90,10 @@ class SchurSolver:
         entries = sum(system.weights.nnz for system in self._systems)
         a_bin = entries / sum(sum(system.weights.shape) for system in self._systems)
         wide, tied = a_bin > 2 * _NARROW, self._normal is not None
-        if not self.hard:
+        if not self.ill_conditioned:
             share = max(a_bin / _SAMPLE, 1) if tied else _SAMPLE / a_bin if wide else 1
             yield self._scaled, 8 + int(_DIAGONAL_STEPS * share)
-        self.hard = True
+        self.ill_conditioned = True
         if wide or tied:
             yield self._partial_factor, _DIAGONAL_STEPS
         yield self._factor, _MOST_STEPS

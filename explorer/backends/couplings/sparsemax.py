@@ -1,63 +1,99 @@
-"""The potentials that give each row of a quadratic plan its mass, like water levels in basins."""
+"""The rows of a quadratic plan. Each is a sparsemax: a Euclidean projection onto a simplex.
+
+Given g, the potential f of a row of mass a is the threshold at which its positive slacks sum to α a:
+
+    Σ max(f − (cost − g), 0) = α a.
+
+The left side is convex and piecewise linear in f, so Newton's method ends on the right piece.
+"""
 
 import numpy as np
 
 from explorer._arrays import Floats, Ints, compiled
 
+# Newton's method meets each piece at most once, and few in practice. This only bounds the loop.
+_MOST_PIECES = 50
+# An over-relaxed step that would lower the dual is halved, so many times, and then given up.
+_MOST_HALVINGS = 4
+# A row of up to this many candidates may well use them all, and need no others.
+_SHORT_ROW = 4
+
 
 @compiled
-def fill(
+def threshold_above(values: Floats, least: float, slack_sum: float, guess: float) -> float:
+    """How far above `least` the t is at which Σ max(t − values, 0) = `slack_sum`.
+
+    This is Michelot's algorithm, started from `guess`.
+    """
+    width, counted = max(min(guess, slack_sum), 0.0), -1
+    for _ in range(_MOST_PIECES):
+        total, active = 0.0, 0
+        for k in range(len(values)):
+            above = values[k] - least
+            total, active = total + (above if above <= width else 0.0), active + (above <= width)
+        width = (slack_sum + total) / active
+        if active == counted:
+            break
+        counted = active
+    return width
+
+
+@compiled
+def update_rows(
     starts: Ints,
     columns: np.ndarray,
     values: Floats,
     shift: Floats,
-    volume: Floats,
+    slack_sum: Floats,
     old: Floats,
     share: float,
     new: Floats,
 ) -> tuple[float, float, float]:
-    """Raise each row's water level until it holds its volume. Also sums the volume of rows left with
-    no dry candidate, whose support may reach beyond them."""
-    floor = np.empty(len(shift))
+    """Write each row's potential into `new`, over-relaxed by `share`. cost − g is `values` − `shift`.
+
+    Returns the L1 error of the slack sums before and after, and the slack sum of the rows that use
+    all of their candidates, whose support may reach beyond them.
+    """
+    costs = np.empty(len(shift))
     before = after = outgrown = 0.0
     for row in range(len(old)):
         begin, size = np.uint64(starts[row]), np.uint64(starts[row + 1] - starts[row])
         lowest = np.inf
         for k in range(size):
-            floor[k] = values[begin + k] - shift[columns[begin + k]]
-            lowest = min(lowest, floor[k])
-        held, energy, wet = _water(floor, size, old[row])
-        before += abs(held - volume[row])
-        level, counted = old[row], -1
-        if wet == 0:
-            level, wet = lowest, 1
-        # Newton's method on a convex broken line, which ends once it stays on one piece.
-        for _ in range(50):
-            level, counted = level + (volume[row] - held) / wet, wet
-            held, _, wet = _water(floor, size, level)
-            if wet in (counted, 0):
+            costs[k] = values[begin + k] - shift[columns[begin + k]]
+            lowest = min(lowest, costs[k])
+        total, penalty, active = _slacks(costs, size, old[row])
+        before += abs(total - slack_sum[row])
+        f, counted = old[row], -1
+        if active == 0:
+            f, active = lowest, 1
+        for _ in range(_MOST_PIECES):
+            f, counted = f + (slack_sum[row] - total) / active, active
+            total, _, active = _slacks(costs, size, f)
+            if active in (counted, 0):
                 break
-        extra = share * (level - old[row])
-        for _ in range(4 if extra else 0):  # Go past it only as far as the dual still gains.
-            tried, spent, _ = _water(floor, size, level + extra)
+        extra = share * (f - old[row])
+        for _ in range(_MOST_HALVINGS if extra else 0):
+            tried, tried_penalty, _ = _slacks(costs, size, f + extra)
+            # On one piece the dual is a parabola, and gains. Otherwise its gain must be worked out.
             if (
-                extra * (tried - held) <= 1.000001 * wet * extra * extra
-                or volume[row] * (level + extra - old[row]) >= spent - energy
+                extra * (tried - total) <= 1.000001 * active * extra * extra
+                or slack_sum[row] * (f + extra - old[row]) >= tried_penalty - penalty
             ):
-                level, held = level + extra, tried
+                f, total = f + extra, tried
                 break
             extra /= 2
-        new[row] = level
-        after += abs(held - volume[row])
-        outgrown += volume[row] * (wet == size and size > 4)
+        new[row] = f
+        after += abs(total - slack_sum[row])
+        outgrown += slack_sum[row] * (active == size and size > _SHORT_ROW)
     return before, after, outgrown
 
 
 @compiled
-def _water(floor: Floats, size: np.uint64, level: float) -> tuple[float, float, int]:
-    """The volume below `level`, half the sum of the squared depths, and how many are wet."""
-    held, energy, wet = 0.0, 0.0, 0
+def _slacks(costs: Floats, size: np.uint64, f: float) -> tuple[float, float, int]:
+    """Of the slacks max(f − costs, 0): their sum, half their sum of squares, and how many are not 0."""
+    total, squares, active = 0.0, 0.0, 0
     for k in range(size):
-        depth = max(level - floor[k], 0.0)
-        held, energy, wet = held + depth, energy + depth * depth, wet + (depth > 0)
-    return held, energy / 2, wet
+        slack = max(f - costs[k], 0.0)
+        total, squares, active = total + slack, squares + slack * slack, active + (slack > 0)
+    return total, squares / 2, active

@@ -1,4 +1,4 @@
-"""Schmitzer's hierarchical search: for each x, the y that matter, without trying them all.
+"""Schmitzer's hierarchical search (Algorithm 4): for each x, the y that matter, without trying them all.
 
 The paper bounds a potential on a cell by its maximum. Here the bound is a tilted plane, since a
 potential is steep wherever mass travels far, and a flat bound then rules out too little.
@@ -10,10 +10,13 @@ from typing import Any
 import numpy as np
 
 from explorer._arrays import Floats, Ints, compiled
+from explorer.backends.couplings.sparsemax import threshold_above
 from explorer.problems.ground import METRICS, Ground
 
+# Trying this many points is about as quick as bounding them.
 _LEAF = 16
-# A row that is searched by volume keeps the pairs this much further above its least than its level.
+# A quadratic row keeps the pairs up to HEADROOM times as far above its least as its threshold is. If
+# that threshold was guessed so low that less than _ENOUGH is left, the row is searched again.
 HEADROOM, _ENOUGH = 1.3, 1.1
 
 
@@ -48,7 +51,7 @@ class Tree:
         potential: Floats,
         width: Floats,
         floor: Floats,
-        volume: Floats,
+        slack_sum: Floats,
         most: int,
     ) -> Any:
         """The arrays of `pairs.near_best`, or None past `most` entries."""
@@ -62,7 +65,7 @@ class Tree:
             potential,
             width,
             floor,
-            volume,
+            slack_sum,
             metric,
             ground.softness,
             most,
@@ -161,25 +164,6 @@ def cost_of_square(square: float, metric: int, softness: float) -> tuple[float, 
 
 
 @compiled
-def water_depth(values: Floats, least: float, volume: float, guess: float) -> float:
-    """How far above `least` the level is at which Σ max(level − values, 0) = `volume`.
-
-    This is Michelot's projection onto the simplex, started from `guess`.
-    """
-    depth, counted = max(min(guess, volume), 0.0), -1
-    for _ in range(50):
-        total, wet = 0.0, 0
-        for k in range(len(values)):
-            above = values[k] - least
-            total, wet = total + (above if above <= depth else 0.0), wet + (above <= depth)
-        depth = (volume + total) / wet
-        if wet == counted:
-            break
-        counted = wet
-    return depth
-
-
-@compiled
 def _search(
     x: Floats,
     points: Floats,
@@ -188,7 +172,7 @@ def _search(
     potential: Floats,
     width: Floats,
     floor: Floats,
-    volume: Floats,
+    slack_sum: Floats,
     metric: int,
     softness: float,
     most: int,
@@ -203,7 +187,7 @@ def _search(
     while i < n:
         best, count, depth, limit = np.inf, 0, 1, 1e300
         stack[0], bounds[0] = 0, -np.inf
-        guess = min(guess, volume[i])
+        guess = min(guess, slack_sum[i])
         while depth:
             depth -= 1
             node = stack[depth]
@@ -253,9 +237,9 @@ def _search(
                 stack[depth], stack[depth + 1] = stack[depth + 1], stack[depth]
                 bounds[depth], bounds[depth + 1] = bounds[depth + 1], bounds[depth]
             depth += 2
-        if volume[i] > 0 and best < np.inf:
-            # The depth is guessed from the row before. That of too few pairs is a bound on it.
-            found = water_depth(row_values[:count], best, volume[i], guess)
+        if slack_sum[i] > 0 and best < np.inf:
+            # The threshold is guessed from the row before. That of too few pairs bounds it above.
+            found = threshold_above(row_values[:count], best, slack_sum[i], guess)
             if _ENOUGH * found > HEADROOM * guess:
                 guess = min(found, 4 * max(guess, width[i])) or found
                 continue

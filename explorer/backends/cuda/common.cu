@@ -1,5 +1,5 @@
 // Put before each of the other files. `real` is the precision of exponentials and stored kernels.
-// Everything else is double: a height is a large number whose small differences matter.
+// Everything else is double: a log-scaling is a large number whose small differences matter.
 #ifdef SINGLE
 typedef float real;
 #else

@@ -36,17 +36,17 @@ __device__ double log_add(double a, double b) {
     return top == -INF ? top : top + log1p(exp(-fabs(a - b)));
 }
 
-// A whole step of Flow-Sinkhorn: both log-sum-exps of a node, its imbalance, and its new height.
+// A whole step of Flow-Sinkhorn: both log-sum-exps of a node, its imbalance, and its new log-scaling.
 KERNEL balance(int n, const int* out_starts, const int* out_arcs, const int* in_starts,
                const int* in_arcs, const int* tails, const int* heads, const double* log_kernel,
-               const double* supply, const double* height, double* moved, double* imbalance) {
+               const double* supply, const double* log_scaling, double* moved, double* imbalance) {
     int node = thread_number();
     if (node >= n) return;
     LogSum leaving, entering;
     for (int k = out_starts[node]; k < out_starts[node + 1]; k++)
-        leaving.add(log_kernel[out_arcs[k]] + (height[node] - height[heads[out_arcs[k]]]));
+        leaving.add(log_kernel[out_arcs[k]] + (log_scaling[node] - log_scaling[heads[out_arcs[k]]]));
     for (int k = in_starts[node]; k < in_starts[node + 1]; k++)
-        entering.add(log_kernel[in_arcs[k]] + (height[tails[in_arcs[k]]] - height[node]));
+        entering.add(log_kernel[in_arcs[k]] + (log_scaling[tails[in_arcs[k]]] - log_scaling[node]));
     double out = leaving.value(), in = entering.value(), own = supply[node];
     imbalance[node] = fabs(exp(fmin(out, 300.0)) - exp(fmin(in, 300.0)) - own);
     double move = (in - out) / 4;
@@ -54,7 +54,7 @@ KERNEL balance(int n, const int* out_starts, const int* out_arcs, const int* in_
         double half = log(fabs(own) / 2), larger = log_add(half, log_add(2 * half, out + in) / 2);
         move = (own > 0 ? larger - out : in - larger) / 2;
     }
-    moved[node] = height[node] + (fabs(move) < INF ? move : 0);
+    moved[node] = log_scaling[node] + (fabs(move) < INF ? move : 0);
 }
 
 // OFT-Sinkhorn's eq. 9 with its clamp: the row and column sums to scale to next.

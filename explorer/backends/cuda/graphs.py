@@ -90,14 +90,14 @@ class DeviceArcs:
         return self._over_neighbours("laplacian", weights, leak, x)
 
     def balance(
-        self, log_kernel: Any, supply: Any, height: Any
+        self, log_kernel: Any, supply: Any, log_scaling: Any
     ) -> Iterator[tuple[float, Callable[[], Any]]]:
         while True:
             moved, imbalance = self._over_neighbours(
-                "balance", log_kernel, supply, height, outputs=2
+                "balance", log_kernel, supply, log_scaling, outputs=2
             )
-            yield float(imbalance.sum()), height.copy
-            height = moved
+            yield float(imbalance.sum()), log_scaling.copy
+            log_scaling = moved
 
 
 class DeviceLaplacian:

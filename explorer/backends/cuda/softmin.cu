@@ -19,7 +19,7 @@ __device__ double square_between(const double* x, const double* y, int d) {
 // No cost is stored. A block reads the columns a tile at a time into shared memory, so that each is
 // fetched once for all of its rows. Threads beyond the last row still help to fetch.
 KERNEL softmin_of_points(int n, int m, int d, const double* x, const double* y, int metric,
-                         double softness, double reg, const double* height, double* out) {
+                         double softness, double reg, const double* log_scaling, double* out) {
     __shared__ double tile[TILE];
     int row = thread_number(), width = d + 1, room = TILE / width;
     LogSum total;
@@ -27,7 +27,7 @@ KERNEL softmin_of_points(int n, int m, int d, const double* x, const double* y, 
         int count = m - first < room ? m - first : room;
         for (int k = threadIdx.x; k < count * width; k += blockDim.x) {
             long long column = first + k / width;
-            tile[k] = k % width < d ? y[column * d + k % width] : height[column];
+            tile[k] = k % width < d ? y[column * d + k % width] : log_scaling[column];
         }
         __syncthreads();
         for (int j = 0; j < count && row < n; j++) {
@@ -40,11 +40,11 @@ KERNEL softmin_of_points(int n, int m, int d, const double* x, const double* y, 
 }
 
 // The matrix is stored by columns, so that neighbouring threads read neighbouring numbers.
-KERNEL softmin_of_matrix(int n, int m, const double* matrix, double reg, const double* height, double* out) {
+KERNEL softmin_of_matrix(int n, int m, const double* matrix, double reg, const double* log_scaling, double* out) {
     int row = thread_number();
     if (row >= n) return;
     LogSum total;
-    for (int j = 0; j < m; j++) total.add(height[j] - matrix[(long long)j * n + row] / reg);
+    for (int j = 0; j < m; j++) total.add(log_scaling[j] - matrix[(long long)j * n + row] / reg);
     out[row] = total.value();
 }
 

@@ -9,7 +9,7 @@ from explorer.backends.couplings.tree import Tree
 from explorer.backends.cuda.device import Device
 from explorer.problems.ground import METRICS, Ground
 
-# A tile of shared memory must hold at least one point and its height.
+# A tile of shared memory must hold at least one point and its log-scaling.
 _MOST_AXES = 1000
 
 
@@ -34,7 +34,7 @@ class OnTheFly(Softmin):
         self._device, self._costs, self._reg = device, _Costs(device, ground), float(reg)
         self.entries = self._costs.n * self._costs.m
 
-    def __call__(self, height: Any) -> Any:
+    def __call__(self, log_scaling: Any) -> Any:
         c, out = self._costs, self._device.empty(self._costs.n)
         name, given = (
             ("matrix", (c.matrix,))
@@ -42,7 +42,7 @@ class OnTheFly(Softmin):
             else ("points", (c.d, c.x, c.y, c.metric, c.softness))
         )
         self._device.launch(
-            "softmin", f"softmin_of_{name}", c.n, c.m, *given, self._reg, height, out
+            "softmin", f"softmin_of_{name}", c.n, c.m, *given, self._reg, log_scaling, out
         )
         return out
 
@@ -55,7 +55,7 @@ class DeviceTruncated(Softmin):
         tree: Tree | None,
         reg: float,
         depth: float,
-        height: Any,
+        log_scaling: Any,
     ) -> None:
         self._device, self._costs, self._reg, self._depth = (
             device,
@@ -74,10 +74,10 @@ class DeviceTruncated(Softmin):
             device.put(nodes, np.int32),
             device.put(boxes),
         )
-        self.absorb(height)
+        self.absorb(log_scaling)
 
-    def absorb(self, height: Any) -> None:
-        device, c, potential = self._device, self._costs, self._reg * height
+    def absorb(self, log_scaling: Any) -> None:
+        device, c, potential = self._device, self._costs, self._reg * log_scaling
         planes, self._least = device.empty(self._count * (c.d + 1)), device.empty(c.n)
         if self._count > 1:
             device.launch(
@@ -91,7 +91,7 @@ class DeviceTruncated(Softmin):
                 potential,
                 planes,
             )
-        self._starts, self._anchor = device.cupy.zeros(c.n + 1, np.int64), height
+        self._starts, self._absorbed = device.cupy.zeros(c.n + 1, np.int64), log_scaling
         self._columns, self._values = device.empty(1, np.int32), device.empty(1, device.real)
         shared = (
             c.d,
@@ -127,8 +127,8 @@ class DeviceTruncated(Softmin):
                 self._values,
             )
 
-    def __call__(self, height: Any) -> Any:
-        out, scalings = self._device.empty(self._costs.n), np.exp(height - self._anchor)
+    def __call__(self, log_scaling: Any) -> Any:
+        out, scalings = self._device.empty(self._costs.n), np.exp(log_scaling - self._absorbed)
         self._device.launch(
             "softmin",
             "truncated_softmin",
@@ -143,7 +143,7 @@ class DeviceTruncated(Softmin):
         )
         return out
 
-    def stale(self, height: Any) -> bool:
-        shift, spread = height - self._anchor, self._device.empty(self._count)
+    def stale(self, log_scaling: Any) -> bool:
+        shift, spread = log_scaling - self._absorbed, self._device.empty(self._count)
         self._device.launch("softmin", "unevenness", self._count, self._nodes, shift, spread)
         return bool((np.abs(shift).max() > self.drift) | (spread.max() > UNEVEN * self._depth))

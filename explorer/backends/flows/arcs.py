@@ -69,7 +69,9 @@ class Arcs:
 
     def labels(self, connection: str) -> Ints:
         """The number of each node's "weak" or "strong" component."""
-        found = csgraph.connected_components(self.matrix(np.ones(len(self))), True, connection)
+        found = csgraph.connected_components(
+            self.matrix(np.ones(len(self))), directed=True, connection=connection
+        )
         return found[1].astype(np.int64)
 
     @cached_property

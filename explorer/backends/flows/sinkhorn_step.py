@@ -16,37 +16,40 @@ from explorer.backends.flows.arcs import Arcs
 # e^±150 they stay far below rounding.
 _DRIFT = 150.0
 _LOW, _HIGH = np.exp(-_DRIFT), np.exp(_DRIFT)
+# Flows below e^_LEAST_LOG count as zero: subnormal numbers are slow to multiply, and too small to
+# matter. Those above e^_LARGEST_LOG are handled as logarithms, since a product of two would overflow.
+_LEAST_LOG, _LARGEST_LOG = -500, 300
 
 Sums = tuple[np.ndarray, np.ndarray, Floats, Floats, Floats]
 
 
 def balance(
-    arcs: Arcs, log_kernel: Floats, supply: Floats, height: Floats
+    arcs: Arcs, log_kernel: Floats, supply: Floats, log_scaling: Floats
 ) -> Iterator[tuple[float, Callable[[], Floats]]]:
-    """Yield the L1 imbalance and a way to get the heights (potentials / ε), before each step."""
+    """Yield the L1 imbalance and a way to get the log-scalings, potentials / ε, before each step."""
     while True:
-        terms = log_kernel + arcs.drop(height)
+        terms = log_kernel + arcs.drop(log_scaling)
         leaving, entering = (
             _relative(arcs, terms),
             _relative(Arcs(arcs.n_nodes, arcs.heads, arcs.tails), terms),
         )
         tilt = np.exp((entering[3] - leaving[3]) / 4)
         scaling, inverse, leaps, leapt = (
-            np.ones_like(height),
-            np.empty_like(height),
-            np.zeros_like(height),
+            np.ones_like(log_scaling),
+            np.empty_like(log_scaling),
+            np.zeros_like(log_scaling),
             False,
         )
         while not leapt:
-            before, scaling = scaling, np.empty_like(height)
+            before, scaling = scaling, np.empty_like(log_scaling)
             imbalance, leapt = _step(
                 leaving, entering, tilt, supply, before, inverse, scaling, leaps
             )
-            yield imbalance, partial(_heights, height, before)
-        height = _heights(height, scaling) + leaps
+            yield imbalance, partial(_log_scalings, log_scaling, before)
+        log_scaling = _log_scalings(log_scaling, scaling) + leaps
 
 
-def _heights(base: Floats, scaling: Floats) -> Floats:
+def _log_scalings(base: Floats, scaling: Floats) -> Floats:
     return base + np.log(scaling)
 
 
@@ -55,9 +58,8 @@ def _relative(arcs: Arcs, terms: Floats) -> Sums:
     top = np.full(arcs.n_nodes, -np.inf)
     np.maximum.at(top, arcs.tails, terms)
     relative = terms - top[arcs.tails]
-    # Subnormal numbers are slow to multiply, and too small to matter.
-    rows = arcs.matrix(np.where(relative > -500, np.exp(relative), 0.0))
-    largest = np.where(top > -500, np.exp(np.minimum(top, 300)), 0.0)
+    rows = arcs.matrix(np.where(relative > _LEAST_LOG, np.exp(relative), 0.0))
+    largest = np.where(top > _LEAST_LOG, np.exp(np.minimum(top, _LARGEST_LOG)), 0.0)
     return rows.indptr.astype(np.uint32), rows.indices.astype(np.uint32), rows.data, top, largest
 
 
@@ -96,7 +98,9 @@ def _step(
         else:
             larger = abs(own) / 2 + np.sqrt(own * own / 4 + outflow * inflow)
             new[node] = scaling[node] * np.sqrt(larger / outflow if own > 0 else inflow / larger)
-        if not _LOW < new[node] < _HIGH or (own != 0 and max(out_top[node], in_top[node]) > 300):
+        if not _LOW < new[node] < _HIGH or (
+            own != 0 and max(out_top[node], in_top[node]) > _LARGEST_LOG
+        ):
             move = log_move(np.log(out) + out_top[node], np.log(into) + in_top[node], own)
             new[node] = scaling[node]
             if np.isfinite(move):  # It is not at a node with no arcs.

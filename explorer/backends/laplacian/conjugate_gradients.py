@@ -14,6 +14,7 @@ from explorer.backends.laplacian.pattern import Pattern
 # Scaling by the diagonal is given this many steps before an approximate factor is worth its cost.
 _DIAGONAL_STEPS = 80
 _MOST_STEPS = 300
+# The approximate factor leaves out links below this share of both their ends.
 _WEAK = 0.01
 
 Linear = Callable[[Floats], Floats]
@@ -68,7 +69,7 @@ class ConjugateGradients:
         self._origin = numbered.data
         self._matrix = numbered.astype(np.float64)
         self._diagonal = np.ones(n)
-        self._hard = False
+        self._ill_conditioned = False
         self._factor: approx_chol.Factor | None = None
 
     def factor(self, weights: Floats, diagonal: Floats) -> None:
@@ -77,7 +78,7 @@ class ConjugateGradients:
 
     def solve(self, rhs: Floats, accuracy: float) -> Floats:
         solution, product = np.zeros_like(rhs), self._matrix.__matmul__
-        if not self._hard:
+        if not self._ill_conditioned:
             if improve(
                 product,
                 partial(np.multiply, 1 / self._diagonal),
@@ -87,7 +88,7 @@ class ConjugateGradients:
                 _DIAGONAL_STEPS,
             ):
                 return solution
-            self._hard = True
+            self._ill_conditioned = True
         if self._factor is None:
             self._factor = approx_chol.factorize(self._strong_part())
         improve(product, self._factor.solve, solution, rhs, accuracy, _MOST_STEPS)

@@ -17,6 +17,10 @@ from explorer.backends.laplacian.supernodal import Supernodal
 _MESH_NODES, _MESH_DEGREE = 4000, 3.6
 # A share of each diagonal entry that leaks to ground, so that rounding cannot make a pivot zero.
 LEAK = 1e-14
+# Up to this many nodes even a dense factor is quick.
+_SMALL = 1000
+# A planar graph has separators of about √n nodes. One this many times wider marks another kind.
+_WIDEST_SEPARATOR = 10
 
 
 class _System(Protocol):
@@ -90,7 +94,7 @@ def _has_small_separators(pattern: Pattern, components: Ints) -> bool:
     Each level of a breadth-first search separates the graph, and a factor holds a dense block
     about as wide as a separator.
     """
-    if pattern.n_nodes <= 1000:
+    if pattern.n_nodes <= _SMALL:
         return True
     sizes = np.bincount(components)
     start = int(np.argmax(components == np.argmax(sizes)))
@@ -99,4 +103,4 @@ def _has_small_separators(pattern: Pattern, components: Ints) -> bool:
     )
     level = csgraph.dijkstra(links, directed=False, indices=start, unweighted=True)
     widest = np.bincount(level[np.isfinite(level)].astype(np.int64)).max()
-    return bool(widest <= 10 * np.sqrt(sizes.max()))
+    return bool(widest <= _WIDEST_SEPARATOR * np.sqrt(sizes.max()))

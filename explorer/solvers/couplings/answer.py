@@ -79,8 +79,8 @@ class _Answer:
             balance
             for plan in self._plans
             for balance in (
-                Balance(plan.summary.rows, self._due(plan.source.mass, plan.alpha), plan.alpha),
-                Balance(plan.summary.columns, self._column_due(plan), plan.beta),
+                Balance(plan.summary.rows, self._due(plan.source.mass, plan.f), plan.f),
+                Balance(plan.summary.columns, self._column_due(plan), plan.g),
             )
         ]
 
@@ -102,15 +102,15 @@ class _Answer:
     def _potentials(self, plan: Plan) -> tuple[Floats, Floats]:
         """A bin without mass gets the highest potential that draws none to it or from it."""
         ground, target = self._level.whole, self._level.target
-        alpha, beta = plan.source.spread(plan.alpha, np.nan), target.spread(plan.beta, np.nan)
-        for own, other, towards in ((alpha, beta, ground), (beta, alpha, ground.transposed)):
+        f, g = plan.source.spread(plan.f, np.nan), target.spread(plan.g, np.nan)
+        for own, other, towards in ((f, g, ground), (g, f, ground.transposed)):
             if len(empty := np.flatnonzero(np.isnan(own))):
                 known = self._task.lattice.space(towards.y, ~np.isnan(other), other)
                 least = near_best(
                     towards.between(empty, known.bins), known.tree, other[known.bins], 0
                 ).least
                 own[empty] = np.where(np.isfinite(least), least, np.nanmax(own))
-        return alpha, beta
+        return f, g
 
     @cached_property
     def truncation_bound(self) -> float:
@@ -197,22 +197,22 @@ class CouplingAnswer(_Answer):
     def value_dual(self) -> float:
         plan, target, problem = self._plan, self._level.target, self._task.problem
         if isinstance(problem, PorousStep):
-            fall = np.maximum(-plan.beta / (2 * problem.tau) - target.potential, 0)
+            fall = np.maximum(-plan.g / (2 * problem.tau) - target.potential, 0)
             columns = -problem.tau / 2 * float(target.mass @ fall**2)
         else:
-            columns = self._earned(target.mass, plan.beta)
-        rows = self._earned(plan.source.mass, plan.alpha)
+            columns = self._earned(target.mass, plan.g)
+        rows = self._earned(plan.source.mass, plan.f)
         return rows + columns - plan.conjugate() + self._reference_term
 
     def _column_due(self, plan: Plan) -> Floats:
         target, problem = self._level.target, self._task.problem
         if not isinstance(problem, PorousStep):
-            return self._due(target.mass, plan.beta)
+            return self._due(target.mass, plan.g)
         # Where the density is next to nothing, it is the potential that follows from the mass.
         columns = plan.summary.columns
         wanted = -2 * problem.tau * (2 * columns / target.mass + target.potential)
         stiffness = plan.reg + 4 * problem.tau * columns / target.mass
-        return columns * exp((wanted - plan.beta) / stiffness)
+        return columns * exp((wanted - plan.g) / stiffness)
 
     def violation(self, tol: float) -> float:
         """An exact plan must match its potentials' bound, beside what it pays above the least that
@@ -254,8 +254,8 @@ class BarycenterAnswer(_Answer):
     @cached_property
     def potentials(self) -> tuple[Floats, Floats]:
         """Over the measures' bins and over the barycenter's, with one row for each measure."""
-        alphas, betas = zip(*map(self._potentials, self._plans), strict=True)
-        return np.array(alphas), np.array(betas)
+        fs, gs = zip(*map(self._potentials, self._plans), strict=True)
+        return np.array(fs), np.array(gs)
 
     @cached_property
     def value_linear(self) -> float:
@@ -274,15 +274,13 @@ class BarycenterAnswer(_Answer):
     @cached_property
     def value_dual(self) -> float:
         """The columns' potentials add nothing once they are tied, as all are but a given start."""
-        betas = np.array([plan.beta for plan in self._plans])
-        tied = Barycentric(np.maximum(self._weights, 1e-300), self._softness).allowed(
-            0 * betas, betas
-        )
+        gs = np.array([plan.g for plan in self._plans])
+        tied = Barycentric(np.maximum(self._weights, 1e-300), self._softness).allowed(0 * gs, gs)
         plans = self._plans
-        if np.abs(tied - betas).max() > 1e-12 * np.abs(betas).max():
-            plans = [replace(p, beta=g, low=None) for p, g in zip(plans, tied, strict=True)]
-        terms = [self._earned(plan.source.mass, plan.alpha) - plan.conjugate() for plan in plans]
+        if np.abs(tied - gs).max() > 1e-12 * np.abs(gs).max():
+            plans = [replace(p, g=g, low=None) for p, g in zip(plans, tied, strict=True)]
+        terms = [self._earned(plan.source.mass, plan.f) - plan.conjugate() for plan in plans]
         return float(self._weights @ terms)
 
     def _column_due(self, plan: Plan) -> Floats:
-        return self._due(self._mean, plan.beta)
+        return self._due(self._mean, plan.g)

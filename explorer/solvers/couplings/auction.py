@@ -10,12 +10,15 @@ from explorer._arrays import Floats, Ints
 from explorer.backends.precise import Precise
 from explorer.solvers.couplings.plans import Given, Plan
 from explorer.solvers.couplings.scale import reduced, scale_of
-from explorer.solvers.couplings.task import Position, Task
+from explorer.solvers.couplings.task import Iterate, Task
 
-_FACTOR = 0.2
+# The increment starts at this share of the range of the costs, and falls by this factor a stage.
+_FIRST_SHARE, _FACTOR = 0.25, 0.2
+# A bid below this share of the prices would be lost in rounding.
+_LAST_DIGIT = 1e-15
 
 
-def auction(task: Task, increment: float | None, bid: str) -> Iterator[Position]:
+def auction(task: Task, increment: float | None, bid: str) -> Iterator[Iterate]:
     """A step is one round of bids. A full assignment is within `increment` of optimal for each pair.
 
     By default a bidder offers all that keeps its choice no worse than its second best (Remark 3).
@@ -23,14 +26,13 @@ def auction(task: Task, increment: float | None, bid: str) -> Iterator[Position]
     scale, bins = scale_of(task.problem), task.finest.target.bins
     offsets = np.zeros(len(bins)) if scale.offsets is None else scale.offsets[bins]
     cost, n = _biddable(task.finest.grounds[0].dense() - offsets, scale.reach), len(bins)
-    increment = increment or scale.reach / 4
-    beta = np.zeros(n) if task.warm is None else task.warm[0, bins] - offsets
+    increment = increment or _FIRST_SHARE * scale.reach
+    g = np.zeros(n) if task.warm is None else task.warm[0, bins] - offsets
     events: tuple[str, ...] = ()
-    # Past this, a bid would be lost in rounding.
-    while increment > 1e-15 * np.abs(beta).max():
+    while increment > _LAST_DIGIT * np.abs(g).max():
         owner, free = np.full(n, -1), np.arange(n)
         while len(free):
-            offers, rows = cost[free] - beta, np.arange(len(free))
+            offers, rows = cost[free] - g, np.arange(len(free))
             choice = offers.argmin(axis=1)
             least = offers[rows, choice]
             offers[rows, choice] = np.inf
@@ -39,13 +41,13 @@ def auction(task: Task, increment: float | None, bid: str) -> Iterator[Position]
             )
             order = np.argsort(-raises, kind="stable")
             sold, first = np.unique(choice[order], return_index=True)
-            beta, owner = beta.copy(), owner.copy()
-            beta[sold] -= raises[order[first]]
+            g, owner = g.copy(), owner.copy()
+            g[sold] -= raises[order[first]]
             owner[sold] = free[order[first]]
             free = np.setdiff1d(np.arange(n), owner)
-            yield Position(
+            yield Iterate(
                 2 * len(free) / n,
-                partial(_plans, task, owner, beta, offsets),
+                partial(_plans, task, owner, g, offsets),
                 0,
                 increment / scale.narrowest,
                 n * n,
@@ -62,9 +64,9 @@ def _biddable(cost: Floats, reach: float) -> Floats:
     return np.minimum(cost - rows[:, None], columns + 2 * len(cost) * reach)
 
 
-def _plans(task: Task, owner: Ints, beta: Floats, offsets: Floats) -> list[Plan]:
+def _plans(task: Task, owner: Ints, g: Floats, offsets: Floats) -> list[Plan]:
     sold, n = np.flatnonzero(owner >= 0), len(owner)
     matrix = sparse.csr_array((np.full(len(sold), task.mass / n), (owner[sold], sold)), (n, n))
-    g = Precise.of(offsets) + beta
-    alpha = (task.finest.grounds[0].dense() - g.high).min(axis=1)
-    return [Given(task.finest, 0, alpha, g.high, 0.0, matrix, low=(0 * alpha, g.low))]
+    whole = Precise.of(offsets) + g
+    f = (task.finest.grounds[0].dense() - whole.high).min(axis=1)
+    return [Given(task.finest, 0, f, whole.high, 0.0, matrix, low=(0 * f, whole.low))]

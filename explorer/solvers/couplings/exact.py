@@ -13,7 +13,7 @@ from explorer._arrays import Floats
 from explorer.backends.precise import Precise, reduced_costs
 from explorer.solvers.couplings.plans import Given
 from explorer.solvers.couplings.scale import largest, reduced, scale_of
-from explorer.solvers.couplings.task import Position, Task
+from explorer.solvers.couplings.task import Iterate, Task
 
 # The first ceiling, as a multiple of the costs that must be paid, and its rise if it proves too low.
 _HEADROOM, _RISE = 100.0, 1000.0
@@ -25,7 +25,7 @@ _CRUMB_OF_ALL, _CRUMB_OF_BIN = 1e-13, 1e-6
 ROUNDS = 4
 
 
-def exact(task: Task) -> Iterator[Position]:
+def exact(task: Task) -> Iterator[Iterate]:
     level, scale = task.finest, scale_of(task.problem)
     a, b = level.sources[0].mass / task.mass, level.target.mass / task.mass
     cost, ceiling = level.grounds[0].dense(), _HEADROOM * scale.reach
@@ -44,7 +44,7 @@ def exact(task: Task) -> Iterator[Position]:
         plans = [Given(level, 0, f.high, g.high, 0.0, given, low=(f.low, g.low))]
         residual = np.abs(plan.sum(axis=1) - a).sum() + np.abs(plan.sum(axis=0) - b).sum()
         gap = _EXACTNESS * float(plan[used] @ waste) / scale.narrowest
-        yield Position(float(residual), plans.copy, gap=gap, entries=cost.size)  # type: ignore[arg-type]
+        yield Iterate(float(residual), plans.copy, gap=gap, entries=cost.size)  # type: ignore[arg-type]
         # No cycle of exchanges can gain more than this, so no dearer pair is in any optimum.
         ceiling = 2 * sum(cost.shape) * max(np.abs(rest[used]).max(), -least.min())
         if not ceiling:

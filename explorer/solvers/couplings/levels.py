@@ -15,6 +15,14 @@ from explorer.problems.ground import Ground
 _BLUR = 4.1
 # In more dimensions than this, a tree rules out few pairs.
 FEW_AXES = 4
+# From these ε / h², on images and on volumes, a row of the kernel has so many entries that a
+# convolution along each axis is quicker than storing it.
+_SEPARABLE_2D, _SEPARABLE_3D = 6, 1.5
+# A Morton code has this many bits, of which an axis gets no more than a float can fill. In many
+# dimensions it holds only the widest axes: any grouping is still a valid tree.
+_CODE_BITS, _AXIS_BITS, _CODED_AXES = 60, 50, 6
+# A level with more than this share of the cells saves less than it costs to set up.
+_WORTH_MERGING = 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,7 +129,7 @@ class Level:
         if not ground.grid or ground.metric != "sqeuclidean" or self.tilt is not None:
             return False
         return len(ground.grid) > 1 and reg * max(ground.grid) ** 2 >= (
-            6 if len(ground.grid) == 2 else 1.5
+            _SEPARABLE_2D if len(ground.grid) == 2 else _SEPARABLE_3D
         )
 
     @property
@@ -137,13 +145,15 @@ class Lattice:
         if ground.matrix is not None:
             return
         both = np.r_[ground.x, ground.y]
-        # In many dimensions a code holds only the widest axes. Any grouping is still a valid tree.
-        self._axes = np.sort(np.argsort(-np.ptp(both, axis=0))[:6])
+        self._axes = np.sort(np.argsort(-np.ptp(both, axis=0))[:_CODED_AXES])
         if ground.grid:
             self._corner, self._step = 0.0, 1 / max(ground.grid)
             self._bits = (max(ground.grid) - 1).bit_length()
         else:
-            self._corner, self._bits = both.min(axis=0), min(60 // len(self._axes), 50)
+            self._corner, self._bits = (
+                both.min(axis=0),
+                min(_CODE_BITS // len(self._axes), _AXIS_BITS),
+            )
             self._step = 1.000001 * (np.ptp(both, axis=0).max() or 1.0) / 2**self._bits
 
     def space(
@@ -156,14 +166,14 @@ class Lattice:
             codes = morton(cells[:, self._axes], self._bits)
             order = np.argsort(codes, kind="stable")
             bins, codes, points = bins[order], codes[order], points[bins[order]]
-        heights = None if potential is None else potential[bins]
+        potentials = None if potential is None else potential[bins]
         return Space(
             len(mass),
             bins,
             np.arange(len(bins)),
             mass[bins],
             reference[bins],
-            heights,
+            potentials,
             points,
             codes,
         )
@@ -189,4 +199,4 @@ class Lattice:
         spaces = zip((*finest.sources, finest.target), halvings, strict=True)
         *sources, target = (space.merged(each * len(self._axes)) for space, each in spaces)
         level = Level(tuple(sources), target, finest.whole, max(number, 1))
-        return level if level.cells < 0.8 * finest.cells else finest
+        return level if level.cells < _WORTH_MERGING * finest.cells else finest

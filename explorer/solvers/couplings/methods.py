@@ -8,8 +8,8 @@ from explorer.problems.barycenter import BarycenterProblem
 from explorer.problems.coupling import CouplingProblem
 from explorer.solvers.couplings.auction import auction
 from explorer.solvers.couplings.exact import ROUNDS, exact
-from explorer.solvers.couplings.ladder import climb
 from explorer.solvers.couplings.quadratic.solver import quadratic
+from explorer.solvers.couplings.sinkhorn import sinkhorn
 from explorer.solvers.couplings.task import Problem
 from explorer.solvers.registry import EXACT, GPU, KL, L2, Method, Option
 
@@ -22,19 +22,23 @@ WEIGHTED, LARGE, ENERGY = "unequal masses or counts", "over 2·10⁸ pairs", "a 
 _SCALING = frozenset({KL, UNBALANCED, FREE, ENERGY, WEIGHTED, GPU})
 
 
-_ABSORPTION = Option("absorption", "Absorb a scaling past τ", None, expert=True)
-_TRUNCATION = Option("truncation", "Truncate entries below θ", None, expert=True)
-_NEWTON = Option("newton", "Newton steps if stalled", False, (False, True), automatic=True)
+_ABSORPTION = Option("absorption", "Absorb a scaling past τ", expert=True)
+_TRUNCATION = Option("truncation", "Truncate entries below θ", expert=True)
+_NEWTON = Option(
+    "newton", "Newton steps if stalled", default=False, choices=(False, True), automatic=True
+)
 
 
-def _rung(
+def _variant(
     name: str, summary: str, takes: set[str], *thresholds: Option, relaxed: bool = False
 ) -> Method:
-    options = [Option("relaxation", "Over-relax", relaxed, (False, True), automatic=True)]
+    options = [
+        Option("relaxation", "Over-relax", default=relaxed, choices=(False, True), automatic=True)
+    ]
     if thresholds:
         options += [_NEWTON, *thresholds]
     return Method(
-        name, partial(climb, rung=name), summary, _SCALING | takes, 50_000, tuple(options)
+        name, partial(sinkhorn, variant=name), summary, _SCALING | takes, 50_000, tuple(options)
     )
 
 
@@ -46,7 +50,7 @@ METHODS = (
         frozenset({EXACT, MATRIX, WEIGHTED}),
         ROUNDS,
     ),
-    _rung(
+    _variant(
         "multiscale",
         "Coarse to fine, with a tree search for the entries that matter.",
         {LARGE},
@@ -54,23 +58,25 @@ METHODS = (
         _TRUNCATION,
         relaxed=True,
     ),
-    _rung(
+    _variant(
         "stabilized",
         "Sinkhorn that absorbs its scalings before they overflow.",
         {MATRIX},
         _ABSORPTION,
     ),
-    _rung(
+    _variant(
         "sparse",
         "Stabilized, keeping only the kernel's entries that matter.",
         {MATRIX, LARGE},
         _ABSORPTION,
         _TRUNCATION,
     ),
-    _rung("sinkhorn", "Rescale the rows, then the columns. It overflows at a small ε.", {MATRIX}),
+    _variant(
+        "sinkhorn", "Rescale the rows, then the columns. It overflows at a small ε.", {MATRIX}
+    ),
     Method(
         "asymmetric",
-        partial(climb, rung="asymmetric"),
+        partial(sinkhorn, variant="asymmetric"),
         "Sinkhorn in which prices only rise, as at an auction.",
         frozenset({KL, MATRIX, WEIGHTED, GPU}),
         50_000,
@@ -78,7 +84,7 @@ METHODS = (
     Method(
         "quadratic",
         quadratic,
-        "Newton steps on the potentials, with each row filled to its mass like a basin.",
+        "Newton steps on the potentials, with each row cut off at the threshold that gives it its mass.",
         frozenset({L2, MATRIX, WEIGHTED, LARGE, UNBALANCED, FREE}),
         50_000,
     ),
@@ -89,7 +95,7 @@ METHODS = (
         frozenset({EXACT, MATRIX}),
         1_000_000,
         (
-            Option("increment", "First increment", None),
+            Option("increment", "First increment"),
             Option("bid", "Bid up to", "second best", ("second best", "best")),
         ),
     ),

@@ -20,6 +20,8 @@ from explorer.solvers.couplings.levels import Level, Space
 _UNDERFLOW = 750.0
 # An entry is slight below this share of its row's largest, and of its column's mass.
 _SLIGHT = 1e-4
+# Sums and products of two numbers up to e^300 are still finite.
+_LARGEST_LOG = 300
 
 
 @dataclass(frozen=True)
@@ -37,15 +39,15 @@ class Summary:
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """From source `number` of the level. `alpha` and `beta` are its potentials, in cost units.
+    """From source `number` of the level. `f` and `g` are its potentials, in cost units.
 
     `low` is what rounding took from each, if the solver kept that.
     """
 
     level: Level
     number: int
-    alpha: Floats
-    beta: Floats
+    f: Floats
+    g: Floats
     reg: float
     low: tuple[Floats, Floats] | None = field(default=None, kw_only=True)
 
@@ -61,8 +63,8 @@ class Plan:
 
     @property
     def precise(self) -> tuple[Precise, Precise]:
-        low = self.low or (0 * self.alpha, 0 * self.beta)
-        return Precise(self.alpha, low[0]), Precise(self.beta, low[1])
+        low = self.low or (0 * self.f, 0 * self.g)
+        return Precise(self.f, low[0]), Precise(self.g, low[1])
 
     @property
     def source(self) -> Space:
@@ -80,7 +82,7 @@ class Plan:
         return self.reg / 2 * self.summary.squares
 
     def conjugate(self) -> float:
-        """What the plan of these potentials takes from the dual."""
+        """The regulariser's convex conjugate at f + g − cost, which the dual objective subtracts."""
         return self.penalty()
 
     @property
@@ -124,13 +126,13 @@ class Given(Plan):
     def conjugate(self) -> float:
         if not self.reg:
             return 0.0
-        own = Quadratic(self.level, self.number, self.alpha, self.beta, self.reg, low=self.low)
+        own = Quadratic(self.level, self.number, self.f, self.g, self.reg, low=self.low)
         return own.conjugate()
 
 
 @dataclass(frozen=True, eq=False)
 class Quadratic(Plan):
-    """max(α + β − cost, 0) / reg, without the entries below `crumb` that are also slight for their bins.
+    """max(f + g − cost, 0) / reg, without the entries below `crumb` that are also slight for their bins.
 
     A pair whose slack is 0 at the optimum is approached from above. No entry is further from the
     optimum than the marginals' error, so a smaller one cannot be told from zero.
@@ -141,7 +143,7 @@ class Quadratic(Plan):
     def matrix(self, rows: slice = slice(None)) -> Any:
         (f, g), tree = self.precise, self.level.target.useful_tree
         pairs = Candidates(self.ground.between(rows), tree, f[rows], g, -np.inf, floor=0.0)
-        matrix = pairs.depths(g, np.zeros_like(f.high[rows]))
+        matrix = pairs.slacks(g, np.zeros_like(f.high[rows]))
         matrix.data = matrix.data / self.reg
         if (matrix.data <= self.crumb).any():
             largest = np.repeat(matrix.max(axis=1).toarray(), np.diff(matrix.indptr))
@@ -153,33 +155,36 @@ class Quadratic(Plan):
 
 @dataclass(frozen=True, eq=False)
 class Entropic(Plan):
-    """ρ · exp((α + β − cost) / reg): dense, or without what is below e^−`depth` of its row's largest."""
+    """ρ · exp((f + g − cost) / reg), Schmitzer's eq. 2.11.
 
-    depth: float | None
+    Given a `depth`, which is −log θ, it leaves out the entries below θ times their row's largest.
+    """
+
+    depth: float | None = None
 
     @property
-    def _heights(self) -> tuple[Floats, Floats]:
+    def _log_scalings(self) -> tuple[Floats, Floats]:
         return (
-            self.alpha / self.reg + self.source.log_reference,
-            self.beta / self.reg + self.level.target.log_reference,
+            self.f / self.reg + self.source.log_reference,
+            self.g / self.reg + self.level.target.log_reference,
         )
 
     def matrix(self, rows: slice = slice(None)) -> Any:
-        ground, (above, beside) = (
+        ground, (log_u, log_v) = (
             self.level.tilted(self.number, self.reg).between(rows),
-            self._heights,
+            self._log_scalings,
         )
         if self.low is not None:
             return self._precisely(ground, rows)
         if self.depth is None:
             logs = ground.dense() / -self.reg
-            logs += beside
-            logs += above[rows, None]
-            return np.exp(np.minimum(logs, 300, out=logs), out=logs)
+            logs += log_v
+            logs += log_u[rows, None]
+            return np.exp(np.minimum(logs, _LARGEST_LOG, out=logs), out=logs)
         tree = self.level.target.tree if ground.matrix is None else None
-        pairs = near_best(ground, tree, self.reg * beside, self.reg * self.depth)
+        pairs = near_best(ground, tree, self.reg * log_v, self.reg * self.depth)
         return pairs.matrix(
-            np.exp(np.minimum(pairs.of_rows(above[rows]) - pairs.values / self.reg, 300))
+            np.exp(np.minimum(pairs.of_rows(log_u[rows]) - pairs.values / self.reg, _LARGEST_LOG))
         )
 
     def _precisely(self, ground: Ground, rows: slice) -> Any:
@@ -190,17 +195,14 @@ class Entropic(Plan):
         logs = (
             np.repeat(self.source.log_reference[rows], np.diff(matrix.indptr)) - matrix.data / reg
         )
-        matrix.data = np.exp(np.minimum(logs, 300))
+        matrix.data = np.exp(np.minimum(logs, _LARGEST_LOG))
         return matrix if self.depth else matrix.toarray()
 
     def penalty(self) -> float:
-        """reg · Σ P (log(P / ρ) − 1), in which log(P / ρ) is (α + β − cost) / reg."""
+        """reg · Σ P (log(P / ρ) − 1), in which log(P / ρ) is (f + g − cost) / reg."""
         total = self.summary
         return float(
-            self.alpha @ total.rows
-            + self.beta @ total.columns
-            - total.cost
-            - self.reg * total.rows.sum()
+            self.f @ total.rows + self.g @ total.columns - total.cost - self.reg * total.rows.sum()
         )
 
     def conjugate(self) -> float:
@@ -211,18 +213,21 @@ class Entropic(Plan):
         """As in Proposition 11: each entry left out is below the threshold."""
         if self.depth is None:
             return 0.0
-        return float(np.exp(-self.depth) * len(self.beta) * self.summary.rows.sum())
+        return float(np.exp(-self.depth) * len(self.g) * self.summary.rows.sum())
 
     @cached_property
     def summary(self) -> Summary:
         if self.depth is None or self.low or not self.level.is_separable(self.reg):
             return super().summary
-        ground, (above, beside) = self.ground, self._heights
+        ground, (log_u, log_v) = self.ground, self._log_scalings
         to_rows = Separable(ground, self.reg)
         rows, *arrivals = (
-            np.exp(np.minimum(above + to_rows(beside + np.log(y)), 300)) for y in (1, *ground.y.T)
+            np.exp(np.minimum(log_u + to_rows(log_v + np.log(y)), _LARGEST_LOG))
+            for y in (1, *ground.y.T)
         )
-        columns = np.exp(np.minimum(beside + Separable(ground.transposed, self.reg)(above), 300))
+        columns = np.exp(
+            np.minimum(log_v + Separable(ground.transposed, self.reg)(log_u), _LARGEST_LOG)
+        )
         ends = np.stack(arrivals, axis=1)
         cost = (
             rows @ np.square(ground.x).sum(1)

@@ -19,8 +19,8 @@ from explorer.solvers.couplings.answer import BarycenterAnswer, CouplingAnswer
 from explorer.solvers.couplings.levels import FEW_AXES
 from explorer.solvers.couplings.methods import LARGE, MATRIX, METHODS, STAGED, features
 from explorer.solvers.couplings.scale import scale_of
-from explorer.solvers.couplings.stages import WIDE, descent, first_potentials
-from explorer.solvers.couplings.task import Position, Problem, Task
+from explorer.solvers.couplings.stages import WIDE, default_schedule, first_potentials
+from explorer.solvers.couplings.task import Iterate, Problem, Task
 from explorer.solvers.flows import feasibility
 from explorer.solvers.flows.network import network_of
 from explorer.solvers.schedule import Schedule
@@ -29,10 +29,20 @@ from explorer.solvers.step import Run, Step
 
 # `auto` takes the GPU from this size. It is an estimate: no GPU has been timed.
 GPU_PAIRS = 4 * 10**6
+# A truncated kernel's work grows with the points, not the pairs, so it takes this many times as many.
+_GPU_FACTOR_IF_TRUNCATED = 200
+# A quadratic plan looks blurred from about this many pairs a row.
+_WIDE_ROW = 30
+# The default tolerance up to each number of pairs: a large, sharp plan gains each further digit slowly.
+_TOLERANCES = ((4e4, 1e-8), (1e6, 1e-6), (np.inf, 1e-4))
+# A dense kernel always beats the tree up to the first number of pairs, and never past the second.
+_FEW_PAIRS, _MOST_DENSE = 1e5, 5e7
+# Past this share of the range of the costs, ε blurs so widely that truncation would drop little.
+_BLURRED = 0.003
 
 
 def reg_scale(problem: Problem, reg_type: str) -> float:
-    """A `reg` at which KL blurs widely, and L2 over some 30 pairs a row."""
+    """A `reg` at which KL blurs widely, and L2 over some `_WIDE_ROW` pairs a row."""
     scale = scale_of(problem).bulk
     if reg_type == "KL" or isinstance(problem, PorousStep):
         return scale / WIDE
@@ -40,13 +50,12 @@ def reg_scale(problem: Problem, reg_type: str) -> float:
         a, m = problem.a, int(np.count_nonzero(problem.b))
     else:
         a, m = problem.measures[0], problem._ground.shape[1]
-    return float(scale * min(30, m) ** 2 * np.count_nonzero(a) / (8 * m * a.sum()))
+    return float(scale * min(_WIDE_ROW, m) ** 2 * np.count_nonzero(a) / (8 * m * a.sum()))
 
 
 def default_tol(problem: Problem) -> float:
-    """A sharp plan between large images gains each further digit slowly."""
     pairs = np.prod(problem._ground.shape, dtype=float)
-    return 1e-8 if pairs <= 4e4 else 1e-6 if pairs <= 1e6 else 1e-4
+    return next(tol for most, tol in _TOLERANCES if pairs <= most)
 
 
 def prepare(problem: Problem, arguments: Arguments) -> Run:
@@ -75,12 +84,13 @@ def prepare(problem: Problem, arguments: Arguments) -> Run:
         registry.KL in needs and arguments.init is None and (automatic or method.name in STAGED)
     )
     tol = placement.default_tol(arguments, default_tol(problem) if reg else 1e-8)
-    # A truncated kernel's work grows with the points, not the pairs, so it takes many more to gain.
     pairs = np.prod(problem._ground.shape, dtype=float) / (
-        200 if method.name == "multiscale" else 1
+        _GPU_FACTOR_IF_TRUNCATED if method.name == "multiscale" else 1
     )
     backend = placement.backend_for(arguments, method, bool(pairs >= GPU_PAIRS) and not on_cpu)
-    schedule = arguments.schedule or (descent(problem, reg) if staged else Schedule.constant())
+    schedule = arguments.schedule or (
+        default_schedule(problem, reg) if staged else Schedule.constant()
+    )
     stages = schedule.stages(arguments.reg, scale)
     task = Task(
         problem,
@@ -115,18 +125,18 @@ def _dense_is_faster(problem: Problem, reg: float, needs: set[str]) -> bool:
     pairs = np.prod(ground.shape, dtype=float)
     separable = ground.grid is not None and ground.metric == "sqeuclidean"
     return bool(
-        pairs <= 1e5
+        pairs <= _FEW_PAIRS
         or (
-            pairs <= 5e7
+            pairs <= _MOST_DENSE
             and not separable
-            and (ground.x.shape[1] > FEW_AXES or reg > 0.003 * scale_of(problem).bulk)
+            and (ground.x.shape[1] > FEW_AXES or reg > _BLURRED * scale_of(problem).bulk)
         )
     )
 
 
-def _steps(task: Task, positions: Iterator[Position]) -> Iterator[Step]:
+def _steps(task: Task, iterates: Iterator[Iterate]) -> Iterator[Step]:
     _refuse_infeasible(task.problem)
-    for at in positions:
+    for at in iterates:
         final = at.stage + 1 == len(task.stages)
         yield Step(
             at.residual,
@@ -139,7 +149,7 @@ def _steps(task: Task, positions: Iterator[Position]) -> Iterator[Step]:
         )
 
 
-def _answer(task: Task, at: Position) -> CouplingAnswer | BarycenterAnswer:
+def _answer(task: Task, at: Iterate) -> CouplingAnswer | BarycenterAnswer:
     kind = BarycenterAnswer if isinstance(task.problem, BarycenterProblem) else CouplingAnswer
     return kind(task, at.plans(), at.entries)
 
@@ -160,7 +170,7 @@ def _refuse_infeasible(problem: Problem) -> None:
     useful = (problem.a[rows] > 0) & (problem.b[columns] > 0)
     alone = np.setdiff1d(np.flatnonzero(graph.supply), np.r_[rows[useful], n + columns[useful]])
     try:
-        feasibility.freedom(network_of(graph))
+        feasibility.forced_flows(network_of(graph))
     except feasibility.Blocked as blocked:
         sources = np.flatnonzero(blocked.inside[:n])
         required, available = problem.a[sources].sum(), problem.b[blocked.inside[n : n + m]].sum()
@@ -191,11 +201,11 @@ def _warm_start(init: Any, problem: Problem) -> Floats | None:
         init = init.potentials
     if isinstance(init, (tuple, list)) and len(init) == 2 and np.ndim(init[1]):
         init = init[1]
-    beta = np.atleast_2d(checks.numbers("init", init))
+    g = np.atleast_2d(checks.numbers("init", init))
     wanted = (
         len(problem.weights) if isinstance(problem, BarycenterProblem) else 1,
         problem._ground.shape[1],
     )
-    if beta.shape != wanted:
-        raise InputError(f"init has potentials of shape {beta.shape} for the target, not {wanted}.")
-    return beta
+    if g.shape != wanted:
+        raise InputError(f"init has potentials of shape {g.shape} for the target, not {wanted}.")
+    return g

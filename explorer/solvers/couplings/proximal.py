@@ -1,7 +1,8 @@
-"""The proximal steps: what each kind of marginal asks of a side's heights.
+"""The proxdiv operator of each kind of marginal (Schmitzer, eq. 2.17), on logarithms.
 
-`sums` is the softmin of the other side's heights, so that the marginal is exp(heights + sums).
-Arrays over the target have one row for each plan.
+`sums` is log K v, from the other side's scalings, so that this side's marginal is exp(log u + sums).
+What that marginal must be at the optimum is said to be *due*. Arrays over the target have one row
+for each plan.
 """
 
 from dataclasses import dataclass
@@ -12,9 +13,15 @@ from scipy.special import wrightomega
 
 from explorer._arrays import Floats
 
+# Sums and products of two numbers up to e^300 are still finite.
+_LARGEST_LOG = 300
+# A soft bin that can reach nothing gets the potential of this many λ, at which it is due no mass.
+UNREACHABLE = 80.0
+
 
 def exp(logs: Floats) -> Floats:
-    return np.exp(np.minimum(logs, 300))
+    """Capped, so that a poor early step has a large error, not an infinite one."""
+    return np.exp(np.minimum(logs, _LARGEST_LOG))
 
 
 class Proximal:
@@ -22,15 +29,17 @@ class Proximal:
     floor = -np.inf
 
     def best(self, sums: Floats) -> Floats:
-        """The heights that maximise the dual."""
+        """The log u that maximises the dual while v is held (eq. 2.14)."""
         raise NotImplementedError
 
     def error(self, move: Floats, best: Floats, sums: Floats) -> Any:
-        """The L1 distance of the marginal from its due, for heights that lack `move` to be `best`."""
+        """The L1 distance of the marginal from its due, where log u is `best` − `move`."""
         return np.abs(exp(best + sums - move) - exp(best + sums)).sum()
 
 
 class Fixed(Proximal):
+    """u = mass / K v (eq. 2.20a)."""
+
     def __init__(self, mass: Floats) -> None:
         self._mass, self._log_mass = mass, np.log(mass)
 
@@ -42,31 +51,34 @@ class Fixed(Proximal):
 
 
 class Soft(Proximal):
-    """λ KL(marginal | mass). Eq. 5.1, which should divide by σ where it has ν."""
+    """The price λ KL(marginal | mass), for which u = (mass / K v)^(λ / (λ + ε)).
+
+    This is eq. 5.1, which should divide by σ where it has ν.
+    """
 
     def __init__(self, log_mass: Any, log_reference: Floats, softness: float, reg: float) -> None:
         self._log_mass, self._log_reference = log_mass, log_reference
-        self._give = reg / (softness + reg)
-        self.floor, self.stiffness = -80 / self._give, softness / reg
+        self._damping = reg / (softness + reg)
+        self.floor, self.stiffness = -UNREACHABLE / self._damping, softness / reg
 
-    def log_due(self, heights: Floats) -> float:
-        """The logarithm of the whole mass that is due at these heights."""
-        logs = self._log_mass - (heights - self._log_reference) / self.stiffness
+    def log_due(self, log_scalings: Floats) -> float:
+        """The logarithm of the whole mass that is due at this log u."""
+        logs = self._log_mass - (log_scalings - self._log_reference) / self.stiffness
         top = logs.max()
         return float(top + np.log(np.exp(logs - top).sum()))
 
     def best(self, sums: Floats) -> Floats:
-        return (1 - self._give) * (self._due(sums) - sums) + self._give * self._log_reference
+        return (1 - self._damping) * (self._due(sums) - sums) + self._damping * self._log_reference
 
     def _due(self, sums: Floats) -> Floats:
         return self._log_mass
 
     def error(self, move: Floats, best: Floats, sums: Floats) -> Any:
-        return super().error(move, best, sums) / (1 - self._give)
+        return super().error(move, best, sums) / (1 - self._damping)
 
 
 class Shared(Proximal):
-    """All plans have one marginal, the barycenter: the geometric mean of what they offer."""
+    """All plans have one marginal, the barycenter (eq. 5.2): the weighted geometric mean of their Kᵀ u."""
 
     def __init__(self, weights: Floats, log_reference: Floats) -> None:
         self._weights, self._log_reference = weights, log_reference
@@ -76,22 +88,25 @@ class Shared(Proximal):
 
 
 class SoftShared(Soft):
-    """Each plan's marginal is softly tied to the barycenter, a power mean of what they offer."""
+    """Each plan's marginal is softly tied to the barycenter, a power mean of their Kᵀ u."""
 
     def __init__(self, weights: Floats, log_reference: Floats, softness: float, reg: float) -> None:
-        super().__init__(None, log_reference, softness, reg)
+        super().__init__(log_mass=None, log_reference=log_reference, softness=softness, reg=reg)
         self._weights = weights
 
     def _due(self, sums: Floats) -> Floats:
         top = sums.max(axis=0)
         # The power is tiny, so the mean is near 1 and its digits lie in the difference.
-        mean = np.maximum(self._weights @ np.expm1(self._give * (sums - top)), -1 + 1e-16)
-        return top + np.log1p(mean) / self._give + self._log_reference
+        mean = np.maximum(self._weights @ np.expm1(self._damping * (sums - top)), -1 + 1e-16)
+        return top + np.log1p(mean) / self._damping + self._log_reference
 
 
 @dataclass
 class Porous(Proximal):
-    """2τ Σ (σ² / volume + potential · σ). Its step solves log σ + kσ = z, by Wright's ω."""
+    """The energy 2τ Σ (σ² / volume + potential · σ) of the marginal σ (eq. 5.3).
+
+    Its step has the form log σ + kσ = z, which Wright's ω solves.
+    """
 
     volume: Floats
     potential: Floats

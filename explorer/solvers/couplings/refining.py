@@ -17,6 +17,13 @@ from explorer.solvers.couplings.task import Task
 # A long haul costs this many times the usual, and carries at least a trace of all such mass. On average
 # it is dearer than that by more than the blur's tail, in units of ε.
 _FAR, _TRACE, _TAIL = 20.0, 1e-7, 5.0
+# However wide the usual cost, a pair is far at this many times the range of the bulk of the mass.
+_BEYOND_BULK = 4
+# Under soft marginals a potential of many λ only marks a cell that gets no mass. A fine cell nearer to
+# it than its coarse parent was would be drawn there, so potentials are cut to this many λ.
+_CEILING = 3
+# A start need not be exact, so its kernel drops the entries below e^−this of their row's largest.
+_START_DEPTH = 8.0
 
 
 def long_hauls(task: Task, last: list[Plan]) -> list[Floats] | None:
@@ -29,7 +36,7 @@ def long_hauls(task: Task, last: list[Plan]) -> list[Floats] | None:
     pairs = sparse.coo_array(plan.matrix())
     costs = plan.ground.at(pairs.row, pairs.col)
     usual = costs[weighted_median(costs, pairs.data)] + plan.reg
-    near = min(_FAR * usual, 4 * scale.bulk)
+    near = min(_FAR * usual, _BEYOND_BULK * scale.bulk)
     far = costs > near
     hauled = pairs.data[far].sum()
     if not scale.stranded:
@@ -47,17 +54,17 @@ def long_hauls(task: Task, last: list[Plan]) -> list[Floats] | None:
 
 
 def refined(task: Task, coarse: Plan, level: Level, reg: float) -> Floats:
-    """Heights for a new level's rows, as they would be against the old level's columns.
+    """log u on a finer level: one proximal step of its rows against the coarse columns.
 
-    The paper copies each cell's potential to its children. This is smooth, and saves many steps.
+    This is RefineDuals of Algorithm 5. The paper copies each cell's potential to its children, which
+    leaves jumps at the cells' edges that take many steps to smooth.
     """
     target, source = coarse.level.target, level.sources[coarse.number]
     ground = replace(level.grounds[coarse.number], y=target.points)
-    # A soft marginal all but ignores a bin of high potential. Up close, it would seem a prize.
-    ceiling = 3 * (getattr(task.problem, "unbalanced", None) or np.inf)
-    height = np.minimum(coarse.beta, ceiling) / coarse.reg + target.log_reference
+    ceiling = _CEILING * (getattr(task.problem, "unbalanced", None) or np.inf)
+    log_scaling = np.minimum(coarse.g, ceiling) / coarse.reg + target.log_reference
     step = task.proximal_steps(level, coarse.reg, CPU)[0][coarse.number]
-    sums = Truncated(ground, target.tree, coarse.reg, 8.0, height)(height)
+    sums = Truncated(ground, target.tree, coarse.reg, _START_DEPTH, log_scaling)(log_scaling)
     rows = step.best(np.where(sums == -np.inf, step.floor, sums))
     return (
         np.minimum((rows - source.log_reference) * coarse.reg, ceiling) / reg + source.log_reference

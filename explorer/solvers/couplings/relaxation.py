@@ -1,4 +1,6 @@
-"""Over-relaxation, which is not the paper's: each update goes a little past its target.
+"""Over-relaxation, which is not the paper's: each update goes a little past its target,
+
+    log u ← log u + ω (best − log u),  with ω = 1 + share between 1 and 2.
 
 It takes about the square root of the plain number of steps (Thibault et al., 2017).
 """
@@ -7,32 +9,38 @@ import numpy as np
 
 from explorer._arrays import Floats
 
+# Plain steps go on while each cuts the error to this share.
+_GOOD_RATE = 0.6
+# The share is then 1 − 4 / (steps + 20). It starts at 0.8 and nears 1, since the errors that are left
+# are ever slower ones, for which the best ω is ever nearer 2.
+_RAMP, _HEAD_START = 4, 20
+# That ω is too much for errors that come back. So each hundredfold gain cuts the count to a third.
+_RESTART_GAIN, _RESTART_CUT = 100, 3
+# The dual is an exponential, and far from its parabola for a move this large, which overshoots by half.
+_LARGE_MOVE = 2.5
 
-class Momentum:
-    """The `share` of a move to add to it.
 
-    It stays 0 while plain steps do well. Then it grows, since only ever slower errors are left,
-    and it starts over whenever the error has fallen a long way.
-    """
+class OverRelaxation:
+    """Chooses the `share` of a move to add to it, from the errors so far."""
 
-    def __init__(self, wanted: bool) -> None:
+    def __init__(self, *, enabled: bool) -> None:
         self.share = 0.0
-        self._wanted, self._steps, self._error = wanted, 0, np.inf
+        self._enabled, self._steps, self._error = enabled, 0, np.inf
 
     def note(self, error: float) -> None:
         if not self._steps:
-            if not self._wanted or error < 0.6 * self._error:
+            if not self._enabled or error < _GOOD_RATE * self._error:
                 self._error = error
                 return
-        elif error < self._error / 100:
-            self._steps, self._error = self._steps // 3, error
-        self.share = 1 - 4 / (self._steps + 20)
+        elif error < self._error / _RESTART_GAIN:
+            self._steps, self._error = self._steps // _RESTART_CUT, error
+        self.share = 1 - _RAMP / (self._steps + _HEAD_START)
         self._steps += 1
 
 
 def overshoot(move: Floats, share: float) -> Floats:
-    """Damped where a move is large, so that the dual still rises. Rows are damped alike."""
+    """Damped where a move is large, so that the dual still rises. A barycenter's plans are damped alike."""
     size = np.abs(move)
     if move.ndim == 2 and len(move) > 1:
         size = size.max(axis=0)
-    return move * (2.5 * share / (2.5 + size))
+    return move * (_LARGE_MOVE * share / (_LARGE_MOVE + size))

@@ -1,4 +1,9 @@
-"""The scaling loop (Schmitzer, Algorithms 1, 2 and 7): each side in turn takes its proximal step.
+"""The scaling loop (Schmitzer, Algorithms 1, 2 and 7): each side in turn takes its proximal step,
+
+    u ← proxdiv(K v),  v ← proxdiv(Kᵀ u)     (eq. 2.18).
+
+With fixed marginals that is Sinkhorn's u ← a / (K v), v ← b / (Kᵀ u), eq. 2.20. Everything here is a
+logarithm: `rows` is log u, `columns` is log v, and `sums` is log K v or log Kᵀ u.
 
 The kernels decide whether it is plain, stabilised or truncated, and the proximal steps decide
 whether it finds a coupling, a barycenter or a step of a gradient flow.
@@ -13,14 +18,22 @@ import numpy as np
 from explorer._arrays import Floats
 from explorer.backends.couplings.softmin import Softmin
 from explorer.solvers.couplings.proximal import Proximal, Soft
-from explorer.solvers.couplings.relaxation import Momentum, overshoot
+from explorer.solvers.couplings.relaxation import OverRelaxation, overshoot
 
-# A plan's kernel towards its rows or its columns, made for the heights of the other side.
+# A plan's kernel towards its rows or its columns, made for the log-scalings of the other side.
 Kernels = Callable[[int, bool, Floats], Softmin]
+
+# Testing whether a kernel needs absorbing costs a pass over its scalings, so it is done at one step
+# in this many. While some scaling changes by more than e^_LARGE_MOVE it is done at each.
+_CHECK_PERIOD, _LARGE_MOVE = 4, 5
+# At one step in this many, an over-relaxed run tries whether a plain step would reach its goal.
+_PLAIN_PERIOD = 8
+# After an answer has failed its check, the goal falls to this share, so that the next one differs.
+_TIGHTER = 0.9
 
 
 @dataclass(slots=True)
-class Heights:
+class LogScalings:
     """One array over each source, and for the target one row a plan. `error` is in units of mass."""
 
     rows: Sequence[Floats]
@@ -38,28 +51,97 @@ class Scaling:
         self._kernels: dict[tuple[int, bool], Softmin] = {}
         self._absorbed = False
 
-    def _sums(self, to_rows: bool, heights: Sequence[Floats] | Floats, check: bool) -> list[Floats]:
-        found = []
-        for plan, height in enumerate(heights):
-            kernel = self._kernels.get((plan, to_rows))
-            if kernel is None:
-                kernel = self._kernels[plan, to_rows] = self._make(plan, to_rows, height)
-            elif check and kernel.stale(height):
-                kernel.absorb(height)
-                self._absorbed = True
-            floor = (self._sources[plan] if to_rows else self._target).floor
-            sums = kernel(height)
-            found.append(sums if floor == -np.inf else np.where(sums == -np.inf, floor, sums))
-        return found
+    def start(self, columns: Floats) -> LogScalings:
+        """The iterate before the first step, with only the rows put right."""
+        rows = self._row_step(columns)[0]
+        best, sums = self._column_step(rows)
+        error = float(self._target.error(best - columns, best, sums))
+        return self._noted(LogScalings(rows, columns, error))
 
-    def _row_targets(self, columns: Floats, check: bool) -> tuple[list[Floats], list[Floats]]:
-        sums = self._sums(True, columns, check)
+    def columns_for(self, rows: Sequence[Floats]) -> Floats:
+        return self._column_step(rows)[0]
+
+    def steps(
+        self, columns: Floats, goal: float, *, relax: bool, monotone: bool, translate: bool
+    ) -> Iterator[LogScalings]:
+        """With the three switches off, these are the steps of Algorithm 2.
+
+        `relax` over-relaxes them. `monotone` is Algorithm 7, in which v may only fall. `translate` adds
+        the best shift (f + t, g − t) of soft potentials (Séjourné, Vialard and Peyré, 2022).
+
+        A caller who asks for more after an error below `goal` has found the kernels to be stale.
+        """
+        best_rows, row_sums = self._row_step(columns)
+        moves, relaxation, moving_far = best_rows, OverRelaxation(enabled=relax), True
+        for step in count(1):
+            share, check = relaxation.share, moving_far or step % _CHECK_PERIOD == 0
+            rows = best_rows
+            if share:
+                rows = [b + overshoot(m, share) for b, m in zip(best_rows, moves, strict=True)]
+
+            best, sums = self._column_step(rows, check=check)
+            if share:
+                columns = best + overshoot(best - columns, share)
+            else:
+                columns = np.minimum(columns, best) if monotone else best
+            error = 0.0 if columns is best else self._target.error(best - columns, best, sums)
+
+            best_rows, row_sums = self._row_step(columns, check=check)
+            shift = self._translation(best_rows[0], columns) if translate and check else 0.0
+            if shift:
+                rows, columns = [rows[0] + shift], columns - shift
+                best_rows, row_sums = self._row_step(columns)
+                # The plan is unchanged, but soft marginals now ask for other column sums.
+                best = self._target.best(sums + shift)
+                error = self._target.error(best - columns, best, sums + shift)
+
+            moves = [b - row for b, row in zip(best_rows, rows, strict=True)]
+            at = LogScalings(
+                rows, columns, float(error + self._row_error(moves, best_rows, row_sums))
+            )
+            relaxation.note(at.error)
+            if check:
+                largest = max(abs(shift), *(float(np.abs(move).max()) for move in moves))
+                moving_far = largest > _LARGE_MOVE
+            if share and step % _PLAIN_PERIOD == 0 and at.error > goal:
+                plain = self._plain_step(best_rows)
+                at = plain if plain.error <= goal else at
+            yield self._noted(at)
+
+            if at.error <= goal:
+                for (plan, to_rows), kernel in self._kernels.items():
+                    kernel.absorb((columns if to_rows else rows)[plan])
+                self._absorbed, goal = True, _TIGHTER * goal
+
+    def _row_step(
+        self, columns: Floats, *, check: bool = True
+    ) -> tuple[list[Floats], list[Floats]]:
+        """log proxdiv(K v), and log K v."""
+        sums = self._sums(columns, to_rows=True, check=check)
         return [side.best(s) for side, s in zip(self._sources, sums, strict=True)], sums
 
-    def _column_targets(self, rows: Sequence[Floats], check: bool) -> tuple[Floats, Floats]:
-        found = self._sums(False, rows, check)
+    def _column_step(self, rows: Sequence[Floats], *, check: bool = True) -> tuple[Floats, Floats]:
+        """log proxdiv(Kᵀ u), and log Kᵀ u."""
+        found = self._sums(rows, to_rows=False, check=check)
         sums = found[0][None] if len(found) == 1 else np.stack(found)
         return self._target.best(sums), sums
+
+    def _sums(
+        self, other: Sequence[Floats] | Floats, *, to_rows: bool, check: bool
+    ) -> list[Floats]:
+        """To `check` is to absorb first any scaling that has grown too far (Algorithm 2, line 4)."""
+        found = []
+        for plan, log_scaling in enumerate(other):
+            kernel = self._kernels.get((plan, to_rows))
+            if kernel is None:
+                kernel = self._kernels[plan, to_rows] = self._make(plan, to_rows, log_scaling)
+            elif check and kernel.stale(log_scaling):
+                kernel.absorb(log_scaling)
+                self._absorbed = True
+            floor = (self._sources[plan] if to_rows else self._target).floor
+            sums = kernel(log_scaling)
+            found.append(sums if floor == -np.inf else np.where(sums == -np.inf, floor, sums))
+        return found
 
     def _row_error(
         self, moves: Sequence[Floats], best: Sequence[Floats], sums: Sequence[Floats]
@@ -69,88 +151,26 @@ class Scaling:
             for side, *parts in zip(self._sources, moves, best, sums, strict=True)
         )
 
-    def opening(self, columns: Floats) -> Heights:
-        """The position before the first step, with only the rows put right."""
-        rows = self._row_targets(columns, True)[0]
-        wanted, offered = self._column_targets(rows, True)
-        return self._noted(
-            Heights(rows, columns, float(self._target.error(wanted - columns, wanted, offered)))
-        )
-
-    def columns_for(self, rows: Sequence[Floats]) -> Floats:
-        return self._column_targets(rows, True)[0]
-
-    def steps(
-        self, columns: Floats, goal: float, relax: bool, monotone: bool, translate: bool
-    ) -> Iterator[Heights]:
-        """`monotone` is Algorithm 7: the columns' heights may only fall. `translate` adds the best
-        shift of one side's potentials against the other's (Séjourné, Vialard and Peyré, 2022).
-
-        A caller who asks for more after an error below `goal` has found the kernels to be stale.
-        """
-        best, sums = self._row_targets(columns, True)
-        moves, momentum, wild = best, Momentum(relax), True
-        for step in count(1):
-            share, check, error = momentum.share, wild or step % 4 == 0, 0.0
-            rows = (
-                [b + overshoot(m, share) for b, m in zip(best, moves, strict=True)]
-                if share
-                else best
-            )
-            wanted, offered = self._column_targets(rows, check)
-            if share or monotone:
-                columns = (
-                    wanted + overshoot(wanted - columns, share)
-                    if share
-                    else np.minimum(columns, wanted)
-                )
-                error = self._target.error(wanted - columns, wanted, offered)
-            else:
-                columns = wanted
-            best, sums = self._row_targets(columns, check)
-            shift = self._translation(best[0], columns) if translate and check else 0.0
-            if shift:
-                rows, columns = [rows[0] + shift], columns - shift
-                best, sums = self._row_targets(columns, True)
-                # The columns' sums are as they were, but no longer as they are due.
-                wanted = self._target.best(offered + shift)
-                error = self._target.error(wanted - columns, wanted, offered + shift)
-            moves = [b - row for b, row in zip(best, rows, strict=True)]
-            at = Heights(rows, columns, float(error + self._row_error(moves, best, sums)))
-            momentum.note(at.error)
-            if check:
-                wild = max(abs(shift), *(float(np.abs(move).max()) for move in moves)) > 5
-            if (
-                share
-                and step % 8 == 0
-                and at.error > goal
-                and (settled := self._settled(best)).error <= goal
-            ):
-                at = settled
-            yield self._noted(at)
-            if at.error <= goal:
-                for (plan, to_rows), kernel in self._kernels.items():
-                    kernel.absorb((columns if to_rows else rows)[plan])
-                self._absorbed, goal = True, 0.9 * goal
-
     def _translation(self, rows: Floats, columns: Floats) -> float:
-        """The rise of the rows' heights, and fall of the columns', that makes both sides' dues equal.
-        Under stiff soft marginals, sweeps would cover only a share ε / λ of it at each step."""
+        """The t / ε at which both soft marginals ask for the same total mass.
+
+        Where λ ≫ ε, a plain step would cover only about the share ε / λ of that shift.
+        """
         source, target = self._sources[0], self._target
         if not isinstance(source, Soft) or type(target) is not Soft:
             return 0.0
         return (source.log_due(rows) - target.log_due(columns)) * source.stiffness / 2
 
-    def _noted(self, at: Heights) -> Heights:
+    def _plain_step(self, rows: Sequence[Floats]) -> LogScalings:
+        """An over-relaxed step overshoots on purpose, so a plain one often has a smaller error."""
+        columns = self._column_step(rows, check=False)[0]
+        best, sums = self._row_step(columns, check=False)
+        moves = [b - row for b, row in zip(best, rows, strict=True)]
+        return LogScalings(rows, columns, float(self._row_error(moves, best, sums)))
+
+    def _noted(self, at: LogScalings) -> LogScalings:
         at.entries = sum(
             kernel.entries for (_, to_rows), kernel in self._kernels.items() if to_rows
         )
         at.absorbed, self._absorbed = self._absorbed, False
         return at
-
-    def _settled(self, rows: Sequence[Floats]) -> Heights:
-        """A plain step from here. Momentum shows as error, which this sheds."""
-        columns = self._column_targets(rows, False)[0]
-        best, sums = self._row_targets(columns, False)
-        moves = [b - row for b, row in zip(best, rows, strict=True)]
-        return Heights(rows, columns, float(self._row_error(moves, best, sums)))

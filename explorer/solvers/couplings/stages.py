@@ -9,12 +9,13 @@ from explorer.solvers.schedule import Schedule
 
 # At an ε this many times below the range of the costs, a few sweeps converge from anywhere.
 WIDE = 16
+# ε falls by this factor a stage. Smaller drops add stages, and larger ones make each slow.
 FACTOR = 0.4
 # Above the bulk's range only the few stranded bins have anything to settle, so ε falls faster.
 _HIGH_FACTOR = 0.1
 
 
-def descent(problem: Problem, reg: float, usual: float = FACTOR) -> Schedule:
+def default_schedule(problem: Problem, reg: float, usual: float = FACTOR) -> Schedule:
     """Counted up from `reg`, so that no stage is spent on a short last drop: those cost the most."""
     scale, regs = scale_of(problem), [reg]
     for top, factor in ((scale.bulk, usual), (scale.reach, _HIGH_FACTOR)):

@@ -25,6 +25,10 @@ Problem = CouplingProblem | BarycenterProblem | PorousStep
 AIM = 0.75
 # No residual much below this can be reached.
 ROUNDING = 1e-13
+# An early stage must balance mass that has far to go to within one part in this many.
+_STRANDED_PARTS = 10
+# What a plan leaves out is bounded by one part in this many of the tolerance.
+_LEFT_OUT_PARTS = 100
 
 
 @dataclass(frozen=True)
@@ -60,16 +64,17 @@ class Task:
 
     @property
     def plan_depth(self) -> float:
-        """A plan may leave out entries below e^−this of their row's largest: the bound on them is
-        then a hundredth of the tolerance."""
+        """−log θ for a plan that is returned, from the bound of Schmitzer's Proposition 11."""
         return math.log(
-            100 * len(self.finest.target.mass) / min(self.goal(len(self.stages) - 1) / AIM, 1)
+            _LEFT_OUT_PARTS
+            * len(self.finest.target.mass)
+            / min(self.goal(len(self.stages) - 1) / AIM, 1)
         )
 
     def rough(self, stages: tuple[float, ...], tol: float, warm: Floats | None) -> "Task":
         """The same problem at other stages, all to about `tol`, but not overlooking stranded mass."""
         if stranded := scale_of(self.problem).stranded:
-            tol = min(tol, max(stranded / 10, ROUNDING))
+            tol = min(tol, max(stranded / _STRANDED_PARTS, ROUNDING))
         task = replace(self, stages=stages, tol=tol, stage_tol=tol, warm=warm)
         vars(task).update(lattice=self.lattice, finest=self.finest)
         return task
@@ -80,8 +85,8 @@ class Task:
         if stage + 1 == len(self.stages):
             return AIM * min(self.tol, max(scale.stranded or 1.0, 10 * ROUNDING))
         if scale.stranded:
-            # Its potentials have far to go, and cannot catch up at a smaller ε if it is overlooked.
-            return min(self.stage_tol, max(scale.stranded / 10, ROUNDING))
+            # A step moves a potential by about ε, so those of stranded mass must be right while ε is large.
+            return min(self.stage_tol, max(scale.stranded / _STRANDED_PARTS, ROUNDING))
         return self.stage_tol
 
     @cached_property
@@ -149,8 +154,8 @@ class Task:
 
 
 @dataclass(slots=True)
-class Position:
-    """A solver's position. `plans` is called only if somebody looks."""
+class Iterate:
+    """Where a solver is after a step. `plans` is called only if somebody looks."""
 
     residual: float
     plans: Callable[[], list[Plan]]

@@ -19,6 +19,18 @@ _TO_BOUNDARY = 0.995
 _BLEND = 0.2
 # After this many steps without a gain, rounding has the upper hand.
 _PATIENCE = 60
+# A step gains if it cuts the error to this share.
+_GAIN = 0.9
+# The cold start puts 1 / (10 √m) of the supply on each arc, and prices each bound at a third of a usual
+# marginal cost. Any interior start converges: these only save steps.
+_FLOW_PARTS, _PRICE_PARTS = 10, 3
+# An arc through a node has no curvature, and its weight would swamp all others. It gets this share of
+# the least.
+_LEAST_STIFFNESS = 1e-6
+# A linear solve may leave this share of the residual, where the gap counts for the second share.
+_ACCURACY, _OF_GAP = 0.05, 0.01
+# The predictor only aims the corrector, so its linear solve may be this many times looser.
+_PREDICTOR = 4
 
 
 @dataclass(frozen=True)
@@ -47,8 +59,8 @@ class Barrier:
         typical = np.abs(marginal).mean() + np.abs(network.cost).mean() or 1.0
         if isinstance(task.penalty, Entropy):
             typical = max(typical, task.penalty.reg)
-        typical /= 3
-        self._conductance = 3 * above.mean() / typical
+        typical /= _PRICE_PARTS
+        self._conductance = _PRICE_PARTS * above.mean() / typical
         if task.potentials is not None and task.flow is not None:
             self._potentials = task.potentials
             above = (1 - _BLEND) * np.clip(task.flow - network.lower, 0, width) + _BLEND * above
@@ -67,7 +79,7 @@ class Barrier:
     def _typical_flow(self) -> Floats:
         task, network = self._task, self._task.network
         size = np.abs(network.supply).sum() + network.lower.sum()
-        typical = np.full(self._m, size / np.sqrt(self._m) / 10 or 1.0)
+        typical = np.full(self._m, size / np.sqrt(self._m) / _FLOW_PARTS or 1.0)
         # Negative costs, and the entropy itself, drive flow round cycles whatever the supplies.
         unforced = task.penalty.response(-np.maximum(network.cost[self._own], 0))
         typical[self._own] = np.maximum(typical[self._own], unforced)
@@ -108,23 +120,23 @@ class Barrier:
             pull = network.arcs.drop(self._potentials) - self._marginal_cost(flow)
             stiffness = self._on_arcs(price / room, 1)
             stiffness[own] += task.penalty.curvature(flow[own])
-            # An arc through a node has no curvature, and its weight would swamp all others.
-            weights = 1 / np.maximum(stiffness, 1e-6 * stiffness[own].min())
+            weights = 1 / np.maximum(stiffness, _LEAST_STIFFNESS * stiffness[own].min())
             # How much flow would move if the barrier were taken away.
             gap = network.residual(np.minimum(np.abs(weights * pull), flow + network.scale))
             residual = network.residual(unmet)
             yield Iterate(residual, flow, self._potentials, gap)
-            best, idle = (gap + residual, 0) if gap + residual < 0.9 * best else (best, idle + 1)
+            best, idle = (gap + residual, 0) if gap + residual < _GAIN * best else (best, idle + 1)
 
             network.laplacian.factor(weights)
-            accuracy = 0.05 * network.scale * max(residual, 0.01 * min(gap, 1), task.tol)
+            accuracy = _ACCURACY * network.scale * max(residual, _OF_GAP * min(gap, 1), task.tol)
             product = room * price
-            probe = self._move(weights, pull, unmet, np.zeros_like(room), 4 * accuracy)
-            primal, dual = _reach(room, probe.room), _reach(price, probe.price)
-            after = (room + primal * probe.room) * (price + dual * probe.price)
+            predictor = self._move(weights, pull, unmet, np.zeros_like(room), _PREDICTOR * accuracy)
+            primal, dual = _reach(room, predictor.room), _reach(price, predictor.price)
+            after = (room + primal * predictor.room) * (price + dual * predictor.price)
+            # Mehrotra's rule: aim at μ times the cube of the share of it that the predictor leaves.
             centre = product.mean() * np.minimum(after.sum() / product.sum(), 1) ** 3
             move = self._move(
-                weights, pull, unmet, (centre - probe.room * probe.price) / room, accuracy
+                weights, pull, unmet, (centre - predictor.room * predictor.price) / room, accuracy
             )
             primal = _reach(room, move.room / _TO_BOUNDARY)
             dual = _reach(price, move.price / _TO_BOUNDARY)

@@ -1,7 +1,8 @@
 """Ascent on the dual of the quadratic problem (Essid and Solomon, 2018, section 5.1).
 
-The dual is reg · supply·p − ½ Σ max(slack, 0)². Along a line it is a parabola until some arc's
-slack changes sign, so each step goes to the parabola's top or to that change, whichever is first.
+The dual (Proposition 1) is reg · supply·p − ½ Σ max(slack, 0)². Along a line it is a parabola until
+some arc's slack changes sign, so each step goes to the parabola's top or to that change, whichever is
+first.
 """
 
 from collections.abc import Callable, Iterator

@@ -59,34 +59,34 @@ def residual_arcs(arcs: Arcs, can_rise: Mask, can_fall: Mask) -> Arcs:
     return Arcs(arcs.n_nodes, tails, np.r_[arcs.heads[can_rise], arcs.tails[can_fall]])
 
 
-def freedom(network: Network) -> tuple[Ints, Floats]:
+def forced_flows(network: Network) -> tuple[Ints, Floats]:
     """Group the nodes, so that an arc between two groups has the same flow in every solution.
 
     Returns each node's group, and that flow for each such arc.
     """
     arcs, room = network.arcs, network.upper - network.lower
     # Flow moves freely within a strong component of unlimited arcs, so each counts as one node.
-    blob = arcs[np.isinf(room)].labels("strong")
-    between = np.flatnonzero(blob[arcs.tails] != blob[arcs.heads])
+    component = arcs[np.isinf(room)].labels("strong")
+    between = np.flatnonzero(component[arcs.tails] != component[arcs.heads])
     supply = network.supply - arcs.divergence(network.lower)
     size = max(np.abs(supply).sum(), np.abs(network.supply).sum())
-    net = np.bincount(blob, supply).astype(np.float64)
+    net = np.bincount(component, supply).astype(np.float64)
     flow = network.lower.copy()
     if not len(between) and np.abs(net).sum() <= _SHORTFALL * size:
-        return blob, flow
+        return component, flow
     if np.abs(net).sum() <= _SHORTFALL * size:
         net[:] = 0
-    outer = Arcs(len(net), blob[arcs.tails[between]], blob[arcs.heads[between]])
+    outer = Arcs(len(net), component[arcs.tails[between]], component[arcs.heads[between]])
     scale = simplex.power_of_two(size, 58)
     capacity = simplex.whole_capacity(room[between], scale)
     try:
         extra = most_deliverable(outer, capacity, simplex.whole_supply(net, scale), size * scale)
     except Blocked as blocked:
-        raise Blocked(blocked.inside[blob]) from None
+        raise Blocked(blocked.inside[component]) from None
     speck = 1e-14 * size * scale
     can_rise, can_fall = capacity - extra > speck, extra > speck
     flow[between] = np.where(can_fall, network.upper[between], network.lower[between])
-    return residual_arcs(outer, can_rise, can_fall).labels("strong")[blob], flow
+    return residual_arcs(outer, can_rise, can_fall).labels("strong")[component], flow
 
 
 def refuse_overfull_node(problem: FlowProblem) -> None:
@@ -113,7 +113,7 @@ def _two_way_is_feasible(problem: FlowProblem) -> bool:
     )[problem.tails != problem.heads].all():
         return False  # They are two-way already. Doubling them would only add capacity.
     try:
-        freedom(network_of(problem.replace(directed=False)))
+        forced_flows(network_of(problem.replace(directed=False)))
     except Blocked:
         return False
     return True

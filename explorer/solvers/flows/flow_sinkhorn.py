@@ -25,21 +25,21 @@ def flow_sinkhorn(task: Task, form: str) -> Iterator[Iterate]:
 
 
 def _log_form(task: Task, log_kernel: Floats) -> Iterator[Iterate]:
-    network, height = task.network, task.start() / task.penalty.reg
-    for imbalance, heights in network.backend.balance(
-        network.arcs, log_kernel, network.supply, height
+    network, log_scaling = task.network, task.start() / task.penalty.reg
+    for imbalance, log_scalings in network.backend.balance(
+        network.arcs, log_kernel, network.supply, log_scaling
     ):
-        yield _at(task, heights, imbalance / network.scale)
+        yield _at(task, log_scalings, imbalance / network.scale)
 
 
 def _scaling_form(task: Task, log_kernel: Floats) -> Iterator[Iterate]:
     """Eq. 12, in s = exp(p / reg). It is kept unguarded, to show why the log form exists."""
     network, half = task.network, task.network.supply / 2
-    arcs, height = network.arcs, task.start() / task.penalty.reg
-    yield _at(task, height.copy, network.residual_of(task.response(task.start())))
+    arcs, log_scaling = network.arcs, task.start() / task.penalty.reg
+    yield _at(task, log_scaling.copy, network.residual_of(task.response(task.start())))
     kernel = arcs.matrix(np.exp(log_kernel))
     joined = np.bincount(np.r_[arcs.tails, arcs.heads], minlength=arcs.n_nodes) > 0
-    s = np.exp(height)
+    s = np.exp(log_scaling)
     out, into = s * (kernel @ (1 / s)), (s @ kernel) / s
     while True:
         larger = np.abs(half) + np.sqrt(half**2 + out * into)
@@ -56,8 +56,8 @@ def _scaling_form(task: Task, log_kernel: Floats) -> Iterator[Iterate]:
         yield _at(task, partial(np.log, s), network.residual(out - into - 2 * half))
 
 
-def _at(task: Task, heights: Callable[[], Floats], residual: float) -> Iterate:
+def _at(task: Task, log_scalings: Callable[[], Floats], residual: float) -> Iterate:
     def potentials() -> Floats:
-        return heights() * task.penalty.reg
+        return log_scalings() * task.penalty.reg
 
     return Iterate(residual, lambda: task.response(potentials()), potentials)

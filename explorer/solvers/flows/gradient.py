@@ -9,7 +9,7 @@ from explorer.solvers.flows.network import Iterate, Task
 
 
 def gradient(task: Task) -> Iterator[Iterate]:
-    return ascend(task, None)
+    return ascend(task, precondition=None)
 
 
 def preconditioned_gradient(task: Task) -> Iterator[Iterate]:

@@ -17,6 +17,13 @@ from explorer.solvers.flows.penalties import Entropy
 
 # The barrier's error at which Newton is first tried, and the gain that earns it another try.
 _HANDOVER_KL, _HANDOVER_L2, _RETRY = 1e-3, 1e-4, 30
+# A Newton step gains if it cuts the error to this share. A try ends after so many steps in all.
+_GAIN, _MOST_STEPS = 0.7, 30
+# A try also ends after this many steps without a gain. A warm start that already balances gets more:
+# only reg has changed, which keeps the routes. New supplies often need new routes.
+_PATIENCE, _PATIENCE_IF_BALANCED, _BALANCED = 2, 4, 1e-3
+# Potentials from another problem can call for any flow, so it is cut to this many times the supply.
+_LARGEST_FLOW = 1e6
 
 
 def interior_point(task: Task) -> Iterator[Iterate]:
@@ -32,34 +39,33 @@ def interior_point(task: Task) -> Iterator[Iterate]:
         yield Iterate(task.network.residual_of(flow), flow, potentials, at.error)
         if at.error <= handover:
             handover = at.error / _RETRY
-            # These steps may wander, so they are shown only if they arrive.
+            # Newton's steps may diverge, so they are shown only if they converge.
             steps = newton(task, potentials, flow, at.error)
-            trial = list(_gains(steps, task.tol, patience=2))
+            trial = list(_gains(steps, task.tol, _PATIENCE))
             if trial and trial[-1].error <= task.tol:
                 yield from trial
                 # More is asked only if that answer has failed its check.
-                yield from _gains(steps, 0.0, patience=2)
+                yield from _gains(steps, 0.0, _PATIENCE)
 
 
 def _from_warm_start(task: Task, potentials: Floats) -> Iterator[Iterate]:
     network = task.network
-    wanted = np.minimum(task.response(potentials), 1e6 * network.scale)
+    wanted = np.minimum(task.response(potentials), _LARGEST_FLOW * network.scale)
     flow = task.flow
     if flow is None:
         flow = np.concatenate([wanted, network.lower[len(wanted) :]])
     flow = np.clip(flow, network.lower, network.upper)
     residual, gap = network.residual_of(flow), network.residual(wanted - flow[: len(wanted)])
     yield Iterate(residual, flow, potentials, min(gap, 1.0))
-    # A new reg keeps the routes, and Newton seldom fails. New supplies often need new routes.
-    patience = 4 if residual <= 1e-3 else 2
+    patience = _PATIENCE_IF_BALANCED if residual <= _BALANCED else _PATIENCE
     yield from _gains(newton(task, potentials, flow, 1.0), 0.0, patience)
 
 
 def _gains(steps: Iterator[Iterate], tol: float, patience: int) -> Iterator[Iterate]:
     """The steps that gain on all before them, until one arrives or too many have not."""
     best = 2.0
-    for at in islice(steps, 30):
-        if at.error < 0.7 * best:
+    for at in islice(steps, _MOST_STEPS):
+        if at.error < _GAIN * best:
             best = at.error
             yield at
         else:

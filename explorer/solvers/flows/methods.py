@@ -14,6 +14,8 @@ from explorer.solvers.flows.refinement import ROUNDS
 from explorer.solvers.registry import EXACT, GPU, KL, L2, Method, Option
 
 CAPACITY, LOWER, NODE_CAPACITY = "arc capacities", "lower bounds", "node capacities"
+# A method that takes these is given them wherever the true costs would dwarf the regularisation.
+REDUCED_COSTS = "reduced costs"
 _BOUNDS = frozenset({CAPACITY, LOWER, NODE_CAPACITY})
 
 METHODS = (
@@ -24,7 +26,7 @@ METHODS = (
         "interior-point",
         interior_point,
         "A few dozen Laplacian solves, however small the regularisation.",
-        _BOUNDS | {KL, L2, GPU},
+        _BOUNDS | {KL, L2, GPU, REDUCED_COSTS},
         500,
     ),
     Method(
@@ -41,7 +43,7 @@ METHODS = (
         "Shi et al.: Sinkhorn between each node's outflow and inflow, with capacities.",
         frozenset({KL, CAPACITY, NODE_CAPACITY, GPU}),
         100_000,
-        (Option("virtual_flow", "Virtual flow d", None),),
+        (Option("virtual_flow", "Virtual flow d"),),
     ),
     Method(
         "active-set",

@@ -150,7 +150,7 @@ class Task:
 
 @dataclass(slots=True)
 class Iterate:
-    """A solver's position. The arrays may be given as functions, to be called only if needed.
+    """Where a solver is after a step. The arrays may be given as functions, to be called only if needed.
 
     A solver never writes to an array that it has handed over. One that keeps an active set gives
     it as `active`, and the one before as `was_active`.

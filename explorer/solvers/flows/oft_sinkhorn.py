@@ -77,9 +77,9 @@ class _Joined:
         )
 
     def potentials(self, log_u: Floats, log_v: Floats) -> Floats:
-        heights = (log_u - log_v) / 2
-        heights[self._entrances], heights[self._exits] = (
+        log_scalings = (log_u - log_v) / 2
+        log_scalings[self._entrances], log_scalings[self._exits] = (
             -log_v[self._entrances],
             log_u[self._entrances],
         )
-        return self._task.penalty.reg * heights
+        return self._task.penalty.reg * log_scalings

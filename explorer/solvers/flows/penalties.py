@@ -7,7 +7,7 @@ from scipy.special import xlogy
 
 from explorer._arrays import Floats, Ints, Mask
 
-# Flows are capped at e^300, so that their sums and products stay finite in a wild early step.
+# Flows are capped at e^300, so that their sums and products stay finite while the potentials are far off.
 _LARGEST_LOG = 300.0
 
 

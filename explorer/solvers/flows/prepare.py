@@ -18,8 +18,7 @@ from explorer.solvers.flows import feasibility
 from explorer.solvers.flows.answer import FlowAnswer
 from explorer.solvers.flows.conditioning import Conditioned, conditioned
 from explorer.solvers.flows.crumbs import without_crumbs
-from explorer.solvers.flows.interior_point import interior_point
-from explorer.solvers.flows.methods import METHODS, features
+from explorer.solvers.flows.methods import METHODS, REDUCED_COSTS, features
 from explorer.solvers.flows.network import Iterate, Network, Task, network_of
 from explorer.solvers.flows.penalties import Entropy, Penalty, Quadratic
 from explorer.solvers.flows.reduction import Reduction
@@ -28,6 +27,7 @@ from explorer.solvers.state import State
 from explorer.solvers.step import Run, Step
 
 _TOL = 1e-8
+# A cost this many times the usual is there to close its arc, and is no part of the scale.
 _PENALTY = 1e4
 # `auto` takes the GPU from this size. It is an estimate: no GPU has been timed.
 GPU_ARCS = 500_000
@@ -36,7 +36,7 @@ GPU_ARCS = 500_000
 def reg_scale(problem: FlowProblem, reg_type: str) -> float:
     """A `reg` at which the penalty rivals the cost."""
     sizes = np.abs(problem.cost[problem.cost != 0])
-    # Most nodes have some ordinary arc. Costs far above all of those are there to close an arc.
+    # Most nodes have some ordinary arc, so their cheapest ones show the usual cost.
     cheapest = np.full(problem.n_nodes, np.inf)
     for ends in (problem.tails, problem.heads):
         np.minimum.at(cheapest, ends[problem.cost != 0], sizes)
@@ -54,7 +54,7 @@ def prepare(problem: FlowProblem, arguments: Arguments) -> Run:
     stages = schedule.stages(arguments.reg, scale)
     needs = features(problem) | {registry.regulariser(stages[-1], arguments.reg_type)}
     method = registry.choose(METHODS, arguments.method, needs | placement.needs(arguments))
-    solver = partial(method.run, **method.settings(arguments.options))
+    options = method.settings(arguments.options)
     tol = placement.default_tol(arguments, _TOL)
     on_cpu = arguments.options.get("form") == "scaling"
     if on_cpu and arguments.backend == "cupy":
@@ -71,7 +71,7 @@ def prepare(problem: FlowProblem, arguments: Arguments) -> Run:
     whole = network_of(problem)
     warm = _warm_start(arguments.init, problem, whole)
     steps = _steps(
-        problem, whole, solver, penalties, warm, tol, max(schedule.stage_tol, tol), backend
+        problem, whole, method, options, penalties, warm, tol, max(schedule.stage_tol, tol), backend
     )
     budget = method.max_iter * len(stages) if arguments.max_iter is None else arguments.max_iter
     return Run(
@@ -90,16 +90,17 @@ def prepare(problem: FlowProblem, arguments: Arguments) -> Run:
 def _steps(
     problem: FlowProblem,
     whole: Network,
-    solver: Any,
+    method: registry.Method,
+    options: dict[str, Any],
     penalties: list[Penalty],
     warm: tuple[Floats | None, Floats | None],
     tol: float,
     stage_tol: float,
     backend: Backend,
 ) -> Iterator[Step]:
-    flow, potentials = warm
+    (flow, potentials), solver = warm, partial(method.run, **options)
     try:
-        costs = conditioned(whole, penalties) if solver.func is interior_point else None
+        costs = conditioned(whole, penalties) if REDUCED_COSTS in method.takes else None
         if costs and potentials is not None:
             potentials = potentials - costs.base
         # The simplex needs no interior, and finds out for itself whether there is a flow.

@@ -10,7 +10,7 @@ import numpy as np
 from explorer._arrays import Floats
 from explorer.backends.flows.arcs import Arcs
 from explorer.problems.paths import distances
-from explorer.solvers.flows.feasibility import freedom
+from explorer.solvers.flows.feasibility import forced_flows
 from explorer.solvers.flows.network import Network
 from explorer.solvers.flows.penalties import Entropy, Penalty
 
@@ -21,7 +21,7 @@ class Reduction:
     def __init__(self, whole: Network) -> None:
         self.whole = whole
         arcs = whole.arcs
-        self._group, self._known = freedom(whole)
+        self._group, self._known = forced_flows(whole)
         pinned = whole.lower == whole.upper
         crossing = self._group[arcs.tails] != self._group[arcs.heads]
         self._frozen = np.flatnonzero(crossing & ~pinned)

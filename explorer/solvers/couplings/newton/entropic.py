@@ -15,9 +15,9 @@ from explorer.problems.porous import PorousStep
 from explorer.solvers.couplings.levels import Level
 from explorer.solvers.couplings.newton.ascent import WEIGHTLESS, Dual
 from explorer.solvers.couplings.newton.pace import while_promising
-from explorer.solvers.couplings.newton.sweeps import EntropicSweep
+from explorer.solvers.couplings.newton.transforms import EntropicTransform
 from explorer.solvers.couplings.plans import Entropic
-from explorer.solvers.couplings.task import Position, Task
+from explorer.solvers.couplings.task import Iterate, Task
 
 # What a run of Newton's method costs in sweeps, if the kernel is narrow and if it is wide.
 _NARROW_COST, _WIDE_COST = 400, 150
@@ -26,25 +26,25 @@ _WIDE_FROM = 100  # Entries for each bin.
 _GRANT = 0.5
 # Newton's method stores the plan a few times over, and so takes no more entries than this.
 _MOST_ENTRIES = 4 * 10**7
-# Its rows reach this many ε deeper than the goal alone would ask.
-_EXTRA_DEPTH = 7
+# Its rows reach this many ε deeper than the goal alone would ask, and a loose goal counts as this.
+_EXTRA_DEPTH, _LOOSEST_GOAL = 7, 0.01
 # The steps that Newton's method is given to get near the answer.
 _PATIENCE = 12
 
 
-def rescued(
+def with_newton(
     task: Task,
     level: Level,
     reg: float,
     goal: float,
-    sweeps: Iterator[Position],
+    sweeps: Iterator[Iterate],
     restart: Callable[[], Floats] | None,
-) -> Iterator[Position]:
+) -> Iterator[Iterate]:
     """The `sweeps` while they promise to reach the `goal`, and then Newton's steps.
 
     If those are slow too, the potentials have far to go, and `restart` gives better ones.
     """
-    depth = _EXTRA_DEPTH - math.log(min(goal, 0.01))
+    depth = _EXTRA_DEPTH - math.log(min(goal, _LOOSEST_GOAL))
     best = yield from while_promising(
         sweeps, goal, partial(_cost, task, level, reg * depth), _GRANT
     )
@@ -52,23 +52,23 @@ def rescued(
     plans = best.plans()
     assert isinstance(plans[0], Entropic)
     dual = Dual(task, level, [level.tilted(k, reg) for k in range(len(plans))])
-    sweep, kept = EntropicSweep(reg, depth), plans[0].depth
-    first = dual.start(sweep, np.array([plan.beta for plan in plans]))
+    transform, kept = EntropicTransform(reg, depth), plans[0].depth
+    first = dual.start(transform, np.array([plan.g for plan in plans]))
     events: tuple[str, ...] = ("newton",)
     while True:
-        for step, at in enumerate(chain([first], dual.ascend(sweep, first, goal * task.mass))):
+        for step, at in enumerate(chain([first], dual.ascend(transform, first, goal * task.mass))):
             built = partial(Entropic.of_each, level, at.f, at.g, reg, depth=kept)
-            yield Position(at.error / task.mass, built, entries=at.entries, events=events)
+            yield Iterate(at.error / task.mass, built, entries=at.entries, events=events)
             events = ()
-            sweep.reach(_EXTRA_DEPTH - math.log(max(at.error / task.mass, 1e-16)))
+            transform.reach(_EXTRA_DEPTH - math.log(max(at.error / task.mass, 1e-16)))
             if restart and step >= _PATIENCE and at.error > task.stage_tol * task.mass:
-                first, restart = dual.start(sweep, restart()), None
+                first, restart = dual.start(transform, restart()), None
                 break
         else:
             return
 
 
-def _cost(task: Task, level: Level, width: float, at: Position) -> float:
+def _cost(task: Task, level: Level, width: float, at: Iterate) -> float:
     weights = getattr(task.problem, "weights", [1.0])
     if isinstance(task.problem, PorousStep) or min(weights) < WEIGHTLESS:
         return math.inf

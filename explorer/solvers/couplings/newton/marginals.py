@@ -8,10 +8,10 @@ import numpy as np
 from scipy.special import logsumexp, wrightomega
 
 from explorer._arrays import Floats
-from explorer.solvers.couplings.proximal import exp
+from explorer.solvers.couplings.proximal import UNREACHABLE, exp
 
-# A soft bin is due next to nothing at a potential of this many λ, and is given none higher.
-_UNREACHABLE = 80.0
+# Newton's method on a barycenter's mass converges quadratically, long before this many steps.
+_MOST_STEPS, _CONVERGED = 30, 1e-9
 
 
 class Marginal:
@@ -50,18 +50,18 @@ class Marginal:
     def _finite(self, potentials: Floats, change: Floats) -> Floats:
         if self.softness == np.inf:
             return change
-        return np.fmin(change, _UNREACHABLE * self.softness - potentials)
+        return np.fmin(change, UNREACHABLE * self.softness - potentials)
 
     def _scaled_to(self, log_mass: Floats, potentials: Floats, logs: Floats, reg: float) -> Floats:
         change = (log_mass - potentials / self.softness - logs) / (1 / reg + 1 / self.softness)
         return self._finite(potentials, change)
 
-    def _depth(self, mass: Floats, floor: Floats, count: Floats, reg: float) -> Floats:
-        """The d with count · d / reg = mass · exp(−(floor + d) / λ), by Wright's ω."""
-        depth, softness = reg * mass / count, self.softness
+    def _mean_slack(self, mass: Floats, floor: Floats, count: Floats, reg: float) -> Floats:
+        """The mean slack d, with count · d / reg = mass · exp(−(floor + d) / λ), by Wright's ω."""
+        slack, softness = reg * mass / count, self.softness
         if softness == np.inf:
-            return depth
-        return softness * wrightomega(np.log(depth / softness) - floor / softness)
+            return slack
+        return softness * wrightomega(np.log(slack / softness) - floor / softness)
 
 
 class Prescribed(Marginal):
@@ -93,7 +93,7 @@ class Prescribed(Marginal):
 
     def quadratic(self, potentials: Floats, count: Floats, mean: Floats, reg: float) -> Floats:
         mean = self._finite(potentials, mean)
-        return mean + self._depth(self._mass, potentials + mean, count, reg)
+        return mean + self._mean_slack(self._mass, potentials + mean, count, reg)
 
 
 class Barycentric(Marginal):
@@ -127,8 +127,8 @@ class Barycentric(Marginal):
         return -softness * np.where(np.abs(powers).max(axis=0) < 1, near, far)
 
     def entropic(self, potentials: Floats, log_marginals: Floats, reg: float) -> Floats:
-        offered = log_marginals + potentials / self.softness
-        log_mass = -self._mean(self.normal(potentials), -offered, 1 + self.softness / reg)
+        log_sums = log_marginals + potentials / self.softness
+        log_mass = -self._mean(self.normal(potentials), -log_sums, 1 + self.softness / reg)
         change = self._scaled_to(log_mass, potentials, log_marginals, reg)
         return self.allowed(potentials, change)
 
@@ -140,7 +140,7 @@ class Barycentric(Marginal):
             self.softness,
         )
         mass, change = np.zeros(mean.shape[1]), mean
-        for _ in range(1 if softness == np.inf else 30):
+        for _ in range(1 if softness == np.inf else _MOST_STEPS):
             excess = self._mean(shares, change, softness)
             rates = (
                 reg
@@ -151,7 +151,7 @@ class Barycentric(Marginal):
             slope = (shares * exp((excess - change) / softness) * rates).sum(axis=0)
             step = np.where(excess < 0, -excess / slope, 0)
             mass += step
-            change = mean + self._depth(mass, potentials + mean, count, reg)
-            if (step <= 1e-9 * mass).all():
+            change = mean + self._mean_slack(mass, potentials + mean, count, reg)
+            if (step <= _CONVERGED * mass).all():
                 break
         return self.allowed(potentials, change)

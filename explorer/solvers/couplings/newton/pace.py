@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Generator, Iterator
 
-from explorer.solvers.couplings.task import Position
+from explorer.solvers.couplings.task import Iterate
 
 # The sweeps' rate is judged over this share of the other method's cost, within these bounds.
 _SHARE, _WINDOWS = 0.06, (10, 80)
@@ -12,8 +12,8 @@ _GRACE = 6
 
 
 def while_promising(
-    sweeps: Iterator[Position], goal: float, cost: Callable[[Position], float], grant: float = 0.0
-) -> Generator[Position, None, Position]:
+    sweeps: Iterator[Iterate], goal: float, cost: Callable[[Iterate], float], grant: float = 0.0
+) -> Generator[Iterate, None, Iterate]:
     """Yield sweeps until, at their present rate, more remain than the other method would `cost`.
 
     They are first given the share `grant` of that cost, whatever their rate. Returns the best of them.

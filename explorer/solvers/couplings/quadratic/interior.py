@@ -16,7 +16,7 @@ from explorer.backends.couplings.schur import Schur, SchurSolver
 from explorer.backends.precise import Precise
 from explorer.solvers.couplings.newton.ascent import Dual, Point
 
-# In units of the spacing of a row's costs: how far above its level its candidates go, and the first μ.
+# In units of the spacing of a row's costs: how far above its threshold its candidates go, and the first μ.
 _MARGIN, _FIRST_MU = 2.0, 0.3
 # The share of its lighter bin's mass that a pair may expect.
 _SHARE = 0.3
@@ -24,12 +24,23 @@ _SHARE = 0.3
 _LIGHTEST = 0.03
 # A step goes at most this share of the way to a bound.
 _TO_BOUNDARY = 0.99
-# A faint spring on each column stands in for the pairs that are left out.
-_SPRING = 1e-6
+# This much damping of each column stands in for the pairs that are left out.
+_DAMPING = 1e-6
 # A linear solve may leave this share of the error.
 _ACCURACY = 0.01
 # After this many steps without a gain, the candidates or the digits have run out.
 _PATIENCE = 15
+# A step gains if it cuts the residual and μ to this share.
+_GAIN = 0.7
+# The predictor only aims the corrector, so its linear solve may be this many times looser.
+_PREDICTOR = 4
+# A linear solve is never looser than the first share, nor tighter than the second share of the gap.
+_LOOSEST, _OF_GAP = 0.1, 0.01
+# Candidates are gathered anew once the potentials have used up one part in this many of their margin.
+_MARGIN_PARTS = 3
+# A step that a pair outside the candidates blocks is cut to this share of the way there, so many times.
+_SHORT_OF_BLOCK, _MOST_CUTS = 0.8, 6
+# No error below this can be told from rounding.
 _ROUNDING = 1e-14
 # Stands in for the mass of a bin that has no pairs.
 _NOTHING = 1e-200
@@ -39,7 +50,7 @@ _Found = tuple[Ints, Ints, Floats]
 
 
 @dataclass(frozen=True)
-class Iterate:
+class PrimalDual:
     """`gap` is the share of the mass that would move if the barrier were taken away."""
 
     f: list[Precise]
@@ -112,12 +123,12 @@ class _Linearised:
         wanted = (np.abs(np.maximum(-p.reduced, 0) / reg - p.mass).sum() for p in plans)
         self.gap = float(sum(wanted)) / len(plans)
 
-    def factor(self, springs: Floats, hard: bool) -> SchurSolver:
-        stiffness, self._systems = self._columns[1] + springs, []
+    def factor(self, damping: Floats, ill_conditioned: bool) -> SchurSolver:
+        stiffness, self._systems = self._columns[1] + damping, []
         for k, (pairs, weight) in enumerate(zip(self._plans, self._dual.weights, strict=True)):
             links = pairs.matrix(weight * self._slopes[k], self.matrices[k].shape)
             self._systems.append(Schur(links, weight * self._rows[k][1], weight * stiffness[k]))
-        self._solver = SchurSolver(self._systems, self._normal, hard)
+        self._solver = SchurSolver(self._systems, self._normal, ill_conditioned)
         return self._solver
 
     def move(self, pushes: Sequence[Floats], accuracy: float) -> _Move:
@@ -129,8 +140,10 @@ class _Linearised:
             needs.append(weight * (self._rows[k][0] - np.bincount(pairs.rows, drifts[k], n)))
             rhs[k] = weight * (self._columns[0][k] - np.bincount(pairs.columns, drifts[k], m))
             rhs[k] -= system.to_columns(needs[k])
-        share = accuracy * max(self.residual, 0.01 * self.gap) / (np.abs(rhs).sum() + _NOTHING)
-        move = _Move([], self._solver.solve(rhs, min(share, 0.1) * self._dual.evenness), [], [])
+        share = accuracy * max(self.residual, _OF_GAP * self.gap) / (np.abs(rhs).sum() + _NOTHING)
+        move = _Move(
+            [], self._solver.solve(rhs, min(share, _LOOSEST) * self._dual.evenness), [], []
+        )
         for k, (pairs, system) in enumerate(zip(self._plans, self._systems, strict=True)):
             move.f.append((needs[k] - system.weights @ move.g[k]) / system.rows)
             rise = move.f[k][pairs.rows] + move.g[k][pairs.columns]
@@ -154,27 +167,35 @@ class Interior:
         self._plans = [self._centred(k, self._near(k, self._margin)) for k in range(len(self._f))]
         self._drift = 0.0
 
-    def steps(self) -> Iterator[Iterate]:
-        least, idle, hard = np.inf, 0, False
+    def steps(self) -> Iterator[PrimalDual]:
+        least, idle, ill_conditioned = np.inf, 0, False
         while idle < _PATIENCE and all(len(pairs.mass) for pairs in self._plans):
             plans = self._plans
             here = _Linearised(self._dual, self._reg, (self._f, self._g), plans)
             residual, gap = here.residual / self._total, here.gap / self._total
             if not _ROUNDING < residual + gap < np.inf:
                 return
-            yield Iterate(self._f, self._g, here.matrices, residual, gap)
+            yield PrimalDual(self._f, self._g, here.matrices, residual, gap)
             progress = residual + self._mu / self._margin
-            least, idle = (progress, 0) if progress < 0.7 * least else (least, idle + 1)
+            least, idle = (progress, 0) if progress < _GAIN * least else (least, idle + 1)
 
-            solver = here.factor(_SPRING * self._mu * self._column_units / self._margin**2, hard)
-            probe = here.move([np.zeros_like(pairs.mass) for pairs in plans], 4 * _ACCURACY)
-            now = self._mean_product(probe, 0, 0)
-            centre = now * min(self._mean_product(probe, *self._lengths(probe, 1.0)) / now, 1) ** 3
-            parts = zip(plans, probe.mass, probe.price, strict=True)
+            solver = here.factor(
+                _DAMPING * self._mu * self._column_units / self._margin**2, ill_conditioned
+            )
+            predictor = here.move(
+                [np.zeros_like(pairs.mass) for pairs in plans], _PREDICTOR * _ACCURACY
+            )
+            now = self._mean_product(predictor, 0, 0)
+            # Mehrotra's rule: aim at μ times the cube of the share of it that the predictor leaves.
+            centre = (
+                now
+                * min(self._mean_product(predictor, *self._lengths(predictor, 1.0)) / now, 1) ** 3
+            )
+            parts = zip(plans, predictor.mass, predictor.price, strict=True)
             self._take(
                 here.move([(centre * p.unit - x * z) / p.mass for p, x, z in parts], _ACCURACY)
             )
-            hard = solver.hard
+            ill_conditioned = solver.ill_conditioned
 
     def _lengths(self, move: _Move, share: float) -> tuple[float, float]:
         """The longest primal and dual steps, up to 1, that go this share of the way to a bound."""
@@ -192,7 +213,7 @@ class Interior:
         primal, dual = self._lengths(move, _TO_BOUNDARY)
         self._drift += dual * max(f.max() + g.max() for f, g in zip(move.f, move.g, strict=True))
         ahead: list[list[_Found]] = [[] for _ in self._plans]
-        if stale := self._drift > self._margin / 3:
+        if stale := self._drift > self._margin / _MARGIN_PARTS:
             for k, found in enumerate(ahead):
                 dual = self._unblocked(k, move, dual, found)
         self._mu = self._mean_product(move, primal, dual)
@@ -216,7 +237,7 @@ class Interior:
 
     def _of_rows(self, k: int, f: Precise, g: Precise, width: float) -> _Found:
         side = self._dual.rows[k]
-        side.gather(f, g, width, volume=self._reg * self._row_units[k])
+        side.gather(f, g, width, slack_sum=self._reg * self._row_units[k])
         found = side.candidates.reduced().tocoo()
         return found.row.astype(np.int64), found.col.astype(np.int64), found.data
 
@@ -243,7 +264,7 @@ class Interior:
     def _unblocked(self, k: int, move: _Move, length: float, met: list[_Found]) -> float:
         """A dual step after which no pair outside the candidates would carry much. Those that a
         longer one would have `met` are listed there, with their reduced costs before the step."""
-        for _ in range(6):
+        for _ in range(_MOST_CUTS):
             f, g = self._f[k] + length * move.f[k], self._g[k] + length * move.g[k]
             rows, columns, reduced = self._of_rows(k, f, g, 0.0)
             new = self._plans[k].lacks(rows, columns) & (reduced < 0)
@@ -254,5 +275,5 @@ class Interior:
             blocking = (after < 0) & (after + fall > 0)
             if not blocking.any():
                 break
-            length *= 0.8 * float((1 + after[blocking] / fall[blocking]).min())
+            length *= _SHORT_OF_BLOCK * float((1 + after[blocking] / fall[blocking]).min())
         return length

@@ -12,32 +12,34 @@ import numpy as np
 
 from explorer._arrays import Floats
 from explorer.backends.couplings.pairs import near_best, unevenness
-from explorer.backends.couplings.sparsemax import fill
+from explorer.backends.couplings.sparsemax import update_rows
 from explorer.solvers.couplings.levels import Level
 from explorer.solvers.couplings.newton.ascent import Dual
-from explorer.solvers.couplings.newton.sweeps import Side
+from explorer.solvers.couplings.newton.transforms import Side
 from explorer.solvers.couplings.plans import Plan, Quadratic
-from explorer.solvers.couplings.relaxation import Momentum
-from explorer.solvers.couplings.task import Position, Task
+from explorer.solvers.couplings.relaxation import OverRelaxation
+from explorer.solvers.couplings.task import Iterate, Task
 
 # Pairs are stale once the rows that use all of theirs hold this share of the mass.
 _OUTGROWN = 0.02
+# Staleness is tested at each of the first steps, which move far, and then at one step in four.
+_FIRST_STEPS, _CHECK_PERIOD = 8, 4
 
 
 def relaxed_sweeps(
-    task: Task, dual: Dual, reg: float, g: Floats, depth: float, goal: float
-) -> Iterator[Position]:
-    """Pairs are gathered up to a typical row's `depth` above their own row's level."""
+    task: Task, dual: Dual, reg: float, g: Floats, width: float, goal: float
+) -> Iterator[Iterate]:
+    """Pairs are gathered up to a typical row's `width` above their own row's threshold."""
     level = task.finest
-    rows, columns = (_Side(side, reg, depth) for side in (*dual.rows, *dual.columns))
-    f = rows.update(dual.rows[0].least(g), g, 0.0, True)[0]
-    momentum = Momentum(True)
+    rows, columns = (_Side(side, reg, width) for side in (*dual.rows, *dual.columns))
+    f = rows.update(dual.rows[0].least(g), g, share=0.0, check=True)[0]
+    relaxation = OverRelaxation(enabled=True)
     for step in count():
-        check = step < 8 or step % 4 == 0
-        g, _, error = columns.update(g, f, momentum.share, check)
-        following, row_error, _ = rows.update(f, g, momentum.share, check)
-        momentum.note(error := (error + row_error) / task.mass)
-        yield Position(error, partial(_plans, level, f, g, reg), entries=rows.entries)
+        check = step < _FIRST_STEPS or step % _CHECK_PERIOD == 0
+        g, _, error = columns.update(g, f, relaxation.share, check)
+        following, row_error, _ = rows.update(f, g, relaxation.share, check)
+        relaxation.note(error := (error + row_error) / task.mass)
+        yield Iterate(error, partial(_plans, level, f, g, reg), entries=rows.entries)
         f = following
         if error <= goal:
             rows.gather(g)
@@ -53,11 +55,13 @@ class _Side:
 
     def __init__(self, side: Side, reg: float, margin: float) -> None:
         self._ground, self._tree = side.searched, side.tree
-        self._volume, self._reg, self._margin = reg * side.own.mass, reg, margin
+        self._slack_sum, self._reg, self._margin = reg * side.own.mass, reg, margin
         self._anchor: Floats | None = None
 
     def gather(self, other: Floats) -> None:
-        self._pairs = near_best(self._ground, self._tree, other, self._margin, volume=self._volume)
+        self._pairs = near_best(
+            self._ground, self._tree, other, self._margin, slack_sum=self._slack_sum
+        )
         self._anchor, self.entries = other, len(self._pairs.values)
 
     def update(
@@ -71,19 +75,19 @@ class _Side:
         pairs, new = self._pairs, np.empty_like(own)
         assert self._anchor is not None
         shift = other - self._anchor
-        before, after, outgrown = fill(
+        before, after, outgrown = update_rows(
             pairs.starts,
             pairs.columns.view(np.uint32),
             pairs.values,
             shift,
-            self._volume,
+            self._slack_sum,
             own,
             share,
             new,
         )
         if (
             check
-            and outgrown > _OUTGROWN * self._volume.sum()
+            and outgrown > _OUTGROWN * self._slack_sum.sum()
             and self.entries < len(own) * len(other)
         ):
             self._anchor = None

@@ -6,15 +6,16 @@ from functools import cached_property
 import numpy as np
 
 from explorer._arrays import Floats
-from explorer.backends.couplings.tree import water_depth
-from explorer.solvers.couplings.ladder import descended
+from explorer.backends.couplings.sparsemax import threshold_above
 from explorer.solvers.couplings.scale import Scale, reduced, scale_of
+from explorer.solvers.couplings.sinkhorn import rough_potentials
 from explorer.solvers.couplings.task import Task
 
+# Only the median row matters, so a small sample will do.
 _SAMPLE = 15
 # Costs within this share of their range are equal but for rounding.
 _TIE = 1e-12
-# A support hangs together from about this many pairs a row.
+# A support is connected from about this many pairs a row.
 _ENOUGH_PAIRS = 5
 # An entropic row reaches about this many ε above its least cost.
 _EPSILONS = 3
@@ -51,15 +52,15 @@ class TypicalRows:
             _softness(task),
         )
 
-    def depth(self, reg: float) -> float:
+    def width(self, reg: float) -> float:
         """How far above its row's least a cost may be and still carry mass."""
         rows = zip(self.costs, self.masses, strict=True)
-        depth = np.median([water_depth(row, 0.0, reg * mass, np.inf) for row, mass in rows])
-        return min(float(depth), self.softness)
+        width = np.median([threshold_above(row, 0.0, reg * mass, np.inf) for row, mass in rows])
+        return min(float(width), self.softness)
 
     @cached_property
     def spacing(self) -> float:
-        """The depth at which a row has enough pairs, besides those that tie for its least."""
+        """The width at which a row has enough pairs, besides those that tie for its least."""
         found, bulk, tie = [], self.scale.bulk, _TIE * self.scale.narrowest
         for row in self.costs:
             ties = int(np.searchsorted(row, tie))
@@ -72,9 +73,9 @@ def _softness(task: Task) -> float:
     return getattr(task.problem, "unbalanced", None) or np.inf
 
 
-def entropic_start(task: Task, depth: float, tol: float) -> Floats:
-    """Potentials over the target's cells, one row a plan, for rows of about this `depth`."""
-    reg, target = depth / _EPSILONS, task.finest.target
+def entropic_start(task: Task, width: float, tol: float) -> Floats:
+    """Potentials over the target's cells, one row a plan, for rows of about this `width`."""
+    reg, target = width / _EPSILONS, task.finest.target
     # L2 has no reference measure, so the columns' share of it moves into their potentials.
     logs = target.log_reference - np.average(target.log_reference, weights=target.mass)
-    return descended(task, reg, tol) + np.clip(reg * logs, -_softness(task), _softness(task))
+    return rough_potentials(task, reg, tol) + np.clip(reg * logs, -_softness(task), _softness(task))

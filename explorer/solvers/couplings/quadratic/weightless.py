@@ -1,4 +1,4 @@
-"""A measure of weight 0 has no say in a barycenter, nor any part in its dual. So the barycenter of
+"""A measure of weight 0 does not affect a barycenter, and has no term in its dual. So the barycenter of
 the others is found first, and each such measure is then coupled to it."""
 
 from collections.abc import Callable, Iterator
@@ -13,10 +13,13 @@ from explorer.problems.coupling import CouplingProblem
 from explorer.solvers.couplings.answer import BarycenterAnswer, CouplingAnswer
 from explorer.solvers.couplings.newton.ascent import WEIGHTLESS
 from explorer.solvers.couplings.plans import Given, Plan
-from explorer.solvers.couplings.task import Position, Task
+from explorer.solvers.couplings.task import Iterate, Task
+
+# The parts' errors add up, so each is solved to one part in this many of the tolerance.
+_PARTS = 4
 
 
-def weightless_last(task: Task, solver: Callable[[Task], Iterator[Position]]) -> Iterator[Position]:
+def weightless_last(task: Task, solver: Callable[[Task], Iterator[Iterate]]) -> Iterator[Iterate]:
     problem, level, reg = task.problem, task.finest, task.stages[-1]
     assert isinstance(problem, BarycenterProblem)
     ground, softness, target = problem._ground, problem.unbalanced, level.target
@@ -26,11 +29,11 @@ def weightless_last(task: Task, solver: Callable[[Task], Iterator[Position]]) ->
         nothing = sparse.csr_array(level.grounds[k].shape)
         plans.append(Given(level, k, 0 * source.mass, 0 * target.mass, reg, nothing))
 
-    def with_heavy(others: list[Plan], at: Position) -> list[Plan]:
+    def with_heavy(others: list[Plan], at: Iterate) -> list[Plan]:
         found = dict(zip(heavy, at.plans(), strict=True))
         return [replace(found.get(k, own), level=level, number=k) for k, own in enumerate(others)]
 
-    def with_light(others: list[Plan], k: int, inner: Task, at: Position) -> list[Plan]:
+    def with_light(others: list[Plan], k: int, inner: Task, at: Iterate) -> list[Plan]:
         answer, rows = CouplingAnswer(inner, at.plans(), at.entries), level.sources[k].bins
         (f, g), matrix = answer.potentials, answer.plan[rows][:, target.bins]
         return [
@@ -43,7 +46,7 @@ def weightless_last(task: Task, solver: Callable[[Task], Iterator[Position]]) ->
         problem.measures[heavy], ground, problem.weights[heavy], unbalanced=softness
     )
     warm = None if task.warm is None else task.warm[heavy]
-    inner = replace(task, problem=others, warm=warm, tol=task.tol / 4)
+    inner = replace(task, problem=others, warm=warm, tol=task.tol / _PARTS)
     for at in _to_the_end(inner, solver):
         yield replace(at, plans=partial(with_heavy, plans, at), gap=1.0)
     plans, stage = with_heavy(plans, at), at.stage
@@ -55,10 +58,10 @@ def weightless_last(task: Task, solver: Callable[[Task], Iterator[Position]]) ->
         for at in _to_the_end(inner, solver):
             yield replace(at, plans=partial(with_light, plans, k, inner, at), stage=stage, gap=1.0)
         plans = with_light(plans, k, inner, at)
-    yield Position(BarycenterAnswer(task, plans, at.entries).residual, plans.copy, stage)
+    yield Iterate(BarycenterAnswer(task, plans, at.entries).residual, plans.copy, stage)
 
 
-def _to_the_end(task: Task, solver: Callable[[Task], Iterator[Position]]) -> Iterator[Position]:
+def _to_the_end(task: Task, solver: Callable[[Task], Iterator[Iterate]]) -> Iterator[Iterate]:
     kind = CouplingAnswer if isinstance(task.problem, CouplingProblem) else BarycenterAnswer
     for at in solver(task):
         yield at

@@ -1,4 +1,12 @@
-"""One side's best answer to the other's potentials: half a sweep, exact over all pairs."""
+"""The regularised c-transforms: the f that maximises the dual while g is held, exact over all pairs.
+
+For a row of mass a, and with fixed marginals, that f solves
+
+    Σ ρ · exp((f + g − cost) / ε) = a   under KL, so that the row is a softmax;
+    Σ max(f + g − cost, 0) / α = a      under L2, so that it is a sparsemax.
+
+A sweep is the transform of the rows, and then that of the columns.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -21,6 +29,12 @@ from explorer.solvers.couplings.newton.marginals import Marginal
 _MOST_STORED = 5 * 10**7
 # Entropic candidates reach this many ε deeper than they must, so that they serve for a few steps.
 _SPARE = 2.0
+# Quadratic ones reach this share of a row's width past its support, for the same reason.
+_SPARE_SHARE = 0.2
+# Potentials that have moved this many margins would cost the stored reduced costs their digits.
+_FAR_MOVE = 100
+# Bounds on loops that end much sooner: each search doubles its reach, and each piece is met once.
+_MOST_SEARCHES, _MOST_PIECES = 60, 50
 
 
 @dataclass
@@ -47,7 +61,7 @@ class Side:
         return Ground(np.ascontiguousarray(self.opposite.searched.dense().T))
 
     def least(self, other: Floats) -> Floats:
-        """The c-transform."""
+        """The unregularised c-transform: each row's least of cost − `other`."""
         return near_best(self.searched, self.tree, other, 0).least
 
     def gather(self, own: Precise, other: Precise, width: float, **search: Any) -> None:
@@ -57,15 +71,15 @@ class Side:
         )
 
     def is_near(self, own: Precise, other: Precise, margin: float) -> bool:
-        """Whether the candidates are worth trying. A large shift would cost them digits."""
+        """Whether the potentials are near enough to the candidates' own for those to be worth trying."""
         if self.candidates is None:
             return False
         shift = other - self.candidates.g
         moved = max(np.abs(shift).max(), np.abs(own - self.candidates.f).max())
-        return bool(np.ptp(shift) <= margin and moved <= 100 * margin)
+        return bool(np.ptp(shift) <= margin and moved <= _FAR_MOVE * margin)
 
 
-class Sweep:
+class Transform:
     """For a regulariser of strength `reg`. A plan's rows are about `blur` wide, in cost units."""
 
     smooth = False
@@ -84,7 +98,7 @@ class Sweep:
         raise NotImplementedError
 
     def conjugate(self, plan: sparse.csr_array) -> float:
-        """What the plan takes from the dual."""
+        """The regulariser's convex conjugate, which the dual objective subtracts."""
         raise NotImplementedError
 
     def slopes(self, plan: sparse.csr_array) -> Floats:
@@ -92,24 +106,24 @@ class Sweep:
         raise NotImplementedError
 
 
-class QuadraticSweep(Sweep):
-    """Each row is filled to its mass like a basin."""
+class QuadraticTransform(Transform):
+    """Each row is a projection onto the simplex, by Michelot's iteration."""
 
     def respond(
         self, sides: Sequence[Side], marginal: Marginal, own: Precise, others: Sequence[Precise]
     ) -> Precise:
-        volume = self.reg * marginal.due(own.high, np.zeros_like(own.high))
-        change = np.zeros_like(volume)
+        slack_sum = self.reg * marginal.due(own.high, np.zeros_like(own.high))
+        change = np.zeros_like(slack_sum)
         stale = [not side.is_near(own[k], others[k], self.blur) for k, side in enumerate(sides)]
-        for attempt in range(60):
+        for attempt in range(_MOST_SEARCHES):
             for k in np.flatnonzero(stale).tolist():
-                sides[k].gather(own[k], others[k], 0.2 * self.blur, volume=volume[k])
+                sides[k].gather(own[k], others[k], _SPARE_SHARE * self.blur, slack_sum=slack_sum[k])
             offsets = [own[k] - side.candidates.f for k, side in enumerate(sides)]
             kept = [(s.candidates, g, at) for s, g, at in zip(sides, others, offsets, strict=True)]
             counted = None
             # Newton's method on a convex broken line, which ends once it stays on one piece.
-            for _ in range(50):
-                pieces = [c.wet(g, at + change[k]) for k, (c, g, at) in enumerate(kept)]
+            for _ in range(_MOST_PIECES):
+                pieces = [c.active(g, at + change[k]) for k, (c, g, at) in enumerate(kept)]
                 count, mean = np.array(pieces).transpose(1, 0, 2)
                 change = marginal.quadratic(own.high, count, mean - offsets, self.reg)
                 if np.array_equal(count, counted):  # type: ignore[arg-type]
@@ -119,11 +133,11 @@ class QuadraticSweep(Sweep):
             if not any(stale):
                 break
             held = np.nan_to_num(count * (change + offsets - mean))
-            volume = np.maximum(volume, held) * (2 if attempt else 1)
+            slack_sum = np.maximum(slack_sum, held) * (2 if attempt else 1)
         return own + change
 
     def plan(self, side: Side, own: Precise, other: Precise) -> sparse.csr_array:
-        plan = side.candidates.depths(other, own - side.candidates.f)
+        plan = side.candidates.slacks(other, own - side.candidates.f)
         plan.data /= self.reg
         return plan
 
@@ -134,7 +148,7 @@ class QuadraticSweep(Sweep):
         return np.full(plan.nnz, 1 / self.reg)
 
 
-class EntropicSweep(Sweep):
+class EntropicTransform(Transform):
     """Sinkhorn's update, on the entries above e^−`depth` of their row's largest."""
 
     smooth = True
