@@ -55,6 +55,7 @@ def export(subject: State | Iterable[State], path: PathLike, **options: Any) -> 
     Pictures take the `view`, `layers` and `time` of `plot`.
     """
     from explorer.views import stills
+    from explorer.views.render.files import encoded
 
     suffix = Path(path).suffix.lower()
     if suffix not in (*results.SUFFIXES, ".png", ".svg", ".gif", ".html"):
@@ -69,7 +70,7 @@ def export(subject: State | Iterable[State], path: PathLike, **options: Any) -> 
     else:
         write(
             path,
-            stills.encoded(
+            encoded(
                 stills.sheets_of(states if suffix in (".gif", ".html") else states[-1:], **options),
                 suffix,
             ),
@@ -93,6 +94,6 @@ def show(subject: Any = None, **settings: Any) -> Any:
     `settings` are the `reg`, `reg_type`, `method`, `view` and `mode` to start with. `flow` is a flow
     to check, as for `audit`.
     """
-    from explorer.app.embed import show
+    from explorer.app.serving.embed import show
 
     return show(subject, **settings)

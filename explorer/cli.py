@@ -102,7 +102,7 @@ def _port(text: str) -> int:
 
 
 def _serve(arguments: argparse.Namespace) -> int:
-    from explorer.app.server import serve
+    from explorer.app.serving.server import serve
 
     serve(arguments.files, dict(arguments.read), arguments.port, not arguments.no_browser)
     return 0

@@ -1,5 +1,5 @@
 """The entry point for `panel serve`."""
 
-from explorer.app.shell import TITLE, App
+from explorer.app.serving.shell import TITLE, App
 
 App().servable(title=TITLE)

@@ -8,8 +8,10 @@ import holoviews as hv
 from explorer.analysis.sweep import Sweep
 from explorer.errors import InputError, UnsupportedError
 from explorer.solvers.state import State
-from explorer.views import charts, paths, words
-from explorer.views.holo import overlay
+from explorer.views import words
+from explorer.views.charts.convergence import convergence
+from explorer.views.charts.path import barcode, path_charts
+from explorer.views.render.holo import overlay
 from explorer.views.stills import pictures_of
 
 
@@ -24,10 +26,10 @@ def plot(subject: Any, view: str | None, options: dict[str, Any]) -> Any:
     if not subjects:
         raise InputError("There is nothing to plot.")
     if view in ("Error", "Error by time"):
-        chart = charts.convergence(subjects, view != "Error")
+        chart = convergence(subjects, seconds=view != "Error")
         return overlay(chart)
     if view == "Barcode":
-        return overlay(paths.barcode(subjects))
+        return overlay(barcode(subjects))
     size = (560, 400) if len(subjects) == 1 else (840 // min(len(subjects), 3) - 20, 320)
     pictures = list(pictures_of(subjects, view, size=size, **options))
     for picture, state in zip(pictures, subjects, strict=True):
@@ -51,5 +53,5 @@ def _path(sweep: Sweep) -> Any:
         threshold = sweep.exact_below if states[0].reg_type == "L2" else None
     except UnsupportedError:
         pass  # With soft marginals there is no linear program to compare with.
-    found = paths.path_charts(states, regs, optimum, threshold)
+    found = path_charts(states, regs, optimum, threshold)
     return hv.Layout(list(map(overlay, found))).cols(2).opts(shared_axes=False, backend="bokeh")

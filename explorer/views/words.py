@@ -1,18 +1,12 @@
 """What a state is doing, in plain words."""
 
-from collections.abc import Sequence
-from typing import Any
-
 import numpy as np
 
 from explorer.analysis.sweep import support
 from explorer.problems.flow import FlowProblem
 from explorer.problems.porous import PorousStep
-from explorer.solvers.flows.network import bounds
 from explorer.solvers.state import Result, State
-from explorer.views.flow_scales import levelled
-from explorer.views.geometry import Geometry
-from explorer.views.picture import number
+from explorer.views.canvas.picture import number
 
 SYMBOLS = {"KL": "ε", "L2": "α"}
 
@@ -67,36 +61,6 @@ def flow_sentence(state: State, optimum: float | None) -> str:
     return f"{regularisation(state)}, {carry} carry flow, {cost(state, optimum)}.{ending(state)}"
 
 
-def about_node(at: Geometry, state: Any, node: int) -> str:
-    graph = at.graph
-    lines = [f"Node {at.name(node)}", f"supply {number(graph.supply[node], 4)}"]
-    if graph.node_capacity is not None and graph.node_capacity[node] < np.inf:
-        closed = graph.node_capacity[node] == abs(graph.supply[node])
-        lines.append(
-            "closed to through traffic"
-            if closed
-            else f"capacity {number(graph.node_capacity[node], 4)}"
-        )
-    if state is not None:
-        lines.append(f"potential {number(levelled(state)[node], 4)}")
-        if abs(state.imbalance[node]) > 1e-7 * np.abs(graph.supply).max():
-            lines.append(f"out − in − supply = {number(state.imbalance[node])}")
-    return "\n".join(lines)
-
-
-def about_arcs(at: Geometry, state: Any, arc: int) -> str:
-    graph, lines = at.graph, []
-    for each in at.beside(arc)[:6]:
-        facts = [] if state is None else [f"flow {number(state.flow[each], 4)}"]
-        facts.append(f"cost {number(graph.cost[each], 4)}")
-        if graph.capacity is not None and graph.capacity[each] < np.inf:
-            facts.append(f"capacity {number(graph.capacity[each], 4)}")
-        lines.append(
-            f"{at.name(graph.tails[each])} → {at.name(graph.heads[each])}: {', '.join(facts)}"
-        )
-    return "\n".join(lines)
-
-
 def coupling_sentence(state: State, optimum: float | None) -> str:
     problem = state.problem
     if isinstance(problem, PorousStep):
@@ -127,68 +91,3 @@ def brief(state: State, optimum: float | None) -> str:
     """For the title of one pane among several."""
     excess = cost(state, optimum).split(", ")[-1].replace("which is ", "")
     return f"{support(state):,} {noun(state)}, {excess}"
-
-
-def arc_formula(at: Geometry, state: Any, arc: int) -> str:
-    """How the potentials and the cost give this arc its flow, with the numbers filled in."""
-    problem, potentials = state.problem, levelled(state)
-    tail, head = problem.tails[arc], problem.heads[arc]
-    terms = [
-        potentials[tail],
-        potentials[head],
-        problem.cost[arc],
-        *filter(None, [state.tolls[tail]]),
-    ]
-    slack, flow = (
-        number(state.slack[arc] * (abs(state.slack[arc]) > 1e-11 * np.abs(terms).max()), 4),
-        number(state.flow[arc], 4),
-    )
-    names = f"p({at.name(tail)}) − p({at.name(head)}) − cost{' − toll' * (len(terms) > 3)}"
-    filled = " − ".join(f"({number(term, 4)})" if term < 0 else number(term, 4) for term in terms)
-    lines = [f"slack = {names}", f"= {filled} = {slack}"]
-    if not state.reg:
-        return "\n".join(
-            [*lines, f"flow = {flow}: it may be between its bounds only where the slack is 0"]
-        )
-    rule = "exp({} / {})" if state.reg_type == "KL" else "max({}, 0) / {}"
-    free = max(float(state._answer._penalty.response(state.slack)[arc]), 0)
-    lines += [
-        f"flow = {rule.format('slack', SYMBOLS[state.reg_type])}",
-        f"= {rule.format(slack, number(state.reg))} = {number(free, 4)}",
-    ]
-    if abs(free - state.flow[arc]) > 1e-4 * max(free, 1e-3 * state.flow.max()):
-        lower, upper = (side[arc] for side in bounds(problem))
-        lines.append(
-            f"but the flow is {flow}: "
-            f"{'the solver is not there yet' if lower <= free <= upper else 'a bound holds it'}"
-        )
-    return "\n".join(lines)
-
-
-def summary(states: Sequence[State], mode: str, optimum: float | None) -> str:
-    """The sentence under one run, a comparison, a race or a path."""
-    if mode in ("one", "path"):
-        text = sentence(states[0], optimum)
-        return text if mode == "one" else f"{text.removesuffix(' Converged.')} Drag along a chart."
-    if mode == "compare":
-        over = all(isinstance(state, Result) for state in states)
-        failure = "".join(ending(s) for s in states if isinstance(s, Result) and not s.converged)
-        return (
-            f"One problem under {len(states)} objectives, on shared "
-            f"scales.{failure or ' Converged.' * over}"
-        )
-    parts = []
-    for state in states:
-        if isinstance(state, Result):
-            outcome = (
-                "converged"
-                if state.converged
-                else f"ended in {state.status}".replace("in out", "out")
-            )
-            parts.append(
-                f"{state.method} {outcome} after {state.n_iters:,} steps and "
-                f"{number(np.ptp(state.history.seconds), 2)} s"
-            )
-        else:
-            parts.append(f"{state.method} is at error {number(state._error, 2)}")
-    return f"{'; '.join(parts)}."

@@ -4,6 +4,19 @@ import time
 
 import numpy as np
 
+from explorer.app.couplings.presets import PRESETS
+from explorer.app.couplings.session import CouplingSession
+from explorer.app.graphs.session import GraphSession
+from explorer.app.workspace.commands import command
+
+
+def opened(preset, **settings):
+    session = CouplingSession() if preset in PRESETS else GraphSession()
+    if preset in PRESETS:
+        session.painter.animated = False
+    session.open_preset(preset, **settings)
+    return session
+
 
 def settle(session, until=None):
     deadline = time.monotonic() + 120
@@ -14,7 +27,7 @@ def settle(session, until=None):
 
 
 def finish(session):
-    session.command("speed", "max")
+    command(session, "speed", "max")
     return settle(session)
 
 
@@ -22,4 +35,4 @@ def gesture(session, tool, *points, pixel=0.01):
     session.tool = tool
     kinds = ["click"] if len(points) == 1 else ["grab", *["drag"] * (len(points) - 2), "drop"]
     for kind, point in zip(kinds, points, strict=True):
-        session.gesture(kind, np.array(point, float), pixel)
+        session.editor.gesture(kind, np.array(point, float), pixel)

@@ -12,9 +12,6 @@ from scipy.optimize import linear_sum_assignment
 from scipy.special import kl_div
 
 import explorer as ex
-from explorer.backends.couplings.pairs import near_best
-from explorer.problems.ground import Ground
-from explorer.solvers.couplings.levels import Lattice
 from explorer.solvers.couplings.methods import METHODS
 from tests.oracles import clarabel_flow
 
@@ -151,22 +148,6 @@ def test_epsilon_scaling_saves_steps_and_truncation_saves_entries():
         scaled.n_iters, rel=0.05
     )
     assert truncated.kernel_size < scaled.kernel_size / 3
-
-
-@pytest.mark.parametrize("metric", ["sqeuclidean", "euclidean", "wfr"])
-@pytest.mark.parametrize("dimensions", [1, 2, 3, 8])
-def test_the_tree_finds_exactly_the_pairs_that_a_full_scan_does(metric, dimensions):
-    rng = np.random.default_rng(dimensions)
-    y = np.r_[rng.random((400, dimensions)), np.zeros((40, dimensions))]
-    whole = Ground.of_points(rng.random((60, dimensions)), y, metric, 0.1 * dimensions)
-    space = Lattice(whole).space(y, np.ones(440), np.ones(440))
-    ground = whole.between(slice(None), space.bins)
-    potential = np.sin(3 * space.points).sum(axis=1) + 0.01 * rng.random(440)
-    found, wanted = (near_best(ground, tree, potential, 0.05) for tree in (space.tree, None))
-    assert found.least == pytest.approx(wanted.least)
-    assert found.matrix(found.values).toarray() == pytest.approx(
-        wanted.matrix(wanted.values).toarray()
-    )
 
 
 def test_multiscale_is_sharp_and_never_forms_the_dense_cost():

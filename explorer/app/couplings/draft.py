@@ -1,0 +1,126 @@
+"""The Couplings page's draft: what a visitor has painted, sketched or placed. Each edit makes a new one."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from explorer._arrays import Floats
+from explorer.errors import InputError
+from explorer.problems import shapes
+from explorer.problems.barycenter import BarycenterProblem
+from explorer.problems.coupling import CouplingProblem
+from explorer.problems.images import fitted
+from explorer.problems.porous import PorousStep
+from explorer.views.couplings.barycenter import Shapes
+from explorer.views.couplings.clouds import Clouds
+from explorer.views.couplings.histograms import Histograms
+from explorer.views.couplings.images import Images
+from explorer.views.couplings.measures import Measures
+from explorer.views.couplings.porous import Medium
+from explorer.views.couplings.registry import measures_of
+
+RESOLUTIONS = (16, 24, 32, 48, 64, 96, 128, 256)
+TIME_STEP = 2e-4
+_NAMES = {"barycenter": ("first shape", "second shape", "third shape"), "flow": ("picture",)}
+
+
+class Unfinished(InputError):
+    """Not a mistake: there is more to draw."""
+
+
+@dataclass(frozen=True, eq=False)
+class Sketch:
+    """`kind` is images, histograms, points, barycenter or flow; or given, for a `problem` as it is.
+
+    Pictures are kept at a fixed size, whatever `resolution` they are solved at. A cloud's rows are
+    x, y and mass. A flow's layers are its mass and its walls.
+    """
+
+    kind: str
+    layers: tuple[Floats, ...] = ()
+    resolution: int = 64
+    cost: str = "sqeuclidean"
+    unbalanced: float | None = None
+    weights: Floats = field(default_factory=lambda: np.ones(3) / 3)
+    gravity: float = 100.0
+    given: Any = None
+
+    def working(self) -> list[Floats]:
+        if self.kind in ("histograms", "points"):
+            return list(self.layers)
+        layers = [fitted(layer, (self.resolution,) * 2) for layer in self.layers]
+        if self.kind == "flow":
+            walls = layers[1] > 0.4 * (shapes.SIDE / self.resolution) ** 2
+            return [layers[0] * ~walls, walls.astype(float)]
+        return layers
+
+    def measures(self) -> Measures:
+        if self.kind == "given":
+            return measures_of(self.given)
+        layers = self.working()
+        if self.kind == "points":
+            return Clouds([rows[:, :-1] for rows in layers], [rows[:, -1] for rows in layers])
+        if self.kind == "barycenter":
+            return Shapes(layers, self.weights)
+        return {"images": Images, "histograms": Histograms, "flow": Medium}[self.kind](layers)
+
+    def problem(self) -> Any:
+        if self.kind == "given":
+            return self.given
+        layers = self.working()
+        masses = [rows[:, -1] for rows in layers] if self.kind == "points" else layers
+        for name, mass in zip(_NAMES.get(self.kind, ("source", "target")), masses, strict=False):
+            if not mass.any():
+                raise Unfinished(
+                    f"The {name} is empty. {'Place some points' if self.kind == 'points' else 'Paint in it'}."
+                )
+        if self.kind == "flow":
+            height = np.linspace(1, 0, self.resolution)[:, None] * np.ones(self.resolution)
+            return PorousStep(
+                layers[0] / layers[0].sum(), TIME_STEP, self.gravity * height, layers[1]
+            )
+        # Soft marginals keep the ratio of the masses. Their mean is 1, so that ε means the same.
+        mean = np.mean([mass.sum() for mass in masses])
+        masses = [mass / (mean if self.unbalanced else mass.sum()) for mass in masses]
+        shared: dict[str, Any] = {"cost": self.cost, "unbalanced": self.unbalanced}
+        if self.kind == "points":
+            return CouplingProblem.from_points(
+                layers[0][:, :-1], layers[1][:, :-1], masses[0], masses[1], **shared
+            )
+        if self.kind == "barycenter":
+            return BarycenterProblem.from_images(masses, self.weights, **shared)
+        return CouplingProblem.from_images(masses[0], masses[1], **shared)
+
+    def with_layer(self, index: int, layer: Floats) -> "Sketch":
+        return replace(self, layers=(*self.layers[:index], layer, *self.layers[index + 1 :]))
+
+    def cleared(self) -> "Sketch":
+        return replace(
+            self,
+            layers=tuple(
+                np.zeros((0, 3)) if self.kind == "points" else 0 * layer for layer in self.layers
+            ),
+        )
+
+    def painted(
+        self, index: int, start: Floats, end: Floats, radius: float, erase: bool
+    ) -> "Sketch":
+        """With a stroke between two points of the unit square. On a histogram it sets the heights."""
+        layer = self.layers[index].copy()
+        if layer.ndim == 1:
+            (x0, y0), (x1, y1) = sorted((tuple(start), tuple(end)))
+            bins = np.arange(
+                *np.clip([int(x0 * len(layer)) - 1, int(x1 * len(layer)) + 2], 0, len(layer))
+            )
+            layer[bins] = (
+                0
+                if erase
+                else np.clip(np.interp((bins + 0.5) / len(layer), [x0, x1], [y0, y1]), 0, 1)
+            )
+            return self.with_layer(index, layer)
+        cells, way = (np.arange(len(layer)) + 0.5) / len(layer), end - start
+        x, y = cells - start[0], (1 - cells - start[1])[:, None]
+        along = np.clip((x * way[0] + y * way[1]) / (way @ way + 1e-300), 0, 1)
+        layer[(x - along * way[0]) ** 2 + (y - along * way[1]) ** 2 < radius**2] = 0 if erase else 1
+        return self.with_layer(index, layer)

@@ -1,0 +1,168 @@
+"""The Graphs page's draft: a graph as it is drawn. It need not be solvable, and each edit makes a new one."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import count
+from typing import Any
+
+import numpy as np
+
+from explorer._arrays import Floats, Ints, Mask
+from explorer.errors import InputError
+from explorer.problems.graph import Graph
+from explorer.problems.layout import layout
+from explorer.views.flows.embedding import Embedding
+
+_OF_NODES = ("positions", "supply", "node_capacity")
+_OF_EDGES = ("tails", "heads", "cost", "capacity", "lower", "two_way", "measured")
+
+
+@dataclass(frozen=True, eq=False)
+class Drawing:
+    """The cost of a `measured` edge follows its length as its nodes move."""
+
+    labels: tuple[Hashable, ...]
+    positions: Floats
+    supply: Floats
+    node_capacity: Floats
+    tails: Ints
+    heads: Ints
+    cost: Floats
+    capacity: Floats
+    lower: Floats
+    two_way: Mask
+    measured: Mask
+
+    @classmethod
+    def blank(cls) -> "Drawing":
+        nothing = np.zeros(0, np.int64)
+        return cls.of(Graph(nothing, nothing, np.zeros(0), np.zeros(0), positions=np.zeros((0, 2))))
+
+    @classmethod
+    def of(cls, graph: Graph) -> "Drawing":
+        n, m, tails, heads = len(graph.supply), len(graph.tails), graph.tails, graph.heads
+        positions = (
+            layout(n, tails, heads, graph.cost) if graph.positions is None else graph.positions
+        )
+        lengths = np.hypot(*(positions[tails] - positions[heads]).T)
+        return cls(
+            tuple(range(n) if graph.labels is None else graph.labels),
+            positions,
+            graph.supply,
+            np.full(n, np.inf) if graph.node_capacity is None else graph.node_capacity,
+            tails,
+            heads,
+            graph.cost,
+            np.full(m, np.inf) if graph.capacity is None else graph.capacity,
+            np.zeros(m) if graph.lower is None else graph.lower,
+            np.full(m, not graph.directed),
+            np.isclose(graph.cost, lengths, 1e-9, 0) & (graph.positions is not None),
+        )
+
+    @property
+    def edge_of_arc(self) -> Ints:
+        """The arcs are the edges, then the reverses of the two-way ones."""
+        return np.r_[np.arange(len(self.tails)), np.flatnonzero(self.two_way)]
+
+    def graph(self) -> Graph:
+        edge, back = self.edge_of_arc, self.two_way
+        return Graph(
+            np.r_[self.tails, self.heads[back]],
+            np.r_[self.heads, self.tails[back]],
+            self.cost[edge],
+            self.supply,
+            self.capacity[edge] if np.isfinite(self.capacity).any() else None,
+            self.lower[edge] if self.lower.any() else None,
+            self.node_capacity if np.isfinite(self.node_capacity).any() else None,
+            positions=self.positions,
+            labels=self.labels,
+        )
+
+    @cached_property
+    def embedding(self) -> Embedding:
+        return Embedding(self.graph())
+
+    def with_node(self, point: Floats) -> "Drawing":
+        taken = set(map(str, self.labels))
+        names = (chr(ord("A") + k % 26) + str(k // 26 or "") for k in count())
+        label = next(name for name in names if name not in taken)
+        grown = self._append(positions=point, supply=0.0, node_capacity=np.inf)
+        return replace(grown, labels=(*self.labels, label))
+
+    def with_edge(self, tail: int, head: int, two_way: bool) -> "Drawing":
+        """A new edge costs its length, at the going rate of the others. None is drawn twice."""
+        along, against = (
+            (self.tails == tail) & (self.heads == head),
+            (self.tails == head) & (self.heads == tail),
+        )
+        if tail == head or along.any() or (against & self.two_way).any():
+            return self
+        lengths = self._lengths()
+        measured = bool(self.measured.any() or not lengths.any())
+        rate = (
+            1.0
+            if measured
+            else float(np.median(np.abs(self.cost[lengths > 0]) / lengths[lengths > 0]))
+        )
+        cost = rate * np.hypot(*(self.positions[tail] - self.positions[head]))
+        both = two_way and not against.any()
+        return self._append(
+            tails=tail,
+            heads=head,
+            cost=cost,
+            capacity=np.inf,
+            lower=0.0,
+            two_way=both,
+            measured=measured,
+        )
+
+    def without_edges(self, gone: Mask) -> "Drawing":
+        return replace(self, **{name: getattr(self, name)[~gone] for name in _OF_EDGES})
+
+    def without_node(self, node: int) -> "Drawing":
+        rest = self.without_edges((self.tails == node) | (self.heads == node))
+        return replace(
+            rest,
+            labels=self.labels[:node] + self.labels[node + 1 :],
+            tails=rest.tails - (rest.tails > node),
+            heads=rest.heads - (rest.heads > node),
+            **{name: np.delete(getattr(self, name), node, 0) for name in _OF_NODES},
+        )
+
+    def changed(self, index: int, **values: Any) -> "Drawing":
+        """With new values for one node or edge."""
+        if "supply" in values and self.node_capacity[index] == abs(self.supply[index]):
+            values = {"node_capacity": abs(values["supply"])} | values  # A zone stays closed.
+        if "cost" in values:
+            values = {"measured": False} | values
+        arrays = {name: getattr(self, name).copy() for name in values}
+        for name, value in values.items():
+            arrays[name][index] = value
+        new = replace(self, **arrays)
+        if "positions" in values or values.get("measured"):
+            return replace(new, cost=np.where(new.measured, new._lengths(), new.cost))
+        return new
+
+    def balanced(self) -> "Drawing":
+        """The sinks are scaled to take what the sources give."""
+        gives, takes = np.maximum(self.supply, 0), np.maximum(-self.supply, 0)
+        if not (gives.any() and takes.any()):
+            missing = "Sink" if gives.any() else "Source"
+            raise InputError(
+                f"There is no {missing.lower()} yet. Choose {missing}, then click a node."
+            )
+        supply = gives - takes * (gives.sum() / takes.sum())
+        closed = self.node_capacity == np.abs(self.supply)
+        return replace(
+            self, supply=supply, node_capacity=np.where(closed, np.abs(supply), self.node_capacity)
+        )
+
+    def _lengths(self) -> Floats:
+        return np.hypot(*(self.positions[self.tails] - self.positions[self.heads]).T)
+
+    def _append(self, **values: Any) -> "Drawing":
+        grown: dict[str, Any] = {
+            k: np.concatenate([getattr(self, k), [v]]) for k, v in values.items()
+        }
+        return replace(self, **grown)

@@ -1,0 +1,97 @@
+"""The edits of a drawing, and the node or arc that is chosen."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import param
+
+from explorer._arrays import Floats
+from explorer.app.graphs.draft import Drawing
+from explorer.app.graphs.flow_check import FlowCheck
+from explorer.app.graphs.instance import BALANCE
+from explorer.app.graphs.mouse import Mouse, erased
+from explorer.app.workspace.notice import Notice
+from explorer.app.workspace.session import Session
+from explorer.errors import InfeasibleError, InputError
+from explorer.solvers.flows.feasibility import TWO_WAY_HINT
+from explorer.views.flows.embedding import Item
+
+# If undoing moves the bounds by this share of their size, it has brought back another graph, which is
+# then fitted to the pane. Up to so many nodes, one edit can do as much.
+_ELSEWHERE, _FEW_NODES = 0.4, 8
+
+
+class GraphEditor(param.Parameterized):
+    two_way = param.Boolean(True)
+    chosen = param.Parameter(None)
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self.mouse, self.flow_check = Mouse(), FlowCheck(session)
+        self.param.watch(lambda _: session.touch(), "chosen")
+        session.param.watch(lambda _: self.mouse.cancel(), "tool")
+
+    @property
+    def _drawing(self) -> Drawing:
+        return self._session.drafts.value
+
+    def reset(self) -> None:
+        self.mouse.cancel()
+        self.chosen = None
+
+    def gesture(self, kind: str, point: Floats, pixel: float) -> None:
+        session, views = self._session, self._session.instance.views
+        if not views.view(session.view).spatial:
+            return
+        at = views.embedding
+        edit = self.mouse.gesture(
+            session.tool, kind, point + at.origin, pixel, self._drawing, at, self.two_way
+        )
+        if edit and edit.drawing is not self._drawing:
+            if edit.chosen != self.chosen:
+                self.chosen = None
+            session.edit(edit.drawing, edit.continued)
+        if edit:
+            self.chosen = edit.chosen
+        session.touch()
+
+    def command(self, name: str) -> None:
+        session, before = self._session, self._session.instance.views.embedding
+        if name != "delete":
+            session.undo(redo=name == "redo")
+            at = session.instance.views.embedding
+            same = np.allclose(before.bounds, at.bounds, atol=_ELSEWHERE * at.extent)
+            session.touch(reframe=not same and len(at.places) > _FEW_NODES)
+        elif item := self.chosen:
+            self.chosen = None
+            session.edit(erased(self._drawing, item))
+
+    def change_chosen(self, **values: Any) -> None:
+        if self.chosen:
+            kind, index = self.chosen
+            index = index if kind == "node" else int(self._drawing.edge_of_arc[index])
+            # The reverse of an edge may be about to vanish.
+            self.chosen = Item(kind, index) if {"two_way", "tails"} & values.keys() else self.chosen
+            self._session.edit(self._drawing.changed(index, **values))
+
+    def balance(self) -> None:
+        try:
+            self._session.edit(self._drawing.balanced())
+        except InputError as error:
+            self._session.tell(Notice(str(error), "hint"))
+
+    def advise(self, said: Notice) -> Notice:
+        if finding := self.flow_check.notice():
+            return finding
+        if said.remedy == BALANCE:
+            return replace(said, action=self.balance)
+        if isinstance(self._session.player.error, InfeasibleError) and said.text.endswith(
+            TWO_WAY_HINT
+        ):
+            both = replace(self._drawing, two_way=np.ones(len(self._drawing.tails), bool))
+            text = said.text.replace(" (directed=False)", "")
+            return Notice(text, "alarm", "Make them two-way", partial(self._session.edit, both))
+        return said

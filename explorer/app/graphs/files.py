@@ -1,0 +1,93 @@
+"""Files that a visitor brings to the Graphs page, and how they were understood."""
+
+from functools import partial
+from typing import Any
+
+import param
+
+from explorer.app.graphs.draft import Drawing
+from explorer.app.graphs.session import GraphSession
+from explorer.app.playback.worker import Job
+from explorer.app.workspace.notice import Notice
+from explorer.app.workspace.parts import SavedScene, SceneReader
+from explorer.errors import InputError
+from explorer.io.graphs import Columns, OnlyNodes, UnclearColumns
+from explorer.io.reading import Reading, problem_of, read
+from explorer.io.source import Source
+from explorer.problems.flow import FlowProblem
+from explorer.problems.graph import Graph
+
+
+def drawing_of(reading: Reading) -> Drawing:
+    content = reading.content
+    if isinstance(content, Graph):
+        return Drawing.of(content)
+    if not isinstance(problem := problem_of(content), FlowProblem):
+        raise InputError("That is not a graph. Open it on the Couplings page.")
+    return Drawing.of(problem._graph())
+
+
+class GraphFiles(param.Parameterized):
+    """The files last given are kept, so that they can be read again with other options."""
+
+    columns = param.Parameter(Columns())
+
+    def __init__(self, session: GraphSession, read_scene: SceneReader) -> None:
+        super().__init__()
+        self._session, self._read_scene = session, read_scene
+        self.sources: list[Source] = []
+        self.options: dict[str, Any] = {}
+        self._spare: list[Source] = []
+
+    def add(self, sources: list[Source]) -> None:
+        """Files of nodes join the edges given before, or wait for those given next."""
+        names = {source.name for source in sources}
+        earlier = [source for source in self.sources if source.name not in names]
+        spare, self._spare = [source for source in self._spare if source.name not in names], []
+        self._start(spare + sources, {}, earlier)
+
+    def reread(self, **options: Any) -> None:
+        self._start(self.sources, self.options | options, [])
+
+    def _start(self, sources: list[Source], options: dict[str, Any], earlier: list[Source]) -> None:
+        attempt = {"sources": sources, "options": options}
+
+        def work() -> tuple[Reading, Drawing] | SavedScene:
+            if scene := self._read_scene(sources[-1]):
+                return scene
+            try:
+                reading = read(sources, options)
+            except OnlyNodes:
+                if not earlier:
+                    raise
+                attempt.update(sources=earlier + sources, options=self.options)
+                reading = read(earlier + sources, self.options)
+            drawing = drawing_of(reading)
+            drawing.embedding.prepare()
+            return reading, drawing
+
+        self._session.tell(
+            Notice(f"Reading {', '.join(source.name for source in sources)}…", "hint")
+        )
+        heavy = sum(len(source.data) for source in sources + earlier) > 10**6
+        self._session.jobs.start(
+            "load", Job.call(work, heavy), partial(self._finish, attempt, sources)
+        )
+
+    def _finish(self, attempt: dict[str, Any], given: list[Source], job: Job) -> None:
+        error = job.error
+        if isinstance(job.value, SavedScene):
+            return job.value.restore(self._session)
+        if error is None or isinstance(error, UnclearColumns):
+            self.sources, self.options = attempt["sources"], attempt["options"]
+            self.columns = error.columns if error else job.value[0].columns
+        elif len(attempt["sources"]) > len(given) or isinstance(error, OnlyNodes):
+            self._spare = given
+        if error is None:
+            self._session.open_draft(job.value[1])
+        elif isinstance(error, UnclearColumns):
+            self._session.refuse(
+                InputError(f"{error.cause} Choose the columns under “How the files were read”.")
+            )
+        else:
+            self._session.refuse(error)

@@ -1,0 +1,80 @@
+"""From a drawing to a flow problem, or to what it still lacks."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from explorer.app.graphs.draft import Drawing
+from explorer.app.graphs.mouse import TOOLS
+from explorer.app.playback.worker import Job
+from explorer.app.workspace.instance import Instance
+from explorer.app.workspace.notice import Notice
+from explorer.errors import InputError
+from explorer.problems import checks
+from explorer.problems.flow import FlowProblem
+from explorer.solvers import registry
+from explorer.solvers.flows.methods import METHODS, features
+from explorer.solvers.loop import solve
+from explorer.views.canvas.picture import number
+from explorer.views.flows.registry import FlowViews
+
+BALANCE = "Balance"
+# The exact optimum is worked out beside each run, up to this many arcs.
+_MOST_FOR_OPTIMUM = 70_000
+# A state keeps about five floats for each arc and node.
+_BYTES_EACH = 40
+
+
+def build(draft: Drawing, last: Instance | None) -> Instance:
+    """While there is no problem, the menu of solvers stays as it was."""
+    views = FlowViews(draft.embedding)
+    vars(draft).pop("embedding")  # The drawings kept for undoing need not each keep theirs.
+    unsolved = Instance(
+        fault=_unfinished(draft),
+        views=views,
+        tools=TOOLS,
+        opening_tool=None if len(draft.supply) else "Draw",
+        charts=("Error", "Bracket", "Barcode"),
+        methods=last.methods if last else METHODS,
+        scheduled=("KL", "L2"),
+        decades={"KL": (-3, 0.5), "L2": (-2.5, 2)},
+        strengths=_strengths,
+    )
+    if unsolved.fault:
+        return unsolved
+    try:
+        problem = FlowProblem(**vars(views.embedding.graph))
+    except InputError as error:
+        return replace(unsolved, fault=Notice(str(error), "alarm"))
+    exact = partial(Job.call, partial(solve, problem, progress=False))
+    return replace(
+        unsolved,
+        problem=problem,
+        methods=registry.fitting(METHODS, features(problem)),
+        state_bytes=_BYTES_EACH * (problem.n_arcs + problem.n_nodes),
+        can_start_from=lambda state: state.problem.n_nodes == problem.n_nodes,
+        exact=exact if problem.n_arcs <= _MOST_FOR_OPTIMUM else None,
+    )
+
+
+def _strengths(instance: Instance) -> dict[str, float]:
+    """At these each regulariser shows, but has not yet swamped the costs."""
+    return {
+        "epsilon": float(f"{0.2 * instance.reg_scale('KL'):.1g}"),
+        "alpha": float(f"{0.5 * instance.reg_scale('L2'):.1g}"),
+    }
+
+
+def _unfinished(draft: Drawing) -> Notice | None:
+    gives, takes = np.maximum(draft.supply, 0).sum(), np.maximum(-draft.supply, 0).sum()
+    if not len(draft.tails):
+        return Notice(f"Choose Draw. {TOOLS['Draw']}", "hint")
+    circulates = not (gives or takes) and ((draft.cost < 0).any() or draft.lower.any())
+    if not (gives and takes) and not circulates:
+        tool = "Sink" if gives else "Source"
+        return Notice(f"There is no {tool.lower()} yet. Choose {tool}, then click a node.", "hint")
+    if abs(gives - takes) > checks.ROUNDING * (gives + takes):
+        text = f"Sources give {number(gives, 7)} but sinks take {number(takes, 7)}."
+        return Notice(text, "hint", BALANCE)
+    return None

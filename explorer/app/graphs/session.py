@@ -1,0 +1,33 @@
+"""A session, given the parts of the Graphs page."""
+
+from collections.abc import Callable
+from functools import partial
+
+from explorer.app.graphs.draft import Drawing
+from explorer.app.graphs.editor import GraphEditor
+from explorer.app.graphs.instance import build
+from explorer.app.graphs.painter import GraphPainter
+from explorer.app.workspace.parts import Preset
+from explorer.app.workspace.session import Session
+from explorer.problems.flow import FlowProblem
+from explorer.problems.presets import GRAPHS
+from explorer.views.flows.view import DEFAULT_LAYERS
+
+
+def _drawn(make: Callable[[], FlowProblem]) -> Drawing:
+    return Drawing.of(make()._graph())
+
+
+_PRESETS = {name: Preset(title, partial(_drawn, make)) for name, (title, make) in GRAPHS.items()}
+
+
+class GraphSession(Session):
+    editor: GraphEditor
+
+    def __init__(self) -> None:
+        super().__init__(Drawing.blank(), _PRESETS, build, GraphEditor, GraphPainter)
+        self.layers = list(DEFAULT_LAYERS)
+
+    @property
+    def drawing(self) -> Drawing:
+        return self.drafts.value

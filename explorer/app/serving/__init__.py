@@ -1,0 +1,1 @@
+"""The whole app, for a server or a notebook."""

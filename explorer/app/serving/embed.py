@@ -1,0 +1,82 @@
+"""The explorer inside somebody else's page or notebook."""
+
+import sys
+from typing import Any
+
+import panel as pn
+
+from explorer.app.graphs.session import GraphSession
+from explorer.app.serving.shell import draft_of, new_page
+from explorer.app.sharing.scene import kind_of
+from explorer.app.workspace.modes.registry import MODES
+from explorer.app.workspace.settings import STRENGTH
+from explorer.errors import InputError, UnsupportedError
+from explorer.io.flows import flow_for
+from explorer.problems import checks, presets
+from explorer.solvers.custom import name_of
+from explorer.solvers.state import State
+
+
+def show(
+    subject: Any,
+    reg: float | None = None,
+    reg_type: str | None = None,
+    method: Any = None,
+    view: str | None = None,
+    mode: str = "one",
+    flow: Any = None,
+) -> Any:
+    if "ipykernel" in sys.modules and not pn.extension._loaded:
+        pn.extension(inline=True)
+    named = method if isinstance(method, str) and method != "auto" else None
+    if isinstance(subject, State):
+        reg = subject.reg if reg is None else reg
+        reg_type, method, subject = (
+            reg_type or subject.reg_type,
+            method or subject.method,
+            subject.problem,
+        )
+    if mode not in list(MODES):
+        raise InputError(f"mode is {mode!r}: it must be one of {list(MODES)}.")
+    subject = presets.obstacles() if subject is None else subject
+    draft = draft_of(subject)
+    page = new_page(kind_of(draft))
+    session = page.session
+    if callable(method):
+        session.custom_solver, method = method, name_of(method)
+    session.open_draft(
+        draft, **_settings(reg, reg_type or "KL"), method=method or "auto", mode=mode
+    )
+    session.forget()
+    offered = [each.name for each in session.solvers.offered(session.settings.regulariser)]
+    if named and named not in offered:
+        raise UnsupportedError(
+            f"{named} does not take this problem. These do: {', '.join(offered)}.", offered
+        )
+    if view and view not in session.instance.views.names:
+        raise InputError(
+            f"view is {view!r}: for this problem it must be one of {session.instance.views.names}."
+        )
+    session.display(view)
+    if flow is not None:
+        if not isinstance(session, GraphSession):
+            raise UnsupportedError(
+                "Only a flow on a graph can be checked in the explorer. Use audit for a plan."
+            )
+        session.editor.flow_check.start(
+            flow.flow if isinstance(flow, State) else flow_for(subject, flow)
+        )
+    page.compact()
+    # Panel lets children that stretch override their parent's height, but not its style.
+    page.layout.styles = {"height": "640px", "max-height": "640px", "border": "1px solid #dde1e6"}
+    return page.layout
+
+
+def _settings(reg: float | None, reg_type: str) -> dict[str, Any]:
+    kind = str(reg_type).upper()
+    if kind not in STRENGTH:
+        raise InputError(f"reg_type is {reg_type!r}: it must be 'KL' or 'L2'.")
+    if reg is None:
+        return {"regulariser": kind}
+    reg = checks.positive("reg", reg, or_zero=True)
+    return {"regulariser": kind, STRENGTH[kind]: reg} if reg else {"regulariser": "exact"}

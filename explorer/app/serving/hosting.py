@@ -1,0 +1,78 @@
+"""What a server needs in order to stay quick with a class on it, whichever command started it."""
+
+import asyncio
+import logging
+import sys
+import time
+from collections.abc import Callable
+from typing import Any
+
+import panel as pn
+from bokeh.application.handlers import Handler
+
+# After building a page, the server spends this many times as long on those already open.
+_REST = 2.0
+# A solver lets go of the interpreter at most NumPy calls, and waits this long to have it back.
+_SWITCH = 0.0005
+# The loggers of the three places where a write to a closed connection can surface.
+_SENDERS = ("asyncio", "bokeh.server.views.ws", "panel.io.document")
+
+
+def host(close: Callable[[], None]) -> None:
+    """Tend the connection of the visitor now being served, if any, and `close` when they leave."""
+    if _context():
+        ignore_closed_tabs()
+        pn.state.onload(_send_at_once)
+        pn.state.on_session_destroyed(lambda _: close())
+
+
+def ignore_closed_tabs() -> None:
+    """A tab that closes while a frame is on its way to it is no fault, so it is not logged."""
+    for name in _SENDERS:
+        logging.getLogger(name).addFilter(_worth_logging)
+
+
+def share_fairly() -> None:
+    """Keep arriving visitors from starving the others. For a server that is the app's own."""
+    if context := _context():
+        application = context.server_context.application_context.application
+        if not any(isinstance(handler, Admission) for handler in application.handlers):
+            application.add(Admission())
+            sys.setswitchinterval(_SWITCH)
+
+
+class Admission(Handler):
+    """Lets visitors in one at a time. Building a page holds the server's only thread."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._queue = asyncio.Lock()
+        self._entered, self._opens = time.monotonic(), 0.0
+
+    async def on_session_created(self, session_context: Any) -> None:
+        async with self._queue:
+            await asyncio.sleep(self._opens - time.monotonic())
+            self._entered = time.monotonic()
+
+    def modify_document(self, doc: Any) -> None:
+        """As the last handler, this is called once the page has been built."""
+        now = time.monotonic()
+        self._opens = now + _REST * min(now - self._entered, 0.5)
+
+
+def _context() -> Any:
+    return pn.state.curdoc and pn.state.curdoc.session_context
+
+
+def _worth_logging(record: logging.LogRecord) -> bool:
+    return not any(
+        text in record.getMessage() for text in ("WebSocketClosedError", "as connection was closed")
+    )
+
+
+def _send_at_once() -> None:
+    """Frames and requests wait on each other, so Nagle's algorithm would delay every one."""
+    session = getattr(_context(), "session", None)
+    for connection in getattr(session, "_subscribed_connections", ()):
+        if connection._socket.ws_connection is not None:
+            connection._socket.set_nodelay(True)

@@ -1,0 +1,74 @@
+"""Serve the app on loopback."""
+
+import errno
+import gc
+import socket
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import panel as pn
+
+from explorer.app.couplings.draft import Sketch
+from explorer.app.graphs.draft import Drawing
+from explorer.app.serving.shell import TITLE, App, draft_of
+from explorer.app.sharing.scene import Scene
+from explorer.app.ui.live_plots import blank
+from explorer.errors import InputError
+from explorer.io.reading import problem_of, read
+from explorer.io.source import Source
+from explorer.problems.graph import Graph
+
+_ADDRESS, _FIRST_PORT = "127.0.0.1", 5006
+# Long enough for a page that has been sent to connect, even when a whole class arrives at once.
+_LINGER = 15_000
+
+
+def serve(
+    paths: Sequence[str], options: Mapping[str, Any], port: int | None, browser: bool
+) -> None:
+    opening = _opening([Source.open(path) for path in paths], options) if paths else None
+    port = _free_port(port)
+    # The first visitor should not wait for imports and thumbnails, nor any for the collector to
+    # walk through all that they made.
+    App(opening)
+    blank("titled chart")
+    gc.freeze()
+
+    def visit() -> Any:
+        return App(opening)
+
+    server = pn.serve(
+        visit,
+        port=port,
+        address=_ADDRESS,
+        websocket_origin=[f"localhost:{port}", f"{_ADDRESS}:{port}"],
+        title=TITLE,
+        show=False,
+        start=False,
+        verbose=False,
+        unused_session_lifetime_milliseconds=_LINGER,
+        check_unused_sessions_milliseconds=2000,
+    )
+    server.start()
+    print(f"{TITLE} is at http://localhost:{port}/ (Ctrl+C stops it)", flush=True)
+    if browser:
+        server.io_loop.add_callback(partial(server.show, "/"))
+    server.io_loop.start()
+
+
+def _opening(sources: list[Source], options: Mapping[str, Any]) -> Drawing | Sketch | Scene:
+    if scene := Scene.of(sources[0]):
+        return scene
+    content = read(sources, options).content
+    return draft_of(content if isinstance(content, Graph) else problem_of(content))
+
+
+def _free_port(wanted: int | None) -> int:
+    for port in [*range(_FIRST_PORT, _FIRST_PORT + 20), 0] if wanted is None else [wanted]:
+        try:
+            with socket.create_server((_ADDRESS, port)) as probe:
+                return int(probe.getsockname()[1])
+        except OSError as error:
+            cause = "it is in use" if error.errno == errno.EADDRINUSE else error.strerror
+    raise InputError(f"Cannot serve on port {wanted}: {cause}. Choose another with --port.")

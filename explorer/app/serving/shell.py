@@ -1,0 +1,174 @@
+"""One visitor's app: the header, and the three pages under it."""
+
+from functools import partial
+from typing import Any
+
+import panel as pn
+
+from explorer.app.couplings.draft import Sketch
+from explorer.app.couplings.page import CouplingPage
+from explorer.app.couplings.session import CouplingSession
+from explorer.app.graphs.draft import Drawing
+from explorer.app.graphs.page import GraphPage
+from explorer.app.graphs.session import GraphSession
+from explorer.app.lessons.page import LessonPage
+from explorer.app.playback.worker import Job
+from explorer.app.serving.hosting import host, share_fairly
+from explorer.app.sharing import links
+from explorer.app.sharing.menu import SharingMenu
+from explorer.app.sharing.scene import Scene, kind_of
+from explorer.app.ui import widgets as w
+from explorer.app.ui.components import Upload
+from explorer.app.ui.page import Page
+from explorer.app.workspace.session import Session
+from explorer.errors import InputError
+from explorer.io.source import Source
+from explorer.problems.barycenter import BarycenterProblem
+from explorer.problems.coupling import CouplingProblem
+from explorer.problems.flow import FlowProblem
+from explorer.problems.graph import Graph
+
+TITLE = "Transport Explorer"
+_PAGES = ("Graphs", "Couplings", "Lessons")
+_FIRST = {"Graphs": "obstacles", "Couplings": "shapes"}
+
+
+def draft_of(subject: Any) -> Drawing | Sketch:
+    if isinstance(subject, (FlowProblem, Graph)):
+        return Drawing.of(subject if isinstance(subject, Graph) else subject._graph())
+    if not isinstance(subject, (CouplingProblem, BarycenterProblem)):
+        raise InputError(
+            f"Expected a problem or a result to show, but got {type(subject).__name__}."
+        )
+    return Sketch("given", given=subject)
+
+
+def new_page(kind: str) -> Page:
+    page: Page
+    if kind == "Graphs":
+        page = GraphPage(GraphSession(), Scene.of)
+    else:
+        page = CouplingPage(CouplingSession(), Scene.of)
+    host(page.session.close)
+    return page
+
+
+class App(pn.viewable.Viewer):
+    """A page is built when it is first opened, and keeps its work while another is shown."""
+
+    def __init__(self, opening: Drawing | Sketch | Scene | None = None) -> None:
+        super().__init__()
+        share_fairly()
+        self._words = {
+            name: values[0].decode(errors="replace")
+            for name, values in (pn.state.session_args or {}).items()
+        }
+        self._pages: dict[str, Any] = {}
+        self._opening = None if "preset" in self._words else opening
+        first = (
+            kind_of(opening.draft if isinstance(opening, Scene) else opening)
+            if opening
+            else "Graphs"
+        )
+        named = self._words.get("page", "lessons" if "lesson" in self._words else "").title()
+        self._linked = named if named in _PAGES else first
+        self._tabs = w.styled(
+            pn.widgets.RadioButtonGroup,
+            options=list(_PAGES),
+            value=self._linked,
+            width=280,
+            align="center",
+        )
+        self._sharing = SharingMenu(
+            lambda: self.session, partial(self._open_scene, turn=False), margin=0, align="center"
+        )
+        opener = Upload(
+            lambda files: self._open_scene(files[0], turn=True),
+            lambda error: self.session.refuse(error),
+            label="Open scene",
+            sizing_mode=None,
+            width=92,
+            margin=0,
+            align="center",
+        )
+        brand = w.styled(pn.pane.HTML, f'<h1 class="brand">{TITLE}</h1>', width=260, align="center")
+        header = w.row(
+            brand,
+            self._tabs,
+            pn.HSpacer(),
+            opener,
+            self._sharing,
+            height=42,
+            styles={"padding": "0 12px", "border-bottom": w.LINE, "align-items": "center"},
+        )
+        size = {"height": "100vh", "min-width": "1000px", "min-height": "520px"}
+        self._layout = pn.Column(header, sizing_mode="stretch_both", margin=0, styles=size)
+        w.watch(self._turn, (self._tabs, ["value"]))
+
+    @property
+    def session(self) -> Session:
+        page = self._pages[self._tabs.value]
+        return (page.page if isinstance(page, LessonPage) else page).session
+
+    def _page(self, name: str) -> Any:
+        if name in self._pages:
+            return self._pages[name]
+        words = self._words if name == self._linked else {}
+        if name == "Lessons":
+            lessons = self._pages[name] = LessonPage(
+                new_page, words.get("lesson"), words.get("step", "")
+            )
+            lessons.param.watch(lambda *_: self._locate(), ["lesson", "step"])
+            return lessons
+        page = self._pages[name] = new_page(name)
+        session, opening = page.session, self._opening
+        session.configure({"schedule": "geometric"})
+        if isinstance(opening, Scene) and opening.page == name:
+            opening.restore(session)
+        elif isinstance(opening, (Drawing, Sketch)) and kind_of(opening) == name:
+            session.open_draft(opening)
+        else:
+            links.follow(session, words, _FIRST[name])
+        session.forget()
+
+        def changed(*_: Any) -> None:
+            self._locate()
+            self._sharing.keep(name, session)
+
+        session.settings.param.watch(changed, list(session.settings.values()))
+        session.param.watch(changed, ["edits", "view", "layers", "chart"])
+        return page
+
+    def _turn(self) -> None:
+        w.turn_to(self._page(self._tabs.value).layout, self._layout, keep=1)
+        self._locate()
+
+    def _locate(self) -> None:
+        name = self._tabs.value
+        page = self._pages[name]
+        self._sharing.query = (
+            page.query if isinstance(page, LessonPage) else links.query(name, page.session)
+        )
+
+    def _open_scene(self, source: Source, *, turn: bool) -> None:
+        session = self.session
+
+        def finish(job: Job) -> None:
+            if job.value is None:
+                session.refuse(
+                    job.error
+                    or InputError(f"{source.name} is not a scene. Open other files in the sidebar.")
+                )
+                return
+            job.value.restore(self._page(job.value.page).session)
+            if turn:
+                self._tabs.value = job.value.page
+
+        session.jobs.start(
+            f"scene {id(source)}",
+            Job.call(partial(Scene.of, source), len(source.data) > 10**6),
+            finish,
+        )
+
+    def __panel__(self) -> Any:
+        return self._layout

@@ -1,0 +1,1 @@
+"""Work that leaves the page: scenes, links and exports."""

@@ -1,0 +1,79 @@
+"""Save, export, the URL, and the copy of a drawing that the browser keeps through a reload."""
+
+import base64
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import param
+from panel.custom import JSComponent
+
+from explorer.app.playback.worker import Job
+from explorer.app.sharing import exports, scene
+from explorer.app.ui.components import static
+from explorer.app.workspace.notice import Notice
+from explorer.app.workspace.session import Session
+from explorer.errors import InputError
+from explorer.io import npz
+from explorer.io.source import Source
+
+# A tab's storage holds about 5 MB, for both pages.
+_MOST_KEPT = 1_500_000
+
+
+class SharingMenu(JSComponent):
+    query = param.String()
+    menu = param.List(list(exports.MENU.items()))
+
+    _esm = static("dom.js", "sharing.js")
+    _stylesheets = [static("theme.css", "sharing.css")]  # noqa: RUF012
+
+    def __init__(
+        self, current: Callable[[], Session], on_kept: Callable[[Source], None], **params: Any
+    ) -> None:
+        super().__init__(**params)
+        self._current, self._on_kept = current, on_kept
+
+    def keep(self, page: str, session: Session) -> None:
+        """Have the browser remember this page's scene, unless the URL says it all."""
+        if session.preset or session.solvers.heavy:
+            session.jobs.cancel("keep")
+            self._send_msg({"page": page, "kept": None})
+            return
+
+        def send(job: Job) -> None:
+            fits = job.value and len(job.value) <= _MOST_KEPT
+            self._send_msg(
+                {"page": page, "kept": base64.b64encode(job.value).decode() if fits else None}
+            )
+
+        session.jobs.start(
+            "keep", Job.call(partial(npz.pack, scene.parts(session))), send, delay=0.25
+        )
+
+    def _handle_msg(self, message: dict[str, Any]) -> None:
+        session = self._current()
+        try:
+            if "kept" in message:
+                self._on_kept(
+                    Source("The drawing kept in this tab", base64.b64decode(message["kept"]))
+                )
+            elif message["export"] in ("scene", *exports.MENU):
+                name, make = exports.export(session, message["export"])
+                if message["export"] in (".gif", ".html"):
+                    session.tell(Notice("Drawing the frames…", "hint"))
+                session.jobs.start(
+                    "export",
+                    Job.call(make, session.solvers.heavy),
+                    partial(self._deliver, session, name),
+                )
+        except InputError as error:
+            session.refuse(error)
+
+    def _deliver(self, session: Session, name: str, job: Job) -> None:
+        if job.error:
+            session.refuse(job.error)
+            return
+        if session.notice and session.notice.text.startswith("Drawing the"):
+            session.dismiss()
+        self._send_msg({"name": name, "data": job.value})

@@ -1,0 +1,131 @@
+"""A page's whole work as one file, which `ex.load` also reads as a problem."""
+
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+
+from explorer.app.couplings.draft import RESOLUTIONS, Sketch
+from explorer.app.couplings.session import CouplingSession
+from explorer.app.graphs.draft import Drawing
+from explorer.app.graphs.session import GraphSession
+from explorer.app.workspace.session import Session
+from explorer.app.workspace.settings import Settings
+from explorer.errors import InputError
+from explorer.io import npz
+from explorer.io.problems import parts_of, problem_in
+from explorer.io.source import Source, blamed
+from explorer.problems import checks, shapes
+from explorer.problems.porous import PorousStep
+
+_DISPLAY = ("view", "layers", "chart", "preset")
+
+
+def kind_of(draft: Drawing | Sketch) -> str:
+    """The page that a draft belongs to."""
+    return "Graphs" if isinstance(draft, Drawing) else "Couplings"
+
+
+def parts(session: Session) -> dict[str, dict[str, Any]]:
+    """Nothing in them changes later, so they may be packed on another thread."""
+    draft, problem = session.drafts.value, session.problem
+    found = {
+        "settings": session.settings.values(),
+        "display": {name: getattr(session, name) for name in _DISPLAY},
+    }
+    values = {field.name: getattr(draft, field.name) for field in fields(draft)}
+    if isinstance(draft, Drawing):
+        found["drawing"] = values
+    else:
+        del values["given"]
+        found["layers"], found["sketch"] = (
+            {str(k): layer for k, layer in enumerate(values.pop("layers"))},
+            values,
+        )
+    return found | ({} if problem is None or isinstance(problem, PorousStep) else parts_of(problem))
+
+
+class Scene:
+    """A scene read from a file, and checked."""
+
+    def __init__(self, document: npz.Document) -> None:
+        given = document.parts
+        self.draft: Any = _drawing(given["drawing"]) if "drawing" in given else _sketch(document)
+        self.settings = Settings(**given["settings"]).values()
+        self.display = {name: given["display"][name] for name in _DISPLAY}
+
+    @classmethod
+    def of(cls, source: Source) -> "Scene | None":
+        """None for any other kind of file."""
+        if not (source.data.startswith(b"PK") and b"manifest.npy" in source.data):
+            return None
+        with blamed(source.name, "scene"):
+            document = npz.unpack(source)
+            return (
+                cls(document)
+                if isinstance(document, npz.Document) and "settings" in document.parts
+                else None
+            )
+
+    @property
+    def page(self) -> str:
+        return kind_of(self.draft)
+
+    def restore(self, session: Session) -> None:
+        if not isinstance(
+            session, GraphSession if isinstance(self.draft, Drawing) else CouplingSession
+        ):
+            return session.refuse(
+                InputError(f"That scene belongs to the {self.page} page. Use “Open scene”.")
+            )
+        session.open_draft(self.draft, str(self.display["preset"]), **self.settings)
+        session.display(self.display["view"], self.display["layers"], self.display["chart"])
+
+
+def _drawing(given: dict[str, Any]) -> Drawing:
+    n, m = len(given["labels"]), len(given["tails"])
+    arrays: dict[str, Any] = {
+        name: checks.indices(name, given[name], n) for name in ("tails", "heads")
+    }
+    for name in ("cost", "capacity", "lower", "two_way", "measured", "heads"):
+        values = checks.one_each(name, given[name], m, "edge", unlimited=name == "capacity")
+        arrays.setdefault(name, values != 0 if name in ("two_way", "measured") else values)
+    for name in ("supply", "node_capacity"):
+        arrays[name] = checks.one_each(
+            name, given[name], n, "node", unlimited=name == "node_capacity"
+        )
+    return Drawing(
+        tuple(given["labels"]),
+        checks.numbers("positions", given["positions"]).reshape(n, 2),
+        **arrays,
+    )
+
+
+def _sketch(document: npz.Document) -> Sketch:
+    given, layers = document.parts["sketch"], document.parts["layers"]
+    kind, count = given["kind"], len(layers)
+    if kind == "given":
+        return Sketch(kind, given=problem_in(document))
+    arrays = tuple(checks.numbers("layer", layers[str(k)]) for k in range(count))
+    shape = {"histograms": (shapes.BINS,), "points": None} | dict.fromkeys(
+        ("images", "barycenter", "flow"), (shapes.SIDE,) * 2
+    )
+    sound = all(
+        layer.shape == shape[kind] if shape[kind] else layer.ndim == 2 and layer.shape[1] > 1
+        for layer in arrays
+    )
+    if not sound or count != 2 + (kind == "barycenter") or given["resolution"] not in RESOLUTIONS:
+        raise InputError("The scene's pictures do not have the sizes that they should.")
+    softness = given["unbalanced"] and checks.positive("unbalanced", given["unbalanced"])
+    if given["cost"] not in (("sqeuclidean", "wfr") if softness else ("sqeuclidean", "euclidean")):
+        raise InputError(f"The scene's cost, {given['cost']!r}, is not one that the page has.")
+    weights = checks.masses("weights", np.reshape(given["weights"], 3))
+    return Sketch(
+        kind,
+        arrays,
+        int(given["resolution"]),
+        given["cost"],
+        softness,
+        weights,
+        float(checks.numbers("gravity", given["gravity"])),
+    )

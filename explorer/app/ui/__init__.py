@@ -1,0 +1,1 @@
+"""What the pages are built from: widgets, the sidebar, the stage, and their JavaScript."""

@@ -1,0 +1,195 @@
+"""The frame that the pages share: sidebar, tools over the stage, and a column of facts."""
+
+import base64
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import panel as pn
+
+from explorer.app.ui import widgets as w
+from explorer.app.ui.sidebar import Sidebar
+from explorer.app.ui.stage import Stage
+from explorer.app.workspace.session import Session
+from explorer.views.canvas.picture import Picture
+from explorer.views.charts.convergence import EVENTS
+from explorer.views.flows.view import LAYERS
+from explorer.views.render.svg import svg
+
+_ABOUT = {
+    "Bracket": "The optimum is certainly within the band.",
+    "Barcode": "A row for each arc, white where it is idle.",
+}
+
+
+def thumbnail(name: str, title: str, picture: Picture) -> dict[str, str]:
+    image = base64.b64encode(svg(picture, 210, 130).encode()).decode()
+    return {"name": name, "title": title, "image": f"data:image/svg+xml;base64,{image}"}
+
+
+class Page:
+    # The events that can be marked on the curve of the error.
+    events: tuple[str, ...] = ("stage",)
+
+    def __init__(self, session: Session, objective: Callable[[str], tuple[str, str]]) -> None:
+        """`objective` gives what a regulariser minimises and what that is subject to, for `as_formula`."""
+        self.session = session
+        self.stage = Stage(session, sizing_mode="stretch_both", margin=0)
+        self.sidebar, self._objective = Sidebar(session), objective
+        # What a lesson may show.
+        self.lendable = dict(self.sidebar.parts)
+
+    def assemble(
+        self,
+        problem: Sequence[Any],
+        beside_tools: Sequence[Any],
+        facts: Sequence[Any],
+        display: Sequence[Any] = (),
+    ) -> None:
+        session, settings = self.session, self.session.settings
+        self._problem = w.column(w.heading("Problem"), *problem)
+        self._left = w.side(
+            self._problem,
+            w.heading("Regulariser"),
+            *self.sidebar.parts.values(),
+            width=268,
+            border="right",
+        )
+        self._tools = self._toolbar(beside_tools)
+        formula, schedule = (
+            w.note(),
+            w.column(w.heading("Schedule"), self.stage.chart("schedule", 104)),
+        )
+
+        def refresh() -> None:
+            kinds = (
+                ("KL", "L2")
+                if "regulariser" not in session.mode.controls
+                else (settings.regulariser,)
+            )
+            lines = [self._objective(kind)[0] for kind in kinds] + [self._objective(kinds[0])[1]]
+            formula.object, schedule.visible = (
+                w.as_formula("\n".join(lines)),
+                session.solvers.staged,
+            )
+
+        w.watch(refresh, (settings, ["regulariser", "schedule", "mode"]), (session, ["edits"]))
+        self._facts = w.side(
+            w.heading("Objective"),
+            formula,
+            *facts,
+            w.heading("Show"),
+            *self._display(),
+            *display,
+            self._chart(),
+            schedule,
+            width=272,
+            border="left",
+        )
+        centre = pn.Column(
+            self._tools, self.stage, sizing_mode="stretch_both", margin=0, styles={"min-width": "0"}
+        )
+        self.layout = pn.Row(
+            self._left,
+            centre,
+            self._facts,
+            sizing_mode="stretch_both",
+            margin=0,
+            styles={"min-height": "0"},
+        )
+
+    def guided(self, guide: Any, controls: Sequence[str]) -> None:
+        """For a lesson: its guide, and only the controls that it names."""
+        self._left.objects = [guide, *(self.lendable[name] for name in controls)]
+        self._tools.visible = False
+
+    def compact(self) -> None:
+        """For a notebook, which is narrow: one column beside the picture, with the presets folded away."""
+        facts, rest = self._facts.objects, self._left.objects[1:]
+        self._facts.objects = []
+        self._left.objects = [*rest, *facts, w.fold("Another problem", lambda: [self._problem])]
+        self.layout.pop(-1)
+
+    def _toolbar(self, more: Sequence[Any]) -> Any:
+        session = self.session
+        tools = w.bound(
+            pn.widgets.RadioButtonGroup,
+            session,
+            "tool",
+            options=list(session.instance.tools),
+            sizing_mode=None,
+        )
+        undo, redo = (
+            w.button(name.title(), partial(session.editor.command, name), sizing_mode=None)
+            for name in ("undo", "redo")
+        )
+        hint = w.note(margin=(0, 10, 2, 10))
+
+        def refresh() -> None:
+            tools.param.update(options=list(session.instance.tools), value=session.tool)
+            hint.object = w.as_note(session.instance.tools.get(session.tool, ""))
+            undo.disabled, redo.disabled = not session.drafts.past, not session.drafts.future
+
+        w.watch(refresh, (session, ["tool", "edits"]))
+        styles = {"align-items": "center", "flex-wrap": "wrap", "gap": "0 6px"}
+        return w.column(
+            w.row(tools, *more, pn.HSpacer(), undo, redo, margin=(2, 10, 0, 10), styles=styles),
+            hint,
+            styles={"border-bottom": w.LINE},
+        )
+
+    def _layers(self) -> Mapping[str, str]:
+        """The label of each layer that the present view has."""
+        view = self.session.instance.views.view(self.session.view)
+        return {name: LAYERS[name] for name in getattr(view, "layers", ())}
+
+    def _display(self) -> list[Any]:
+        session = self.session
+        view, layers = w.styled(pn.widgets.Select, label="View"), w.styled(pn.widgets.CheckBoxGroup)
+        layers.stylesheets = [
+            *layers.stylesheets,
+            ".bk-input-group { display: grid; grid-template-columns: 1fr 1fr; }",
+        ]
+
+        def refresh() -> None:
+            offered = self._layers()
+            view.param.update(options=session.instance.views.names, value=session.view)
+            layers.param.update(
+                options={label: name for name, label in offered.items()},
+                value=[k for k in offered if k in session.layers],
+            )
+
+        def keep() -> None:
+            hidden = [name for name in session.layers if name not in self._layers()]
+            session.param.update(view=view.value, layers=hidden + layers.value)
+
+        w.mirror(refresh, keep, [view, layers], (session, ["view", "layers", "edits"]))
+        return [view, layers]
+
+    def _chart(self) -> Any:
+        session = self.session
+        choice, about = (
+            w.styled(pn.widgets.RadioButtonGroup, margin=(10, 0, 0, 0)),
+            w.note(margin=(2, 0)),
+        )
+        whole = w.column(choice, about, self.stage.chart("convergence", 136))
+        marks = "".join(
+            f'<i style="background: {EVENTS[name]}"></i>{name} ' for name in self.events
+        )
+
+        def refresh() -> None:
+            names = list(session.instance.charts)
+            choice.param.update(
+                options=names, value=session.chart if session.chart in names else "Error"
+            )
+            about.object = f'<div class="note">{_ABOUT.get(choice.value, marks)}</div>'
+            whole.visible = "chart" in session.mode.controls
+
+        w.mirror(
+            refresh,
+            lambda: session.param.update(chart=choice.value),
+            [choice],
+            (session, ["chart", "edits"]),
+            (session.settings, ["mode"]),
+        )
+        return whole

@@ -1,0 +1,176 @@
+"""The live picture with its sentence, legend and player, and the frames that keep it current.
+
+The browser asks for each frame as it starts to paint the one before, so frames cannot pile up. Every
+answer says how long to wait before asking again, or that nothing more is coming.
+"""
+
+import time
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import panel as pn
+import param
+from panel.custom import Child, JSComponent
+
+from explorer.app.playback.pacing import FramePacer
+from explorer.app.playback.worker import right_of_way
+from explorer.app.ui.components import static
+from explorer.app.ui.live_plots import LivePlot
+from explorer.app.ui.wire import Wire
+from explorer.app.workspace.commands import command
+from explorer.app.workspace.session import Session
+from explorer.views.canvas.picture import Chart
+
+# After an edit the old picture stays this long, in case the new answer is about to come.
+_GRACE = 0.12
+# Charts cost as much to paint as a small graph, and need not move as smoothly.
+_CHART_PERIOD = 0.25
+_PACER = FramePacer()
+
+
+class Stage(JSComponent):
+    plots = Child()
+    prefix = param.String()
+
+    _esm = static("dom.js", "plots.js", "pointer.js", "legend.js", "player.js", "stage.js")
+    _stylesheets = [static("theme.css", "stage.css")]  # noqa: RUF012
+
+    def __init__(self, session: Session, **params: Any) -> None:
+        super().__init__(plots=pn.Row(sizing_mode="stretch_both", margin=0), **params)
+        self.prefix = self.name
+        self._session, self._wire = session, Wire()
+        self._charts: set[str] = set()
+        self._drawn = self._charted = -1
+        self._charted_at, self._pictures = 0.0, 1
+        self._shape: Any = None
+        self._stale_since: float | None = None
+        # Whether the browser is sure to ask again. If not, a change must prompt it.
+        self._asking = True
+        self._pools: dict[str, list[Any]] = {"": [], "chart ": []}
+        self._arrange(1, 0)
+        session.on_change = self._prompt
+
+    def chart(self, name: str, height: int) -> Any:
+        """A plot, for anywhere on the page, of the session's chart of this name."""
+        self._charts.add(name)
+        return LivePlot(
+            f"{self.prefix}/{name}", "chart", height=height, sizing_mode="stretch_width"
+        )
+
+    def _arrange(self, pictures: int, charts: int) -> None:
+        """Plots are made when first needed and then only hidden, so that they keep their data."""
+        for kind, count in (("", pictures), ("chart ", charts)):
+            pool = self._pools[kind]
+            while len(pool) < count:
+                name, styles = f"{self.prefix}/{kind}{len(pool)}", {"order": str(len(kind))}
+                pool.append(
+                    LivePlot(
+                        name,
+                        "titled chart" if kind else "picture",
+                        sizing_mode="stretch_both",
+                        styles=styles,
+                    )
+                )
+                self.plots.append(pool[-1])
+            for k, pane in enumerate(pool):
+                pane.visible = k < count
+        cells = "1fr 1fr" if pictures + charts > 1 else "1fr"
+        self.plots.styles = {"display": "grid", "grid-template": f"{cells} / {cells}"}
+
+    def _prompt(self) -> None:
+        if not self._asking:
+            self._asking = True
+            self._send_msg({"prompt": True})
+
+    @right_of_way()
+    def _handle_msg(self, message: dict[str, Any]) -> None:
+        session = self._session
+        if "ask" not in message:
+            self._apply(message["events"])
+            return
+        self._asking = True
+        wait: float | None = None
+        try:
+            if message["ask"] == "all":
+                self._wire, self._drawn, self._charted = Wire(), -1, -1
+            width, height = (float(np.clip(round(side, -1), 100, 4000)) for side in message["size"])
+            if session.size != (width, height):
+                session.size = width, height
+                session.touch()
+            self._apply(message["events"])
+            wait = _PACER.pace(self.prefix, self._frame())
+        finally:
+            self._asking = wait is not None and wait <= 0.03
+            self._send_msg(self._wire.take() | {"wait": wait})
+
+    def _apply(self, events: list[dict[str, Any]]) -> None:
+        session = self._session
+        for event in events:
+            if "x" not in event:
+                command(session, event["kind"], event.get("value"))
+                continue
+            point, pixel = np.array([event["x"], event["y"]], float), float(event["pixel"])
+            if np.isfinite([*point, pixel]).all():
+                session.hover(
+                    (point, pixel, int(event["pane"])) if event["kind"] == "hover" else None
+                )
+                if event["kind"] != "hover":
+                    session.editor.gesture(event["kind"], point, pixel)
+
+    def _frame(self) -> float | None:
+        session, wire, player = self._session, self._wire, self._session.player
+        wait, now = session.poll(), time.monotonic()
+        if self._drawn != session.revision:
+            self._stale_since = self._stale_since or now
+            unready = player.hurried or (None in player.shown and wait is not None)
+            if unready and self._drawn >= 0 and now < self._stale_since + _GRACE:
+                return 0.005
+            self._draw()
+            wait = 0 if wait is not None and wait <= 0.01 else wait
+        if self._charted != self._drawn:
+            if now > self._charted_at + _CHART_PERIOD or not player.playing:
+                self._charted, self._charted_at = self._drawn, now
+                self._draw_charts()
+        if session.busy:  # Drawing may have given the worker more to do.
+            wait = min(0.03, 0.03 if wait is None else wait)
+        wire.put("page", "player", player.status())
+        wire.put("page", "tip", {"text": session.tip()})
+        return wait
+
+    def _draw(self) -> None:
+        session, wire = self._session, self._wire
+        pictures, said = session.titled(session.player.shown), session.sentence()
+        self._drawn, self._stale_since = session.revision, None
+        for k, picture in enumerate(pictures):
+            wire.draw(f"{self.prefix}/{k}", picture)
+        wire.legend(pictures)
+        self._pictures = len(pictures)
+        bounds, titles = (
+            [float(edge) for edge in pictures[0].bounds],
+            [picture.title for picture in pictures],
+        )
+        wire.put(
+            "page",
+            "panes",
+            {"titles": titles, "bounds": bounds, "framing": session.framing, "tool": session.tool},
+        )
+        wire.put("page", "sentence", {"text": said.text, "tone": said.tone, "remedy": said.remedy})
+        shape = len(pictures), session.mode.name, bool(session.player.tapes)
+        if shape != self._shape or session.mode.sweep:
+            self._shape, self._charted_at = shape, 0.0
+
+    def _draw_charts(self) -> None:
+        session, wire = self._session, self._wire
+        found, among = session.study.beside(), session.study.among_panes()
+        self._arrange(self._pictures, len(among))
+        for name in self._charts:
+            wire.draw(f"{self.prefix}/{name}", found.get(name) or Chart((0, 0, 1, 1)))
+        for k, chart in enumerate(among):
+            wire.draw(f"{self.prefix}/chart {k}", chart)
+        wire.put(
+            "page",
+            "panes",
+            {"charts": [{"title": c.title, "keys": [asdict(key) for key in c.key]} for c in among]},
+        )
+        session.param.trigger("drawn")

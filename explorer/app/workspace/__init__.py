@@ -1,0 +1,1 @@
+"""One visitor's state on one page. Nothing here knows of Panel."""

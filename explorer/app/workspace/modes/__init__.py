@@ -1,0 +1,1 @@
+"""The ways to set runs side by side, one a file. `registry.py` lists them."""

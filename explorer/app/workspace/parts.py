@@ -1,0 +1,69 @@
+"""The parts that a session and its page are given, besides the function that builds an `Instance`."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol, runtime_checkable
+
+from explorer._arrays import Floats
+from explorer.app.workspace.notice import Notice
+from explorer.io.source import Source
+from explorer.solvers.state import Result, State
+from explorer.views.canvas.picture import Picture
+
+# One picture for each state.
+Draw = Callable[[Sequence[State | None]], list[Picture]]
+
+
+@dataclass(frozen=True)
+class Preset:
+    """`view` is the one to open in, if that is not the draft's default."""
+
+    title: str
+    draft: Callable[[], Any]
+    view: str | None = None
+
+
+@runtime_checkable
+class SavedScene(Protocol):
+    def restore(self, session: Any) -> None: ...
+
+
+# None for any other kind of file.
+SceneReader = Callable[[Source], SavedScene | None]
+
+
+class Editor(Protocol):
+    """Turns what the visitor does into edits of the draft."""
+
+    def gesture(self, kind: str, point: Floats, pixel: float) -> None:
+        """A `click`, or a `grab`, any number of `drag`s and a `drop`. `pixel` is the size of one."""
+
+    def command(self, name: str) -> None:
+        """`undo`, `redo` or `delete`."""
+
+    def advise(self, said: Notice) -> Notice:
+        """The sentence, with any remedy that is an edit."""
+
+    def reset(self) -> None:
+        """The draft is about to be replaced."""
+
+
+class Painter(Protocol):
+    """Turns states into pictures."""
+
+    @property
+    def moving(self) -> bool:
+        """Whether the picture changes with the clock."""
+
+    @property
+    def follows_pointer(self) -> bool:
+        """Whether it changes with the pointer."""
+
+    def snapshot(self) -> Draw:
+        """Draws states as they would be drawn now. Another thread may call it later."""
+
+    def about(self, state: State | None, point: Floats, pixel: float) -> str:
+        """What is at this point of the picture."""
+
+    def calibrate(self, exact: Result | None) -> None:
+        """Fit the scales to the exact answer. None forgets them, for another problem."""

@@ -1,0 +1,284 @@
+"""One visitor's work on one page. It joins the parts, and does little itself:
+
+    draft ──build──▶ instance ──settings──▶ runs ──player──▶ states ──painter──▶ pictures
+      ▲
+      └── editor
+
+Every method runs on the server's thread and returns quickly; the worker does the solving.
+"""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
+
+import param
+
+from explorer._arrays import Floats
+from explorer.app.playback.jobs import Jobs
+from explorer.app.playback.player import Player
+from explorer.app.playback.worker import Job, Worker
+from explorer.app.workspace.instance import Instance
+from explorer.app.workspace.modes.mode import Mode
+from explorer.app.workspace.notice import Notice
+from explorer.app.workspace.parts import Editor, Painter, Preset
+from explorer.app.workspace.runs import Runs
+from explorer.app.workspace.sentence import sentence, title
+from explorer.app.workspace.settings import STRENGTH, Settings
+from explorer.app.workspace.solver_menu import SolverMenu
+from explorer.app.workspace.study import Study
+from explorer.app.workspace.undo import Undo
+from explorer.solvers.state import State
+from explorer.views.canvas.picture import Picture
+
+# The seconds between polls while a job is awaited, and between the frames of an animation.
+_WHILE_BUSY, _WHILE_MOVING = 0.03, 0.04
+
+
+class Session(param.Parameterized):
+    """A page gives it a `blank` draft, its `presets`, and three parts.
+
+    `build` makes the instance of a draft, given the one before. `editor` is called with the session,
+    and `painter` with the session and the editor.
+    """
+
+    tool = param.String("Inspect")
+    view = param.String()
+    layers = param.List()
+    chart = param.String("Error")
+    preset = param.String()
+    # Counts changes of the problem, for the widgets that depend on it.
+    edits = param.Integer(0)
+    restarted, drawn = param.Event(), param.Event()
+
+    def __init__(
+        self,
+        blank: Any,
+        presets: Mapping[str, Preset],
+        build: Callable[[Any, Instance | None], Instance],
+        editor: Callable[["Session"], Editor],
+        painter: Callable[["Session", Any], Painter],
+    ) -> None:
+        super().__init__()
+        self.presets, self._build = presets, build
+        self.drafts: Undo[Any] = Undo(blank)
+        self.instance = build(blank, None)
+        self.view = self.instance.views.names[0]
+        self.optimum: float | None = None
+        self.settings = Settings()
+        self.custom_solver: Callable[..., Any] | None = None
+
+        # The stage draws again when `revision` changes, and fits the picture when `framing` does.
+        self.revision = self.framing = 0
+        self.on_change: Callable[[], None] = lambda: None
+        self.notice: Notice | None = None
+        self.size = (800.0, 560.0)
+        self.pointer: tuple[Floats, float, int] | None = None
+        self.stroking = self._unbuilt = self._configuring = False
+
+        self.worker = Worker()
+        self.player = Player(self.worker)
+        self.jobs = Jobs(self.worker, lambda: self.on_change())
+        self._runs, self.study = Runs(self.player), self._new_study()
+        self.editor = editor(self)
+        self.painter = painter(self, self.editor)
+
+        solved_for = [name for name in self.settings.values() if name != "excess"]
+        self.settings.param.watch(self._settings_changed, solved_for)
+        self.param.watch(lambda *_: self.touch(), ["tool", "layers", "chart"])
+        self.param.watch(lambda _: self.touch(reframe=True), "view")
+
+    @property
+    def problem(self) -> Any:
+        return self.instance.problem
+
+    @property
+    def solvers(self) -> SolverMenu:
+        return SolverMenu(self.settings, self.instance, self.custom_solver)
+
+    @property
+    def mode(self) -> Mode:
+        return self.solvers.mode
+
+    # The draft
+
+    def open_preset(self, name: str, **settings: Any) -> None:
+        self.open_draft(self.presets[name].draft(), name, **settings)
+
+    def open_draft(self, draft: Any, preset: str = "", **settings: Any) -> None:
+        """Start afresh on another problem, at strengths that suit it unless `settings` has others."""
+        self.editor.reset()
+        self.painter.calibrate(exact=None)
+        self.drafts.push(draft)
+        instance = self._rebuild()
+        self.preset = preset
+        solvable = instance.methods_under(self.settings.regulariser)
+        fallback = {} if solvable else {"regulariser": "KL"}
+        self.configure(instance.strengths(instance) | fallback | settings)
+        self.restart()
+        self.edits += 1
+        self.param.update(view=instance.views.names[0], tool=instance.opening_tool or self.tool)
+        self.display(view=self.presets[preset].view if preset in self.presets else None)
+        self.touch(reframe=True)
+
+    def edit(self, draft: Any, continued: bool = False) -> None:
+        self.drafts.push(draft, continued)
+        self._edited()
+
+    def stroke(self, draft: Any) -> None:
+        """One of a brush's many small edits. They are undone together, and built at the next poll."""
+        self.drafts.push(draft, continued=self.stroking)
+        self.stroking = self._unbuilt = True
+
+    def end_stroke(self) -> None:
+        self.stroking, self._unbuilt = False, self._unbuilt or self.stroking
+
+    def undo(self, redo: bool = False) -> None:
+        self.editor.reset()
+        (self.drafts.redo if redo else self.drafts.undo)()
+        self._edited()
+
+    def forget(self) -> None:
+        """There is nothing before this to undo to."""
+        self.drafts.past.clear()
+        self.edits += 1
+
+    def _edited(self) -> None:
+        self._rebuild()
+        self.preset = ""
+        self.restart(follow=True)
+        self.edits += 1
+
+    def _rebuild(self) -> Instance:
+        self.jobs.cancel("optimum", "match")
+        self.optimum, self._unbuilt = None, False
+        self.instance = instance = self._build(self.drafts.value, self.instance)
+        views, tools = instance.views.names, list(instance.tools)
+        if self.view not in views or self.tool not in tools:
+            with param.discard_events(
+                self
+            ):  # The menus follow `edits`, once they have the options.
+                self.view = self.view if self.view in views else views[0]
+                self.tool = self.tool if self.tool in tools else tools[0]
+            self.framing += 1
+        if instance.exact:
+            self.jobs.start("optimum", instance.exact(), self._take_exact, instance.exact_delay)
+        return instance
+
+    def _take_exact(self, job: Job) -> None:
+        if job.value is not None:
+            self.optimum = job.value.value_linear
+            self.painter.calibrate(job.value)
+
+    # The runs
+
+    def configure(self, settings: dict[str, Any]) -> None:
+        """Change settings without starting a run."""
+        self._configuring = True
+        try:
+            self.settings.param.update(settings)
+        finally:
+            self._configuring = False
+
+    def restart(self, follow: bool = False, play: bool = True) -> None:
+        """Solve again. To `follow` an edit is to go straight to the new answer, from the last one."""
+        if self.instance.in_time:
+            follow, play = False, play and not self.stroking
+        refusal = self._runs.start(self.solvers, follow=follow, play=play)
+        self.study = self._new_study()
+        self.param.trigger("restarted")
+        self.tell(Notice(str(refusal), "alarm") if refusal else None)
+
+    def poll(self) -> float | None:
+        """Catch up with the worker and the clock. Returns the seconds until that is worth repeating."""
+        if self._unbuilt:
+            self._edited()
+        collected, moved = self.jobs.collect(), self._runs.tick()
+        self.revision += collected or moved or self.painter.moving
+        self.worker.wake()
+        wait = self.player.wait
+        if self.busy or self.painter.moving:
+            most = _WHILE_BUSY if self.busy else _WHILE_MOVING
+            return min(wait or most, most)
+        return wait
+
+    @property
+    def busy(self) -> bool:
+        """Whether the worker has something to deliver besides the steps being played."""
+        return self.jobs.pending or self._runs.computing_ahead
+
+    def close(self) -> None:
+        self.player.load([], play=False)
+        self.worker.close()
+
+    def _new_study(self) -> Study:
+        return Study(self.solvers, self.player, self.jobs, lambda: self.chart, lambda: self.optimum)
+
+    def _settings_changed(self, *events: Any) -> None:
+        if not self._configuring:
+            self.framing += any(event.name == "mode" for event in events)
+            self.restart(follow=all(event.name in STRENGTH.values() for event in events))
+
+    def _remedy(self, changes: dict[str, Any]) -> None:
+        own = {name: value for name, value in changes.items() if name in self.settings.values()}
+        self.configure(own or {"options": self.settings.options | changes})
+        self.restart()
+
+    # What is shown
+
+    def touch(self, reframe: bool = False) -> None:
+        """The picture must be drawn again, and perhaps fitted to the pane."""
+        self.revision += 1
+        self.framing += reframe
+        self.on_change()
+
+    def display(
+        self, view: str | None = None, layers: Iterable[str] | None = None, chart: str | None = None
+    ) -> None:
+        """Take whichever of these are given and make sense."""
+        self.param.update(
+            view=view if view in self.instance.views.names else self.view,
+            layers=self.layers if layers is None else list(map(str, layers)),
+            chart=chart if chart in self.instance.charts else self.chart,
+        )
+
+    def hover(self, pointer: tuple[Floats, float, int] | None) -> None:
+        """The pointer's place in the picture, the size of a pixel there, and its pane."""
+        self.revision += self.painter.follows_pointer and bool(pointer or self.pointer)
+        self.pointer = pointer
+
+    def tell(self, notice: Notice | None) -> None:
+        self.notice = notice
+        self.touch()
+
+    def dismiss(self) -> None:
+        self.tell(notice=None)
+
+    def refuse(self, error: Exception) -> None:
+        """Say why something could not be done. The scene stays as it was."""
+        self.tell(Notice(str(error), "alarm", "Dismiss", self.dismiss))
+
+    @property
+    def in_grid(self) -> bool:
+        """Whether each picture has a quarter of the stage, rather than all of it."""
+        return bool(self.mode.charts and self.player.tapes)
+
+    def titled(self, shown: Sequence[State | None]) -> list[Picture]:
+        pictures = self.painter.snapshot()(shown or [None])
+        for picture, tape, state in zip(pictures, self.player.tapes, shown, strict=False):
+            if tape.title:
+                picture.title = title(tape.title, state, self.mode, self.optimum)
+        return pictures
+
+    def tip(self) -> str:
+        """What is under the pointer, in every pane."""
+        if self.pointer is None:
+            return ""
+        (point, pixel, _), titles = self.pointer, [tape.title for tape in self.player.tapes] or [""]
+        texts = [self.painter.about(state, point, pixel) for state in self.player.shown or [None]]
+        return "\n\n".join(
+            f"{name}\n{text}".strip() for name, text in zip(titles, texts, strict=True) if text
+        )
+
+    def sentence(self) -> Notice:
+        return self.notice or self.editor.advise(
+            self.instance.fault or sentence(self.player, self.mode, self.optimum, self._remedy)
+        )

@@ -1,0 +1,1 @@
+"""What every picture is made of: layers of columns, colours, panels and arrows."""

@@ -1,0 +1,56 @@
+"""The palette. Its hues are Okabe and Ito's and Tol's, which colour-blind readers can tell apart."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+INK, MUTED, GROUND, PAPER, CLEAR = "#1f2933", "#66727f", "#c9ced6", "#ffffff", "#ffffff00"
+FLOW, FAINT, BACKFLOW = "#1565a8", "#8dbbe3", "#56d0f5"
+MIST = "#8dbbe330"
+SOURCE, SINK = "#009e73", "#882e72"
+ACTIVE, ALARM, CHOSEN = "#f5d547", "#d5400a", "#e69f00"
+# One for each run of a comparison.
+RUNS = (FLOW, CHOSEN, SINK, SOURCE, ALARM, INK)
+
+POTENTIAL = ("#fff7d6", "#fedd85", "#fba63c", "#df640d", "#8f3003")
+WASH = ("#fffdf5", "#fff0c2", "#fed99a", "#f8b67d")
+MASS = ("#e3eef8", "#9cc6e6", "#4b97cd", "#1565a8", "#0a2f5c")
+DENSITY = (PAPER, *MASS[1:])
+SIGNED = (SINK, "#c99bc0", PAPER, "#8fd3bf", "#00694c")
+
+
+def packed(colour: str, opacity: float = 1.0) -> np.uint32:
+    """As 0xRRGGBBAA."""
+    digits = colour[1:] if len(colour) == 9 else f"{colour[1:]}{round(255 * opacity):02x}"
+    return np.uint32(int(digits, 16))
+
+
+def channels(colours: ArrayLike) -> np.ndarray:
+    """Packed colours as bytes, along a new last axis."""
+    return np.asarray(colours, ">u4")[..., None].view(np.uint8)
+
+
+def from_channels(rgba: np.ndarray) -> np.ndarray:
+    return np.ascontiguousarray(np.rint(rgba), np.uint8).view(">u4")[..., 0].astype(np.uint32)
+
+
+@dataclass(frozen=True)
+class Scale:
+    """Colours for the values from `low` to `high`, and so a colour bar."""
+
+    title: str
+    stops: tuple[str, ...]
+    low: float
+    high: float
+
+    def __call__(self, values: np.ndarray) -> np.ndarray:
+        share = (np.nan_to_num(values) - self.low) / ((self.high - self.low) or 1.0)
+        return self.table[(np.clip(share, 0, 1) * 255).astype(np.uint8)]
+
+    @cached_property
+    def table(self) -> np.ndarray:
+        stops = channels([packed(stop) for stop in self.stops])
+        at = np.linspace(0, len(stops) - 1, 256)
+        return from_channels(np.stack([np.interp(at, range(len(stops)), c) for c in stops.T], 1))

@@ -1,0 +1,141 @@
+"""What each arc or pair carries, along the regularisation path or along a run."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from explorer._arrays import Floats
+from explorer.analysis.sweep import support
+from explorer.problems.flow import FlowProblem
+from explorer.solvers.state import State
+from explorer.views.canvas import colours
+from explorer.views.canvas import picture as draw
+from explorer.views.canvas.picture import Chart, Key, number
+from explorer.views.charts.axes import log10
+from explorer.views.words import SYMBOLS, carriers, noun
+
+_MOST_CURVES, _MOST_BARS, _MOST_COLUMNS = 120, 160, 80
+
+
+def _followed(state: Any) -> Floats:
+    """The amounts that charts follow: every arc's, or the pairs from a few evenly spaced sources."""
+    if isinstance(state.problem, FlowProblem):
+        return state.flow[:: len(state.flow) // 20_000 + 1]
+    plan = state._answer._plans[0]
+    rows = plan.matrix(slice(len(plan.f) // 20, None, max(len(plan.f) // 10, 1)))
+    return (rows.toarray() if sparse.issparse(rows) else rows).ravel()
+
+
+def path_charts(
+    states: Sequence[State],
+    regs: tuple[float, float],
+    optimum: float | None,
+    exact_below: float | None,
+) -> list[Chart]:
+    """The regularisation path, over the range `regs`."""
+    return [
+        _flows_along(states, regs),
+        _support_along(states, regs, optimum, exact_below),
+        barcode(states, regs),
+    ]
+
+
+def _along_reg(
+    states: Sequence[State], regs: tuple[float, float], title: str
+) -> tuple[Chart, Floats]:
+    low, high = log10(regs, 1e-300)
+    chart = Chart(
+        (low, 0, high + 1e-9, 1), title=title, x_label=SYMBOLS[states[0].reg_type], log_x=True
+    )
+    return chart, log10([state.reg for state in states], 1e-300)
+
+
+def _flows_along(states: Sequence[State], regs: tuple[float, float]) -> Chart:
+    chart, x = _along_reg(
+        states, regs, f"The mass on {'each arc' if noun(states[0]) == 'arcs' else 'some pairs'}"
+    )
+    # A solve that was stopped on a coarse level has other pairs than the rest.
+    fine = [k for k, state in enumerate(states) if not getattr(state, "level", 0)]
+    if not fine:
+        return chart
+    x, table = x[fine], np.array([_followed(states[k]) for k in fine])
+    # A large ε sends flow round every cycle, which would dwarf the rest.
+    top = 1.3 * table[np.argmin(x)].max() or 1.0
+    order = np.argsort(-np.minimum(table, top).sum(axis=0))
+    shown = order[: max(np.count_nonzero(table.max(axis=0) > 0.01 * top), 1)]
+    shown = shown[:: len(shown) // _MOST_CURVES + 1]
+    opacity = float(np.clip(4 / len(shown) ** 0.5, 0.3, 1))
+    chart.add(
+        "curves",
+        draw.curves(
+            [x] * len(shown), list(table[:, shown].T), colours.packed(colours.FLOW, opacity), 1.3
+        ),
+    )
+    chart.bounds = chart.bounds[0], -0.02 * top, chart.bounds[2], 1.15 * top
+    return chart
+
+
+def _support_along(
+    states: Sequence[State],
+    regs: tuple[float, float],
+    optimum: float | None,
+    exact_below: float | None,
+) -> Chart:
+    chart, x = _along_reg(states, regs, "")
+    total = carriers(states[0])
+    chart.add(
+        "curves",
+        draw.curves([x], [log10([100 * support(state) / total for state in states])], colours.FLOW),
+    )
+    chart.key.append(Key("thin", colours.FLOW, f"% of {noun(states[0])} in use"))
+    if optimum:
+        excess = [100 * (state.value_linear - optimum) / abs(optimum) for state in states]
+        chart.add("curves", draw.curves([x], [log10(excess, 1e-4)], colours.CHOSEN))
+        chart.key.append(Key("thin", colours.CHOSEN, "% above the optimum"))
+    if exact_below and np.isfinite(exact_below):
+        edge = float(log10(exact_below, 1e-300))
+        chart.add(
+            "areas",
+            draw.area(
+                [edge - 99, edge, edge, edge - 99],
+                [-9, -9, 9, 9],
+                colours.packed(colours.SOURCE, 0.15),
+            ),
+        )
+        chart.key.append(Key("square", colours.SOURCE + "55", f"exact below {number(exact_below)}"))
+    chart.bounds, chart.log_y = (chart.bounds[0], -2.5, chart.bounds[2], 3.2), True
+    return chart
+
+
+def barcode(states: Sequence[Any], regs: tuple[float, float] | None = None) -> Chart:
+    """A row for each arc, white where it carries nothing: over `regs`, or else over the steps."""
+    states = [state for state in states if not getattr(state, "level", 0)]
+    if not states:
+        return Chart((0, 0, 1, 1), x_label="step")
+    states = [
+        states[k] for k in np.unique(np.linspace(0, len(states) - 1, _MOST_COLUMNS).astype(int))
+    ]
+    title = f"When each of the {noun(states[0])} is active"
+    if regs:
+        chart, x = _along_reg(states, regs, title)
+    else:
+        x = np.array([state.n_iters for state in states], float)
+        chart = Chart((0, 0, max(x[-1], 10), 1), x_label="step", title=title)
+    order = np.argsort(x)
+    x, table = x[order], np.array([_followed(states[k]) for k in order])
+    top = table[0 if regs else -1].max() or 1.0
+    shade = np.where(table > 0, np.clip(log10(table / top) / 6 + 1, 0.01, 1), 0)
+    rows = np.argsort(-shade.sum(axis=0), kind="stable")[
+        : max(np.count_nonzero(shade.any(axis=0)), 1)
+    ]
+    shade = shade[:, rows[:: len(rows) // _MOST_BARS + 1]]
+    # States are not evenly spaced, so each column of the image takes the nearest one.
+    nearest = np.rint(np.interp(np.linspace(x[0], x[-1], 240), x, np.arange(len(x)))).astype(int)
+    cells = np.where(
+        shade > 0, colours.Scale("", colours.MASS, 0, 1)(shade), colours.packed(colours.PAPER)
+    )[nearest].T
+    chart.add("images", draw.image(cells[::-1], (x[0], 0, max(x[-1], x[0] + 1e-9), len(rows))))
+    chart.bounds = chart.bounds[0], 0, chart.bounds[2], len(rows) * (1.12 if regs else 1)
+    return chart

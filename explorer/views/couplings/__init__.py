@@ -1,0 +1,1 @@
+"""The views of couplings, barycenters and gradient flows. `registry.py` lists them."""

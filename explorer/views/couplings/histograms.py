@@ -1,0 +1,120 @@
+"""The views of a coupling between two histograms, or between any two lists of masses."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from explorer._arrays import Floats
+from explorer.analysis.interpolation import splat
+from explorer.views.canvas import colours
+from explorer.views.canvas.colours import packed
+from explorer.views.canvas.panels import Panel, bounds_of
+from explorer.views.canvas.picture import Key, Picture, number
+from explorer.views.couplings.measures import SIDES, Measures
+from explorer.views.couplings.plan import add_kernel, plan_picture, plan_tip
+from explorer.views.couplings.view import Frame
+
+# The matrix is the unit square. This panel has room for its marginals too.
+_MAIN = Panel(-0.22, 0, 1.22, 1.22)
+
+
+class Histograms(Measures):
+    def __init__(self, masses: Sequence[Floats], on_a_line: bool = True) -> None:
+        super().__init__(masses)
+        self.on_a_line = on_a_line
+
+
+def inputs(histograms: Histograms, alone: bool) -> Sequence[Panel]:
+    return () if alone else (Panel(-0.98, 0.66, 0.7, 0.54), Panel(-0.98, 0, 0.7, 0.54))
+
+
+def coupling(histograms: Histograms, frame: Frame) -> Picture:
+    picture = plan_picture(frame.readout, histograms.masses)
+    _add_inputs(picture, histograms, frame)
+    return _traced(picture, histograms, frame)
+
+
+def interpolation(histograms: Histograms, frame: Frame) -> Picture:
+    picture = _captioned(histograms, frame, f"t = {frame.time:.2f}")
+    if readout := frame.readout:
+        a, b = readout.state.problem.a, readout.state.problem.b
+        top = 1.15 * max(a.max(), b.max())
+        for mass, (_, colour) in zip((a, b), SIDES, strict=True):
+            _MAIN.bars(picture, mass / top, packed(colour, 0.18))
+        bins = -(-len(a) // 2**readout.state.level)
+        moving = splat(*readout.geodesic.at(frame.time), (bins,)) * bins / len(a)
+        _MAIN.bars(picture, moving / top, packed(colours.FLOW, 0.8))
+    return _traced(picture, histograms, frame)
+
+
+def potentials(histograms: Histograms, frame: Frame) -> Picture:
+    picture = _captioned(histograms, frame, "f and g")
+    if frame.readout:
+        f, g, scale = histograms.potentials(frame.readout)
+        for values, (_, colour) in zip((f, g), SIDES, strict=True):
+            _MAIN.curve(
+                picture, 0.15 + 0.7 * (values - scale.low) / (scale.high - scale.low), colour
+            )
+        picture.key.append(
+            Key("thin", colours.CLEAR, f"from {number(scale.low)} to {number(scale.high)}")
+        )
+    return _traced(picture, histograms, frame)
+
+
+def marginal_error(histograms: Histograms, frame: Frame) -> Picture:
+    picture = _captioned(histograms, frame, "marginal − measure")
+    if frame.readout:
+        most = frame.readout.error_scale.high
+        for error, (_, colour) in zip(frame.readout.errors, SIDES, strict=True):
+            _MAIN.bars(picture, error / (2 * most), packed(colour, 0.6), base=0.5)
+        _MAIN.curve(picture, np.full(200, 0.5), colours.GROUND)
+        picture.key.append(Key("thin", colours.CLEAR, f"± {number(most)}"))
+    return _traced(picture, histograms, frame)
+
+
+def kernel(histograms: Histograms, frame: Frame) -> Picture:
+    picture = Picture(_MAIN.bounds)
+    _add_inputs(picture, histograms, frame)
+    add_kernel(picture, _MAIN, frame.readout)
+    return _traced(picture, histograms, frame)
+
+
+def about_bin(histograms: Histograms, frame: Frame, point: Floats) -> str:
+    for side, panel in enumerate(frame.inputs):
+        if panel.holds(point) and frame.readout:
+            place = int(panel.unit(point)[0] * len(histograms.masses[side]))
+            return f"Bin {place}\n{histograms.about_bin(frame.readout, side, place)}"
+    return ""
+
+
+def about_coupling(histograms: Histograms, frame: Frame, point: Floats) -> str:
+    return about_bin(histograms, frame, point) or plan_tip(frame.readout, point)
+
+
+def _add_inputs(picture: Picture, histograms: Histograms, frame: Frame) -> None:
+    picture.bounds = bounds_of(*frame.inputs, _MAIN)
+    # A sketched histogram keeps the heights that it was drawn with.
+    sketched = histograms.on_a_line and max(mass.max() for mass in histograms.masses) <= 1
+    for panel, mass, (caption, colour) in zip(frame.inputs, histograms.masses, SIDES, strict=False):
+        panel.frame(picture, caption, colour)
+        top = 1.0 if sketched and mass.max() > 0.1 else mass.max() or 1.0
+        panel.bars(picture, mass / top, packed(colour, 0.7))
+
+
+def _captioned(histograms: Histograms, frame: Frame, caption: str) -> Picture:
+    picture = Picture(_MAIN.bounds, key=[Key("square", colour, side) for side, colour in SIDES])
+    _add_inputs(picture, histograms, frame)
+    _MAIN.frame(picture, caption)
+    return picture
+
+
+def _traced(picture: Picture, histograms: Histograms, frame: Frame) -> Picture:
+    """With where the mass under the pointer goes."""
+    panels, pointer = frame.inputs, frame.pointer
+    if frame.readout and panels and pointer is not None and panels[0].holds(pointer):
+        shares = frame.readout.sent_from(
+            int(panels[0].unit(pointer)[0] * len(histograms.masses[0]))
+        )
+        panels[1].bars(picture, shares / (shares.max() or 1), packed(colours.CHOSEN, 0.85))
+        picture.key.append(Key("square", colours.CHOSEN, "where this bin's mass goes"))
+    return picture

@@ -1,0 +1,46 @@
+"""What the kinds of measure have in common, as things to draw."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from explorer._arrays import Floats
+from explorer.views.canvas import colours
+from explorer.views.canvas.colours import Scale
+from explorer.views.canvas.picture import number
+from explorer.views.couplings.readout import Readout
+
+SIDES = (("source", colours.SOURCE), ("target", colours.SINK))
+# The potentials' scale is fitted anew if they pass it by the first share, or fill less than the second.
+_OUTGROWN, _SHRUNK = 0.3, 0.4
+
+
+class Measures:
+    """The `masses` that states are drawn over. They need not make a problem."""
+
+    def __init__(self, masses: Sequence[Floats]) -> None:
+        self.masses = masses
+        self._potential_range: tuple[float, float] | None = None
+
+    def potentials(self, readout: Readout) -> tuple[Floats, Floats, Scale]:
+        """f and g, centred on their masses. The scale widens if it must, and otherwise holds still."""
+        (f, g), problem = readout.state.potentials, readout.state.problem
+        if not problem.unbalanced:
+            shift = (np.average(f, weights=problem.a) - np.average(g, weights=problem.b)) / 2
+            f, g = f - shift, g + shift
+        both = np.r_[f[problem.a > 0], g[problem.b > 0]]
+        low, high = np.quantile(both, [0.0, 0.98 if problem.unbalanced else 1.0])
+        held = self._potential_range
+        if (
+            held is None
+            or max(held[0] - low, high - held[1]) > _OUTGROWN * (held[1] - held[0])
+            or high - low < _SHRUNK * (held[1] - held[0])
+        ):
+            held = self._potential_range = float(low), float(high + 1e-12)
+        return f, g, Scale("potential", colours.POTENTIAL, *held)
+
+    def about_bin(self, readout: Readout, side: int, index: int) -> str:
+        state, potential = readout.state, np.asarray(self.potentials(readout)[side])[index]
+        mass = (state.problem.a, state.problem.b)[side][index]
+        marginal = state.marginals[side][index]
+        return f"mass {number(mass)}, marginal {number(marginal)}\npotential {number(potential)}"

@@ -1,0 +1,117 @@
+"""The registry of the views of couplings. The app, `plot` and `export` all read it."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+from explorer._arrays import Floats
+from explorer.errors import InputError, UnsupportedError
+from explorer.problems.barycenter import BarycenterProblem
+from explorer.views.canvas.panels import Panel
+from explorer.views.canvas.picture import Picture
+from explorer.views.couplings import barycenter, clouds, histograms, images, porous
+from explorer.views.couplings.measures import Measures
+from explorer.views.couplings.readout import Readout
+from explorer.views.couplings.view import Frame, View
+
+# Compare shows this many states at once.
+_KEPT_READOUTS = 3
+
+_of_images = partial(View, of=images.Images, tip=images.about_pixel, inputs=images.large_inputs)
+_of_histograms = partial(
+    View, of=histograms.Histograms, tip=histograms.about_bin, inputs=histograms.inputs
+)
+_of_clouds = partial(View, of=clouds.Clouds, tip=clouds.about_point, spatial=True)
+
+# The first that suits some measures is their default.
+VIEWS = (
+    _of_images(
+        "Displacement",
+        draw=images.displacement,
+        tip=images.about_displacement,
+        inputs=images.small_inputs,
+    ),
+    _of_images("Interpolation", draw=images.interpolation, inputs=images.small_inputs, timed=True),
+    _of_images("Source and target", draw=images.source_and_target),
+    _of_images("Potentials", draw=images.potentials),
+    _of_images("Marginal error", draw=images.marginal_error),
+    _of_images("Kernel", draw=images.kernel, tip=images.about_kernel),
+    _of_histograms("Coupling", draw=histograms.coupling, tip=histograms.about_coupling),
+    _of_histograms(
+        "Interpolation", draw=histograms.interpolation, suits=lambda h: h.on_a_line, timed=True
+    ),
+    _of_histograms("Potentials", draw=histograms.potentials),
+    _of_histograms("Marginal error", draw=histograms.marginal_error),
+    _of_histograms("Kernel", draw=histograms.kernel),
+    _of_clouds("Matching", draw=clouds.matching),
+    _of_clouds("Displacement", draw=clouds.displacement),
+    _of_clouds("Interpolation", draw=clouds.interpolation, timed=True),
+    _of_clouds("Potentials", draw=clouds.potentials),
+    _of_clouds("Marginal error", draw=clouds.marginal_error),
+    View("Coupling", clouds.Clouds, clouds.coupling, clouds.about_coupling),
+    View("Kernel", clouds.Clouds, clouds.kernel),
+    View(
+        "Barycenter",
+        barycenter.Shapes,
+        barycenter.among_shapes,
+        barycenter.about_pixel,
+        barycenter.inputs,
+    ),
+    View("Density", porous.Medium, porous.density, porous.about_pixel, porous.inputs),
+)
+
+
+class CouplingViews:
+    """The views that suit some measures. A state may be None, and `alone` is for a narrow pane."""
+
+    def __init__(self, measures: Measures) -> None:
+        self.measures = measures
+        self._views = {v.name: v for v in VIEWS if isinstance(measures, v.of) and v.suits(measures)}
+        self.names = list(self._views)
+        self._readouts: list[Readout] = []
+
+    def view(self, name: str) -> View:
+        if name not in self.names:
+            raise InputError(f"view is {name!r}: for this problem it must be one of {self.names}.")
+        return self._views[name]
+
+    def inputs(self, name: str, alone: bool) -> Sequence[Panel]:
+        return self.view(name).inputs(self.measures, alone)
+
+    def picture(
+        self,
+        name: str,
+        state: Any,
+        time: float = 0.5,
+        pointer: Floats | None = None,
+        alone: bool = False,
+    ) -> Picture:
+        frame = Frame(self._readout(state), self.inputs(name, alone), time, pointer)
+        return self.view(name).draw(self.measures, frame)
+
+    def tip(self, name: str, state: Any, point: Floats, alone: bool) -> str:
+        frame = Frame(self._readout(state), self.inputs(name, alone))
+        return self.view(name).tip(self.measures, frame, point)
+
+    def _readout(self, state: Any) -> Readout | None:
+        if state is None:
+            return None
+        found = next((readout for readout in self._readouts if readout.state is state), None)
+        if found is None:
+            self._readouts = [found := Readout(state), *self._readouts][:_KEPT_READOUTS]
+        return found
+
+
+def measures_of(problem: Any) -> Measures:
+    ground, shape = problem._ground, problem.shape
+    if isinstance(problem, BarycenterProblem):
+        if shape and len(shape) > 2:
+            raise UnsupportedError("A barycenter in three dimensions can be solved, but not drawn.")
+        return barycenter.Shapes(
+            [row.reshape(shape or -1) for row in problem.measures], problem.weights
+        )
+    if shape and len(shape) == 2:
+        return images.Images([problem.a.reshape(shape), problem.b.reshape(shape)])
+    if ground.matrix is None and not (shape and len(shape) == 1):
+        return clouds.Clouds([ground.x, ground.y], [problem.a, problem.b])
+    return histograms.Histograms([problem.a, problem.b], on_a_line=ground.matrix is None)

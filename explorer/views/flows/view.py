@@ -1,0 +1,59 @@
+"""What a view of a flow is given, and what it declares."""
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from explorer._arrays import Floats, Ints
+from explorer.views.canvas.picture import Picture
+from explorer.views.flows.embedding import Embedding
+from explorer.views.flows.scales import FlowScales
+
+LAYERS = {
+    "flow": "Flow",
+    "net": "Net flow only",
+    "potentials": "Potentials",
+    "active": "Active set",
+    "imbalance": "Imbalance",
+    "saturated": "Saturated",
+}
+DEFAULT_LAYERS = ("flow", "potentials", "saturated")
+
+
+@dataclass(frozen=True)
+class Highlight:
+    """Nodes and arcs to point out, with `text` for the legend. `amounts` scales the arcs."""
+
+    colour: str
+    text: str = ""
+    nodes: Sequence[int] | Ints = ()
+    arcs: Sequence[int] | Ints = ()
+    amounts: Floats | None = None
+
+
+@dataclass(frozen=True)
+class Frame:
+    """What to draw, in a pane of about `size` pixels. Without a state, that is the bare graph."""
+
+    state: Any
+    scales: FlowScales
+    layers: Collection[str] = DEFAULT_LAYERS
+    highlights: Sequence[Highlight] = ()
+    size: tuple[float, float] = (800, 560)
+
+
+@dataclass(frozen=True)
+class View:
+    """`tip` says what is at a point of the picture, given a state and the size of a pixel there.
+
+    A view is offered for the graphs that it `suits`, and first for those where it is `preferred`. In a
+    `spatial` one the nodes are at their own places, so that the drawing tools work.
+    """
+
+    name: str
+    draw: Callable[[Embedding, Frame], Picture]
+    tip: Callable[[Embedding, Any, Floats, float], str]
+    layers: tuple[str, ...]
+    suits: Callable[[Embedding], bool] = lambda _: True
+    preferred: Callable[[Embedding], bool] = lambda _: False
+    spatial: bool = True

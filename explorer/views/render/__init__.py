@@ -1,0 +1,1 @@
+"""From a picture to HoloViews, SVG, a bitmap or a file."""

@@ -1,0 +1,208 @@
+"""Pictures as HoloViews overlays."""
+
+from collections.abc import Callable
+from typing import Any
+
+import holoviews as hv
+import holoviews.plotting.bokeh
+import numpy as np
+from bokeh import models
+from bokeh.core.properties import field
+
+from explorer.views.canvas import colours
+from explorer.views.canvas.picture import CHART, PICTURE, Chart, Columns, Layer, Picture
+
+FONT = "Helvetica, Arial, sans-serif"
+# An axis reads its `tags`, so that a live chart can turn logarithmic without being rebuilt.
+_TICKS = """
+const value = axis.tags[0] ? 10 ** tick : tick, size = Math.abs(value)
+const text = size && (size < 1e-3 || size >= 1e6) ? Number(value.toPrecision(2)).toExponential()
+  : Number(value.toPrecision(axis.tags[0] ? 2 : 6)).toLocaleString("en", {maximumFractionDigits: 6})
+return text.replace("-", "−").replace("+", "")
+"""
+
+
+def overlay(picture: Picture, live: str = "", size: tuple[float, float] = (560, 400)) -> Any:
+    """With a name in `live`, every layer is there, and its models are named `live`/layer."""
+    is_chart = isinstance(picture, Chart)
+    elements = [
+        _element(layer, picture.layers.get(name) or layer.empty(), f"{live}/{name}")
+        for name, layer in (CHART if is_chart else PICTURE).items()
+        if live or len(next(iter(picture.layers.get(name, {"": ()}).values())))
+    ]
+    left, bottom, right, top = picture.bounds
+    options: dict[str, Any] = {
+        "xlim": (left, right),
+        "ylim": (bottom, top),
+        "title": picture.title.replace("{", "{{").replace("}", "}}"),
+    }
+    if not is_chart:
+        options |= {"xaxis": None, "yaxis": None, "show_frame": False}
+    if live:
+        options |= {"responsive": True, "toolbar": None}
+    elif is_chart:
+        options |= {"width": 440, "height": 290}
+    else:
+        scale = min(size[0] / (right - left), size[1] / (top - bottom))
+        options |= {
+            "frame_width": round(scale * (right - left)),
+            "frame_height": round(scale * (top - bottom)),
+        }
+    return hv.Overlay(elements or [hv.Points([])]).opts(
+        show_legend=False,
+        shared_axes=False,
+        hooks=[_finish(picture, live)],
+        backend="bokeh",
+        **options,
+    )
+
+
+def _element(layer: Layer, columns: Columns, name: str) -> Any:
+    style: dict[str, Any]
+    match layer.kind:
+        case "images":
+            element, style = hv.RGB(np.zeros((2, 2, 4), np.uint8)), {}
+        case "areas":
+            shapes = [np.c_[x, y] for x, y in zip(columns["xs"], columns["ys"], strict=True)]
+            element, style = hv.Polygons(shapes), {"fill_color": field("fill"), "line_color": None}
+        case "curves":
+            element = hv.Path(
+                [np.c_[x, y] for x, y in zip(columns["xs"], columns["ys"], strict=True)]
+            )
+            style = {
+                "line_color": field("colour"),
+                "line_width": field("width"),
+                "line_join": "round",
+            }
+        case "hairlines":
+            element, style = (
+                hv.Curve(columns, "x", "y"),
+                {"line_color": layer.colour, "line_width": 1},
+            )
+        case "segments":
+            element = hv.Segments(columns, ["x0", "y0", "x1", "y1"])
+            style = {
+                "line_color": field("colour"),
+                "line_width": field("width"),
+                "line_cap": "round",
+            }
+        case "points":
+            element = hv.Points(columns, ["x", "y"])
+            style = {
+                "size": field("size"),
+                "angle": field("angle"),
+                "marker": layer.marker or field("marker"),
+            }
+            style |= {
+                "fill_color": field("fill"),
+                "line_color": field("rim"),
+                "line_width": 1 if layer.marker else 1.5,
+            }
+            if layer.marker == "triangle":
+                style["line_color"] = None
+        case _:
+            element = hv.Labels(columns, ["x", "y"], "text")
+            style = {
+                "text_color": field("colour"),
+                "y_offset": field("lift"),
+                "text_font_size": "12px",
+            }
+            style |= {
+                "text_font": {"value": FONT},
+                "background_fill_color": "#ffffffd0",
+                "padding": 1,
+                "border_radius": 3,
+            }
+    if layer.dashed:
+        style["line_dash"] = [3, 3]
+
+    def bind(plot: Any, _: Any) -> None:
+        """HoloViews would fold a constant column into the style, and it could then never change."""
+        plot.handles["source"].update(name=name, data=dict(columns), syncable=False)
+        renderer = plot.handles["glyph_renderer"]
+        if layer.kind == "areas":
+            renderer.glyph = models.Patches(xs="xs", ys="ys")
+        renderer.glyph.update(**style)
+        renderer.update(
+            selection_glyph=None, nonselection_glyph=None, muted_glyph=None, hover_glyph=None
+        )
+
+    return element.opts(hooks=[bind], apply_ranges=False, default_tools=[], backend="bokeh")
+
+
+def _finish(picture: Picture, live: str) -> Callable[[Any, Any], None]:
+    def finish(plot: Any, _: Any) -> None:
+        figure = plot.state
+        figure.update(
+            name=live or None, output_backend="canvas", lod_threshold=None, outline_line_color=None
+        )
+        if isinstance(picture, Chart):
+            _axes(figure, picture, live)
+        else:
+            zoom = models.WheelZoomTool(zoom_on_axis=False)
+            figure.toolbar.update(tools=[models.PanTool(), zoom, models.ResetTool()], logo=None)
+            figure.toolbar.update(active_drag="auto", active_scroll=zoom if live else None)
+            figure.min_border = 0
+        if live:
+            figure.title = None
+            for model in (figure, figure.x_range, figure.y_range):
+                model.syncable = False
+            return
+        figure.title.update(text_font=FONT, text_font_size="13px", text_font_style="normal")
+        for bar in picture.bars:
+            palette = [f"#{colour:08x}" for colour in bar.table]
+            mapper = models.LinearColorMapper(palette=palette, low=bar.low, high=bar.high)
+            figure.add_layout(
+                models.ColorBar(
+                    color_mapper=mapper, title=bar.title, width=10, title_text_font_style="normal"
+                ),
+                "right",
+            )
+        if isinstance(picture, Chart) and picture.key:
+            items = [
+                models.LegendItem(
+                    label={"value": key.text},
+                    renderers=[figure.line([], [], color=key.colour, width=2)],
+                )
+                for key in picture.key
+            ]
+            figure.add_layout(
+                models.Legend(items=items, orientation="horizontal", border_line_color=None),
+                "above",
+            )
+
+    return finish
+
+
+def _axes(figure: Any, chart: Chart, live: str) -> None:
+    figure.toolbar.update(tools=[], logo=None, active_drag=None, active_scroll=None)
+    figure.update(min_border=4, min_border_right=12)
+    for side, axis, label, log in (
+        ("x", figure.xaxis[0], chart.x_label, chart.log_x),
+        ("y", figure.yaxis[0], chart.y_label, chart.log_y),
+    ):
+        axis.update(name=f"{live}/{side}", tags=[log], axis_label=label, syncable=False)
+        axis.formatter = models.CustomJSTickFormatter(code=_TICKS, args={"axis": axis})
+        axis.ticker.update(
+            desired_num_ticks=3 if side == "y" and live else 4,
+            num_minor_ticks=0,
+            name=f"{live}/{side}-ticks",
+            min_interval=chart.tick_spacing(side),
+        )
+        axis.update(
+            axis_line_color=colours.GROUND,
+            major_tick_line_color=colours.GROUND,
+            major_tick_in=0,
+            major_tick_out=3,
+        )
+        axis.update(
+            major_label_text_color=colours.MUTED,
+            major_label_text_font_size="11px",
+            major_label_text_font=FONT,
+        )
+        axis.update(
+            axis_label_text_color=colours.MUTED,
+            axis_label_text_font_size="11px",
+            axis_label_text_font=FONT,
+        )
+        axis.update(axis_label_text_font_style="normal", axis_label_standoff=0)

@@ -1,0 +1,96 @@
+"""Pictures as SVG, for thumbnails and exports."""
+
+import base64
+import io
+from collections.abc import Iterator
+from html import escape
+
+import numpy as np
+from PIL import Image
+
+from explorer.views.canvas.colours import packed
+from explorer.views.canvas.picture import PICTURE, Columns, Layer, Picture
+from explorer.views.render.sheet import Paper, Sheet, corners
+
+_HALO = 'stroke="#fff" stroke-width="3" paint-order="stroke"'
+
+
+def bitmap(pixels: np.ndarray) -> Image.Image:
+    return Image.fromarray(np.ascontiguousarray(pixels[::-1])[..., None].view(np.uint8))
+
+
+def svg(picture: Picture, width: int, height: int) -> str:
+    return _document([(picture, Paper(picture, width, height))], width, height)
+
+
+def svg_of(sheet: Sheet) -> str:
+    return _document(sheet.parts, sheet.width, sheet.height)
+
+
+def _document(parts: list[tuple[Picture, Paper]], width: int, height: int) -> str:
+    body = "".join(
+        shape
+        for picture, paper in parts
+        for name, layer in PICTURE.items()
+        if name in picture.layers
+        for shape in _shapes(layer, picture.layers[name], paper)
+    )
+    return (
+        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {height}" width="{width}" '
+        f'height="{height}" stroke-linecap="round" font-family="sans-serif" font-size="12" '
+        f'text-anchor="middle"><rect width="{width}" height="{height}" fill="#fff"/>{body}</svg>'
+    )
+
+
+def _pairs(places: np.ndarray) -> str:
+    return " ".join(f"{x:.1f},{y:.1f}" for x, y in places)
+
+
+def _paint(part: str, colour: int) -> str:
+    """Many SVG editors do not read a colour of eight digits."""
+    opacity = f' {part}-opacity="{(colour & 255) / 255:.2f}"' if colour & 255 < 255 else ""
+    return f'{part}="#{colour >> 8:06x}"{opacity}'
+
+
+def _shapes(layer: Layer, c: Columns, paper: Paper) -> Iterator[str]:
+    match layer.kind:
+        case "images":
+            for pixels, x, y, dw, dh in zip(
+                c["image"], c["x"], c["y"], c["dw"], c["dh"], strict=True
+            ):
+                bitmap(pixels).save(stream := io.BytesIO(), "PNG")
+                left, top = paper(x, y + dh)
+                yield (
+                    f'<image x="{left:.1f}" y="{top:.1f}" width="{dw * paper.scale:.1f}" '
+                    f'height="{dh * paper.scale:.1f}" preserveAspectRatio="none" '
+                    'style="image-rendering:pixelated" '
+                    f'href="data:image/png;base64,{base64.b64encode(stream.getvalue()).decode()}"/>'
+                )
+        case "areas":
+            for xs, ys, fill in zip(c["xs"], c["ys"], c["fill"], strict=True):
+                yield f'<polygon points="{_pairs(paper(xs, ys))}" {_paint("fill", fill)}/>'
+        case "hairlines":
+            path = "".join(
+                f"M{_pairs(ends[:2])}" for ends in paper(c["x"], c["y"]).reshape(-1, 3, 2)
+            )
+            dashes = ' stroke-dasharray="3" stroke-linecap="butt"' * layer.dashed
+            yield f'<path d="{path}" fill="none" {_paint("stroke", int(packed(layer.colour)))}{dashes}/>'
+        case "segments":
+            ends = np.stack([paper(c["x0"], c["y0"]), paper(c["x1"], c["y1"])], axis=1)
+            for pair, colour, width in zip(ends, c["colour"], c["width"], strict=True):
+                yield f'<path d="M{_pairs(pair)}" {_paint("stroke", colour)} stroke-width="{width:.1f}"/>'
+        case "points":
+            for k, at in enumerate(paper(c["x"], c["y"])):
+                marker, size = layer.marker or c["marker"][k], c["size"][k]
+                paint = f"{_paint('fill', c['fill'][k])} {_paint('stroke', c['rim'][k])}"
+                if marker == "circle":
+                    yield f'<circle cx="{at[0]:.1f}" cy="{at[1]:.1f}" r="{size / 2:.1f}" {paint}/>'
+                else:
+                    yield f'<polygon points="{_pairs(at + corners(marker, size, c["angle"][k]))}" {paint}/>'
+        case "texts":
+            for (x, y), text, colour, lift in zip(
+                paper(c["x"], c["y"]), c["text"], c["colour"], c["lift"], strict=True
+            ):
+                safe = escape("".join(filter(str.isprintable, text)))
+                place = f'x="{x:.1f}" y="{y + lift + 4:.1f}"'
+                yield f"<text {place} {_paint('fill', colour)} {_HALO}>{safe}</text>"

@@ -1,0 +1,47 @@
+import asyncio
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+from bokeh.application import Application
+from bokeh.application.handlers import FunctionHandler
+from bokeh.document import Document
+from bokeh.server.contexts import ApplicationContext
+from panel.io import document
+from tornado.websocket import WebSocketClosedError
+
+from explorer.app.serving.hosting import Admission, ignore_closed_tabs
+
+
+def test_others_are_served_between_visitors_who_arrive_together():
+    order = []
+
+    def build(_):
+        time.sleep(0.02)
+        order.append("page")
+
+    async def arrive():
+        context = ApplicationContext(Application(FunctionHandler(build), Admission()))
+        everyone = asyncio.gather(*map(context.create_session_if_needed, "abc"))
+        while not everyone.done():
+            if order[-1:] == ["page"]:
+                order.append("others")
+            await asyncio.sleep(0)
+        return await everyone
+
+    with ThreadPoolExecutor(1) as thread:  # Playwright keeps a loop running on the main one.
+        assert len(set(thread.submit(asyncio.run, arrive()).result())) == 3
+    assert order[:5] == ["page", "others", "page", "others", "page"]
+
+
+def test_a_closed_tab_is_not_logged_but_another_failed_write_is(caplog, monkeypatch):
+    async def write(error):
+        raise error
+
+    monkeypatch.setattr(document.logger, "handlers", [caplog.handler])
+    monkeypatch.setattr(document.logger, "propagate", False)
+    ignore_closed_tabs()
+    page = Document()
+    document._WRITE_FUTURES[page] = [write(WebSocketClosedError()), write(OSError("no buffers"))]
+    with ThreadPoolExecutor(1) as thread:
+        thread.submit(asyncio.run, document._run_write_futures(page)).result()
+    assert len(caplog.messages) == 1 and "no buffers" in caplog.messages[0]

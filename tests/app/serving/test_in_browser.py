@@ -1,0 +1,55 @@
+import re
+from pathlib import Path
+
+from playwright.sync_api import expect
+
+import explorer as ex
+from tests.browser import serving
+
+
+def two_routes(visitor, regulariser):
+    visitor.press("Two routes")
+    visitor.press(regulariser)
+    visitor.says(
+        re.compile(
+            rf"{ {'Exact': 'Exact', 'Entropic': 'ε', 'Quadratic': 'α'}[regulariser] }.* 4 arcs.*Converged"
+        )
+    )
+
+
+def test_visitors_share_nothing(visit):
+    first, second = visit(), visit()
+    two_routes(first, "Exact")
+    second.says(re.compile("ε = 0.2.*786 arcs.*Converged"))
+
+
+def test_panel_serve_runs_the_app_and_a_shown_result(visit, write, tmp_path):
+    main = Path(ex.__file__).parent / "app" / "main.py"
+    script = write(
+        "mine.py",
+        "import explorer as ex\nex.show(ex.solve(ex.presets.town(), 0.07, 'L2')).servable()",
+    )
+    command = (
+        "panel",
+        "serve",
+        str(main),
+        str(script),
+        "--address",
+        "127.0.0.1",
+        "--allow-websocket-origin",
+        "127.0.0.1:{port}",
+    )
+    with serving(tmp_path / "log", command=command) as (url, _):
+        for path, text in (("main", "786 arcs"), ("mine", "α = 0.07")):
+            visitor = visit(f"{url}/{path}")
+            visitor.says(re.compile(f"{text}.*Converged"))
+            visitor.page.close()
+    assert "Traceback" not in (tmp_path / "log").read_text()
+
+
+def test_the_command_opens_on_a_file(visit, tmp_path):
+    ex.save(ex.presets.bottleneck(), tmp_path / "saved.npz")
+    with serving(tmp_path / "log", tmp_path / "saved.npz") as (url, _):
+        visitor = visit(url)
+        expect(visitor.legend).to_contain_text("saturated")
+        visitor.page.close()

@@ -1,0 +1,106 @@
+import io
+import json
+from pathlib import Path
+from urllib.parse import parse_qsl
+
+import numpy as np
+import pytest
+
+import explorer as ex
+from explorer.app.couplings.presets import PRESETS
+from explorer.app.sharing import exports, links
+from explorer.app.sharing.scene import Scene
+from explorer.io.source import Source
+from tests.app.driving import finish, opened
+
+SAVED = Path(__file__).parents[2] / "saved"
+
+
+@pytest.mark.parametrize(
+    "preset", ["bottleneck", "growth", "points", "barycenter", "histograms", "porous"]
+)
+def test_a_scene_reopens_whole(preset):
+    session = opened(
+        preset, epsilon=0.0123, schedule="list", stages="1, 0.1", options={"relaxation": False}
+    )
+    session.view = session.instance.views.names[-1]
+    again = opened("shapes" if preset in PRESETS else "town")
+    Scene.of(Source("scene.npz", exports.export(session, "scene")[1]())).restore(again)
+    assert again.settings.values() == session.settings.values() and again.view == session.view
+    for name in type(session.drafts.value).__dataclass_fields__:
+        np.testing.assert_equal(
+            getattr(again.drafts.value, name), getattr(session.drafts.value, name)
+        )
+
+
+def test_files_of_format_1_still_open():
+    graphs, couplings = opened("town"), opened("points")
+    Scene.of(Source.open(SAVED / "graphs-1.npz")).restore(graphs)
+    assert (
+        finish(graphs).flow == pytest.approx([1.5, 1.5, 0.5, 0.5])
+        and graphs.settings.method == "active-set"
+    )
+    assert graphs.drawing.labels == ("A", "B", "C", "D") and graphs.drawing.positions[
+        1
+    ].tolist() == [2, 1.5]
+    assert ex.solve(ex.load(SAVED / "graphs-1.npz")).value == pytest.approx(10)
+    Scene.of(Source.open(SAVED / "couplings-1.npz")).restore(couplings)
+    assert (couplings.sketch.resolution, couplings.problem.unbalanced, couplings.view) == (
+        16,
+        0.06,
+        "Potentials",
+    )
+    assert np.array_equal(ex.load(SAVED / "couplings-1.npz").a, couplings.problem.a)
+
+
+def rewritten(change):
+    arrays = dict(np.load(SAVED / "graphs-1.npz"))
+    manifest = json.loads(arrays["manifest"].tobytes())
+    change(arrays, manifest)
+    np.savez(
+        stream := io.BytesIO(),
+        **(arrays | {"manifest": np.frombuffer(json.dumps(manifest).encode(), np.uint8)}),
+    )
+    return Source("scene.npz", stream.getvalue())
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda arrays, manifest: manifest.update(version=2), "format 2 by a newer.*Upgrade"),
+        (lambda arrays, manifest: arrays["drawing.heads"].fill(9), r"heads\[0\] is 9"),
+        (
+            lambda arrays, manifest: manifest["parts"]["settings"].update(epsilon=-1),
+            "not a valid scene",
+        ),
+    ],
+)
+def test_a_newer_or_damaged_scene_gets_a_message(change, message):
+    with pytest.raises(ex.InputError, match=message):
+        Scene.of(rewritten(change))
+
+
+def test_a_link_restores_a_preset_and_its_settings():
+    session = opened(
+        "town",
+        regulariser="KL",
+        epsilon=0.037,
+        method="oft-sinkhorn",
+        options={"virtual_flow": 0.5},
+        max_iter=77,
+        mode="race",
+    )
+    session.display("Matrix", ["net"], "Barcode")
+    again = opened("planar")
+    links.follow(again, dict(parse_qsl(links.query("Graphs", session))), "planar")
+    assert again.settings.values() == session.settings.values()
+    assert (again.preset, again.view, again.layers, again.chart) == (
+        "town",
+        "Matrix",
+        ["net"],
+        "Barcode",
+    )
+    links.follow(
+        again, {"preset": "../x", "epsilon": "nan", "mode": "7", "option.form": "1"}, "planar"
+    )
+    assert "epsilon=nan, mode=7, preset=../x" in again.sentence().text

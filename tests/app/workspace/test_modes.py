@@ -1,0 +1,75 @@
+import numpy as np
+import pytest
+
+from explorer.app.workspace.commands import command
+from explorer.app.workspace.excess import match_excess
+from tests.app.driving import finish, opened, settle
+
+
+@pytest.mark.parametrize("preset", ["two-routes", "points"])
+def test_compare_with_matched_excess(preset):
+    session = opened(preset, mode="compare", excess=3.0)
+    finish(session)
+    match_excess(session)
+    settle(session)
+    exact, entropic, quadratic = session.player.shown
+    assert (exact.reg, entropic.reg_type, quadratic.reg_type) == (0, "KL", "L2")
+    assert [s.value_linear / exact.value for s in (entropic, quadratic)] == pytest.approx(
+        [1.03] * 2, abs=5e-4
+    )
+    pictures = session.titled(session.player.shown)
+    assert [p.title.split(",")[0].split("\n")[0] for p in pictures] == [
+        "Exact",
+        "Entropic",
+        "Quadratic",
+    ]
+    assert (
+        pictures[0].bars == pictures[2].bars
+        and len(session.study.among_panes()[0].layers["curves"]["xs"]) == 3
+    )
+
+
+def test_a_race_goes_on_until_both_have_ended():
+    session = opened(
+        "two-routes", mode="race", regulariser="L2", method="gradient", rival="active-set"
+    )
+    finish(session)
+    assert [(s.method, s.converged) for s in session.player.shown] == [
+        ("gradient", True),
+        ("active-set", True),
+    ]
+    assert [chart.x_label for chart in session.study.among_panes()] == ["step", "seconds"]
+
+
+def test_sliding_along_the_path():
+    session = opened("two-routes", mode="path", regulariser="L2")
+    finish(session)
+    command(session, "slide", np.log10(0.5))
+    state = settle(session)
+    assert state.reg == pytest.approx(0.5, rel=0.12) and state.flow[2] == pytest.approx(
+        1 - 0.25 / state.reg
+    )
+    assert "exact below 0.25" in [key.text for key in session.study.among_panes()[1].key]
+
+
+def test_the_band_closes_on_the_optimum():
+    session = opened("planar", schedule="geometric", epsilon=0.005)
+    session.chart = "Bracket"
+    finish(session)
+    session.study.beside()
+    settle(session)
+    lower, upper = session.study.beside()["convergence"].layers["curves"]["ys"]
+    assert (
+        lower[-1] <= session.optimum <= upper[-1]
+        and upper[-1] - lower[-1] < (upper[0] - lower[0]) / 20
+    )
+
+
+def test_a_remedy_is_one_command():
+    session = opened(
+        "two-routes", epsilon=1e-3, method="flow-sinkhorn", options={"form": "scaling"}
+    )
+    finish(session)
+    assert session.sentence().remedy == "Use the log form"
+    command(session, "remedy")
+    assert settle(session).converged
