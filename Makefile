@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: app lab test bench check-install
+.PHONY: app lab lint check test bench check-install
 
 app: .venv/.app
 	$(BIN)/explorer
@@ -9,11 +9,17 @@ app: .venv/.app
 lab: .venv/.lab
 	$(BIN)/explorer lab
 
-test: .venv/.test
-	$(BIN)/python -m tests.install_tools
+lint: .venv/.test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# There is a process for each core, so BLAS gets one thread in each.
+check: lint
+	OMP_NUM_THREADS=1 $(BIN)/pytest -q -rfE -n auto --maxprocesses 8 --dist worksteal -m "not browser and not notebook"
+
+test: lint
+	$(BIN)/python -m tests.install_tools
 	$(BIN)/pytest
 
 # ROADS names a folder with ChicagoRegional_net.tntp; ONLY picks suites, as in ONLY="flows frames".

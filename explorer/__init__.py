@@ -1,6 +1,9 @@
 """Transport Explorer: see optimal transport on graphs and images.
 
-The names below are the public interface. Everything else may change.
+Build a `FlowProblem`, a `CouplingProblem` or a `BarycenterProblem`, or take one from `presets`. Then
+`solve` it, `iterate` through its steps, `plot` the result, or `show` it live.
+
+The names in `__all__` are the public interface. Everything else may change.
 """
 
 from explorer._api import audit, export, plot, show

@@ -20,14 +20,32 @@ from explorer.solvers.state import State
 
 
 def audit(problem: FlowProblem | CouplingProblem, flow: Any, *, tol: float = 1e-7) -> Audit:
-    """Check a flow against the linear program, to the relative tolerance `tol`.
+    """Check a flow from elsewhere: is it feasible, is it optimal, and if not, why not?
 
-    `flow` is an array, a state, a networkx flow dict, or the path of a CSV with the columns source,
-    target and flow. A coupling's plan is checked as the flow from its n rows to its m columns: the
-    nodes are the rows and then the columns, and the arcs are the pairs of finite cost, row by row.
+    A feasible flow is optimal exactly when no cycle of changes lowers its cost. So the answer holds either
+    such a cycle, or potentials that rule all of them out.
 
+    Parameters
+    ----------
+    problem : FlowProblem or CouplingProblem
+        A coupling must have fixed marginals. It is checked as the flow from its rows to its columns: the
+        nodes are the rows and then the columns, and the arcs are the pairs of finite cost, row by row.
+    flow : array_like, State, dict or path
+        An amount for each arc, a networkx flow dict, or a CSV with the columns source, target and flow.
+        For a coupling, the plan.
+    tol : float, default 1e-7
+        The share of the mass, or of the cost, by which it may be off.
+
+    Returns
+    -------
+    Audit
+        Whether it is `feasible` and `optimal`, a `message`, its `excess_cost`, the nodes and arcs at fault,
+        and a cheaper `cycle` or the `potentials` that certify it.
+
+    Examples
+    --------
     >>> import explorer as ex
-    >>> audit(ex.presets.two_routes(), {"A": {"D": 2}, "D": {"C": 2}})
+    >>> ex.audit(ex.presets.two_routes(), {"A": {"D": 2}, "D": {"C": 2}})
     Audit(Feasible, but 2 (20%) above the optimum of 10. Sending 2 round A → B → C → D → A saves 2.)
     """
     if isinstance(problem, FlowProblem):
@@ -50,9 +68,31 @@ def audit(problem: FlowProblem | CouplingProblem, flow: Any, *, tol: float = 1e-
 
 
 def export(subject: State | Iterable[State], path: PathLike, **options: Any) -> None:
-    """Write a state as .csv, .graphml, .npz, .png or .svg, or a run's states as .gif or .html.
+    """Write an answer as a table, a graph or a picture, or a run as an animation.
 
-    Pictures take the `view`, `layers` and `time` of `plot`.
+    Parameters
+    ----------
+    subject : State, or iterable of State
+        An answer, or the states of a run, such as `iterate` yields.
+    path : str or os.PathLike
+        Its suffix is the format. The last state goes to .csv, .graphml, .npz, .png or .svg, and up to 40
+        states of the run to .gif or .html.
+    **options
+        For pictures, the `view`, `layers` and `time` of `plot`.
+
+    See Also
+    --------
+    save : Write a problem.
+
+    Examples
+    --------
+    >>> import explorer as ex
+    >>> import tempfile
+    >>> folder = tempfile.TemporaryDirectory()
+    >>> ex.export(ex.solve(ex.presets.two_routes()), f"{folder.name}/flow.csv")
+    >>> ex.audit(ex.presets.two_routes(), f"{folder.name}/flow.csv").optimal
+    True
+    >>> folder.cleanup()
     """
     from explorer.views import stills
     from explorer.views.render.files import encoded
@@ -78,10 +118,36 @@ def export(subject: State | Iterable[State], path: PathLike, **options: Any) -> 
 
 
 def plot(subject: Any, view: str | None = None, **options: Any) -> Any:
-    """A problem, a state, several states side by side, or a sweep, as a HoloViews object.
+    """Draw a problem, an answer, several answers side by side, or a sweep.
 
-    `view` is one of the app's views, or for a list of states "Error", "Error by time" or "Barcode".
-    The options are the `layers` of a graph, and the `time` of an interpolation.
+    In a notebook, call `holoviews.extension("bokeh")` first.
+
+    Parameters
+    ----------
+    subject : problem, State, sequence of State, or Sweep
+        Several states are drawn on shared scales.
+    view : str, optional
+        One of the app's views that suits the problem, such as "Graph", "Matrix", "Interpolation" or
+        "Potentials". States also have the charts "Error", "Error by time" and "Barcode".
+    **options
+        For a graph, `layers`: some of "flow", "net", "potentials", "active", "imbalance" and "saturated".
+        For an interpolation, its `time` from 0 to 1.
+
+    Returns
+    -------
+    holoviews.Overlay or holoviews.Layout
+        One picture, or several.
+
+    See Also
+    --------
+    show : The live explorer.
+
+    Examples
+    --------
+    >>> import explorer as ex
+    >>> answers = [ex.solve(ex.presets.two_routes(), 0.5, kind) for kind in ("KL", "L2")]
+    >>> len(ex.plot(answers, layers=["flow"]))
+    2
     """
     from explorer.views.plots import plot
 
@@ -89,10 +155,27 @@ def plot(subject: Any, view: str | None = None, **options: Any) -> Any:
 
 
 def show(subject: Any = None, **settings: Any) -> Any:
-    """The live explorer on a problem or a result, as a Panel object for a notebook or `.servable()`.
+    """Open the live explorer, in a notebook or in a Panel app of your own.
 
-    `settings` are the `reg`, `reg_type`, `method`, `view` and `mode` to start with. `flow` is a flow
-    to check, as for `audit`.
+    Parameters
+    ----------
+    subject : problem or State, optional
+        What to open on. A state also gives its `reg`, `reg_type` and `method`. The default is a preset.
+    **settings
+        `reg`, `reg_type` and `method` are as for `solve`, and `view` as for `plot`. `mode` is "one",
+        "compare", "race" or "path". `flow` is a flow to check, as for `audit`.
+
+    Returns
+    -------
+    panel.viewable.Viewable
+        It displays itself in a notebook. Its `servable()` is for `panel serve`.
+
+    Examples
+    --------
+    >>> import explorer as ex
+    >>> explorer = ex.show(ex.presets.town(), mode="compare")
+    >>> explorer.servable() is explorer
+    True
     """
     from explorer.app.serving.embed import show
 

@@ -4,14 +4,42 @@ from collections.abc import Iterable
 
 
 class InputError(ValueError):
-    """A value that cannot be used. The message names it."""
+    """A value that cannot be used. The message names it. It is a `ValueError`.
+
+    Examples
+    --------
+    >>> import explorer as ex
+    >>> try:
+    ...     ex.FlowProblem([0], [1], cost=1, supply=[2, -1])
+    ... except ex.InputError as error:
+    ...     print(error)
+    The supplies sum to 1, not 0: sources give 2 and sinks take 1.
+    """
 
 
 class InfeasibleError(ValueError):
-    """No flow meets the supplies within the bounds.
+    """No flow meets the supplies within the bounds. It is a `ValueError`.
 
-    `cut` lists the nodes, by index, of a set that proves it: `required` must leave the set, and
-    only `available` can. `bottlenecks` lists the nodes whose own capacity is part of that limit.
+    By the max-flow min-cut theorem some set of nodes then has more to send than its arcs can carry.
+
+    Attributes
+    ----------
+    cut : list of int
+        Such a set of nodes. For a coupling, the sources are numbered first, and then the targets.
+    required, available : float
+        How much must leave the set, and how much can.
+    bottlenecks : list of int
+        The nodes whose own capacity is part of that limit.
+
+    Examples
+    --------
+    >>> import explorer as ex
+    >>> narrow = ex.FlowProblem([0], [1], cost=1, supply=[2, -2], capacity=1)
+    >>> try:
+    ...     ex.solve(narrow)
+    ... except ex.InfeasibleError as error:
+    ...     print(error.cut, error.required, error.available)
+    [0] 2.0 1.0
     """
 
     def __init__(
@@ -30,7 +58,22 @@ class InfeasibleError(ValueError):
 
 
 class UnsupportedError(ValueError):
-    """This method cannot take this problem. `methods` names those that can."""
+    """This method, back end or function cannot take this problem. It is a `ValueError`.
+
+    Attributes
+    ----------
+    methods : tuple of str
+        The methods that can, if the fault is the method's.
+
+    Examples
+    --------
+    >>> import explorer as ex
+    >>> try:
+    ...     ex.solve(ex.presets.bottleneck(), 0.1, method="flow-sinkhorn")
+    ... except ex.UnsupportedError as error:
+    ...     print(error.methods)
+    ('interior-point', 'oft-sinkhorn')
+    """
 
     def __init__(self, message: str, methods: Iterable[str] = ()) -> None:
         super().__init__(message)
@@ -38,4 +81,13 @@ class UnsupportedError(ValueError):
 
 
 class ConvergenceWarning(UserWarning):
-    """A solve ended in some way other than convergence."""
+    """A solve ended in some way other than convergence. Its result is still returned.
+
+    Examples
+    --------
+    >>> import explorer as ex
+    >>> import warnings
+    >>> with warnings.catch_warnings(action="ignore", category=ex.ConvergenceWarning):
+    ...     print(ex.solve(ex.presets.town(), 0.1, max_iter=1).status)
+    out of iterations
+    """

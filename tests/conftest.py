@@ -3,6 +3,11 @@ import pytest
 from tests.browser import Visitor, chromium, serving
 
 
+def pytest_itemcollected(item):
+    if "browser" in getattr(item, "fixturenames", ()):
+        item.add_marker("browser")
+
+
 @pytest.fixture(scope="session")
 def browser():
     with chromium() as launched:

@@ -16,8 +16,17 @@ from explorer.solvers.loop import solve
 
 @dataclass(frozen=True, eq=False)
 class Cycle:
-    """Sending `amount` more along the `arcs` whose `directions` are +1, and that much less along the
-    others, keeps the flow feasible and saves `saving`. It passes through `nodes`, in order."""
+    """A change that keeps a flow feasible and makes it cheaper.
+
+    Attributes
+    ----------
+    nodes, arcs : ndarray of int
+        In order round the cycle.
+    directions : ndarray of int
+        +1 for each arc to send more along, and −1 for each to send less along.
+    amount, saving : float
+        How much to send, and the cost that this saves.
+    """
 
     nodes: Ints
     arcs: Ints
@@ -28,10 +37,24 @@ class Cycle:
 
 @dataclass(frozen=True, eq=False)
 class Audit:
-    """`excess_cost` is `cost` − `optimum`, in cost units; both are NaN if the problem is infeasible.
+    """What `audit` found.
 
-    `imbalance` is outflow − inflow − supply. A feasible flow that is not optimal has a `cycle`.
-    For an optimal one, `potentials` and `tolls` are the certificate.
+    Attributes
+    ----------
+    feasible, optimal : bool
+        The verdict.
+    message : str
+        The same in words, with the worst faults.
+    cost, optimum, excess_cost : float
+        The flow's cost, the least cost, and the difference. The last two are NaN if no flow is feasible.
+    flow, imbalance : ndarray
+        The flow as it was read, and outflow − inflow − supply at each node.
+    unbalanced_nodes, violated_arcs, overloaded_nodes : ndarray of int
+        Where it is out of balance, out of an arc's bounds, or above a node's capacity.
+    cycle : Cycle or None
+        For a feasible flow that is not optimal, a way to improve it.
+    potentials, tolls : ndarray or None
+        For an optimal flow, the prices that prove it so.
     """
 
     feasible: bool

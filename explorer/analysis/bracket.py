@@ -21,9 +21,14 @@ from explorer.solvers.state import State
 
 @dataclass(frozen=True, eq=False)
 class Bracket:
-    """The linear program's optimum is in [`lower`, `upper`], but for rounding.
+    """Bounds on the linear program's optimum, from `bracket`.
 
-    `feasible` is the repaired flow or plan whose cost is `upper`.
+    Attributes
+    ----------
+    lower, upper : float
+        The optimum lies between them, but for rounding.
+    feasible : ndarray or scipy.sparse.csr_array
+        The repaired flow or plan whose cost is `upper`.
     """
 
     lower: float
@@ -35,10 +40,32 @@ class Bracket:
 
 
 def bracket(state: State) -> Bracket:
-    """Repair the state's potentials for a lower bound, and its flow or plan for an upper one.
+    """Bound the unregularised optimum, from any state of any run.
 
+    By weak duality, feasible potentials give a lower bound, and a feasible flow or plan an upper one. So
+    the state's own are repaired until they are feasible. For a coupling that is
+
+        ⟨f, a⟩ + ⟨g, b⟩ ≤ optimum ≤ ⟨cost, P⟩,  once  f + g ≤ cost,  P1 = a  and  Pᵀ1 = b.
+
+    Parameters
+    ----------
+    state : State
+        Of a flow, or of a coupling with fixed marginals. It need not have converged.
+
+    Returns
+    -------
+    Bracket
+        `lower`, `upper`, and the `feasible` flow or plan whose cost is `upper`.
+
+    Raises
+    ------
+    UnsupportedError
+        For soft marginals and barycenters.
+
+    Examples
+    --------
     >>> import explorer as ex
-    >>> found = bracket(ex.solve(ex.presets.two_routes(), reg=0.2))
+    >>> found = ex.bracket(ex.solve(ex.presets.two_routes(), reg=0.2))
     >>> found.lower <= 10 <= found.upper < 10.2
     True
     """

@@ -14,7 +14,15 @@ from explorer.problems.flow import FlowProblem
 
 @dataclass(frozen=True, eq=False)
 class Route:
-    """`amount` travels along `arcs`, through `nodes`. A cycle ends at the node where it starts."""
+    """A path or a cycle of a `Decomposition`.
+
+    Attributes
+    ----------
+    nodes, arcs : ndarray of int
+        In order. A cycle ends at the node where it starts.
+    amount : float
+        How much travels along it.
+    """
 
     nodes: Ints
     arcs: Ints
@@ -23,7 +31,15 @@ class Route:
 
 @dataclass(frozen=True, eq=False)
 class Decomposition:
-    """`coupling[i, j]` is the mass that the `paths` take from source i to sink j."""
+    """A flow as a sum of routes, from `decompose`.
+
+    Attributes
+    ----------
+    paths, cycles : tuple of Route
+        The routes from a source to a sink, and those that close.
+    coupling : scipy.sparse.csr_array
+        `coupling[i, j]` is the mass that the paths take from node i to node j.
+    """
 
     paths: tuple[Route, ...]
     cycles: tuple[Route, ...]
@@ -31,10 +47,31 @@ class Decomposition:
 
 
 def decompose(problem: FlowProblem, flow: ArrayLike) -> Decomposition:
-    """Split a flow into at most one route for each arc and node. The split is seldom unique.
+    """Split a flow into paths and cycles, at most one for each arc and node. The split is seldom unique.
 
-    >>> fork = FlowProblem([0, 1, 1], [1, 2, 3], cost=1, supply=[3, 0, -1, -2])
-    >>> [(path.nodes.tolist(), path.amount) for path in decompose(fork, [3, 1, 2]).paths]
+    Parameters
+    ----------
+    problem : FlowProblem
+        The graph.
+    flow : array_like
+        The amount on each arc, such as a result's `flow`.
+
+    Returns
+    -------
+    Decomposition
+        Its `paths` and `cycles` each have `nodes`, `arcs` and an `amount`. Its `coupling` has the mass that
+        goes from each source to each sink.
+
+    References
+    ----------
+    .. [1] M. Essid and J. Solomon, Quadratically Regularized Optimal Transport on Graphs,
+       Theorem 7.
+
+    Examples
+    --------
+    >>> import explorer as ex
+    >>> fork = ex.FlowProblem([0, 1, 1], [1, 2, 3], cost=1, supply=[3, 0, -1, -2])
+    >>> [(path.nodes.tolist(), path.amount) for path in ex.decompose(fork, [3, 1, 2]).paths]
     [([0, 1, 3], 2.0), ([0, 1, 2], 1.0)]
     """
     flow = checks.one_each("flow", flow, problem.n_arcs, "arc")

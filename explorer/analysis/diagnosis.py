@@ -23,7 +23,15 @@ _SINKHORNS = (
 
 @dataclass(frozen=True)
 class Diagnosis:
-    """`changes` holds the arguments of `solve` that carry out the `remedy`."""
+    """What holds a run up, from `diagnose`.
+
+    Attributes
+    ----------
+    cause, remedy : str
+        What is wrong, and what to do.
+    changes : dict
+        The arguments of `solve` that carry out the remedy.
+    """
 
     cause: str
     remedy: str
@@ -31,7 +39,26 @@ class Diagnosis:
 
 
 def diagnose(state: State) -> Diagnosis | None:
-    """None for a run that has converged or is making good progress, or that nothing would help."""
+    """Say why a run has stalled or broken down, and what to change.
+
+    Parameters
+    ----------
+    state : State
+        A result, or a state of a run that is still going.
+
+    Returns
+    -------
+    Diagnosis or None
+        The `cause`, a `remedy`, and the `changes` of arguments that carry it out. None if the run has
+        converged or is making good progress, or if no change is known to help.
+
+    Examples
+    --------
+    >>> import explorer as ex
+    >>> *_, last = ex.iterate(ex.presets.two_routes(), 0.001, method="flow-sinkhorn", form="scaling")
+    >>> ex.diagnose(last).changes
+    {'form': 'log'}
+    """
     status = state.status if isinstance(state, Result) else None
     if status in (Status.CONVERGED, Status.CANCELLED):
         return None

@@ -27,14 +27,46 @@ def gradient_flow(
     volume: bool = False,
     **arguments: Any,
 ) -> Iterator[Floats]:
-    """Yield the mass in each cell after each time step `tau` of ∂μ/∂t = Δ(μ²) + div(μ ∇potential).
+    """Follow the porous-medium equation, ∂μ/∂t = Δ(μ²) + div(μ ∇potential).
 
-    The grid's step is h = 1 / max(shape), and the density μ is mass / hᵈ. No mass enters the
-    `barriers`, though it may leap one that is thinner than a step's travel. `reg` defaults to
-    0.6 h²: less pins the mass to the grid, and more adds diffusion. `arguments` go to `iterate`.
-    An array shaped like a colour image draws a warning, unless it is declared a `volume`.
+    Each time step is a transport problem, that of the Jordan-Kinderlehrer-Otto scheme:
 
-    >>> *_, last = gradient_flow([0, 0, 0, 1, 1, 0, 0, 0], tau=0.002, steps=3)
+        μ ← argmin W₂²(μ, the last μ) / 2τ + ∫ (μ² + potential · μ).
+
+    Parameters
+    ----------
+    mass : array_like
+        The mass of each cell at the start, in 1, 2 or 3 dimensions. The grid's step is h = 1 / max(shape),
+        and the density μ is mass / hᵈ.
+    tau : float
+        The time step τ.
+    steps : int, optional
+        How many. By default there is no end.
+    potential : array_like, optional
+        A value for each cell. Mass flows towards the lower ones.
+    barriers : array_like of bool, optional
+        Cells that no mass enters. It may leap a barrier that is thinner than a step's travel.
+    reg : float, optional
+        ε. The default is 0.6 h²: less pins the mass to the grid, and more adds diffusion.
+    volume : bool, default False
+        Says that an array shaped like a colour image is a volume. Otherwise it draws a warning.
+    **arguments
+        For `iterate`.
+
+    Yields
+    ------
+    ndarray
+        The mass of each cell after each time step.
+
+    References
+    ----------
+    .. [1] B. Schmitzer, Stabilized Sparse Scaling Algorithms for Entropy Regularized Transport Problems,
+       eqs. 5.3 and 5.4.
+
+    Examples
+    --------
+    >>> import explorer as ex
+    >>> *_, last = ex.gradient_flow([0, 0, 0, 1, 1, 0, 0, 0], tau=0.002, steps=3)
     >>> float(last.sum().round(6)), bool(last[2] > 0.1)
     (2.0, True)
     """

@@ -16,10 +16,29 @@ _MOST_PAIRS = 2 * 10**6
 
 
 def interpolate(state: Any, t: float) -> Any:
-    """The measure at time t from 0 to 1: an array for images, and (points, masses) for clouds.
+    """The measure part of the way from the source to the target: displacement interpolation.
 
-    Mass moves in straight lines. In an unbalanced problem it also grows or fades on the way, which
-    under the "wfr" cost is the geodesic.
+    The mass P(x, y) is put at (1 − t) x + t y. In an unbalanced problem it also grows or fades on the
+    way, which under the "wfr" cost is the geodesic.
+
+    Parameters
+    ----------
+    state : State
+        Of a coupling made by `from_images` or `from_points`.
+    t : float
+        From 0, the source, to 1, the target.
+
+    Returns
+    -------
+    ndarray, or tuple of two
+        For images, an array of their shape. For clouds, the points and their masses.
+
+    Examples
+    --------
+    >>> import explorer as ex
+    >>> ends = ex.CouplingProblem.from_images([1, 0, 0, 0, 0], [0, 0, 0, 0, 1])
+    >>> ex.interpolate(ex.solve(ends), 0.25).round(6)
+    array([0., 1., 0., 0., 0.])
     """
     if checks.positive("t", t, or_zero=True) > 1:
         raise InputError(f"t is {t:g}: it must be from 0 to 1.")

@@ -36,7 +36,34 @@ def _exact(problem: Problem) -> Result:
 
 
 class Sweep(Sequence[Result]):
-    """The results of `sweep`, in the order of its `regs`, and arrays with one row for each."""
+    """The results of `sweep`, as a sequence in the order of its `regs`. Each array has a row for each.
+
+    Attributes
+    ----------
+    problem, results
+        What was solved, and the list of results.
+    regs, value_linear : ndarray
+        Each result's strength, and the cost that it pays.
+    flows : ndarray
+        Each result's flow, or its plan as a dense matrix.
+    active : ndarray of bool
+        Where `flows` is above 0.
+    support : ndarray of int
+        How many arcs or pairs carry mass.
+    optimum : float
+        The least cost, without regularisation. It is found when first read.
+    excess_cost : ndarray
+        `value_linear` − `optimum`, in cost units.
+    exact_below : float
+        As the function `exact_below` gives it.
+
+    Examples
+    --------
+    >>> import explorer as ex
+    >>> path = ex.sweep(ex.presets.two_routes(), [0.5, 1.0], "L2")
+    >>> path.optimum, path.excess_cost.round(6)
+    (10.0, array([0.5 , 0.75]))
+    """
 
     def __init__(self, problem: Problem, results: list[Result]) -> None:
         self.problem, self.results = problem, results
@@ -115,12 +142,32 @@ def sweep(
     chunks: int | None = None,
     **arguments: Any,
 ) -> Sweep:
-    """Solve at each of `regs`, from the largest down, with warm starts. `arguments` go to `solve`.
+    """Solve along the regularisation path: from the largest strength down, with warm starts.
 
-    With an `executor` the path is cut into `chunks` stretches, by default one for each local core.
+    Parameters
+    ----------
+    problem : FlowProblem, CouplingProblem or BarycenterProblem
+        What to solve.
+    regs : iterable of float
+        The strengths, in any order. 0 is the linear program.
+    reg_type : {"KL", "L2"}, default "KL"
+        The regulariser.
+    executor : concurrent.futures.Executor, optional
+        Where to solve, such as a process pool or Dask's `client.get_executor()`.
+    chunks : int, optional
+        With an executor, the path is cut into this many stretches. The default is one for each local core.
+    **arguments
+        For `solve`.
 
+    Returns
+    -------
+    Sweep
+        The results in the order of `regs`, with `flows`, `support`, `excess_cost` and more as arrays.
+
+    Examples
+    --------
     >>> import explorer as ex
-    >>> sweep(ex.presets.two_routes(), [0.1, 0.5], "L2").support
+    >>> ex.sweep(ex.presets.two_routes(), [0.1, 0.5], "L2").support
     array([2, 4])
     """
     values = checks.vector("regs", list(regs))
@@ -145,16 +192,65 @@ def solve_many(
     executor: Executor | None = None,
     **arguments: Any,
 ) -> list[Result]:
-    """`solve` each problem, on any `concurrent.futures.Executor`, such as Dask's `client.get_executor()`."""
+    """Solve several problems with the same arguments.
+
+    Parameters
+    ----------
+    problems : iterable
+        What to solve.
+    reg, reg_type, **arguments
+        As for `solve`.
+    executor : concurrent.futures.Executor, optional
+        Where to solve, such as a process pool or Dask's `client.get_executor()`.
+
+    Returns
+    -------
+    list of Result
+        In the order of `problems`.
+
+    Examples
+    --------
+    >>> import explorer as ex
+    >>> routes = ex.presets.two_routes()
+    >>> [result.value for result in ex.solve_many([routes, routes.replace(cost=1)])]
+    [10.0, 4.0]
+    """
     work = partial(solve_quietly, reg=reg, reg_type=reg_type, **arguments)
     return [warned(result) for result in (executor.map if executor else map)(work, list(problems))]
 
 
 def match_excess(problem: Problem, excess: float, reg_type: str = "KL", **arguments: Any) -> Result:
-    """The result whose linear cost is the share `excess` above the optimum, to 1% of that excess.
+    """Find the strength at which the cost is a given share above the optimum:
 
+        ⟨cost, x⟩ − optimum = excess · |optimum|.
+
+    ε and α have different units, so this is how to compare the two regularisers fairly.
+
+    Parameters
+    ----------
+    problem : FlowProblem or CouplingProblem
+        With fixed marginals, if it is a coupling.
+    excess : float
+        The share, such as 0.02. It is met to within 1% of itself.
+    reg_type : {"KL", "L2"}, default "KL"
+        The regulariser.
+    **arguments
+        For `solve`.
+
+    Returns
+    -------
+    Result
+        Its `reg` is the strength.
+
+    Raises
+    ------
+    UnsupportedError
+        If the problem has no exact solver, its optimum is 0, or no strength costs that much.
+
+    Examples
+    --------
     >>> import explorer as ex
-    >>> round(match_excess(ex.presets.two_routes(), 0.02, "L2").value_linear, 2)
+    >>> round(ex.match_excess(ex.presets.two_routes(), 0.02, "L2").value_linear, 2)
     10.2
     """
     return list(bisect_excess(problem, excess, reg_type, arguments))[-1]
@@ -187,12 +283,33 @@ def bisect_excess(
 
 
 def exact_below(problem: Problem) -> float:
-    """The α up to which the L2 solution also solves the linear program, to about 4 digits.
+    """The α up to which the L2 solution also solves the linear program.
 
-    It is `inf` if that never ends, and 0 if it lies below what rounding lets be told apart.
+    Parameters
+    ----------
+    problem : FlowProblem or CouplingProblem
+        With fixed marginals, if it is a coupling.
 
+    Returns
+    -------
+    float
+        To about 4 digits. It is `inf` if the solution is optimal at every α, and 0 if the threshold is too
+        small to tell from rounding.
+
+    Raises
+    ------
+    UnsupportedError
+        If the problem has no exact solver.
+
+    References
+    ----------
+    .. [1] M. Essid and J. Solomon, Quadratically Regularized Optimal Transport on Graphs,
+       Proposition 5, which shows that it is above 0.
+
+    Examples
+    --------
     >>> import explorer as ex
-    >>> round(exact_below(ex.presets.two_routes()), 3)
+    >>> round(ex.exact_below(ex.presets.two_routes()), 3)
     0.25
     """
     return list(bisect_exact_below(problem))[-1]

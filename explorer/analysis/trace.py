@@ -13,10 +13,30 @@ from explorer.problems.flow import FlowProblem
 
 
 def trace(problem: FlowProblem, flow: ArrayLike, source: int) -> Floats:
-    """The part of each arc's flow that comes from the node `source`, if mass mixes at every node.
+    """Follow one source's mass through a flow, if mass mixes evenly at every node.
 
-    >>> join = FlowProblem([0, 1, 2], [2, 2, 3], cost=1, supply=[1, 3, 0, -4])
-    >>> trace(join, [1, 3, 4], 0).round(6)
+    The source's share s of what passes each node solves s · passing = Σ s[tail] · flow + its own supply,
+    with the sum over the arcs that enter the node.
+
+    Parameters
+    ----------
+    problem : FlowProblem
+        The graph.
+    flow : array_like
+        The amount on each arc, such as a result's `flow`.
+    source : int
+        A node with a positive supply.
+
+    Returns
+    -------
+    ndarray
+        The part of each arc's flow that comes from `source`.
+
+    Examples
+    --------
+    >>> import explorer as ex
+    >>> join = ex.FlowProblem([0, 1, 2], [2, 2, 3], cost=1, supply=[1, 3, 0, -4])
+    >>> ex.trace(join, [1, 3, 4], 0).round(6)
     array([1., 0., 1.])
     """
     flow = checks.masses("flow", checks.one_each("flow", flow, problem.n_arcs, "arc"))

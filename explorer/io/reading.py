@@ -77,11 +77,41 @@ class Reading:
 def load(*paths: PathLike, **options: Any) -> Any:
     """Read a problem from one or more files. docs/files.md lists the formats.
 
-    `directed=False` makes edges two-way. A column is named outright as in `cost="minutes"`. For
-    TNTP, `capacities=True` applies the capacities and `through_zones=True` opens the zones.
+    Parameters
+    ----------
+    *paths : str or os.PathLike
+        For a graph, its edges and any files about its nodes, in any order. Two images or clouds make a
+        coupling from the first to the second, and more images a barycenter.
+    **options
+        For a graph, `directed=False` makes edges two-way, and a role names its column, as in
+        `cost="minutes"`. For TNTP, `capacities=True` applies the capacities and `through_zones=True` opens
+        the zones. Images and clouds take `mass="dark"`, `resolution`, `kind`, `cost`, `unbalanced` and
+        `weights`.
 
-    Two images or point clouds make a coupling from the first to the second, and more images a
-    barycenter. They take `mass="dark"`, `resolution`, `cost`, `unbalanced` and `weights`.
+    Returns
+    -------
+    FlowProblem, CouplingProblem or BarycenterProblem
+
+    Raises
+    ------
+    InputError
+        If a file is unclear. The message has its name and the cause.
+
+    See Also
+    --------
+    save : Write a problem.
+
+    Examples
+    --------
+    >>> import explorer as ex
+    >>> import pathlib
+    >>> import tempfile
+    >>> folder = tempfile.TemporaryDirectory()
+    >>> roads = pathlib.Path(folder.name, "roads.csv")
+    >>> _ = roads.write_text("from,to,minutes\\nHome,Shop,4\\n")
+    >>> ex.load(roads, cost="minutes", directed=False)
+    FlowProblem(2 nodes, 2 arcs)
+    >>> folder.cleanup()
     """
     sources = [Source.open(path) for path in paths]
     content = read(sources, options).content

@@ -13,7 +13,29 @@ from explorer.problems.flow import FlowProblem
 
 
 def save(problem: Any, path: PathLike) -> None:
-    """Write a problem that `load` reads back: as NPZ, or as GraphML if the name ends so."""
+    """Write a problem so that `load` reads it back. If the write fails, an earlier file is kept.
+
+    Parameters
+    ----------
+    problem : FlowProblem, CouplingProblem or BarycenterProblem
+        What to write.
+    path : str or os.PathLike
+        A name that ends in .npz, or for a graph in .graphml.
+
+    See Also
+    --------
+    export : Write an answer.
+
+    Examples
+    --------
+    >>> import explorer as ex
+    >>> import tempfile
+    >>> folder = tempfile.TemporaryDirectory()
+    >>> ex.save(ex.presets.two_routes(), f"{folder.name}/routes.npz")
+    >>> ex.load(f"{folder.name}/routes.npz")
+    FlowProblem(4 nodes, 4 arcs)
+    >>> folder.cleanup()
+    """
     parts = parts_of(problem)
     suffix = Path(path).suffix.lower()
     if suffix == ".graphml" and isinstance(problem, FlowProblem):

@@ -15,10 +15,42 @@ from explorer.problems.ground import Ground
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class BarycenterProblem(OnGround):
-    """Find the measure with the least weighted sum of transport costs to the `measures`.
+    """The average of several measures, in the sense of transport.
 
-    `measures` has one measure a row. `cost[i, j]` takes their bin i to the barycenter's bin j.
-    `weights` are scaled to sum to 1. With `unbalanced=λ`, every marginal is soft.
+        minimise Σ_k weights[k] ⟨cost, P_k⟩,  where  P_k 1 = measures[k]  and every P_kᵀ1 is one measure.
+
+    That common measure is the barycenter. It is solved with `reg` above 0.
+
+    Parameters
+    ----------
+    measures : iterable of array_like
+        Masses over the same bins. Their totals must agree, unless `unbalanced`.
+    cost : array_like
+        `cost[i, j]` takes a unit from their bin i to the barycenter's bin j.
+    weights : array_like, optional
+        One for each measure, scaled to sum to 1. By default they are equal.
+    unbalanced : float, optional
+        The price λ at which every marginal is soft, as for `CouplingProblem`.
+
+    Attributes
+    ----------
+    measures, weights, unbalanced
+        As given, with one measure a row. The arrays are read-only.
+    cost, shape
+        As for `CouplingProblem`.
+
+    References
+    ----------
+    .. [1] B. Schmitzer, Stabilized Sparse Scaling Algorithms for Entropy Regularized Transport Problems,
+       eq. 5.2.
+
+    Examples
+    --------
+    >>> import explorer as ex
+    >>> squares = [[0, 1, 4], [1, 0, 1], [4, 1, 0]]
+    >>> ends = ex.BarycenterProblem([[1, 0, 0], [0, 0, 1]], squares)
+    >>> ex.solve(ends, 0.1, "L2").barycenter.round(6)
+    array([0., 1., 0.])
     """
 
     measures: Floats
@@ -74,7 +106,28 @@ class BarycenterProblem(OnGround):
         unbalanced: float | None = None,
         volume: bool = False,
     ) -> "BarycenterProblem":
-        """As `CouplingProblem.from_images`. The barycenter has the shape of the images."""
+        """Of several images, on their own grid. The barycenter has their shape.
+
+        Parameters
+        ----------
+        images : iterable of array_like
+            Of one shape, in 1, 2 or 3 dimensions. Each is scaled to mass 1, unless `unbalanced`.
+        weights : array_like, optional
+            One for each image. By default they are equal.
+        cost, unbalanced, volume
+            As for `CouplingProblem.from_images`.
+
+        Returns
+        -------
+        BarycenterProblem
+
+        Examples
+        --------
+        >>> import explorer as ex
+        >>> ends = ex.BarycenterProblem.from_images([[1, 0, 0, 0, 0], [0, 0, 0, 0, 1]], weights=[3, 1])
+        >>> ex.solve(ends, 0.002).barycenter.round(3)
+        array([0., 1., 0., 0., 0.])
+        """
         measures, shape = pixels(_named("images", images), unbalanced, volume)
         return cls(
             measures, Ground.of_grid(shape, cost, unbalanced), weights, unbalanced=unbalanced

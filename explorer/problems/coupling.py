@@ -67,13 +67,47 @@ class OnGround:
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class CouplingProblem(OnGround):
-    """Find the cheapest plan P ≥ 0 whose row sums are `a` and whose column sums are `b`.
+    """Transport between two measures: Kantorovich's problem.
 
-    With `unbalanced=λ` the sums are free, at a price of λ · (KL(P1 | a) + KL(Pᵀ1 | b)). A cost of
-    `inf` forbids a pair.
+        minimise ⟨cost, P⟩ over plans P ≥ 0,  where  P1 = a  and  Pᵀ1 = b.
 
-    >>> CouplingProblem([1, 1], [2], cost=[[3], [4]])
-    CouplingProblem(2 × 1)
+    With `unbalanced=λ` the two sums are free, at a price of λ (KL(P1 | a) + KL(Pᵀ1 | b)). A problem is
+    checked when it is built, and never changes.
+
+    Parameters
+    ----------
+    a, b : array_like
+        The masses of the source's bins and of the target's. Their totals must agree, unless `unbalanced`.
+    cost : array_like of shape (len(a), len(b))
+        Of a unit from each source bin to each target bin. `inf` forbids a pair.
+    unbalanced : float, optional
+        The price λ of soft marginals.
+
+    Attributes
+    ----------
+    a, b, unbalanced
+        As given. The arrays are read-only.
+    cost : ndarray
+        For points and images it is built on request, and not kept.
+    shape : tuple of int or None
+        The shape of the images, if the problem came from images.
+
+    Raises
+    ------
+    InputError
+        If a value cannot be used, or the totals differ.
+
+    References
+    ----------
+    .. [1] B. Schmitzer, Stabilized Sparse Scaling Algorithms for Entropy Regularized Transport Problems,
+       eqs. 2.1 and 2.2.
+
+    Examples
+    --------
+    >>> import explorer as ex
+    >>> ex.solve(ex.CouplingProblem([1, 2], [2, 1], cost=[[0, 1], [1, 0]])).plan.round(6)
+    array([[1., 0.],
+           [1., 1.]])
     """
 
     a: Floats
@@ -109,11 +143,36 @@ class CouplingProblem(OnGround):
         cost: str = "sqeuclidean",
         unbalanced: float | None = None,
     ) -> "CouplingProblem":
-        """Between clouds with one point a row. By default each has mass 1, evenly spread.
+        """Between two clouds of points. The matrix of costs is never built unless a solver needs it.
 
-        `cost` is "sqeuclidean" or "euclidean". With `unbalanced=λ`, the first is the
-        Gaussian-Hellinger-Kantorovich cost ("ghk"), and "wfr" is the Wasserstein-Fisher-Rao cost
-        −λ log cos²(distance / √λ), which moves nothing further than π√λ / 2.
+        Parameters
+        ----------
+        x, y : array_like
+            The source's points and the target's, one a row. A flat array is points on a line.
+        a, b : array_like, optional
+            Their masses. By default each cloud has mass 1, evenly spread.
+        cost : {"sqeuclidean", "euclidean", "ghk", "wfr"}, default "sqeuclidean"
+            The squared distance, or the distance. The last two need `unbalanced`. "ghk" is the
+            squared distance again, which then gives the Gaussian-Hellinger-Kantorovich distance.
+            "wfr" is the Wasserstein-Fisher-Rao cost −λ log cos²(distance / √λ), which moves nothing
+            further than π√λ / 2.
+        unbalanced : float, optional
+            The price λ of soft marginals.
+
+        Returns
+        -------
+        CouplingProblem
+
+        References
+        ----------
+        .. [1] B. Schmitzer, Stabilized Sparse Scaling Algorithms for Entropy Regularized Transport Problems,
+           eq. 2.3, for the WFR cost.
+
+        Examples
+        --------
+        >>> import explorer as ex
+        >>> ex.solve(ex.CouplingProblem.from_points([0, 1], [3, 2])).value
+        4.0
         """
         ground = Ground.of_points(x, y, cost, unbalanced)
         n, m = ground.shape
@@ -134,10 +193,30 @@ class CouplingProblem(OnGround):
         unbalanced: float | None = None,
         volume: bool = False,
     ) -> "CouplingProblem":
-        """Between two arrays of 1, 2 or 3 dimensions, on a grid of step 1 / max(shape).
+        """Between two arrays of mass, on a grid of step h = 1 / max(shape).
 
-        Each is scaled to mass 1, unless `unbalanced`. Pixels are numbered as by `ravel`. An array shaped
-        like a colour image draws a warning, unless it is declared a `volume`.
+        The bins are the pixels, numbered as by `ravel`.
+
+        Parameters
+        ----------
+        source, target : array_like
+            Of one shape, in 1, 2 or 3 dimensions. Each is scaled to mass 1, unless `unbalanced`.
+        cost : str, default "sqeuclidean"
+            As for `from_points`. Under this one, `reg = 0.1 * h**2` is a sharp ε.
+        unbalanced : float, optional
+            The price λ of soft marginals.
+        volume : bool, default False
+            Says that an array shaped like a colour image is a volume. Otherwise it draws a warning.
+
+        Returns
+        -------
+        CouplingProblem
+
+        Examples
+        --------
+        >>> import explorer as ex
+        >>> ex.solve(ex.CouplingProblem.from_images([1, 0, 0, 0], [0, 0, 1, 0])).value
+        0.25
         """
         (a, b), shape = pixels({"source": source, "target": target}, unbalanced, volume)
         return cls(a, b, Ground.of_grid(shape, cost, unbalanced), unbalanced=unbalanced)

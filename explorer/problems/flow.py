@@ -17,15 +17,54 @@ from explorer.problems.images import pixel_graph
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class FlowProblem:
-    """Find the cheapest flow whose outflow − inflow at each node is its `supply`.
+    """Transport along the arcs of a graph: Beckmann's problem, or minimum-cost flow.
 
-    Arc e runs from `tails[e]` to `heads[e]` and carries between `lower[e]` and `capacity[e]`.
-    `node_capacity` bounds both the outflow and the inflow of a node. A single number serves every
-    arc or node, and `inf` is no limit. `directed=False` makes two arcs of each edge: the edges as
-    given, then all their reverses. The attributes are read-only arrays over arcs and nodes.
+        minimise Σ cost · x,  where  outflow − inflow = supply  and  lower ≤ x ≤ capacity.
 
-    >>> FlowProblem([0, 1], [1, 2], cost=[1, 2], supply=[1, 0, -1], directed=False)
-    FlowProblem(3 nodes, 4 arcs)
+    A problem is checked when it is built, and never changes. One number may stand for every arc or node.
+
+    Parameters
+    ----------
+    tails, heads : array_like of int
+        Arc e runs from node `tails[e]` to node `heads[e]`.
+    cost : array_like
+        Of a unit along each arc. It may be negative, unless a cycle would then gain without limit.
+    supply : array_like
+        For each node: positive at a source, and negative at a sink. It must sum to 0.
+    capacity, lower : array_like, optional
+        The most and the least that each arc carries. A capacity of `inf` is no limit.
+    node_capacity : array_like, optional
+        Bounds both the outflow and the inflow of each node.
+    directed : bool, default True
+        If false, each edge makes two arcs: first the edges as given, then all their reverses.
+    positions : array_like of shape (n_nodes, 2), optional
+        Where the nodes are drawn. Without them a picture lays the graph out.
+    labels : iterable, optional
+        The nodes' names, for pictures and messages.
+
+    Attributes
+    ----------
+    tails, heads, cost, supply, capacity, lower, node_capacity, directed, positions, labels
+        As given, but as read-only arrays, with an entry for each arc rather than each edge.
+    n_nodes, n_arcs : int
+        How many there are.
+
+    Raises
+    ------
+    InputError
+        If a value cannot be used, or the supplies do not balance.
+
+    References
+    ----------
+    .. [1] G. Peyré, Flow–Sinkhorn for Graph Wasserstein–1, eq. 2.
+    .. [2] L. Shi et al., Optimal Flow Transport and its Entropic Regularization, for capacities.
+
+    Examples
+    --------
+    >>> import explorer as ex
+    >>> line = ex.FlowProblem([0, 1], [1, 2], cost=[1, 2], supply=[1, 0, -1], directed=False)
+    >>> line, ex.solve(line).flow
+    (FlowProblem(3 nodes, 4 arcs), array([1., 1., 0., 0.]))
     """
 
     tails: Ints
@@ -92,8 +131,26 @@ class FlowProblem:
     def from_networkx(cls, graph: Any, **columns: str) -> "FlowProblem":
         """Read a networkx graph or multigraph, keeping its order of nodes and edges.
 
-        Attributes are found by their usual names (`weight`, `capacity`, `demand`, `pos`, …), or
-        named outright, as in `cost="minutes"`. Without any cost attribute, each edge costs 1.
+        Parameters
+        ----------
+        graph : networkx.Graph
+            Its attributes are found by their usual names, such as `weight`, `capacity`, `demand` and `pos`.
+            A demand is the negative of a supply. Without any cost attribute, each edge costs 1.
+        **columns : str
+            The attribute to use for a role, as in `cost="minutes"`. docs/files.md lists the roles.
+
+        Returns
+        -------
+        FlowProblem
+
+        Examples
+        --------
+        >>> import explorer as ex
+        >>> import networkx as nx
+        >>> roads = nx.DiGraph([("a", "b", {"minutes": 4})])
+        >>> nx.set_node_attributes(roads, {"a": -2, "b": 2}, "demand")
+        >>> ex.solve(ex.FlowProblem.from_networkx(roads, cost="minutes")).value
+        8.0
         """
         return cls(**vars(from_networkx(graph, columns)))
 
@@ -103,21 +160,55 @@ class FlowProblem:
     ) -> "FlowProblem":
         """The W1 distance between two images, along the 4-neighbour grid of their pixels.
 
-        Each image is scaled to mass 1, and a step costs 1 / max(shape). Node `row * width + column`
-        is a pixel. Pixels where `obstacles` is true have no edges.
+        Node `row * width + column` is a pixel, and a step costs 1 / max(shape).
+
+        Parameters
+        ----------
+        source, target : array_like
+            Two images of one shape. Each is scaled to mass 1.
+        obstacles : array_like of bool, optional
+            The pixels that have no edges.
+
+        Returns
+        -------
+        FlowProblem
+
+        Examples
+        --------
+        >>> import explorer as ex
+        >>> ex.solve(ex.FlowProblem.from_images([[1, 0], [0, 0]], [[0, 0], [0, 1]])).value
+        1.0
         """
         return cls(**vars(pixel_graph(source, target, obstacles)))
 
     @property
     def n_nodes(self) -> int:
+        """How many nodes there are."""
         return len(self.supply)
 
     @property
     def n_arcs(self) -> int:
+        """How many arcs there are. A two-way edge is two."""
         return len(self.tails)
 
     def replace(self, **changes: Any) -> "FlowProblem":
-        """A copy with some of the constructor's arguments changed."""
+        """A copy with some of the constructor's arguments changed.
+
+        Parameters
+        ----------
+        **changes
+            As for `FlowProblem`. If this problem is not directed, they have an entry for each edge.
+
+        Returns
+        -------
+        FlowProblem
+
+        Examples
+        --------
+        >>> import explorer as ex
+        >>> ex.solve(ex.presets.two_routes().replace(capacity=1.5)).flow
+        array([1.5, 1.5, 0.5, 0.5])
+        """
         return FlowProblem(**(vars(self._graph()) | changes))
 
     def __repr__(self) -> str:

@@ -12,7 +12,28 @@ __all__ = ["delaunay", "grid", "heavy_tailed", "netgen", "uniform_mcf"]
 
 
 def grid(rows: int, columns: int | None = None, *, seed: int = 0) -> FlowProblem:
-    """A regular grid of two-way edges of cost 1, with Essid and Solomon's random supplies."""
+    """A regular grid of two-way edges of cost 1.
+
+    As in Essid and Solomon's experiments, a tenth of the nodes have a supply, most of them drawn from
+    −10 to 10.
+
+    Parameters
+    ----------
+    rows, columns : int
+        Its size. By default it is square.
+    seed : int, default 0
+        The same seed gives the same problem.
+
+    Returns
+    -------
+    FlowProblem
+
+    Examples
+    --------
+    >>> import explorer as ex
+    >>> ex.generators.grid(3, 4)
+    FlowProblem(12 nodes, 34 arcs)
+    """
     rows = checks.whole("rows", rows, 2)
     columns = rows if columns is None else checks.whole("columns", columns, 1)
     supply = _scattered(rows * columns, np.random.default_rng(seed))
@@ -21,7 +42,27 @@ def grid(rows: int, columns: int | None = None, *, seed: int = 0) -> FlowProblem
 
 
 def delaunay(n_nodes: int, *, seed: int = 0) -> FlowProblem:
-    """Random points of the unit square, triangulated. An edge costs its length."""
+    """Random points of the unit square, triangulated. An edge is two-way, and costs its length.
+
+    The supplies are as for `grid`.
+
+    Parameters
+    ----------
+    n_nodes : int
+        How many nodes.
+    seed : int, default 0
+        The same seed gives the same problem.
+
+    Returns
+    -------
+    FlowProblem
+
+    Examples
+    --------
+    >>> import explorer as ex
+    >>> ex.generators.delaunay(3)
+    FlowProblem(3 nodes, 6 arcs)
+    """
     rng = np.random.default_rng(seed)
     points = rng.random((checks.whole("n_nodes", n_nodes, 3), 2))
     tails, heads = triangulate(points)
@@ -31,10 +72,31 @@ def delaunay(n_nodes: int, *, seed: int = 0) -> FlowProblem:
 
 
 def heavy_tailed(n_nodes: int, *, seed: int = 0) -> FlowProblem:
-    """Essid and Solomon's connected random graphs, with two-way edges of cost 1.
+    """A connected random graph, with two-way edges of cost 1 and supplies as for `grid`.
 
     Degrees are drawn from 1 to 10 with weight (degree + shift)^−2.5, shifted to a mean of 5. A
     random tree takes the first links and the rest are paired at random.
+
+    Parameters
+    ----------
+    n_nodes : int
+        How many nodes.
+    seed : int, default 0
+        The same seed gives the same problem.
+
+    Returns
+    -------
+    FlowProblem
+
+    References
+    ----------
+    .. [1] M. Essid and J. Solomon, Quadratically Regularized Optimal Transport on Graphs.
+
+    Examples
+    --------
+    >>> import explorer as ex
+    >>> ex.generators.heavy_tailed(50).n_nodes
+    50
     """
     n, rng = checks.whole("n_nodes", n_nodes, 2), np.random.default_rng(seed)
     degrees = np.arange(1, 11)
@@ -61,10 +123,33 @@ def uniform_mcf(
     node_capacity: float | None = None,
     seed: int = 0,
 ) -> FlowProblem:
-    """Shi et al.'s Uniform-MCF: Gaussian points in the unit square, about 16 arcs from each.
+    """In the manner of Shi et al.'s Uniform-MCF: Gaussian points, with about 16 arcs from each.
 
-    A tenth of the nodes give and a tenth take, in uniformly random amounts that total 1.
-    Capacities, if given, are the same everywhere; too small a one makes the problem infeasible.
+    A tenth of the nodes give and a tenth take, in uniformly random amounts that total 1. An edge costs
+    its length, within the unit square.
+
+    Parameters
+    ----------
+    n_nodes : int
+        How many nodes.
+    capacity, node_capacity : float, optional
+        The same for every arc, or node. Too small a one makes the problem infeasible.
+    seed : int, default 0
+        The same seed gives the same problem.
+
+    Returns
+    -------
+    FlowProblem
+
+    References
+    ----------
+    .. [1] L. Shi et al., Optimal Flow Transport and its Entropic Regularization.
+
+    Examples
+    --------
+    >>> import explorer as ex
+    >>> ex.solve(ex.generators.uniform_mcf(100, capacity=0.05)).flow.max().round(6).item()
+    0.05
     """
     n, rng = checks.whole("n_nodes", n_nodes, 3), np.random.default_rng(seed)
     points = rng.normal(size=(n, 2))
@@ -94,8 +179,27 @@ def netgen(n_nodes: int, n_arcs: int | None = None, *, seed: int = 0) -> FlowPro
     """A capacitated, directed network in the manner of NETGEN, with whole-number data.
 
     √n sources feed √n sinks with 1,000 units each on average. Every source heads a chain of other
-    nodes, wide enough to carry its supply to two sinks; the remaining arcs (8n in all by default)
-    are random. Costs run from 1 to 10,000 and capacities from 1 to 1,000.
+    nodes, wide enough to carry its supply to two sinks, and the remaining arcs are random. Costs run
+    from 1 to 10,000, and the random arcs' capacities from 1 to 1,000.
+
+    Parameters
+    ----------
+    n_nodes : int
+        How many nodes.
+    n_arcs : int, optional
+        How many arcs. The default is 8 for each node.
+    seed : int, default 0
+        The same seed gives the same problem.
+
+    Returns
+    -------
+    FlowProblem
+
+    Examples
+    --------
+    >>> import explorer as ex
+    >>> ex.generators.netgen(64)
+    FlowProblem(64 nodes, 512 arcs)
     """
     n, rng = checks.whole("n_nodes", n_nodes, 4), np.random.default_rng(seed)
     k = min(round(n**0.5), n // 2)

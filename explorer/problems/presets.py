@@ -18,14 +18,38 @@ __all__ = ["bottleneck", "obstacles", "planar", "town", "two_images", "two_route
 
 
 def two_routes() -> FlowProblem:
-    """A short way and a longer one. L2 uses the longer only above α = 0.25; KL always does."""
+    """A short way and a longer one. L2 uses the longer only above α = 0.25; KL always does.
+
+    Returns
+    -------
+    FlowProblem
+
+    Examples
+    --------
+    >>> import explorer as ex
+    >>> ex.solve(ex.presets.two_routes(), 0.2, "L2").flow.round(6)
+    array([2., 2., 0., 0.])
+    """
     points = np.array([[0, 0], [2, 1.5], [4, 0], [2, -(5**0.5)]])
     ends = {(0, 0): 2, (4, 0): -2}
     return _map(points, [0, 1, 0, 3], [1, 2, 3, 2], ends, directed=True, labels="ABCD")
 
 
 def obstacles() -> FlowProblem:
-    """A grid with two walls. Many routes tie, so the regulariser decides."""
+    """A grid with two walls. Many routes tie, so the regulariser decides.
+
+    Returns
+    -------
+    FlowProblem
+
+    Examples
+    --------
+    >>> import explorer as ex
+    >>> grid = ex.presets.obstacles()
+    >>> exact, quadratic = ex.solve(grid), ex.solve(grid, 0.01, "L2")
+    >>> bool(quadratic.active.sum() > 2 * exact.active.sum())
+    True
+    """
     rows, columns = 13, 19
     y, x = np.divmod(np.arange(rows * columns), columns)
     wall = (np.isin(x, (5, 6)) & (y >= 2) & (y <= 8)) | (
@@ -38,7 +62,18 @@ def obstacles() -> FlowProblem:
 
 
 def planar() -> FlowProblem:
-    """A random triangulation. No two routes tie, so the exact flow is a tree."""
+    """A random triangulation. No two routes tie, so the exact flow has no cycle.
+
+    Returns
+    -------
+    FlowProblem
+
+    Examples
+    --------
+    >>> import explorer as ex
+    >>> ex.presets.planar().n_nodes
+    90
+    """
     rng = np.random.default_rng(4)
     cloud = rng.random((6000, 2)) * [12, 8]
     points = cloud[:90]
@@ -52,7 +87,18 @@ def planar() -> FlowProblem:
 
 
 def town() -> FlowProblem:
-    """Streets on both banks of a river, three bridges, and an avenue that costs half as much."""
+    """Streets on both banks of a river, three bridges, and an avenue that costs half as much.
+
+    Returns
+    -------
+    FlowProblem
+
+    Examples
+    --------
+    >>> import explorer as ex
+    >>> ex.presets.town().n_arcs
+    734
+    """
     rng, rows, columns = np.random.default_rng(2), 14, 20
     y, x = np.divmod(np.arange(rows * columns), columns)
     east = x >= 10
@@ -77,7 +123,19 @@ def town() -> FlowProblem:
 
 
 def bottleneck() -> FlowProblem:
-    """Two halves joined by three bridges. The direct one is too narrow for all the traffic."""
+    """Two halves joined by three bridges. The direct one is too narrow for all the traffic.
+
+    Returns
+    -------
+    FlowProblem
+
+    Examples
+    --------
+    >>> import explorer as ex
+    >>> result = ex.solve(ex.presets.bottleneck())
+    >>> 2 in result.flow[result.saturated]
+    True
+    """
     y, x = np.divmod(np.arange(7 * 10), 10)
     points = np.c_[x + 0.5 * (y % 2) + 1.5 * (x >= 5), y * 0.87]
     tails, heads = triangulate(points)
@@ -88,7 +146,18 @@ def bottleneck() -> FlowProblem:
 
 
 def two_images() -> FlowProblem:
-    """W1 from a disc to a ring of pixels, round a wall."""
+    """W1 from a disc to a ring of pixels, round a wall.
+
+    Returns
+    -------
+    FlowProblem
+
+    Examples
+    --------
+    >>> import explorer as ex
+    >>> ex.presets.two_images().n_nodes == 40 * 56
+    True
+    """
     y, x = np.mgrid[:40, :56]
     wall = (abs(x - 23) < 2) & (abs(y - 22) < 11)
     disc, ring = np.hypot(x - 9, y - 20) < 6, abs(np.hypot(x - 42, y - 19) - 9) < 2

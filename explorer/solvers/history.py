@@ -8,11 +8,32 @@ _MOST_ROWS = 4096
 
 
 class History:
-    """Columns over a run's steps: `n_iters`, `seconds`, `residual`, `gap`, `reg` and `stage`.
+    """The course of a run, with an entry of each array for each step.
 
-    A long run keeps evenly spaced steps, and always the last. `gap` is the solver's own measure
-    of what remains besides the residual, such as an interior point's barrier. `events` lists
-    (step, name) for each change of stage or level and each absorption, up to the first 4,096.
+    Past 4,096 steps it keeps evenly spaced ones, and always the last.
+
+    Attributes
+    ----------
+    n_iters : ndarray of int
+        The number of the step.
+    seconds : ndarray
+        The time in the solver so far, without any that a caller of `iterate` took between steps.
+    residual : ndarray
+        The share of the mass that is out of balance.
+    gap : ndarray
+        The solver's own measure of what remains besides that, such as an interior point's barrier.
+    reg, stage : ndarray
+        The strength, and the stage of the schedule.
+    events : list of (int, str)
+        The step and the name of each change of stage, level or kind of step, and of each absorption, up
+        to the first 4,096.
+
+    Examples
+    --------
+    >>> import explorer as ex
+    >>> history = ex.solve(ex.presets.two_routes(), 0.25, schedule=[1.0, 0.5]).history
+    >>> sorted(set(history.reg.tolist())), [name for _, name in history.events]
+    ([0.25, 0.5, 1.0], ['stage', 'stage'])
     """
 
     def __init__(self) -> None:

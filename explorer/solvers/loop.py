@@ -47,13 +47,96 @@ def solve(
     progress: bool | None = None,
     **options: Any,
 ) -> Result:
-    """Run `iterate`, with the same arguments, to its end. Warns unless the run converges.
+    """Solve a transport problem, exactly or with a regulariser.
 
-    A solve that lasts over a second shows a progress bar in a terminal or a notebook;
-    `progress` forces it on or off.
+    For a flow x on arcs, and for a plan P between two measures, it minimises
 
-    >>> two_routes = FlowProblem([0, 0], [1, 1], cost=[1, 2], supply=[3, -3])
-    >>> solve(two_routes, reg=1.0, reg_type="L2").flow.round(6)
+        reg = 0   ⟨cost, x⟩                           ⟨cost, P⟩
+        "KL"      ⟨cost, x⟩ + ε Σ x (log(x / z) − 1)  ⟨cost, P⟩ + ε KL(P | ρ)
+        "L2"      ⟨cost, x⟩ + α/2 Σ x²                ⟨cost, P⟩ + α/2 Σ P²
+
+    where ε or α is `reg`, and z or ρ is `reference`.
+
+    Parameters
+    ----------
+    problem : FlowProblem, CouplingProblem or BarycenterProblem
+        What to solve.
+    reg : float, default 0
+        The strength of the regulariser. 0 is the linear program.
+    reg_type : {"KL", "L2"}, default "KL"
+        Entropy, which spreads mass over every route, or the quadratic penalty, which leaves exact zeros.
+    method : str or generator function, default "auto"
+        "auto" is the quickest way to the answer. The others are there to be watched. For flows:
+        "exact", "interior-point", "flow-sinkhorn", "oft-sinkhorn", "active-set", "gradient" and
+        "preconditioned-gradient". For couplings: "exact", "auction", "sinkhorn", "stabilized",
+        "sparse", "multiscale", "asymmetric" and "quadratic". A generator function of (problem, reg)
+        is a solver of your own: see docs/python.md.
+    schedule : Schedule, sequence of float, "constant" or "geometric", optional
+        Stages of `reg`, each started from the one before. By default there is one, but "auto",
+        "sparse" and "multiscale" choose their own for an entropic plan.
+    tol : float, optional
+        How closely the answer must meet the optimality conditions. The default is 1e-8. For regularised
+        plans of over 40,000 pairs it is 1e-6, and of over a million 1e-4.
+    max_iter : int, optional
+        The most steps, over all stages. The default depends on the method.
+    init : State or array_like, optional
+        An earlier state to start from, or potentials: one for each node, or the pair (f, g).
+    backend : {"auto", "scipy", "cupy"}, default "auto"
+        The CPU or the GPU. "auto" takes a GPU for a large problem, if there is one.
+    progress : bool, optional
+        Whether to show a progress bar. By default one appears after a second, in a terminal or a
+        notebook.
+    **options
+        Those below, and the method's own, which docs/methods.md lists.
+
+    Other Parameters
+    ----------------
+    reference : float or array_like, optional
+        The measure that KL is taken against: one number, or one for each arc or pair. The default is 1
+        for a flow, and a⊗b for a coupling.
+    cancel : threading.Event, optional
+        Setting it ends the run at its next step.
+    precision : {"float64", "float32"}, default "float64"
+        Of the exponentials and stored kernels on a GPU.
+
+    Returns
+    -------
+    Result
+        The flow or plan, its potentials, and how the run ended.
+
+    Raises
+    ------
+    InputError
+        If an argument cannot be used.
+    InfeasibleError
+        If no flow or plan meets the constraints.
+    UnsupportedError
+        If this method or back end cannot take this problem.
+
+    Warns
+    -----
+    ConvergenceWarning
+        If the run ends without converging. The result's `message` says why.
+
+    See Also
+    --------
+    iterate : The same run, a step at a time.
+    sweep : Many strengths, with warm starts.
+
+    References
+    ----------
+    .. [1] G. Peyré, Flow–Sinkhorn for Graph Wasserstein–1.
+    .. [2] L. Shi et al., Optimal Flow Transport and its Entropic Regularization.
+    .. [3] M. Essid and J. Solomon, Quadratically Regularized Optimal Transport on Graphs.
+    .. [4] B. Schmitzer, Stabilized Sparse Scaling Algorithms for Entropy Regularized Transport Problems.
+
+    Examples
+    --------
+    >>> import explorer as ex
+    >>> routes = ex.FlowProblem([0, 0], [1, 1], cost=[1, 2], supply=[3, -3])
+    >>> ex.solve(routes).flow
+    array([3., 0.])
+    >>> ex.solve(routes, reg=1.0, reg_type="L2").flow.round(6)
     array([2., 1.])
     """
     options |= {"schedule": schedule, "tol": tol, "max_iter": max_iter, "init": init}
@@ -98,12 +181,33 @@ def iterate(
     precision: str = "float64",
     **options: Any,
 ) -> Iterator[State]:
-    """Yield the starting state and the state after each step. The last one is a `Result`.
+    """Run a solver a step at a time. Watching changes none of its steps.
 
-    `reg=0` is the linear program; otherwise `reg_type` is "KL" or "L2". `init` is an earlier
-    state, or potentials, to start from. `reference` is the measure that KL is taken against.
-    Setting the event `cancel` ends the run at its next step. `options` belong to the method,
-    which may also be a generator function of your own: see docs/python.md.
+    Parameters
+    ----------
+    problem, reg, reg_type, method, schedule, tol, max_iter, init, backend
+        As for `solve`. They are checked at once, before the first step is asked for.
+    reference, cancel, precision, **options
+        As for `solve`.
+
+    Yields
+    ------
+    State
+        The starting state, and then the state after each step. The last one is a `Result`. Unlike `solve`,
+        this gives no warning if that has not converged.
+
+    See Also
+    --------
+    solve : The same run, to its end.
+
+    Examples
+    --------
+    >>> import explorer as ex
+    >>> states = list(ex.iterate(ex.presets.two_routes(), 0.5, method="flow-sinkhorn"))
+    >>> states[0].n_iters, states[0].residual > 0.1
+    (0, True)
+    >>> states[-1].converged
+    True
     """
     given = cast(Schedule | None, schedule)
     arguments = Arguments(

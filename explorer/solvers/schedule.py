@@ -12,12 +12,26 @@ _MOST_STAGES = 10_000
 
 @dataclass(frozen=True, repr=False)
 class Schedule:
-    """Stages of regularisation, each started from the potentials of the one before.
+    """Stages of regularisation, each started from the potentials of the one before: ε-scaling.
 
-    Build one with `constant`, `geometric` or `explicit`. A stage before the last ends when its
-    residual is below `stage_tol`.
+    A step of Sinkhorn's algorithm moves a potential by about ε. Early stages at a large ε cover most of
+    the way in a few steps. Build one with `constant`, `geometric` or `explicit`.
 
-    >>> Schedule.geometric(1.0, factor=0.5).stages(0.2)
+    Attributes
+    ----------
+    stage_tol : float
+        The residual at which a stage before the last ends.
+
+    References
+    ----------
+    .. [1] B. Schmitzer, Stabilized Sparse Scaling Algorithms for Entropy Regularized Transport Problems,
+       Algorithm 3.
+
+    Examples
+    --------
+    >>> import explorer as ex
+    >>> schedule = ex.Schedule.geometric(1.0, factor=0.5)
+    >>> ex.solve(ex.presets.two_routes(), 0.2, schedule=schedule).stages
     (1.0, 0.5, 0.25, 0.2)
     """
 
@@ -28,7 +42,23 @@ class Schedule:
 
     @classmethod
     def constant(cls, reg: float | None = None) -> "Schedule":
-        """One stage, at `reg` or else at the `reg` given to `solve`."""
+        """One stage. It stops a method from choosing stages of its own.
+
+        Parameters
+        ----------
+        reg : float, optional
+            Its strength. The default is the `reg` of `solve`.
+
+        Returns
+        -------
+        Schedule
+
+        Examples
+        --------
+        >>> import explorer as ex
+        >>> ex.Schedule.constant().stages(0.2)
+        (0.2,)
+        """
         return cls(() if reg is None else (checks.positive("reg", reg),))
 
     @classmethod
@@ -39,9 +69,28 @@ class Schedule:
         target: float | None = None,
         stage_tol: float = 1e-3,
     ) -> "Schedule":
-        """From `start`, times `factor` at each stage, down to `target`.
+        """The stages start · factorᵏ for as long as they are above `target`, and then `target`.
 
-        `start` defaults to the scale of the problem's costs, and `target` to the `reg` of `solve`.
+        Parameters
+        ----------
+        start : float, optional
+            The first strength. The default is the scale of the problem's costs.
+        factor : float, default 0.5
+            Between 0 and 1.
+        target : float, optional
+            The last strength. The default is the `reg` of `solve`.
+        stage_tol : float, default 1e-3
+            The residual at which a stage before the last ends.
+
+        Returns
+        -------
+        Schedule
+
+        Examples
+        --------
+        >>> import explorer as ex
+        >>> ex.Schedule.geometric(8, target=1.5).stages()
+        (8.0, 4.0, 2.0, 1.5)
         """
         if checks.positive("factor", factor) >= 1:
             raise InputError(f"factor is {factor:g}: it must be between 0 and 1.")
@@ -54,7 +103,25 @@ class Schedule:
 
     @classmethod
     def explicit(cls, regs: Iterable[float], stage_tol: float = 1e-3) -> "Schedule":
-        """These values in turn. A smaller `reg` given to `solve` adds a last stage."""
+        """These stages in turn. A smaller `reg` given to `solve` adds a last one.
+
+        Parameters
+        ----------
+        regs : iterable of float
+            The strengths, each above 0.
+        stage_tol : float, default 1e-3
+            The residual at which a stage before the last ends.
+
+        Returns
+        -------
+        Schedule
+
+        Examples
+        --------
+        >>> import explorer as ex
+        >>> ex.Schedule.explicit([3, 1]).stages(0.5)
+        (3.0, 1.0, 0.5)
+        """
         values = checks.vector("schedule", list(regs))
         checks.refuse("schedule", values, values <= 0, "every stage must be above 0")
         if not len(values):
@@ -70,7 +137,25 @@ class Schedule:
         return f"Schedule.explicit({list(self._values)}, stage_tol={self.stage_tol})"
 
     def stages(self, reg: float = 0.0, scale: float = 1.0) -> tuple[float, ...]:
-        """The value of each stage, for a solve at `reg` whose costs are about `scale`."""
+        """The strengths that a solve would go through.
+
+        Parameters
+        ----------
+        reg : float, default 0
+            The `reg` of the solve.
+        scale : float, default 1
+            Where a geometric schedule starts if it has no start of its own.
+
+        Returns
+        -------
+        tuple of float
+
+        Examples
+        --------
+        >>> import explorer as ex
+        >>> ex.Schedule.geometric().stages(1.0, scale=4.0)
+        (4.0, 2.0, 1.0)
+        """
         values = self._values or (reg,)
         if reg > 0 and not math.isclose(reg, values[-1]):
             if reg > values[-1]:

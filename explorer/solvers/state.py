@@ -13,7 +13,25 @@ _Value = TypeVar("_Value")
 
 
 class Status(StrEnum):
-    """How a run ended."""
+    """How a run ended. Each member is also a string.
+
+    Attributes
+    ----------
+    CONVERGED
+        The arrays that are returned meet the optimality conditions to `tol`.
+    OUT_OF_ITERATIONS
+        The steps ran out first.
+    BREAKDOWN
+        The numbers overflowed, or rounding allows no more progress. The arrays are the last sound ones.
+    CANCELLED
+        The event `cancel` was set.
+
+    Examples
+    --------
+    >>> import explorer as ex
+    >>> ex.solve(ex.presets.two_routes()).status == ex.Status.CONVERGED == "converged"
+    True
+    """
 
     CONVERGED = "converged"
     OUT_OF_ITERATIONS = "out of iterations"
@@ -37,10 +55,30 @@ class _Read(Generic[_Value]):
 
 
 class State:
-    """A solver's position after `n_iters` steps, in stage `stage` (from 0) of `stages`.
+    """Where a solver is after some steps. `iterate` yields these.
 
-    Arrays are worked out when first read, and later steps never change them.
-    docs/python.md describes each attribute.
+    It has every attribute that `Result` describes, but for `status`, `message`, `converged` and
+    `history`. Arrays are worked out when first read, and later steps never change them.
+
+    Attributes
+    ----------
+    n_iters : int
+        The steps taken so far.
+    residual : float
+        The share of the mass that is still out of balance.
+    flow, plan, barycenter, potentials
+        The answer so far, as far as the kind of problem has them.
+
+    See Also
+    --------
+    Result : The last state of a run.
+
+    Examples
+    --------
+    >>> import explorer as ex
+    >>> steps = ex.iterate(ex.presets.two_routes(), 0.5, "L2", method="active-set")
+    >>> next(steps).flow
+    array([0., 0., 0., 0.])
     """
 
     potentials = _Read[Any]()
@@ -100,7 +138,96 @@ class State:
 
 
 class Result(State):
-    """The last state of a run, with its `status` and a `message` that explains it."""
+    """The last state of a run: the answer, its potentials, and how the run ended.
+
+    An attribute that the kind of problem does not have raises `AttributeError`.
+
+    Attributes
+    ----------
+    converged : bool
+        Whether the arrays that are returned meet the optimality conditions to `tol`.
+    status : Status
+        How the run ended.
+    message : str
+        The same in words, with what to try if it did not converge.
+    value_linear : float
+        The cost that is paid: ⟨cost, flow⟩ or ⟨cost, plan⟩.
+    value : float
+        The objective, which adds the regulariser and the price of any soft marginals.
+    value_dual : float
+        The dual objective at `potentials`: a lower bound on the optimal `value`, which meets it at the end.
+    residual : float
+        The L1 error of the balance, or of the marginals, as a share of the mass.
+    potentials : ndarray, or tuple of two
+        For a flow, the potential p of each node. It falls along the flow. For a coupling, (f, g) over the
+        source and the target. For a barycenter, each of f and g has a row for each measure.
+    active : array of bool
+        The arcs or pairs that carry mass, or a barycenter's bins that have some. The methods that keep an
+        active set give that set.
+    flow : ndarray
+        Of a flow: the amount on each arc.
+    net_flow : ndarray
+        Of a flow: the same, once opposite arcs have cancelled.
+    slack : ndarray
+        Of a flow: p[tail] − p[head] − cost − tolls[tail] for each arc.
+    imbalance : ndarray
+        Of a flow: outflow − inflow − supply at each node.
+    tolls : ndarray
+        Of a flow: the price of passing each node, which is 0 unless the node is full.
+    saturated, saturated_nodes : ndarray of bool
+        Of a flow: the arcs, and the nodes, that are at their capacity.
+    entered, left : ndarray of int
+        Of a flow: the arcs that the last step added to the active set, and those that it took out.
+    plan : ndarray or scipy.sparse.csr_array
+        Of a coupling: the mass from each source bin to each target bin. It is sparse from "sparse",
+        "multiscale", "quadratic" and "auction", and from "exact" on points or images.
+    marginals : tuple of two ndarrays
+        Of a coupling: the plan's row sums and column sums.
+    displacement : ndarray
+        Of a coupling of points or images: from each source point to the mean of where its mass goes.
+    barycenter : ndarray
+        Of a barycenter: its masses, in the shape of the images if there are any.
+    plans : list
+        Of a barycenter: the plan from each measure to it.
+    level : int
+        Of a coupling or a barycenter: how coarse the state is. 0 is the problem itself.
+    kernel_size : int
+        Of those: how many entries the solver stores.
+    truncation_bound : float
+        Of those: a bound on the mass that a truncated plan leaves out.
+    problem : FlowProblem, CouplingProblem or BarycenterProblem
+        What was solved.
+    reg, reg_type : float, str
+        The strength at this step, and "KL" or "L2".
+    stages, stage : tuple of float, int
+        The strength of each stage of the schedule, and which of them this is, from 0.
+    method, backend : str
+        The solver that ran, which "auto" has chosen if asked to, and "scipy" or "cupy".
+    n_iters : int
+        The steps taken.
+    events : tuple of str
+        What happened in the last step, such as "stage", "level" or "absorption".
+    history : History
+        The residual and the time at each step.
+
+    Notes
+    -----
+    At the optimum the answer follows from the potentials. Within its bounds,
+
+        "KL"   flow = z · exp(slack / reg)   plan = ρ · exp((f + g − cost) / reg)
+        "L2"   flow = max(slack, 0) / reg    plan = max(f + g − cost, 0) / reg
+
+    where z and ρ are the `reference` of `solve`.
+
+    Examples
+    --------
+    >>> import explorer as ex
+    >>> result = ex.solve(ex.presets.two_routes(), 0.5, "L2")
+    >>> result.converged, round(result.value_linear, 6)
+    (True, 10.5)
+    >>> result.flow.round(6), (result.slack / result.reg).round(6)
+    (array([1.5, 1.5, 0.5, 0.5]), array([1.5, 1.5, 0.5, 0.5]))
+    """
 
     def __init__(self, last: State, status: Status, message: str) -> None:
         vars(self).update(last.__getstate__())

@@ -13,7 +13,7 @@ from explorer.views.render.svg import bitmap
 
 # Pillow draws without smoothing, so everything is drawn this many times as large.
 _FINE = 2
-_SPELT = str.maketrans({"ε": "eps", "α": "f", "β": "g", "−": "-", "≤": "<=", "∞": "inf", "→": "->"})
+_SPELT = str.maketrans({"ε": "eps", "α": "alpha", "−": "-", "≤": "<=", "∞": "inf", "→": "->"})
 
 
 @cache

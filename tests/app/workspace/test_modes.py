@@ -73,3 +73,13 @@ def test_a_remedy_is_one_command():
     assert session.sentence().remedy == "Use the log form"
     command(session, "remedy")
     assert settle(session).converged
+
+
+@pytest.mark.parametrize("max_iter", [2, 40])
+def test_a_path_is_charted_though_a_step_limit_leaves_some_of_it_coarse(max_iter):
+    session = opened("shapes", mode="path", max_iter=max_iter)
+    session.editor.change(resolution=24)
+    finish(session)
+    levels = [state.level for state in session.player.tapes[0].states]
+    curves = session.study.among_panes()[0].layers.get("curves", {"xs": [[]]})["xs"]
+    assert any(levels) and {len(x) for x in curves} == {levels.count(0)}

@@ -1,0 +1,62 @@
+"""`ex.solve?` is the manual, so the docstrings must keep up with the code. Their examples run as doctests."""
+
+import inspect
+import re
+
+import pytest
+
+import explorer as ex
+
+
+def public():
+    for name in ex.__all__:
+        thing = getattr(ex, name)
+        if inspect.ismodule(thing):
+            yield from (getattr(thing, each) for each in thing.__all__)
+            continue
+        yield thing
+        if inspect.isclass(thing):
+            members = (getattr(thing, each) for each in vars(thing) if not each.startswith("_"))
+            yield from filter(lambda m: inspect.isfunction(m) or inspect.ismethod(m), members)
+
+
+def sections(thing):
+    parts = re.split(r"^([A-Z][\w ]+)\n-{3,}\n", inspect.getdoc(thing), flags=re.M)
+    return dict(zip(parts[1::2], parts[2::2], strict=True))
+
+
+def listed(section):
+    entries = re.findall(r"^([\w*][\w*, ]*?)(?: :.*)?$", section, re.M)
+    return {name.strip("* ") for entry in entries for name in entry.split(",")}
+
+
+@pytest.mark.parametrize("thing", list(public()), ids=lambda thing: thing.__qualname__)
+def test_each_has_its_parameters_what_it_returns_and_an_example(thing):
+    found = sections(thing)
+    assert ">>>" in found["Examples"]
+    if inspect.isclass(thing) and not thing.__name__.endswith("Problem"):
+        return  # Callers are handed these, and do not build them.
+    signature = inspect.signature(thing)
+    assert listed(found.get("Parameters", "")) == signature.parameters.keys() - {"self"}
+    if signature.return_annotation is not None:
+        assert found.keys() & {"Returns", "Yields"}
+
+
+def returned():
+    routes = ex.presets.two_routes()
+    result, audit = ex.solve(routes), ex.audit(routes, [0, 0, 2, 2])
+    parts = ex.decompose(routes, result.flow)
+    stopped = list(ex.iterate(routes, 0.1, max_iter=1))[-1]
+    return [
+        *(routes, ex.CouplingProblem([1], [1], [[0]]), ex.BarycenterProblem([[1]], [[0]])),
+        *(result, result.history, ex.sweep(routes, [1]), ex.bracket(result), ex.diagnose(stopped)),
+        *(audit, audit.cycle, parts, parts.paths[0]),
+    ]
+
+
+def test_every_attribute_of_what_is_returned_is_described():
+    for thing in returned():
+        kind = type(thing)
+        names = {*dir(kind), *vars(thing)}
+        data = {n for n in names if not n.startswith("_") and not callable(getattr(kind, n, None))}
+        assert listed(sections(kind)["Attributes"]) == data, kind
