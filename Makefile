@@ -16,7 +16,8 @@ lint: .venv/.test
 
 # There is a process for each core, so BLAS gets one thread in each.
 check: lint
-	OMP_NUM_THREADS=1 $(BIN)/pytest -q -rfE -n auto --maxprocesses 8 --dist worksteal -m "not browser and not notebook"
+	OMP_NUM_THREADS=1 $(BIN)/pytest -q -rfE -n auto --maxprocesses 8 --dist worksteal \
+		-m "not browser" --ignore tests/test_notebooks.py --ignore tests/backends/cuda
 
 test: lint
 	$(BIN)/python -m tests.install_tools

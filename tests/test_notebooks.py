@@ -9,8 +9,6 @@ from playwright.sync_api import expect
 
 from tests.browser import Visitor, serving
 
-pytestmark = pytest.mark.notebook
-
 NOTEBOOKS = sorted((Path(__file__).parents[1] / "notebooks").glob("*.ipynb"))
 # `interact` shows an error in place of its picture, and the cell itself would pass.
 STRICT = "import ipywidgets; ipywidgets.interact = lambda **_: lambda draw: display(draw())"
