@@ -8,8 +8,15 @@ import numpy as np
 from explorer.problems.flow import FlowProblem
 from explorer.solvers.state import Result, State, Status
 
-# A run is called stalled once it has taken this many steps and needs fifty times as many again.
-_EVIDENCE = 500
+# A run is called stalled once it has taken _EVIDENCE steps, _IN_STAGE of them in this stage, and at the
+# rate of the later half of those it needs _HALVES times as many again.
+_EVIDENCE, _IN_STAGE, _HALVES = 500, 100, 100
+# An error below this is near what rounding allows.
+_ROUNDING = 1e-11
+# With more than this share of the mass out of balance, the potentials are still far from the answer.
+_FAR = 0.05
+# No tolerance looser than this is proposed.
+_LOOSEST = 0.1
 _SINKHORNS = (
     "flow-sinkhorn",
     "oft-sinkhorn",
@@ -76,7 +83,7 @@ def diagnose(state: State) -> Diagnosis | None:
     if isinstance(state, Result) and "truncation=" in state.message:
         cause = "The truncated kernel leaves out more mass than the tolerance allows."
         return Diagnosis(cause, "Use the default truncation", {"truncation": None})
-    if least < 1e-11 and (status or state.n_iters >= _EVIDENCE) and state._tol < 1e-11:
+    if least < _ROUNDING and (status or state.n_iters >= _EVIDENCE) and state._tol < _ROUNDING:
         return Diagnosis(
             f"A tolerance of {state._tol:g} is below what rounding allows.",
             "Use the default tolerance",
@@ -92,13 +99,13 @@ def diagnose(state: State) -> Diagnosis | None:
         )
     if status is Status.BREAKDOWN and state._is_default:
         off = max(state._answer.violation(state._tol), state._error)
-        if not 0 < off < 0.1:
+        if not 0 < off < _LOOSEST:
             return None  # No change of the solver's arguments is known to help.
         looser = 10.0 ** np.ceil(np.log10(off))
         cause = f"Rounding allows no further progress, with the error at {off:.1e}."
         return Diagnosis(cause, f"Accept {looser:g}", {"tol": float(looser)})
     slow = f"After {state.n_iters:,} steps the error is still {state._error:.1e}"
-    if state.method in _SINKHORNS and len(state.stages) == 1 and least > 0.05:
+    if state.method in _SINKHORNS and len(state.stages) == 1 and least > _FAR:
         return Diagnosis(
             f"{slow}: a step moves a potential by only about ε, and they have far to go.",
             "Lower ε in stages",
@@ -110,7 +117,7 @@ def diagnose(state: State) -> Diagnosis | None:
             "Use the default solver",
             {"method": "auto"},
         )
-    looser = 10.0 ** np.ceil(np.log10(min(max(3 * least, 10 * state._tol), 0.1)))
+    looser = 10.0 ** np.ceil(np.log10(min(max(3 * least, 10 * state._tol), _LOOSEST)))
     return Diagnosis(
         f"{slow}: at this strength, further digits come very slowly.",
         f"Accept {looser:g}",
@@ -119,8 +126,12 @@ def diagnose(state: State) -> Diagnosis | None:
 
 
 def _stalled(errors: np.ndarray, state: State) -> bool:
-    if state.n_iters < _EVIDENCE or len(errors) < 100 or state.method in ("active-set", "auction"):
+    if (
+        state.n_iters < _EVIDENCE
+        or len(errors) < _IN_STAGE
+        or state.method in ("active-set", "auction")
+    ):
         return False  # These two make no steady progress, and yet they end.
     half = len(errors) // 2
     earlier, now = errors[:half].min(), max(errors[half:].min(), 1e-300)
-    return bool(np.log(now / state._tol) > 100 * np.log(earlier / now))
+    return bool(np.log(now / state._tol) > _HALVES * np.log(earlier / now))

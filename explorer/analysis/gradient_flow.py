@@ -15,6 +15,13 @@ from explorer.solvers.history import History
 from explorer.solvers.loop import solve_quietly, warned
 from explorer.solvers.state import Result, State
 
+# The default ε, in units of h²: less pins the mass to the grid, and more adds diffusion.
+_REG = 0.6
+# There are many time steps, so each is solved only to this residual.
+_TOL = 1e-4
+# A cell with less than this share of the fullest is emptied.
+_SPECK = 1e-12
+
 
 def gradient_flow(
     mass: ArrayLike,
@@ -74,8 +81,8 @@ def gradient_flow(
     if not volume:
         warn_of_colour("mass", np.shape(mass), stacklevel=2)
     arguments = {
-        "reg": 0.6 / max(np.shape(mass)) ** 2 if reg is None else reg,
-        "tol": 1e-4,
+        "reg": _REG / max(np.shape(mass)) ** 2 if reg is None else reg,
+        "tol": _TOL,
     } | arguments
     results = time_steps(first, None if steps is None else checks.whole("steps", steps), arguments)
     return (mass_after(warned(result)) for result in results)
@@ -97,7 +104,7 @@ def time_steps(
 def mass_after(result: Any) -> Floats:
     """Specks are dropped, so that the support stays compact, and the total is kept exact."""
     problem, mass = result.problem, result.marginals[1]
-    mass = np.where(mass > 1e-12 * mass.max(), mass, 0)
+    mass = np.where(mass > _SPECK * mass.max(), mass, 0)
     return (mass * (problem.mass.sum() / mass.sum())).reshape(problem.shape)
 
 

@@ -17,6 +17,19 @@ from explorer.problems.flow import FlowProblem
 from explorer.solvers.loop import Problem, reg_scale, solve, solve_quietly, warned
 from explorer.solvers.state import Result, State
 
+# A result is a good start for a strength down to this many times smaller.
+_WARM_RANGE = 4
+# The searches for a strength stay within these multiples of the problem's own scale.
+_LEAST_REG, _MOST_REG = 1e-9, 1e6
+# `match_excess` starts this many times below that scale, and strides by this factor until the answer is
+# bracketed. It stops within this share of the excess, or after so many solves.
+_MATCH_STRIDE, _MATCH_SHARE, _MOST_SOLVES = 4, 0.01, 40
+# `exact_below` starts lower and strides further, since the threshold is often tiny. It stops when its
+# bounds are in this ratio.
+_THRESHOLD_START, _THRESHOLD_STRIDE, _THRESHOLD_RATIO = 100, 30, 1.0001
+# A cost within this share of the optimum is optimal. To tell that, the solves must be tighter still.
+_OPTIMAL, _TIGHT = 1e-9, {"tol": 1e-11, "max_iter": 5000}
+
 
 def support(state: State) -> int:
     """How many arcs or pairs carry mass."""
@@ -121,7 +134,7 @@ def warm_started(
             last is not None
             and last.converged
             and last.method != "multiscale"
-            and reg > last.reg / 4
+            and reg > last.reg / _WARM_RANGE
         )
         warm = {"init": last, "schedule": None} if near else {}
         yield (last := solve_quietly(problem, reg, reg_type, **(arguments | warm)))
@@ -256,6 +269,13 @@ def match_excess(problem: Problem, excess: float, reg_type: str = "KL", **argume
     return list(bisect_excess(problem, excess, reg_type, arguments))[-1]
 
 
+def _between(low: float, high: float, stride: float) -> float:
+    """The next strength to try: the geometric mean, or a stride past the only bound that is known."""
+    if low and high < math.inf:
+        return math.sqrt(low * high)
+    return low * stride if low else high * (1 / stride)
+
+
 def bisect_excess(
     problem: Problem, excess: float, reg_type: str, arguments: dict[str, Any]
 ) -> Iterator[Result]:
@@ -265,16 +285,16 @@ def bisect_excess(
     if not wanted:
         raise UnsupportedError("The optimum is 0, so no cost is a share above it.")
     scale = reg_scale(problem, reg_type.upper())
-    reg, low, high, last = scale / 4, 0.0, math.inf, None
-    for _ in range(40):
+    reg, low, high, last = scale / _MATCH_STRIDE, 0.0, math.inf, None
+    for _ in range(_MOST_SOLVES):
         warm: dict[str, Any] = {"init": last} if last and isinstance(problem, FlowProblem) else {}
         yield (last := solve(problem, reg, reg_type, progress=False, **(arguments | warm)))
         found = last.value_linear - optimum
-        if abs(found - wanted) <= 0.01 * wanted:
+        if abs(found - wanted) <= _MATCH_SHARE * wanted:
             return
         low, high = (reg, high) if found < wanted else (low, reg)
-        reg = math.sqrt(low * high) if low and high < math.inf else reg * (4 if low else 0.25)
-        if reg > 1e6 * scale:
+        reg = _between(low, high, _MATCH_STRIDE)
+        if reg > _MOST_REG * scale:
             break
     raise UnsupportedError(
         f"No {reg_type} strength is {100 * excess:g}% above the optimum: the nearest is "
@@ -316,20 +336,21 @@ def exact_below(problem: Problem) -> float:
 
 
 def bisect_exact_below(problem: Problem) -> Iterator[float]:
+    """Yield the largest α so far at which the solution is optimal, after each solve."""
     best, scale = _exact(problem), reg_scale(problem, "L2")
     size = (
         float(np.abs(problem.cost) @ best.flow)
         if isinstance(problem, FlowProblem)
         else abs(best.value_linear)
     )
-    alpha, low, high, last = scale / 100, 0.0, math.inf, None
-    while high > 1.0001 * low and 1e-9 * scale < alpha < 1e6 * scale:
-        last = solve_quietly(problem, alpha, "L2", tol=1e-11, init=last, max_iter=5000)
+    alpha, low, high, last = scale / _THRESHOLD_START, 0.0, math.inf, None
+    while high > _THRESHOLD_RATIO * low and _LEAST_REG * scale < alpha < _MOST_REG * scale:
+        last = solve_quietly(problem, alpha, "L2", init=last, **_TIGHT)
         low, high = (
-            (alpha, high) if last.value_linear - best.value_linear <= 1e-9 * size else (low, alpha)
+            (alpha, high)
+            if last.value_linear - best.value_linear <= _OPTIMAL * size
+            else (low, alpha)
         )
-        alpha = (
-            math.sqrt(low * high) if low and high < math.inf else alpha * (30 if low else 1 / 30)
-        )
+        alpha = _between(low, high, _THRESHOLD_STRIDE)
         yield low
     yield low if high < math.inf else high

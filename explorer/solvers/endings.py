@@ -7,6 +7,12 @@ from explorer.solvers.state import State
 
 # Too few steps to tell a stall by.
 _EVIDENCE = 200
+# A run is still gaining if the later half of its stage cut the error to this share.
+_GAIN = 0.99
+# An answer that is off by less than this may be worth accepting.
+_NEARLY = 0.01
+# No method reaches a tolerance below this.
+_ROUNDING = 1e-14
 
 
 class Ending(Enum):
@@ -37,9 +43,9 @@ def failure_message(state: State, ending: Ending) -> str:
         text += " Rounding allows no further progress."
     elif _gaining(state):
         remedies.append("raise max_iter")
-    if not state._is_default and state._tol > 1e-14:
+    if not state._is_default and state._tol > _ROUNDING:
         remedies.append("try method='auto'")
-    if last_stage and 0 < off < 0.01:
+    if last_stage and 0 < off < _NEARLY:
         remedies.append(f"give tol={10.0 ** math.ceil(math.log10(off)):g} to accept this answer")
     elif state.reg and not remedies:
         remedies.append("try a larger reg")
@@ -52,4 +58,4 @@ def _gaining(state: State) -> bool:
     _, _, residual, gap, _, stage = state._history._table()
     errors = (residual + gap)[stage == state.stage]
     half = len(errors) // 2
-    return len(errors) < _EVIDENCE or bool(errors[half:].min() < 0.99 * errors[:half].min())
+    return len(errors) < _EVIDENCE or bool(errors[half:].min() < _GAIN * errors[:half].min())

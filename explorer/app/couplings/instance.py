@@ -34,7 +34,7 @@ _DELAY = 0.3
 _TIME_STEPS = 150
 
 
-def build(draft: Sketch, last: Instance | None) -> Instance:
+def build(draft: Sketch, last: Instance | None = None) -> Instance:
     """While there is no problem, the menu of solvers stays as it was."""
     unsolved = Instance(
         views=CouplingViews(draft.measures()),

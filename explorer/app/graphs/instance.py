@@ -26,7 +26,7 @@ _MOST_FOR_OPTIMUM = 70_000
 _BYTES_EACH = 40
 
 
-def build(draft: Drawing, last: Instance | None) -> Instance:
+def build(draft: Drawing, last: Instance | None = None) -> Instance:
     """While there is no problem, the menu of solvers stays as it was."""
     views = FlowViews(draft.embedding)
     vars(draft).pop("embedding")  # The drawings kept for undoing need not each keep theirs.

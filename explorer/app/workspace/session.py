@@ -53,14 +53,14 @@ class Session(param.Parameterized):
         self,
         blank: Any,
         presets: Mapping[str, Preset],
-        build: Callable[[Any, Instance | None], Instance],
+        build: Callable[..., Instance],
         editor: Callable[["Session"], Editor],
         painter: Callable[["Session", Any], Painter],
     ) -> None:
         super().__init__()
         self.presets, self._build = presets, build
         self.drafts: Undo[Any] = Undo(blank)
-        self.instance = build(blank, None)
+        self.instance = build(blank)
         self.view = self.instance.views.names[0]
         self.optimum: float | None = None
         self.settings = Settings()

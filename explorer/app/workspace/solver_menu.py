@@ -16,7 +16,7 @@ from explorer.errors import InputError
 from explorer.solvers.custom import name_of
 from explorer.solvers.registry import Method, Option
 
-# Ten or so to a power of ten, so that dragging along the path looks smooth.
+# Enough that dragging along the path looks smooth.
 _PATH_POINTS = 41
 
 

@@ -35,13 +35,13 @@ class Candidates:
         stored: Ground | None = None,
     ) -> None:
         self.f, self.g = f, g
-        doubt = _ROUNDING * (np.abs(f.high) + np.abs(g.high).max())
+        rounding_error = _ROUNDING * (np.abs(f.high) + np.abs(g.high).max())
         pairs = near_best(
             stored or ground,
             tree,
             g.high + bias,
-            width + 2 * doubt,
-            f.high + floor + doubt,
+            width + 2 * rounding_error,
+            f.high + floor + rounding_error,
             slack_sum,
         )
         self._starts, self._columns = pairs.starts, pairs.columns.view(np.uint32)
@@ -50,11 +50,11 @@ class Candidates:
             x, y, metric = np.array(ground.x), np.array(ground.y), METRICS.index(ground.metric)
             costs = _costs(self._starts, self._columns, x, y, metric, ground.softness)
         else:
-            costs = ground.matrix[pairs.of_rows(np.arange(len(doubt))), pairs.columns]
+            costs = ground.matrix[pairs.of_rows(np.arange(len(rounding_error))), pairs.columns]
         offset = g.low + bias
         self._reduced = _reduce(costs, self._starts, self._columns, f.high, f.low, g.high, offset)
         complete = (np.diff(self._starts) == self._n_columns) | np.isinf(pairs.least)
-        self._limit = np.where(complete, np.inf, pairs.limit - f.high - doubt)
+        self._limit = np.where(complete, np.inf, pairs.limit - f.high - rounding_error)
 
     def cover(self, g: Precise, threshold: Floats) -> bool:
         """Whether every pair that was left out is still above its row's `threshold`."""

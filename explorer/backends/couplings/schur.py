@@ -13,13 +13,15 @@ from explorer.backends.laplacian.conjugate_gradients import Linear, improve
 
 # A factor costs about as much as this many steps of conjugate gradients scaled by the diagonal.
 _DIAGONAL_STEPS = 150
-_MOST_STEPS = 60
+# They always get a few, and with a full factor they are given up after this many.
+_FEW_STEPS, _MOST_STEPS = 8, 60
 # Tied plans need an exact factor. It leaves out the entries below this share of both their bins.
 _WEAK = 0.003
 # A wide plan is factored from a sample, of about this many entries for each bin.
 _SAMPLE = 8
 # A row of so few entries may be a weak link, and is kept whole.
 _NARROW = 24
+# Each row starts its sampling at another multiple of this, so that no column is always missed.
 _GOLDEN = (5**0.5 - 1) / 2
 # A share of each diagonal entry that leaks to ground, so that rounding cannot make a pivot zero.
 _LEAK = 1e-13
@@ -92,7 +94,7 @@ class SchurSolver:
         wide, tied = a_bin > 2 * _NARROW, self._normal is not None
         if not self.ill_conditioned:
             share = max(a_bin / _SAMPLE, 1) if tied else _SAMPLE / a_bin if wide else 1
-            yield self._scaled, 8 + int(_DIAGONAL_STEPS * share)
+            yield self._scaled, _FEW_STEPS + int(_DIAGONAL_STEPS * share)
         self.ill_conditioned = True
         if wide or tied:
             yield self._partial_factor, _DIAGONAL_STEPS

@@ -18,6 +18,12 @@ _LEAF = 16
 # A quadratic row keeps the pairs up to HEADROOM times as far above its least as its threshold is. If
 # that threshold was guessed so low that less than _ENOUGH is left, the row is searched again.
 HEADROOM, _ENOUGH = 1.3, 1.1
+# Such a guess grows by at most this factor a search: that of too few pairs can be far too high.
+_GROWTH = 4
+# A plane's slopes need only be roughly right, so a node with more points than this is sampled.
+_SAMPLED_FROM = 64
+# The search holds one waiting sibling for each level of the tree, and no tree is this deep.
+_STACK = 256
 
 
 def morton(cells: Ints, bits: int) -> Ints:
@@ -116,8 +122,7 @@ def _planes(points: Floats, nodes: Ints, boxes: Floats, potential: Floats, axes:
     planes = np.zeros((len(nodes), 3 * d + 1))
     for node in range(len(nodes)):
         begin, count = np.uint64(nodes[node, 0]), np.uint64(nodes[node, 1] - nodes[node, 0])
-        # The slopes need only be roughly right, so a large node is sampled.
-        stride = np.uint64(1 + 2 * (count // 64))
+        stride = np.uint64(1 + 2 * (count // _SAMPLED_FROM))
         for k in range(d):
             planes[node, k], planes[node, d + k] = boxes[node, k], boxes[node, d + k]
         for turn in range(2 * d - 1):
@@ -181,7 +186,7 @@ def _search(
     n, d = len(x), len(axes)
     starts, least, limits = np.zeros(n + 1, np.int64), np.empty(n), np.empty(n)
     columns, values, size = np.empty(0, np.int32), np.empty(0), 0
-    stack, bounds = np.empty(256, np.int64), np.empty(256)
+    stack, bounds = np.empty(_STACK, np.int64), np.empty(_STACK)
     row_columns, row_values = np.empty(len(potential) + 1, np.int32), np.empty(len(potential) + 1)
     i, guess = 0, 0.0
     while i < n:
@@ -241,7 +246,7 @@ def _search(
             # The threshold is guessed from the row before. That of too few pairs bounds it above.
             found = threshold_above(row_values[:count], best, slack_sum[i], guess)
             if _ENOUGH * found > HEADROOM * guess:
-                guess = min(found, 4 * max(guess, width[i])) or found
+                guess = min(found, _GROWTH * max(guess, width[i])) or found
                 continue
             guess, limit = found, min(max(best + HEADROOM * found + width[i], floor[i]), limit)
         if size + count > len(columns):

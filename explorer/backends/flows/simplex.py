@@ -16,6 +16,8 @@ from explorer.backends.flows import lemon
 from explorer.backends.flows.arcs import Arcs
 
 UNLIMITED = np.iinfo(np.int64).max
+# The whole supply, and the cost of a whole path, are scaled to these many bits. Sums of a few then fit.
+MASS_BITS, COST_BITS = 58, 60
 # LEMON holds Python's lock and cannot be stopped, which would freeze a server. So where a thread
 # has set this, large problems go to a process of their own, killed when it returns False.
 still_wanted: ContextVar[Callable[[], bool] | None] = ContextVar("still_wanted", default=None)

@@ -16,7 +16,7 @@ def analyse(upper: sparse.csc_matrix) -> tuple[Ints, Ints, Ints]:
     """
     links = (upper + upper.T).tocsr()
     starts, neighbours = links.indptr.astype(np.int64), links.indices.astype(np.int64)
-    if np.diff(starts).max() <= 5:
+    if np.diff(starts).max() <= 5:  # A pixel, and its four neighbours.
         order = _order(starts, neighbours)
     else:
         order = qdldl.Solver(upper, upper=True).factors()[2].astype(np.int64)

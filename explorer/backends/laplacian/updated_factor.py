@@ -75,13 +75,13 @@ def _update(
     for change in range(len(first)):
         w[second[change]] = -1.0
         w[first[change]] = 1.0
-        column, alpha = min(first[change], second[change]), sign
+        column, weight = min(first[change], second[change]), sign
         while True:
             entry, w[column] = w[column], 0.0
             if entry != 0:
-                pivot = pivots[column] + alpha * entry * entry
-                gain = alpha * entry / pivot
-                alpha *= pivots[column] / pivot
+                pivot = pivots[column] + weight * entry * entry
+                gain = weight * entry / pivot
+                weight *= pivots[column] / pivot
                 pivots[column] = pivot
                 for k in range(starts[column], starts[column + 1]):
                     w[rows[k]] -= entry * values[k]

@@ -14,6 +14,7 @@ from explorer.backends.precise import reduced_costs
 from explorer.errors import UnsupportedError
 from explorer.problems.barycenter import BarycenterProblem
 from explorer.problems.coupling import CouplingProblem
+from explorer.problems.ground import MOST_PAIRS
 from explorer.problems.porous import PorousStep
 from explorer.solvers.certificate import Balance, weighed_error
 from explorer.solvers.couplings.levels import Space
@@ -21,7 +22,7 @@ from explorer.solvers.couplings.newton.marginals import Barycentric
 from explorer.solvers.couplings.plans import Entropic, Plan
 from explorer.solvers.couplings.proximal import exp
 from explorer.solvers.couplings.scale import reduced, scale_of
-from explorer.solvers.couplings.task import ROUNDING, Task
+from explorer.solvers.couplings.task import LEAST_GOAL, Task
 
 # The costs themselves are known to no better than this share.
 _LAST_DIGIT = 1e-15
@@ -57,7 +58,7 @@ class _Answer:
             whole = np.zeros(ground.shape)
             whole[np.ix_(plan.source.bins, self._level.target.bins)] = matrix
             return whole
-        if self.level and matrix.nnz * np.prod(np.divide(ground.shape, matrix.shape)) > 2e8:
+        if self.level and matrix.nnz * np.prod(np.divide(ground.shape, matrix.shape)) > MOST_PAIRS:
             raise UnsupportedError(
                 "This state is of a coarse level, and its full plan is too large to build."
             )
@@ -129,7 +130,7 @@ class _Answer:
         size += sum(self._divergence(plan.summary.rows, plan.source.mass) for plan in self._plans)
         weighed = weighed_error(self._balances, size, self._softness)
         # Until the residual is below the stranded mass, none of that need have paid its way.
-        stranded = max(scale_of(self._task.problem).stranded or np.inf, 10 * ROUNDING)
+        stranded = max(scale_of(self._task.problem).stranded or np.inf, LEAST_GOAL)
         return max(self.residual, weighed, tol * self.residual / stranded)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from explorer.problems.barycenter import BarycenterProblem
 from explorer.problems.coupling import CouplingProblem
+from explorer.problems.ground import MOST_PAIRS
 from explorer.solvers.couplings.auction import auction
 from explorer.solvers.couplings.exact import ROUNDS, exact
 from explorer.solvers.couplings.quadratic.solver import quadratic
@@ -119,5 +120,5 @@ def features(problem: Problem) -> set[str]:
         present[FREE if isinstance(problem, BarycenterProblem) else ENERGY] = True
         given = problem.measures if isinstance(problem, BarycenterProblem) else problem.mass
         rows = int(np.count_nonzero(given))
-    present[LARGE] = ground.matrix is None and rows * columns > 2e8
+    present[LARGE] = ground.matrix is None and rows * columns > MOST_PAIRS
     return {name for name, has in present.items() if has}

@@ -14,9 +14,9 @@ _GOOD_RATE = 0.6
 # The share is then 1 − 4 / (steps + 20). It starts at 0.8 and nears 1, since the errors that are left
 # are ever slower ones, for which the best ω is ever nearer 2.
 _RAMP, _HEAD_START = 4, 20
-# That ω is too much for errors that come back. So each hundredfold gain cuts the count to a third.
+# So large an ω is slow on the quicker errors that remain. So each hundredfold gain cuts the count to a third.
 _RESTART_GAIN, _RESTART_CUT = 100, 3
-# The dual is an exponential, and far from its parabola for a move this large, which overshoots by half.
+# Over a large move the dual is far from a parabola, so one of this size gets only half of the share.
 _LARGE_MOVE = 2.5
 
 

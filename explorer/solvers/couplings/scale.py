@@ -30,6 +30,15 @@ _CRUMB = 1e-13
 _UNPAID = 30.0
 # Whether a tier can carry the mass is tried on a sample of about this many pairs for each bin.
 _PAIRS_A_BIN = 40
+# The middle of the clouds lies between these quantiles. A point further out than its width is an outlier.
+_MIDDLE = (0.01, 0.99)
+# Offsets of the grid that looks for clusters, as shares of a cell. They are far from simple fractions,
+# where made-up data tends to lie.
+_SHIFTS = (0.382, 0.146, 0.764)
+# Each grid is this many times finer, until its cells have fewer than this many points each.
+_FINER = 4
+# A typical row is found among this many. It has a good choice with one column in this many.
+_SAMPLED_ROWS, _CHOICE = 64, 50
 
 
 @dataclass(frozen=True)
@@ -130,7 +139,7 @@ def _tiers_of_points(ground: Ground, a: Floats, b: Floats) -> list[tuple[float, 
     """Ranges of costs, each with the share of the mass that must pay more: that of the middle of the
     clouds, and those of clusters that are small beside the cells of some grid."""
     points, excess = np.r_[ground.x, ground.y], np.r_[a, -b]
-    low, high = np.quantile(points, [0.01, 0.99], axis=0, method="nearest")
+    low, high = np.quantile(points, _MIDDLE, axis=0, method="nearest")
     low, high = 2 * low - high, 2 * high - low
     outside = ((points < low) | (points > high)).any(axis=1)
     tiers: list[tuple[float, float]] = []
@@ -139,14 +148,14 @@ def _tiers_of_points(ground: Ground, a: Floats, b: Floats) -> list[tuple[float, 
             tiers.append((width, float(np.abs(excess[outside]).sum())))
     side = np.ptp(points, axis=0).max() / 2
     while side > 0:
-        sides, count, left = _cells(points, excess, side, 0.382)
-        if count > len(points) / 4 or not sides.any():
+        sides, count, left = _cells(points, excess, side, _SHIFTS[0])
+        if count > len(points) / _FINER or not sides.any():
             break
         if sides.max() < side / _GAP**0.5:
             # The edge of a cell may cut a cluster in two, but not under every shift.
-            left = min(left, *(_cells(points, excess, side, at)[2] for at in (0.146, 0.764)))
+            left = min(left, *(_cells(points, excess, side, at)[2] for at in _SHIFTS[1:]))
             tiers.append((_cost_across(ground, sides), left))
-        side = min(side / 4, sides.max() / 2)
+        side = min(side / _FINER, sides.max() / 2)
     return tiers
 
 
@@ -174,8 +183,8 @@ def _tiers_of_matrix(rest: Floats, span: float, a: Floats, b: Floats) -> list[tu
 def _widths(rest: Floats, span: float) -> Iterator[float]:
     """Upwards, from a range that leaves a typical row a good choice of columns."""
     n, m = rest.shape
-    sample = np.sort(rest[:: max(n // 64, 1)], axis=1)
-    choices = sample[:, min(max(m // 50, 2), m - 1)]
+    sample = np.sort(rest[:: max(n // _SAMPLED_ROWS, 1)], axis=1)
+    choices = sample[:, min(max(m // _CHOICE, 2), m - 1)]
     positive = sample[sample > 0]
     width = max(np.quantile(choices, 0.5, method="lower"), positive.min(initial=span))
     below = 10 * _GAP * width
@@ -195,7 +204,7 @@ def _uncarried(allowed: Mask, a: Floats, b: Floats) -> float:
                 a[i] / rivals[0], b / rivals[1][i]
             )
     rows, columns = np.nonzero(allowed)
-    unit = 2.0**58
+    unit = 2.0**simplex.MASS_BITS
     supply = simplex.whole_supply(np.r_[a, -b], unit)
-    capacity = np.full(len(rows), 2**60)
+    capacity = np.full(len(rows), 2 ** (simplex.MASS_BITS + 2))
     return shortfall(Arcs(n + m, rows, n + columns), capacity, supply) / unit

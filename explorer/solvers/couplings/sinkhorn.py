@@ -33,9 +33,9 @@ from explorer.solvers.step import Breakdown
 
 # Much past e^250, the product of a scaling and a kernel's least entry could no longer be neglected.
 _MOST_DRIFT = 250.0
-# The threshold θ is the stage's tolerance times e^−margin. In the last stage that is a thousandth, so
-# that all the entries left out of a row still sum to less than the tolerance. An earlier stage only
-# starts the next one, and can do with less.
+# The threshold θ is the stage's tolerance times e^−margin. In the last stage that is about a thousandth
+# of it, since a row leaves out many entries just below θ. An earlier stage only starts the next one,
+# and can do with less.
 _FINAL_MARGIN, _EARLIER_MARGIN = 7, 1
 # A tolerance counts as no looser than e^−this, or a row would keep too few entries to move its mass.
 _LEAST_DEPTH = 4

@@ -23,8 +23,9 @@ from explorer.solvers.couplings.scale import scale_of
 Problem = CouplingProblem | BarycenterProblem | PorousStep
 # The last stage aims at this share of the tolerance, so that the check of the full plan passes.
 AIM = 0.75
-# No residual much below this can be reached.
+# No residual much below this can be reached, so no goal is quite as low.
 ROUNDING = 1e-13
+LEAST_GOAL = 10 * ROUNDING
 # An early stage must balance mass that has far to go to within one part in this many.
 _STRANDED_PARTS = 10
 # What a plan leaves out is bounded by one part in this many of the tolerance.
@@ -83,7 +84,7 @@ class Task:
         """The residual that a stage aims at."""
         scale = scale_of(self.problem)
         if stage + 1 == len(self.stages):
-            return AIM * min(self.tol, max(scale.stranded or 1.0, 10 * ROUNDING))
+            return AIM * min(self.tol, max(scale.stranded or 1.0, LEAST_GOAL))
         if scale.stranded:
             # A step moves a potential by about ε, so those of stranded mass must be right while ε is large.
             return min(self.stage_tol, max(scale.stranded / _STRANDED_PARTS, ROUNDING))

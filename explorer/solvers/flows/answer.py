@@ -16,6 +16,14 @@ from explorer.solvers.flows.penalties import Entropy, Penalty
 _FULL = 1e-6
 # Potentials this many usual costs apart are held apart by a penalty.
 _FAR = 1e5
+# After many steps, a potential or a cost is good to this share of itself; a single float, to this.
+_ROUNDING, _LAST_DIGIT = 1e-12, 2e-15
+# No slack need be known to better than this share of the cost of a unit of flow.
+_FINEST = 1e-10
+# An arc with less than this share of the supply does not count as paying its cost.
+_UNUSED = 1e-30
+# Where nothing at all is paid, there is no cost to bound that error by, so it is held this much tighter.
+_UNPAID = 1e-3
 
 
 class FlowAnswer:
@@ -92,7 +100,9 @@ class FlowAnswer:
         is −∞ while an unlimited arc has slack, beyond what rounding explains."""
         problem, slack = self._problem, self.slack
         if not self._penalty.reg:
-            slack = np.where(np.abs(slack) <= self._doubt(0.0) + 1e-10 * self._unit_cost, 0, slack)
+            slack = np.where(
+                np.abs(slack) <= self._slack_error(0.0) + _FINEST * self._unit_cost, 0, slack
+            )
         best = np.clip(self._penalty.response(slack), *bounds(problem))
         if not np.isfinite(best).all():
             return -np.inf
@@ -143,33 +153,35 @@ class FlowAnswer:
     def _unit_cost(self) -> float:
         return self._paid / (self.flow.sum() or 1.0)
 
-    def _doubt(self, tol: float) -> Floats:
+    def _slack_error(self, tol: float) -> Floats:
         """A slack is a small difference of large potentials, so it is known only so well. Only the
         costs that the flow pays may add to this, or one penalty would excuse any answer."""
         cost = np.abs(self._problem.cost)
-        rounding = 1e-12 * np.abs(self.potentials).max()
-        dearest = cost.max(where=self.flow > 1e-30 * self._scale, initial=0)
-        most = max(tol, 1e-10) * self._unit_cost + 2e-15 * dearest
-        return (min(rounding, most) if self._paid else 1e-3 * rounding) + 1e-12 * cost
+        rounding = _ROUNDING * np.abs(self.potentials).max()
+        dearest = cost.max(where=self.flow > _UNUSED * self._scale, initial=0)
+        most = max(tol, _FINEST) * self._unit_cost + _LAST_DIGIT * dearest
+        return (min(rounding, most) if self._paid else _UNPAID * rounding) + _ROUNDING * cost
 
     def violation(self, tol: float) -> float:
         """The worst of imbalance, overload, and distance from the flow that the slacks call for,
         each as a share of the mass and as a share of the cost."""
-        problem, flow, doubt = self._problem, self.flow, self._doubt(tol)
+        problem, flow, rounding_error = self._problem, self.flow, self._slack_error(tol)
         if self._penalty.reg == 0:
-            doubt += tol * self._unit_cost
+            rounding_error += tol * self._unit_cost
         least, most = (
             np.clip(self._penalty.response(self.slack + shift), *bounds(problem))
-            for shift in (-doubt, doubt + 1e-300)
+            for shift in (-rounding_error, rounding_error + 1e-300)
         )
-        astray = np.maximum(least - flow, 0) + np.maximum(flow - most, 0)
-        astray[np.isinf(astray)] = self._scale  # The linear program has an arc worth any flow.
-        wrong, costly = astray.sum(), 0.0
+        misplaced = np.maximum(least - flow, 0) + np.maximum(flow - most, 0)
+        misplaced[np.isinf(misplaced)] = (
+            self._scale
+        )  # The linear program has an arc worth any flow.
+        wrong, costly = misplaced.sum(), 0.0
         if problem.node_capacity is not None:
             spare = problem.node_capacity - self._load
             wrong += np.maximum(-spare, 0).sum() + np.maximum(spare[self.tolls > 0], 0).sum()
         if self._penalty.reg and self._paid and problem.supply.any():
             balance = Balance(self.imbalance + problem.supply, problem.supply, self.potentials)
-            wasted = (astray * np.abs(problem.cost)).sum()
+            wasted = (misplaced * np.abs(problem.cost)).sum()
             costly = weighed_error([balance], self._paid, wasted=wasted)
         return float(np.max([self.residual, wrong / self._scale, costly]))

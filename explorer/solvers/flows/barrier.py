@@ -21,8 +21,8 @@ _BLEND = 0.2
 _PATIENCE = 60
 # A step gains if it cuts the error to this share.
 _GAIN = 0.9
-# The cold start puts 1 / (10 √m) of the supply on each arc, and prices each bound at a third of a usual
-# marginal cost. Any interior start converges: these only save steps.
+# The cold start puts 1 / (10 √m) of the supply on each arc, and adds a third of a usual marginal cost
+# to each bound's price. Any interior start converges: these only save steps.
 _FLOW_PARTS, _PRICE_PARTS = 10, 3
 # An arc through a node has no curvature, and its weight would swamp all others. It gets this share of
 # the least.

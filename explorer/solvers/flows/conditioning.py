@@ -18,7 +18,10 @@ from explorer.solvers.flows.refinement import rounds, small_cost
 _TIERS, _OFFSETS = 1e5, 1e7
 # Regularisation moves a potential by at most its slope along each arc of a path, of up to this many.
 _LONGEST_PATH = 2000
+# The linear program's potentials only shift the costs, so they need not be right to the last digit.
 _EXACT_ENOUGH = 1e-10
+# A flow below e^−this of the largest is lost in rounding.
+_NEGLIGIBLE = 40
 
 
 @dataclass(frozen=True)
@@ -62,5 +65,7 @@ def conditioned(network: Network, penalties: list[Penalty]) -> Conditioned | Non
 def _steepest(penalty: Penalty, flow: float) -> float:
     """A bound on the penalty's slope, for flows up to this one that are not lost in rounding."""
     if isinstance(penalty, Entropy):
-        return penalty.reg * (40 + np.abs(np.log(flow) - penalty.log_reference).max(initial=0))
+        return penalty.reg * (
+            _NEGLIGIBLE + np.abs(np.log(flow) - penalty.log_reference).max(initial=0)
+        )
     return penalty.reg * flow

@@ -17,12 +17,14 @@ _LARGEST = 5e-7
 _HALF = 0.55
 # Slacks are rounded to this share of the potentials.
 _ROUNDING = 4e-15
+# Flows that are only that rounding are dropped, up to one part in this many of the tolerance.
+_PARTS_OF_TOL = 100
 
 
 def without_crumbs(at: Iterate, network: Network, reg: float, tol: float) -> Iterate:
     """`at` and `network` are on the host."""
     flow, potentials = at.arrays()
-    rounding = min(_ROUNDING * np.ptp(potentials) / (reg * network.scale), tol / 100)
+    rounding = min(_ROUNDING * np.ptp(potentials) / (reg * network.scale), tol / _PARTS_OF_TOL)
     least = network.scale * (min(_HALF * network.residual_of(flow) + at.gap, _LARGEST) + rounding)
     crumbs = (flow <= least) & (network.lower == 0)
     active = None if at.active is None else at.active & ~crumbs

@@ -56,7 +56,7 @@ def ascend(task: Task, precondition: Precondition | None) -> Iterator[Iterate]:
 
 def _line_search(slack: Floats, rate: Floats, slope: float, can_stop: Mask) -> tuple[float, Mask]:
     """The length of the step (eqs. 21 to 24), and the arcs that it brings to zero slack."""
-    rate = np.where(np.abs(rate) > 1e-14 * np.abs(rate).max(), rate, 0)
+    rate = np.where(np.abs(rate) > _ROUNDING * np.abs(rate).max(), rate, 0)
     carrying = (slack > 0) | ((slack == 0) & (rate > 0))
     curvature = np.square(rate[carrying]).sum()
     hitting = np.where(slack * rate < 0, -slack / rate, np.inf)

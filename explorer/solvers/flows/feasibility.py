@@ -77,7 +77,7 @@ def forced_flows(network: Network) -> tuple[Ints, Floats]:
     if np.abs(net).sum() <= _SHORTFALL * size:
         net[:] = 0
     outer = Arcs(len(net), component[arcs.tails[between]], component[arcs.heads[between]])
-    scale = simplex.power_of_two(size, 58)
+    scale = simplex.power_of_two(size, simplex.MASS_BITS)
     capacity = simplex.whole_capacity(room[between], scale)
     try:
         extra = most_deliverable(outer, capacity, simplex.whole_supply(net, scale), size * scale)

@@ -23,6 +23,14 @@ ROUNDS = 6
 _HEADROOM, _RISE = 1e6, 1e3
 # The costs themselves are known to no better than this share.
 _LAST_DIGIT = 2e-15
+# A small cost is the lowest decile, in a sample of about this many.
+_SAMPLE = 2000
+# A reduced cost within this factor of the worst wrong sign is the last round's rounding, not a cost.
+_NOISE = 1e3
+# Potentials within this factor of a small cost leave a reduced cost enough digits in plain floats.
+_PLAIN_FLOATS = 1e4
+# Potentials are lowered if their range passes these multiples of all paid costs and of a small one.
+_BEYOND_PAID, _BEYOND_SMALL = 10, 1e3
 
 
 @dataclass(frozen=True)
@@ -38,7 +46,7 @@ class Round:
 
 def small_cost(cost: Floats, above: float = 0.0) -> float:
     """The size that a tenth of the costs are below, of those that are not zero. Else infinite."""
-    sizes = np.abs(cost[:: len(cost) // 2000 + 1])
+    sizes = np.abs(cost[:: len(cost) // _SAMPLE + 1])
     if not (sizes > above).any():
         sizes = np.abs(cost)
     sizes = np.sort(sizes[sizes > above])
@@ -55,7 +63,7 @@ def rounds(network: Network) -> Iterator[Round]:
         reduced = _reduced(network, potentials)
     small = small_cost(network.cost)
     wrong = -reduced.min(where=unlimited, initial=0)
-    ceiling = _HEADROOM * min(small, small_cost(reduced, 1e3 * wrong))
+    ceiling = _HEADROOM * min(small, small_cost(reduced, _NOISE * wrong))
     for _ in range(ROUNDS):
         flow, change = _below(
             max(ceiling, 4 * arcs.n_nodes * wrong), replace(network, cost=reduced)
@@ -63,12 +71,13 @@ def rounds(network: Network) -> Iterator[Round]:
         can_rise, can_fall = flow < network.upper, flow > network.lower
         potentials += change
         reduced = _reduced(network, potentials)
-        if np.ptp(potentials.high) > 10 * np.abs(network.cost[can_fall]).sum() + 1e3 * small:
+        paid = np.abs(network.cost[can_fall]).sum()
+        if np.ptp(potentials.high) > _BEYOND_PAID * paid + _BEYOND_SMALL * small:
             potentials += _lowering(network, potentials, reduced, can_rise, can_fall)
             reduced = _reduced(network, potentials)
         wrong = max(-reduced.min(where=can_rise, initial=0), reduced.max(where=can_fall, initial=0))
         excess = wrong - _LAST_DIGIT * arcs.n_nodes**0.5 * small
-        error = excess / min(small, small_cost(reduced, 1e3 * wrong)) if excess > 0 else 0.0
+        error = excess / min(small, small_cost(reduced, _NOISE * wrong)) if excess > 0 else 0.0
         yield Round(flow, potentials, reduced, error)
         if not wrong:
             return
@@ -77,7 +86,9 @@ def rounds(network: Network) -> Iterator[Round]:
 
 def _reduced(network: Network, potentials: Precise) -> Floats:
     arcs = network.arcs
-    if not potentials.low.any() and np.abs(potentials.high).max() < 1e4 * small_cost(network.cost):
+    if not potentials.low.any() and np.abs(potentials.high).max() < _PLAIN_FLOATS * small_cost(
+        network.cost
+    ):
         return network.cost - arcs.drop(potentials.high)
     return (potentials[arcs.heads] + network.cost) - potentials[arcs.tails]
 

@@ -27,9 +27,9 @@ def by_simplex(network: Network) -> tuple[Floats, Floats]:
         arcs = Arcs(arcs.n_nodes, tails, arcs.tails + arcs.heads - tails)
     supply = network.supply - network.arcs.divergence(start) if start.any() else network.supply
     size = max(np.abs(supply).sum(), network.scale)
-    mass = simplex.power_of_two(size, 58)
+    mass = simplex.power_of_two(size, simplex.MASS_BITS)
     # No potential can exceed the cost of a path through every node.
-    price = simplex.power_of_two(cost.max(initial=0) * arcs.n_nodes, 60)
+    price = simplex.power_of_two(cost.max(initial=0) * arcs.n_nodes, simplex.COST_BITS)
     whole_cost = np.rint(cost * price).astype(np.int64)
     capacity, whole_supply = simplex.whole_capacity(room, mass), simplex.whole_supply(supply, mass)
     solved = simplex.simplex(arcs, whole_cost, capacity, whole_supply)
