@@ -4,17 +4,8 @@ from pathlib import Path
 from playwright.sync_api import expect
 
 import explorer as ex
+from tests.app.graphs.test_in_browser import two_routes
 from tests.browser import serving
-
-
-def two_routes(visitor, regulariser):
-    visitor.press("Two routes")
-    visitor.press(regulariser)
-    visitor.says(
-        re.compile(
-            rf"{ {'Exact': 'Exact', 'Entropic': 'ε', 'Quadratic': 'α'}[regulariser] }.* 4 arcs.*Converged"
-        )
-    )
 
 
 def test_visitors_share_nothing(visit):
