@@ -28,8 +28,9 @@ def test_a_notebook_is_stored_bare_and_runs_to_a_right_answer(path, tmp_path):
     ]
     # A first solve that compiles shows a progress bar, which may be wiped after the verdict is printed.
     last = [cell for cell in notebook.cells if cell.cell_type == "code"][-1]
-    printed = [output for output in last.outputs if output.get("name") == "stdout"]
-    assert printed[-1].text.startswith("Right")
+    # The kernel flushes on a timer, so even one line can arrive in pieces.
+    printed = "".join(output.text for output in last.outputs if output.get("name") == "stdout")
+    assert printed.splitlines()[-1].startswith("Right")
     assert any(
         "application/vnd.holoviews_exec.v0+json" in output.get("data", {}) for output in outputs
     )
