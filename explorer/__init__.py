@@ -12,6 +12,7 @@ from explorer.analysis.decomposition import decompose
 from explorer.analysis.diagnosis import diagnose
 from explorer.analysis.gradient_flow import gradient_flow
 from explorer.analysis.interpolation import interpolate
+from explorer.analysis.recolouring import recolour
 from explorer.analysis.sweep import exact_below, match_excess, solve_many, sweep
 from explorer.analysis.trace import trace
 from explorer.errors import ConvergenceWarning, InfeasibleError, InputError, UnsupportedError
@@ -53,6 +54,7 @@ __all__ = [
     "match_excess",
     "plot",
     "presets",
+    "recolour",
     "save",
     "show",
     "solve",

@@ -70,8 +70,11 @@ def chromium():
 class Visitor:
     """`faults` collects page errors, and requests to anywhere but the server, which are blocked."""
 
-    def __init__(self, browser, url, size=(1366, 768), wait=True):
-        self.context = browser.new_context(viewport={"width": size[0], "height": size[1]})
+    def __init__(self, browser, url, size=(1366, 768), wait=True, touch=False, **more):
+        viewport = {"width": size[0], "height": size[1]}
+        self.context = browser.new_context(
+            viewport=viewport, is_mobile=touch, has_touch=touch, **more
+        )
         self.context.set_default_timeout(PATIENCE)
         self.page = page = self.context.new_page()
         self.faults = []
@@ -160,6 +163,9 @@ class Visitor:
             return [x.start, y.start, x.end, y.end] }}"""
         return self.page.evaluate(script, self._name(pane))
 
+    def chart(self, name):
+        return self.page.locator(f'[data-chart="{name}"]:visible')
+
     def screen(self, x, y, pane=0):
         """Where a point of the picture is in the window."""
         script = f"""([name, x, y]) => {{
@@ -175,6 +181,15 @@ class Visitor:
 
     def hover(self, x, y):
         self.page.mouse.move(*self.screen(x, y))
+
+    def touch(self, *moments):
+        """Each moment has a place in the window for each finger that is down."""
+        device = self.context.new_cdp_session(self.page)
+        for k, fingers in enumerate([*moments, []]):
+            kind = "touchStart" if k == 0 else "touchMove" if fingers else "touchEnd"
+            points = [{"x": x, "y": y, "id": finger} for finger, (x, y) in enumerate(fingers)]
+            device.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
+        device.detach()
 
     def drag(self, *points):
         first, *rest = (self.screen(*point) for point in points)

@@ -44,7 +44,8 @@ def visit(browser, server):
 
 @pytest.fixture
 def visitor(visit):
-    return visit()
+    """On a single run, where every control is to be had."""
+    return visit("/?preset=obstacles")
 
 
 @pytest.fixture

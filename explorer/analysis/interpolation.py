@@ -4,7 +4,7 @@ from itertools import product
 from typing import Any
 
 import numpy as np
-from scipy import sparse
+from scipy import ndimage, sparse
 
 from explorer._arrays import Floats
 from explorer.errors import InputError, UnsupportedError
@@ -13,6 +13,8 @@ from explorer.problems.coupling import CouplingProblem
 
 # A plan with more pairs than this is represented by a weighted sample of them.
 _MOST_PAIRS = 2 * 10**6
+# Coverage is evened out over about this many cells, where it is above this share of its surroundings'.
+_EVEN_OVER, _INSIDE = 3.0, 0.5
 
 
 def interpolate(state: Any, t: float) -> Any:
@@ -42,12 +44,8 @@ def interpolate(state: Any, t: float) -> Any:
     """
     if checks.positive("t", t, or_zero=True) > 1:
         raise InputError(f"t is {t:g}: it must be from 0 to 1.")
-    points, masses = Geodesic(state).at(t)
-    return (
-        (points, masses)
-        if state.problem.shape is None
-        else splat(points, masses, state.problem.shape)
-    )
+    geodesic = Geodesic(state)
+    return geodesic.at(t) if state.problem.shape is None else geodesic.image(t, state.problem.shape)
 
 
 class Geodesic:
@@ -65,6 +63,8 @@ class Geodesic:
         self.starts, self.ends = source.points[rows], target.points[columns]
         self.first = self.last = mass
         self._ground = problem._ground
+        self._sent, self._received = summary.rows[rows], summary.columns[columns]
+        self._moved = mass
         self._soft = problem.unbalanced is not None
         if self._soft:
             # Each bin's whole mass takes part: along the plan if it has any, and otherwise in place.
@@ -94,6 +94,34 @@ class Geodesic:
         share = np.divide(np.angle(tip), angle, out=np.full(len(angle), float(t)), where=angle > 0)
         return self.starts + share[:, None] * way, np.abs(tip) ** 2
 
+    def image(self, t: float, shape: tuple[int, ...]) -> Floats:
+        """The mass in each cell of a grid, whose cells are about those of the plan.
+
+        Moving points fall unevenly among the cells, which would draw a moiré. But each stands for some
+        volume, and those volumes, shared out alike, show the same moiré where they should be smooth.
+        Dividing by them removes it, and blurs neither the edge nor the picture's own detail.
+        """
+        (points, masses), d, moving = self.at(t), len(shape), slice(len(self._moved))
+        # Along a map that stretches evenly, a volume's side is linear in t (McCann, 1997).
+        sides = (1 - t) * (self._moved / np.maximum(self._sent, 1e-300)) ** (1 / d)
+        sides += t * (self._moved / np.maximum(self._received, 1e-300)) ** (1 / d)
+        mass, coverage = splat(points[moving], shape, masses[moving], sides**d)
+        even = mass * _evened(coverage) / np.maximum(coverage, 1e-300)
+        even *= mass.sum() / (even.sum() or 1.0)
+        return even + splat(points[moving.stop :], shape, masses[moving.stop :])[0]
+
+
+def _evened(coverage: Floats) -> Floats:
+    """Smoothed inside the region that is covered, and at its edge only capped."""
+    covered = coverage > _INSIDE * ndimage.gaussian_filter(coverage, _EVEN_OVER, mode="nearest")
+    covered &= coverage > _INSIDE**2 * np.median(coverage[covered]) if covered.any() else False
+    inside = ndimage.binary_erosion(covered, np.ones((3,) * coverage.ndim), border_value=1)
+    weight, total = (
+        ndimage.gaussian_filter(v, _EVEN_OVER) for v in (1.0 * inside, inside * coverage)
+    )
+    smooth = np.divide(total, weight, out=coverage.copy(), where=weight > 1e-3)
+    return np.where(inside, smooth, np.minimum(coverage, smooth))
+
 
 def _pairs(matrix: Any, most: int) -> tuple[np.ndarray, np.ndarray, Floats]:
     entries = sparse.coo_array(matrix)
@@ -106,16 +134,14 @@ def _pairs(matrix: Any, most: int) -> tuple[np.ndarray, np.ndarray, Floats]:
     return rows[kept], columns[kept], times * (total[-1] / most)
 
 
-def splat(points: Floats, masses: Floats, shape: tuple[int, ...]) -> Floats:
-    """Share each mass among the cells around it."""
+def splat(points: Floats, shape: tuple[int, ...], *amounts: Floats) -> list[Floats]:
+    """Share each point's amounts among the cells around it."""
     place = points * max(shape) - 0.5
     corner = np.floor(place).astype(np.int64)
-    shares, image = (1 - place + corner, place - corner), np.zeros(np.prod(shape))
+    shares, images = (1 - place + corner, place - corner), np.zeros((len(amounts), np.prod(shape)))
     for offset in product((0, 1), repeat=len(shape)):
         weight = np.prod([shares[step][:, axis] for axis, step in enumerate(offset)], axis=0)
-        image += np.bincount(
-            np.ravel_multi_index(tuple((corner + offset).T), shape, mode="clip"),
-            masses * weight,
-            len(image),
-        )
-    return image.reshape(shape)
+        cells = np.ravel_multi_index(tuple((corner + offset).T), shape, mode="clip")
+        for image, values in zip(images, amounts, strict=True):
+            image += np.bincount(cells, values * weight, len(image))
+    return [image.reshape(shape) for image in images]

@@ -11,11 +11,12 @@ import numpy as np
 from scipy import sparse
 
 from explorer._arrays import Floats, Ints, Mask
+from explorer.analysis.support import allowed, is_entropic, support, visible_flow
 from explorer.errors import InputError, UnsupportedError
 from explorer.problems import checks
 from explorer.problems.flow import FlowProblem
 from explorer.solvers.loop import Problem, reg_scale, solve, solve_quietly, warned
-from explorer.solvers.state import Result, State
+from explorer.solvers.state import Result
 
 # A result is a good start for a strength down to this many times smaller.
 _WARM_RANGE = 4
@@ -24,18 +25,13 @@ _LEAST_REG, _MOST_REG = 1e-9, 1e6
 # `match_excess` starts this many times below that scale, and strides by this factor until the answer is
 # bracketed. It stops within this share of the excess, or after so many solves.
 _MATCH_STRIDE, _MATCH_SHARE, _MOST_SOLVES = 4, 0.01, 40
+# Secants can crawl beside a kink, so after this many only bisection is used.
+_MOST_SECANTS = 8
 # `exact_below` starts lower and strides further, since the threshold is often tiny. It stops when its
 # bounds are in this ratio.
 _THRESHOLD_START, _THRESHOLD_STRIDE, _THRESHOLD_RATIO = 100, 30, 1.0001
 # A cost within this share of the optimum is optimal. To tell that, the solves must be tighter still.
 _OPTIMAL, _TIGHT = 1e-9, {"tol": 1e-11, "max_iter": 5000}
-
-
-def support(state: State) -> int:
-    """How many arcs or pairs carry mass."""
-    if isinstance(state.problem, FlowProblem):
-        return int(np.count_nonzero(state.flow))
-    return sum(plan.summary.entries for plan in state._answer._plans)
 
 
 def _exact(problem: Problem) -> Result:
@@ -60,9 +56,10 @@ class Sweep(Sequence[Result]):
     flows : ndarray
         Each result's flow, or its plan as a dense matrix.
     active : ndarray of bool
-        Where `flows` is above 0.
+        Where mass is carried. Under KL that is wherever it may be, though `flows` may have left out an
+        entry or rounded it to 0.
     support : ndarray of int
-        How many arcs or pairs carry mass.
+        How many arcs or pairs that is.
     optimum : float
         The least cost, without regularisation. It is found when first read.
     excess_cost : ndarray
@@ -101,7 +98,10 @@ class Sweep(Sequence[Result]):
 
     @property
     def active(self) -> Mask:
-        return self.flows > 0
+        if isinstance(self.problem, FlowProblem):
+            return np.array(list(map(visible_flow, self.results))) > 0
+        entropic = np.array(list(map(is_entropic, self.results)))
+        return np.where(entropic[:, None, None], allowed(self.problem), self.flows > 0)
 
     @cached_property
     def support(self) -> Ints:
@@ -266,7 +266,7 @@ def match_excess(problem: Problem, excess: float, reg_type: str = "KL", **argume
     >>> round(ex.match_excess(ex.presets.two_routes(), 0.02, "L2").value_linear, 2)
     10.2
     """
-    return list(bisect_excess(problem, excess, reg_type, arguments))[-1]
+    return warned(list(search_excess(problem, excess, reg_type, arguments))[-1])
 
 
 def _between(low: float, high: float, stride: float) -> float:
@@ -276,30 +276,51 @@ def _between(low: float, high: float, stride: float) -> float:
     return low * stride if low else high * (1 / stride)
 
 
-def bisect_excess(
-    problem: Problem, excess: float, reg_type: str, arguments: dict[str, Any]
+def search_excess(
+    problem: Problem,
+    excess: float,
+    reg_type: str,
+    arguments: dict[str, Any],
+    *,
+    optimum: float | None = None,
+    start: float | None = None,
 ) -> Iterator[Result]:
-    """Bisection on the logarithm of reg: the linear cost never falls as reg rises."""
-    optimum = _exact(problem).value_linear
+    """Yield each solve of a search from the strength `start`. The linear cost never falls as reg rises.
+
+    The excess is nearly a power of reg, so the search is by secants of their logarithms, and by
+    bisection where a secant would leave the bracket.
+    """
+    optimum = _exact(problem).value_linear if optimum is None else optimum
     wanted = checks.positive("excess", excess) * abs(optimum)
     if not wanted:
         raise UnsupportedError("The optimum is 0, so no cost is a share above it.")
     scale = reg_scale(problem, reg_type.upper())
-    reg, low, high, last = scale / _MATCH_STRIDE, 0.0, math.inf, None
-    for _ in range(_MOST_SOLVES):
+    reg, low, high, last = start or scale / _MATCH_STRIDE, 0.0, math.inf, None
+    tried: list[tuple[float, float]] = []
+    for turn in range(_MOST_SOLVES):
         warm: dict[str, Any] = {"init": last} if last and isinstance(problem, FlowProblem) else {}
-        yield (last := solve(problem, reg, reg_type, progress=False, **(arguments | warm)))
+        yield (last := solve_quietly(problem, reg, reg_type, **(arguments | warm)))
         found = last.value_linear - optimum
         if abs(found - wanted) <= _MATCH_SHARE * wanted:
             return
         low, high = (reg, high) if found < wanted else (low, reg)
-        reg = _between(low, high, _MATCH_STRIDE)
+        tried += [(math.log(reg), math.log(found / wanted))] if found > 0 else []
+        guess = _secant(tried) if found > 0 and turn < _MOST_SECANTS else 0.0
+        reg = guess if low < guess < high else _between(low, high, _MATCH_STRIDE)
         if reg > _MOST_REG * scale:
             break
     raise UnsupportedError(
         f"No {reg_type} strength is {100 * excess:g}% above the optimum: the nearest is "
         f"{100 * found / abs(optimum):.3g}%."
     )
+
+
+def _secant(tried: list[tuple[float, float]]) -> float:
+    """The next strength, from pairs of log reg and log(excess / wanted). A lone pair has slope 1."""
+    (x0, y0), (x1, y1) = tried[-2] if len(tried) > 1 else np.subtract(tried[-1], 1), tried[-1]
+    step = -y1 * (x1 - x0) / (y1 - y0) if (y1 - y0) * (x1 - x0) > 0 else -y1 * math.inf
+    longest = 2 * math.log(_MATCH_STRIDE)
+    return math.exp(x1 + min(max(step, -longest), longest))
 
 
 def exact_below(problem: Problem) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 from PIL import Image, ImageOps, ImageSequence
 
 from explorer._arrays import Floats
-from explorer.io.source import MOST_ITEMS, Source
+from explorer.io.source import MOST_ITEMS, Source, blamed
 
 SIGNATURES = (
     b"\x89PNG",
@@ -23,9 +23,40 @@ SIGNATURES = (
 
 def read(source: Source, dark: bool) -> Floats:
     """Brightness from 0 to 1, or darkness. What is transparent has no mass. A TIFF's pages stack."""
+    image, pages, pixels = _opened(source), [], 0
+    for page in ImageSequence.Iterator(image) if image.format != "MPO" else [image]:
+        pixels = source.within_limit(pixels + page.width * page.height, "pixels")
+        pages.append(_mass(ImageOps.exif_transpose(page), dark))
+    return pages[0] if len(pages) == 1 else np.stack(pages)
+
+
+def read_colours(source: Source, side: int) -> np.ndarray:
+    """The first page as bytes of red, green and blue, on white, and at most `side` pixels each way."""
+    source = source.unpacked()
+    if not source.data.startswith(SIGNATURES):
+        raise source.error(
+            "it is not a picture. Colour transfer takes PNG, JPEG, TIFF, GIF and WebP"
+        )
+    with blamed(source.name, "image"):
+        image = _opened(source)
+        source.within_limit(image.width * image.height, "pixels")
+        image = ImageOps.exif_transpose(image)
+        if image.mode.startswith(("I", "F")):
+            light = _mass(image, dark=False)
+            image = Image.fromarray(
+                np.rint(255 * np.clip(light / max(light.max(), 1), 0, 1)).astype(np.uint8)
+            )
+        image = image.convert("RGBA")
+        image.thumbnail((side, side))
+        return np.asarray(
+            Image.alpha_composite(Image.new("RGBA", image.size, "white"), image).convert("RGB")
+        )
+
+
+def _opened(source: Source) -> Image.Image:
     try:
         with warnings.catch_warnings(action="ignore", category=Image.DecompressionBombWarning):
-            image = Image.open(
+            return Image.open(
                 io.BytesIO(source.data), formats=("PNG", "JPEG", "TIFF", "GIF", "WEBP")
             )
     except Image.DecompressionBombError:
@@ -34,11 +65,6 @@ def read(source: Source, dark: bool) -> Floats:
         ) from None
     except Image.UnidentifiedImageError:
         raise source.error("the image is damaged, or of a kind that cannot be read") from None
-    pages, pixels = [], 0
-    for page in ImageSequence.Iterator(image) if image.format != "MPO" else [image]:
-        pixels = source.within_limit(pixels + page.width * page.height, "pixels")
-        pages.append(_mass(ImageOps.exif_transpose(page), dark))
-    return pages[0] if len(pages) == 1 else np.stack(pages)
 
 
 def _mass(image: Image.Image, dark: bool) -> Floats:

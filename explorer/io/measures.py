@@ -168,5 +168,7 @@ def problem_between(
         raise InputError(f"resolution is {side}: that is over 100 million pixels.")
     arrays = [fitted(measure.mass, shape) for measure in measures]
     if len(arrays) == 2 and options.weights is None:
-        return CouplingProblem.from_images(arrays[0], arrays[1], **shared)
+        problem = CouplingProblem.from_images(arrays[0], arrays[1], **shared)
+        vars(problem)["_dark"] = options.mass == "dark"
+        return problem
     return BarycenterProblem.from_images(arrays, options.weights, **shared)

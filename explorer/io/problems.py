@@ -18,7 +18,10 @@ def parts_of(problem: Any) -> dict[str, dict[str, Any]]:
     if not isinstance(problem, (CouplingProblem, BarycenterProblem)):
         raise InputError(f"Expected a problem to save, but got {type(problem).__name__}.")
     fields = dict(vars(problem))
-    ground = fields.pop("_ground")
+    ground, pictures = fields.pop("_ground"), fields.pop("_pictures", None)
+    if pictures:  # They give the rest.
+        return {"pictures": dict(zip(("source", "target"), pictures, strict=True))}
+    fields.pop("_dark", None)
     cost = vars(replace(ground, x=None, y=None) if ground.grid else ground)
     return {
         "coupling" if isinstance(problem, CouplingProblem) else "barycenter": fields,
@@ -30,6 +33,10 @@ def problem_in(document: Document) -> Any:
     parts = document.parts
     if "flow" in parts:
         return FlowProblem(**parts["flow"])
+    if "pictures" in parts:
+        return CouplingProblem.from_colours(
+            parts["pictures"]["source"], parts["pictures"]["target"]
+        )
     if not {"coupling", "barycenter"} & parts.keys():
         raise InputError("it holds a scene that is not yet a complete problem. Open it in the app.")
     kind, fields = (

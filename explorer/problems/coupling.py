@@ -10,6 +10,7 @@ from explorer.errors import InputError
 from explorer.problems import checks
 from explorer.problems.ground import Ground
 from explorer.problems.images import same_shape, warn_of_colour
+from explorer.problems.palette import palette, picture
 
 
 def measure(name: str, values: ArrayLike) -> Floats:
@@ -49,6 +50,8 @@ class OnGround:
     """What the problems with a cost between two sets have in common."""
 
     _ground: Ground
+    # Whether the mass of images is their darkness, so that a photograph can be shown the right way round.
+    _dark = False
 
     @property
     def cost(self) -> Floats:
@@ -113,6 +116,8 @@ class CouplingProblem(OnGround):
     a: Floats
     b: Floats
     unbalanced: float | None
+    # The two pictures of `from_colours`.
+    _pictures = None
 
     def __init__(
         self,
@@ -220,6 +225,34 @@ class CouplingProblem(OnGround):
         """
         (a, b), shape = pixels({"source": source, "target": target}, unbalanced, volume)
         return cls(a, b, Ground.of_grid(shape, cost, unbalanced), unbalanced=unbalanced)
+
+    @classmethod
+    def from_colours(cls, source: ArrayLike, target: ArrayLike) -> "CouplingProblem":
+        """Between the palettes of two pictures, for colour transfer.
+
+        Each becomes a cloud of up to 256 colours in the RGB cube, weighted by their pixels. The cost is
+        the squared distance. `recolour` applies a plan to the source, and `plot` shows the outcome.
+
+        Parameters
+        ----------
+        source, target : array_like of shape (rows, columns, 3)
+            Of any sizes. Colours run from 0 to 1, or as whole numbers from 0 to 255.
+
+        Returns
+        -------
+        CouplingProblem
+
+        Examples
+        --------
+        >>> import explorer as ex
+        >>> ex.CouplingProblem.from_colours([[[255, 0, 0], [0, 0, 0]]], [[[0, 0, 255]]])
+        CouplingProblem(2 × 1)
+        """
+        pictures = picture("source", source), picture("target", target)
+        (x, a), (y, b) = map(palette, pictures)
+        problem = cls.from_points(x, y, a, b)
+        vars(problem)["_pictures"] = pictures
+        return problem
 
     def __repr__(self) -> str:
         soft = f", unbalanced={self.unbalanced:g}" if self.unbalanced else ""

@@ -14,7 +14,16 @@ from explorer.problems.flow import FlowProblem
 from explorer.problems.generators import triangulate
 from explorer.problems.images import grid_edges
 
-__all__ = ["bottleneck", "obstacles", "planar", "town", "two_images", "two_routes"]
+__all__ = [
+    "bottleneck",
+    "mesh",
+    "obstacles",
+    "planar",
+    "three_routes",
+    "town",
+    "two_images",
+    "two_routes",
+]
 
 
 def two_routes() -> FlowProblem:
@@ -33,6 +42,60 @@ def two_routes() -> FlowProblem:
     points = np.array([[0, 0], [2, 1.5], [4, 0], [2, -(5**0.5)]])
     ends = {(0, 0): 2, (4, 0): -2}
     return _map(points, [0, 1, 0, 3], [1, 2, 3, 2], ends, directed=True, labels="ABCD")
+
+
+def three_routes() -> FlowProblem:
+    """Three ways from A to C, of which one passes B. It is small enough to see whole.
+
+    Its flows make a triangle, and its dual has two potentials: see the views "Geometry" and
+    "Dual geometry" of `plot`.
+
+    Returns
+    -------
+    FlowProblem
+
+    Examples
+    --------
+    >>> import explorer as ex
+    >>> ex.solve(ex.presets.three_routes()).flow
+    array([1., 0., 0., 0.])
+    """
+    points = np.array([[0, 0], [1.5, 1.3], [3, 0]])
+    ends = {(0, 0): 1, (3, 0): -1}
+    return _map(
+        points,
+        [0, 0, 0, 1],
+        [2, 2, 1, 2],
+        ends,
+        cost=[2, 3.2, 1, 1.25],
+        directed=True,
+        labels="ABC",
+    )
+
+
+def mesh() -> FlowProblem:
+    """One source and one sink on an even triangulation, where each objective has its own shape.
+
+    The exact flow is one path, the quadratic one a lens, and the entropic one covers every edge.
+
+    Returns
+    -------
+    FlowProblem
+
+    Examples
+    --------
+    >>> import explorer as ex
+    >>> mesh = ex.presets.mesh()
+    >>> [int(ex.solve(mesh, reg).active.sum()) for reg in (0, 0.1)], mesh.n_arcs
+    ([13, 1796], 1796)
+    """
+    rows, columns = 19, 17
+    y, x = np.divmod(np.arange(rows * columns), columns)
+    even = np.c_[x + 0.5 * (y % 2), 0.87 * y]
+    tails, heads = triangulate(even)
+    near = _lengths(even, tails, heads) < 1.1
+    points = even + np.random.default_rng(1).uniform(-0.2, 0.2, even.shape)
+    return _map(points, tails[near], heads[near], {(1.5, 7.8): 1, (14.5, 7.8): -1})
 
 
 def obstacles() -> FlowProblem:
@@ -182,10 +245,12 @@ def _map(
 
 
 GRAPHS: dict[str, tuple[str, Callable[[], FlowProblem]]] = {
+    "mesh": ("Mesh", mesh),
     "two-routes": ("Two routes", two_routes),
     "obstacles": ("Obstacles", obstacles),
     "planar": ("Planar", planar),
     "town": ("Town", town),
     "bottleneck": ("Bottleneck", bottleneck),
     "two-images": ("Two images", two_images),
+    "three-routes": ("Geometry", three_routes),
 }

@@ -110,7 +110,9 @@ def _flow_reader(
             )
         else:
             raise InputError("At reg = 0 potentials do not fix a flow. Yield the flow as well.")
-        return FlowAnswer(problem, penalty, flow, potentials, (nothing, nothing))
+        exponential = "flow" not in given and isinstance(penalty, penalties.Entropy)
+        active = bounds(problem)[1] > 0 if exponential else None
+        return FlowAnswer(problem, penalty, flow, potentials, (nothing, nothing), active)
 
     return read
 

@@ -162,8 +162,8 @@ class Result(State):
         For a flow, the potential p of each node. It falls along the flow. For a coupling, (f, g) over the
         source and the target. For a barycenter, each of f and g has a row for each measure.
     active : array of bool
-        The arcs or pairs that carry mass, or a barycenter's bins that have some. The methods that keep an
-        active set give that set.
+        The arcs that carry flow, even if it underflows, or the active set of a method that keeps one. For
+        a coupling, the entries of `plan` above 0, and for a barycenter its bins that have mass.
     flow : ndarray
         Of a flow: the amount on each arc.
     net_flow : ndarray

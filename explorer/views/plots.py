@@ -12,7 +12,10 @@ from explorer.views import words
 from explorer.views.charts.convergence import convergence
 from explorer.views.charts.path import barcode, path_charts
 from explorer.views.render.holo import overlay
-from explorer.views.stills import pictures_of
+from explorer.views.stills import last_of_run, pictures_of
+
+# In pixels: one picture, and a row of several. A notebook's column is about this wide.
+_ALONE, _WIDTH = (720, 480), 960
 
 
 def plot(subject: Any, view: str | None, options: dict[str, Any]) -> Any:
@@ -30,17 +33,22 @@ def plot(subject: Any, view: str | None, options: dict[str, Any]) -> Any:
         return overlay(chart)
     if view == "Barcode":
         return overlay(barcode(subjects))
-    size = (560, 400) if len(subjects) == 1 else (840 // min(len(subjects), 3) - 20, 320)
+    steps = [getattr(each, "_history", None) for each in subjects]
+    if view == "Dual geometry" and len(subjects) > 1 and all(each is steps[0] for each in steps):
+        # The states of one run make one picture of its steps.
+        return overlay(last_of_run(subjects, view, size=_ALONE, **options), size=_ALONE)
+    columns = 2 if len(subjects) in (2, 4) else 3
+    size = _ALONE if len(subjects) == 1 else (_WIDTH // columns, 440)
     pictures = list(pictures_of(subjects, view, size=size, **options))
     for picture, state in zip(pictures, subjects, strict=True):
-        picture.title = words.regularisation(state) if isinstance(state, State) else ""
-        picture.bars = picture.bars if picture is pictures[-1] else []
-    drawn = [overlay(picture, size=size) for picture in pictures]
-    return (
-        drawn[0]
-        if len(drawn) == 1
-        else hv.Layout(drawn).cols(3).opts(shared_axes=False, backend="bokeh")
-    )
+        if isinstance(state, State):
+            picture.title = (
+                f"{words.regularisation(state)}: {words.in_use(state)} {words.noun(state)}"
+            )
+    if len(pictures) == 1:
+        return overlay(pictures[0], size=size)
+    drawn = [overlay(picture, size=size, toolbar=False) for picture in pictures]
+    return hv.Layout(drawn).cols(columns).opts(shared_axes=False, toolbar=None, backend="bokeh")
 
 
 def _path(sweep: Sweep) -> Any:
@@ -54,4 +62,8 @@ def _path(sweep: Sweep) -> Any:
     except UnsupportedError:
         pass  # With soft marginals there is no linear program to compare with.
     found = path_charts(states, regs, optimum, threshold)
-    return hv.Layout(list(map(overlay, found))).cols(2).opts(shared_axes=False, backend="bokeh")
+    return (
+        hv.Layout(list(map(overlay, found)))
+        .cols(2)
+        .opts(shared_axes=False, toolbar=None, backend="bokeh")
+    )

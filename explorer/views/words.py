@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from explorer.analysis.sweep import support
+from explorer.analysis.support import carriers, support
 from explorer.problems.flow import FlowProblem
 from explorer.problems.porous import PorousStep
 from explorer.solvers.state import Result, State
@@ -17,13 +17,6 @@ def percent(share: float) -> str:
 
 def noun(state: State) -> str:
     return "arcs" if isinstance(state.problem, FlowProblem) else "pairs"
-
-
-def carriers(state: State) -> int:
-    """How many arcs or pairs could carry mass."""
-    if isinstance(state.problem, FlowProblem):
-        return state.problem.n_arcs
-    return sum(int(np.prod(plan.ground.shape)) for plan in state._answer._plans)
 
 
 def regularisation(state: State) -> str:
@@ -56,9 +49,7 @@ def ending(state: State) -> str:
 
 
 def flow_sentence(state: State, optimum: float | None) -> str:
-    used, total = support(state), carriers(state)
-    carry = f"all {total:,} arcs" if used == total else f"{used:,} of {total:,} arcs"
-    return f"{regularisation(state)}, {carry} carry flow, {cost(state, optimum)}.{ending(state)}"
+    return f"{regularisation(state)}, {in_use(state)} arcs carry flow, {cost(state, optimum)}.{ending(state)}"
 
 
 def coupling_sentence(state: State, optimum: float | None) -> str:
@@ -71,13 +62,7 @@ def coupling_sentence(state: State, optimum: float | None) -> str:
     parts = [regularisation(state)]
     if state.level:
         parts.append("on a coarse level")
-    used, total = support(state), carriers(state)
-    verb = "are kept" if state.method in ("sparse", "multiscale") else "carry mass"
-    parts.append(
-        f"all {total:,} pairs carry mass"
-        if used == total
-        else f"{used:,} of {total:,} pairs {verb}"
-    )
+    parts.append(f"{in_use(state)} pairs carry mass")
     return f"{', '.join(parts)}, {cost(state, optimum)}.{ending(state)}"
 
 
@@ -87,7 +72,12 @@ def sentence(state: State, optimum: float | None) -> str:
     )
 
 
+def in_use(state: State) -> str:
+    used, total = support(state), carriers(state.problem)
+    return f"all {total:,}" if used == total else f"{used:,} of {total:,}"
+
+
 def brief(state: State, optimum: float | None) -> str:
     """For the title of one pane among several."""
     excess = cost(state, optimum).split(", ")[-1].replace("which is ", "")
-    return f"{support(state):,} {noun(state)}, {excess}"
+    return f"{in_use(state)} {noun(state)}, {excess}"

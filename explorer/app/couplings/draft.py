@@ -31,10 +31,11 @@ class Unfinished(InputError):
 
 @dataclass(frozen=True, eq=False)
 class Sketch:
-    """`kind` is images, histograms, points, barycenter or flow; or given, for a `problem` as it is.
+    """`kind` is images, histograms, points, barycenter, flow or colours; or given, for a `problem` as it is.
 
     Pictures are kept at a fixed size, whatever `resolution` they are solved at. A cloud's rows are
-    x, y and mass. A flow's layers are its mass and its walls.
+    x, y and mass. A flow's layers are its mass and its walls. For colours they are two pictures, as bytes.
+    `dark` says whether the mass of a photograph is its darkness.
     """
 
     kind: str
@@ -45,9 +46,10 @@ class Sketch:
     weights: Floats = field(default_factory=lambda: np.ones(3) / 3)
     gravity: float = 100.0
     given: Any = None
+    dark: bool = True
 
     def working(self) -> list[Floats]:
-        if self.kind in ("histograms", "points"):
+        if self.kind in ("histograms", "points", "colours"):
             return list(self.layers)
         layers = [fitted(layer, (self.resolution,) * 2) for layer in self.layers]
         if self.kind == "flow":
@@ -55,19 +57,24 @@ class Sketch:
             return [layers[0] * ~walls, walls.astype(float)]
         return layers
 
-    def measures(self) -> Measures:
-        if self.kind == "given":
-            return measures_of(self.given)
+    def measures(self, problem: Any) -> Measures:
+        """`problem` is this sketch's, or None if it is unfinished."""
+        if self.kind in ("given", "colours"):
+            return measures_of(problem)
         layers = self.working()
         if self.kind == "points":
             return Clouds([rows[:, :-1] for rows in layers], [rows[:, -1] for rows in layers])
         if self.kind == "barycenter":
             return Shapes(layers, self.weights)
-        return {"images": Images, "histograms": Histograms, "flow": Medium}[self.kind](layers)
+        if self.kind == "images":
+            return Images(layers, self.dark)
+        return Histograms(layers) if self.kind == "histograms" else Medium(layers)
 
     def problem(self) -> Any:
         if self.kind == "given":
             return self.given
+        if self.kind == "colours":
+            return CouplingProblem.from_colours(*self.layers)
         layers = self.working()
         masses = [rows[:, -1] for rows in layers] if self.kind == "points" else layers
         for name, mass in zip(_NAMES.get(self.kind, ("source", "target")), masses, strict=False):

@@ -6,9 +6,11 @@ from typing import Any
 import param
 
 from explorer._arrays import Floats
+from explorer.app.couplings.draft import Sketch
 from explorer.app.couplings.mouse import Mouse
 from explorer.app.workspace.notice import Notice
 from explorer.app.workspace.session import Session
+from explorer.problems.coupling import CouplingProblem
 
 
 class CouplingEditor(param.Parameterized):
@@ -23,8 +25,14 @@ class CouplingEditor(param.Parameterized):
 
     def gesture(self, kind: str, point: Floats, pixel: float) -> None:
         session, starting = self._session, kind in ("click", "grab")
+        views, view = session.instance.views, session.instance.views.view(session.view)
         if starting:
             session.stroking = False
+        if view.start_at and kind == "click":
+            session.start_from(view.start_at(views.measures, point))
+        if view.costs_at and kind == "drag":
+            cost, problem = view.costs_at(views.measures, point), views.measures.problem
+            session.stroke(Sketch("given", given=CouplingProblem(problem.a, problem.b, cost)))
         sketch = self._mouse.gesture(
             session.tool,
             starting,
@@ -32,7 +40,7 @@ class CouplingEditor(param.Parameterized):
             pixel,
             radius=self.brush,
             sketch=session.drafts.value,
-            views=session.instance.views,
+            views=views,
             view=session.view,
             alone=session.in_grid,
         )

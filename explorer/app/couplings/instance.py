@@ -20,6 +20,7 @@ from explorer.solvers import registry
 from explorer.solvers.couplings.methods import METHODS, features
 from explorer.solvers.loop import iterate, solve
 from explorer.solvers.state import State
+from explorer.views.couplings.images import Images
 from explorer.views.couplings.registry import CouplingViews
 
 # In pairs. Past _LARGE, runs get a looser tolerance and a shorter path, so that they stay live.
@@ -36,8 +37,20 @@ _TIME_STEPS = 150
 
 def build(draft: Sketch, last: Instance | None = None) -> Instance:
     """While there is no problem, the menu of solvers stays as it was."""
+    problem, fault = None, None
+    try:
+        problem = draft.problem()
+    except InputError as error:
+        fault = Notice(str(error), "hint" if isinstance(error, Unfinished) else "alarm")
+    views = CouplingViews(draft.measures(problem), problem)
+    is_image = isinstance(views.measures, Images)
     unsolved = Instance(
-        views=CouplingViews(draft.measures()),
+        fault=fault,
+        views=views,
+        opening_view="Interpolation"
+        if getattr(views.measures, "greys", None) and draft.kind == "images"
+        else None,
+        compared_view="Landing" if is_image else None,
         tools=TOOLS[draft.kind],
         opening_tool=next(iter(TOOLS[draft.kind])),
         charts=("Error",),
@@ -47,11 +60,8 @@ def build(draft: Sketch, last: Instance | None = None) -> Instance:
         strengths=_strengths,
         in_time=draft.kind == "flow",
     )
-    try:
-        problem = draft.problem()
-    except InputError as error:
-        tone = "hint" if isinstance(error, Unfinished) else "alarm"
-        return replace(unsolved, fault=Notice(str(error), tone))
+    if problem is None:
+        return unsolved
     is_coupling, shape = isinstance(problem, CouplingProblem), problem._ground.shape
     balanced = is_coupling and not problem.unbalanced
     sides = (np.count_nonzero(problem.a), np.count_nonzero(problem.b)) if is_coupling else shape

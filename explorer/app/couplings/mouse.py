@@ -37,6 +37,9 @@ TOOLS = {
     "flow": {"Brush": "Paint some mass.", "Wall": "Paint walls. Mass can leap a thin one."}
     | _ERASER
     | _LOOK,
+    "colours": {
+        "Inspect": "Open two pictures of your own, or one to replace the source or the target."
+    },
     "given": _LOOK,
 }
 

@@ -13,12 +13,13 @@ from explorer.app.couplings.session import CouplingSession
 from explorer.app.ui import widgets as w
 from explorer.app.ui.components import Gallery, Slider, Upload
 from explorer.app.ui.page import Page, thumbnail
-from explorer.app.workspace.parts import SceneReader
+from explorer.app.workspace.parts import Preset, SceneReader
 from explorer.problems.barycenter import BarycenterProblem
 from explorer.views.canvas import colours
 from explorer.views.canvas import picture as draw
 from explorer.views.canvas.panels import Panel, bounds_of, tinted
 from explorer.views.canvas.picture import Picture
+from explorer.views.couplings.registry import CouplingViews
 
 # Each choice of marginals and cost: the cost's name, and whether the marginals are soft.
 _MODELS = {
@@ -33,40 +34,56 @@ _SLOTS = {"barycenter": ("First shape", "Second shape", "Third shape"), "flow": 
 
 @cache
 def _thumbnails() -> list[dict[str, str]]:
-    items = []
-    for name, preset in PRESETS.items():
-        sketch = replace(preset.draft(), resolution=48)
-        spread = 0.9 * (sketch.kind == "barycenter")
-        panels = [
-            Panel(spread * k, 0, 1 + 0.6 * (sketch.kind == "histograms"), 1)
-            for k in range(len(sketch.layers))
-        ]
-        picture = Picture(bounds_of(*panels))
-        tints = (
-            (colours.FLOW, colours.INK)
-            if sketch.kind == "flow"
-            else (colours.SOURCE, colours.SINK, colours.CHOSEN)
+    return [thumbnail(name, preset.title, _glimpse(preset)) for name, preset in PRESETS.items()]
+
+
+def _glimpse(preset: Preset) -> Picture:
+    sketch = replace(preset.draft(), resolution=48)
+    if sketch.kind == "given":
+        picture = CouplingViews(sketch.measures(sketch.given), sketch.given).picture(
+            preset.view or "", state=None
         )
-        for panel, layer, tint in zip(panels, sketch.working(), tints, strict=False):
-            if sketch.kind == "points":
-                picture.add("nodes", draw.points(layer[:, :2] - [0.2, 0], 7, tint))
-            elif sketch.kind == "histograms":
-                panel.bars(picture, layer, colours.packed(tint, 0.8))
-            else:
-                picture.add("images", draw.image(tinted(layer, tint, opacity=0.85), panel.bounds))
-        items.append(thumbnail(name, preset.title, picture))
-    return items
+        del picture.layers["texts"]
+        return picture
+    if sketch.kind == "colours":
+        picture = Picture((0, 0, 1.5, 0.9))
+        for k, pixels in enumerate(sketch.layers):
+            picture.add(
+                "images",
+                draw.image(
+                    colours.opaque(pixels[::4, 48:208:4]), (0.76 * k, 0, 0.76 * k + 0.74, 0.9)
+                ),
+            )
+        return picture
+    spread = 0.9 * (sketch.kind == "barycenter")
+    panels = [
+        Panel(spread * k, 0, 1 + 0.6 * (sketch.kind == "histograms"), 1)
+        for k in range(len(sketch.layers))
+    ]
+    picture = Picture(bounds_of(*panels))
+    tints = (
+        (colours.FLOW, colours.INK)
+        if sketch.kind == "flow"
+        else (colours.SOURCE, colours.SINK, colours.CHOSEN)
+    )
+    for panel, layer, tint in zip(panels, sketch.working(), tints, strict=False):
+        if sketch.kind == "points":
+            picture.add("nodes", draw.points(layer[:, :2] - [0.2, 0], 7, tint))
+        elif sketch.kind == "histograms":
+            panel.bars(picture, layer, colours.packed(tint, 0.8))
+        else:
+            picture.add("images", draw.image(tinted(layer, tint, opacity=0.85), panel.bounds))
+    return picture
 
 
 class CouplingPage(Page):
     session: CouplingSession
-    events = ("stage", "level", "absorption")
 
     def __init__(self, session: CouplingSession, read_scene: SceneReader) -> None:
         super().__init__(session, self._formula)
-        self.files = files = CouplingFiles(session, read_scene)
+        self.files = files = CouplingFiles(session, read_scene, self.picker.draft)
         gallery = Gallery(
-            session.open_preset,
+            self.picker.preset,
             items=_thumbnails(),
             current=session.param.preset,
         )
@@ -94,7 +111,7 @@ class CouplingPage(Page):
                 session.sketch.kind in ("images", "barycenter", "flow")
                 and session.tool != "Inspect"
             )
-            clear.disabled = session.sketch.kind == "given"
+            clear.disabled = session.sketch.kind in ("given", "colours")
 
         w.watch(refresh, (session, ["edits", "tool"]))
         self.assemble(
@@ -152,7 +169,9 @@ class CouplingPage(Page):
             resolution.param.update(
                 value=sketch.resolution, visible=sketch.kind in ("images", "barycenter", "flow")
             )
-            model.param.update(value=chosen, visible=sketch.kind not in ("flow", "given"))
+            model.param.update(
+                value=chosen, visible=sketch.kind not in ("flow", "given", "colours")
+            )
             softness.param.update(value=sketch.unbalanced, visible=bool(sketch.unbalanced))
             gravity.param.update(value=sketch.gravity, visible=sketch.kind == "flow")
 

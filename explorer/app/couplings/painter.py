@@ -6,9 +6,11 @@ import numpy as np
 import param
 
 from explorer._arrays import Floats
+from explorer.app.playback.tape import trail
 from explorer.app.workspace.parts import Draw, Editor
 from explorer.app.workspace.session import Session
 from explorer.solvers.state import Result, State
+from explorer.views.canvas.picture import Bounds
 
 _SECONDS_A_TRIP = 3.0
 # The time swings a little past 0 and 1 and is cut off, so that it rests at each end.
@@ -40,11 +42,21 @@ class CouplingPainter(param.Parameterized):
         session = self._session
         return session.instance.views.tip(session.view, state, point, session.in_grid)
 
-    def snapshot(self) -> Draw:
+    def snapshot(self, window: Bounds | None = None) -> Draw:
         session, moment = self._session, self.time
         if self.animated:
             phase = np.pi * time.monotonic() / _SECONDS_A_TRIP
             moment = float(np.clip(0.5 - _SWING * np.cos(phase), 0, 1))
         views, view, alone = session.instance.views, session.view, session.in_grid
-        pointer = session.pointer and session.pointer[0]
-        return lambda shown: [views.picture(view, state, moment, pointer, alone) for state in shown]
+        pointer = (
+            session.last_point
+            if views.view(view).follows
+            else session.pointer and session.pointer[0]
+        )
+        tapes = session.player.tapes
+        return lambda shown: [
+            views.picture(
+                view, state, alone, time=moment, pointer=pointer, trail=trail(tapes, k, state)
+            )
+            for k, state in enumerate(shown)
+        ]

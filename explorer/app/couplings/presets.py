@@ -4,6 +4,8 @@ import numpy as np
 
 from explorer.app.couplings.draft import Sketch
 from explorer.app.workspace.parts import Preset
+from explorer.problems.coupling import CouplingProblem
+from explorer.problems.paintings import lake, sunset
 from explorer.problems.shapes import box, bumps, clouds, disc, heart, ring, star
 
 
@@ -36,11 +38,29 @@ def _porous() -> Sketch:
     return Sketch("flow", (disc(0.42, 0.8, 0.15), walls))
 
 
+def _discs() -> Sketch:
+    discs = disc(0.22, 0.76, 0.17), disc(0.6, 0.4, 0.36)
+    return Sketch("images", discs, resolution=48)
+
+
+def _colours() -> Sketch:
+    return Sketch("colours", (lake(), sunset()))
+
+
+def _two_by_three() -> Sketch:
+    problem = CouplingProblem([0.5, 0.5], [0.4, 0.25, 0.35], [[1.0, 1.7, 3.0], [2.6, 2.0, 1.2]])
+    return Sketch("given", given=problem)
+
+
+_COMPARED = {"mode": "compare", "matched": True}
 PRESETS = {
+    "discs": Preset("Discs", _discs, "Landing", _COMPARED | {"excess": 2.5}),
+    "colours": Preset("Colours", _colours, settings=_COMPARED | {"excess": 15.0}),
     "shapes": Preset("Shapes", _shapes),
     "histograms": Preset("Histograms", _histograms),
     "points": Preset("Points", _points),
     "growth": Preset("Unbalanced", _growth, view="Interpolation"),
     "barycenter": Preset("Barycenter", _barycenter),
     "porous": Preset("Porous flow", _porous),
+    "two-by-three": Preset("Geometry", _two_by_three, "Geometry", _COMPARED | {"excess": 4.0}),
 }

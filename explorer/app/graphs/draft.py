@@ -144,6 +144,11 @@ class Drawing:
             return replace(new, cost=np.where(new.measured, new._lengths(), new.cost))
         return new
 
+    def with_costs(self, of_arcs: Floats) -> "Drawing":
+        """A two-way edge takes the mean of its arcs'."""
+        cost = np.bincount(self.edge_of_arc, of_arcs) / (1 + self.two_way)
+        return replace(self, cost=cost, measured=np.zeros_like(self.measured))
+
     def balanced(self) -> "Drawing":
         """The sinks are scaled to take what the sources give."""
         gives, takes = np.maximum(self.supply, 0), np.maximum(-self.supply, 0)

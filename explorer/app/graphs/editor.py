@@ -44,9 +44,13 @@ class GraphEditor(param.Parameterized):
 
     def gesture(self, kind: str, point: Floats, pixel: float) -> None:
         session, views = self._session, self._session.instance.views
-        if not views.view(session.view).spatial:
-            return
-        at = views.embedding
+        at, view = views.embedding, views.view(session.view)
+        if view.start_at and kind == "click":
+            session.start_from(view.start_at(at, point))
+        if view.costs_at and kind == "drag":
+            session.stroke(self._drawing.with_costs(view.costs_at(at, point)))
+        if not view.spatial:
+            return session.end_stroke() if kind == "drop" else None
         edit = self.mouse.gesture(
             session.tool, kind, point + at.origin, pixel, self._drawing, at, self.two_way
         )

@@ -1,5 +1,6 @@
 """Files that a visitor brings to the Graphs page, and how they were understood."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -32,9 +33,11 @@ class GraphFiles(param.Parameterized):
 
     columns = param.Parameter(Columns())
 
-    def __init__(self, session: GraphSession, read_scene: SceneReader) -> None:
+    def __init__(
+        self, session: GraphSession, read_scene: SceneReader, open_draft: Callable[[Drawing], None]
+    ) -> None:
         super().__init__()
-        self._session, self._read_scene = session, read_scene
+        self._session, self._read_scene, self._open = session, read_scene, open_draft
         self.sources: list[Source] = []
         self.options: dict[str, Any] = {}
         self._spare: list[Source] = []
@@ -84,7 +87,7 @@ class GraphFiles(param.Parameterized):
         elif len(attempt["sources"]) > len(given) or isinstance(error, OnlyNodes):
             self._spare = given
         if error is None:
-            self._session.open_draft(job.value[1])
+            self._open(job.value[1])
         elif isinstance(error, UnclearColumns):
             self._session.refuse(
                 InputError(f"{error.cause} Choose the columns under “How the files were read”.")

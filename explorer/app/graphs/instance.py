@@ -59,9 +59,18 @@ def build(draft: Drawing, last: Instance | None = None) -> Instance:
 
 
 def _strengths(instance: Instance) -> dict[str, float]:
-    """At these each regulariser shows, but has not yet swamped the costs."""
+    """At these each regulariser shows, but has not yet swamped the costs.
+
+    Entropy sends about exp(−cost / ε) along every arc, whatever the supplies. So ε is also kept low
+    enough for all of that to be less than the mass that moves.
+    """
+    problem, costs_in_epsilon = instance.problem, 5.0
+    if problem and problem.supply.any():
+        costs_in_epsilon = max(
+            costs_in_epsilon, np.log(4 * problem.n_arcs / np.abs(problem.supply).sum())
+        )
     return {
-        "epsilon": float(f"{0.2 * instance.reg_scale('KL'):.1g}"),
+        "epsilon": float(f"{instance.reg_scale('KL') / costs_in_epsilon:.1g}"),
         "alpha": float(f"{0.5 * instance.reg_scale('L2'):.1g}"),
     }
 

@@ -9,14 +9,13 @@ import panel as pn
 from explorer.app.graphs.draft import Drawing
 from explorer.app.graphs.files import GraphFiles
 from explorer.app.graphs.inspector import Inspector
-from explorer.app.graphs.session import GraphSession
+from explorer.app.graphs.session import PRESETS, GraphSession
 from explorer.app.ui import widgets as w
 from explorer.app.ui.components import Gallery, Upload
 from explorer.app.ui.page import Page, thumbnail
 from explorer.app.workspace.parts import SceneReader
-from explorer.problems import presets
+from explorer.problems.flow import FlowProblem
 from explorer.solvers.loop import solve
-from explorer.views.flows.embedding import Embedding
 from explorer.views.flows.registry import FlowViews
 from explorer.views.flows.scales import FlowScales
 from explorer.views.flows.view import Frame
@@ -35,18 +34,15 @@ _ROLES = {
 @cache
 def _thumbnails() -> list[dict[str, str]]:
     items = []
-    for name, (title, make) in presets.GRAPHS.items():
-        problem = make()
-        result, views = (
-            solve(problem, 0.1 * float(problem.cost.mean()), "L2"),
-            FlowViews(Embedding(problem)),
-        )
-        picture = views.picture(
-            views.names[0], Frame(result, FlowScales.of(result), ["flow"], size=(330, 200))
-        )
+    for name, preset in PRESETS.items():
+        views = FlowViews(preset.draft().embedding)
+        problem = FlowProblem(**vars(views.embedding.graph))
+        result = solve(problem, (1.0 if name == "mesh" else 0.1) * float(problem.cost.mean()), "L2")
+        frame = Frame(result, FlowScales.of(result), ["flow"], size=(330, 200))
+        picture = views.picture(preset.view or views.names[0], frame)
         for layer in ("texts", "nodes", "arrows"):
             picture.layers.pop(layer, None)
-        items.append(thumbnail(name, title, picture))
+        items.append(thumbnail(name, preset.title, picture))
     return items
 
 
@@ -55,9 +51,9 @@ class GraphPage(Page):
 
     def __init__(self, session: GraphSession, read_scene: SceneReader) -> None:
         super().__init__(session, self._formula)
-        self.files = GraphFiles(session, read_scene)
+        self.files = GraphFiles(session, read_scene, self.picker.draft)
         gallery = Gallery(
-            session.open_preset,
+            self.picker.preset,
             items=_thumbnails(),
             current=session.param.preset,
         )
@@ -66,7 +62,7 @@ class GraphPage(Page):
             session.refuse,
             label="Open or drop files",
         )
-        blank = w.button("New drawing", lambda: session.open_draft(Drawing.blank()), width=102)
+        blank = w.button("New drawing", lambda: self.picker.draft(Drawing.blank()), width=102)
         self._columns = w.column()
         understood = w.fold("How the files were read", lambda: [self._columns])
         w.watch(partial(self._show_columns, understood), (self.files, ["columns"]))

@@ -8,6 +8,7 @@ import numpy as np
 from explorer._arrays import Floats
 from explorer.analysis.trace import trace
 from explorer.app.graphs.editor import GraphEditor
+from explorer.app.playback.tape import trail
 from explorer.app.playback.worker import Job
 from explorer.app.workspace.parts import Draw
 from explorer.app.workspace.session import Session
@@ -15,7 +16,7 @@ from explorer.errors import InfeasibleError
 from explorer.solvers.state import Result, State
 from explorer.views.canvas import colours
 from explorer.views.canvas import picture as draw
-from explorer.views.canvas.picture import Picture
+from explorer.views.canvas.picture import Bounds, Picture
 from explorer.views.flows.highlights import audit_highlights, cut_highlights
 from explorer.views.flows.registry import FlowViews
 from explorer.views.flows.scales import FlowScales
@@ -48,20 +49,34 @@ class GraphPainter:
     def about(self, state: State | None, point: Floats, pixel: float) -> str:
         return self._views.view(self._session.view).tip(self._views.embedding, state, point, pixel)
 
-    def snapshot(self) -> Draw:
+    def snapshot(self, window: Bounds | None = None) -> Draw:
         session, views, shown = self._session, self._views, self._session.player.shown
         answers = [state for state in shown if isinstance(state, Result) and state.converged]
         if answers and len(answers) == len(shown) and not session.mode.sweep:
             self._fit_scales(*answers)
         scales = self._scales or FlowScales.guessed(views.embedding.graph)
         view, layers, band = session.view, self._layers(), self._editor.mouse.band
-        width, height = session.size
-        size = (width / 2, height / 2) if session.in_grid else session.size
+        size, tapes = session.pane_size, session.player.tapes
+        if (
+            session.player.playing
+        ):  # A flow that is still out of balance has no traffic worth showing.
+            layers = [layer for layer in layers if layer != "dots"]
         marked, traces = self._highlights(), self._traces()
 
         def paint(states: Sequence[State | None]) -> list[Picture]:
             pictures = [
-                views.picture(view, Frame(state, scales, layers, marked + traces[k : k + 1], size))
+                views.picture(
+                    view,
+                    Frame(
+                        state,
+                        scales,
+                        layers,
+                        marked + traces[k : k + 1],
+                        size,
+                        window,
+                        trail(tapes, k, state),
+                    ),
+                )
                 for k, state in enumerate(states)
             ]
             for picture in pictures if band else ():

@@ -1,6 +1,7 @@
 """A session, given the parts of the Graphs page."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 from explorer.app.graphs.draft import Drawing
@@ -18,14 +19,32 @@ def _drawn(make: Callable[[], FlowProblem]) -> Drawing:
     return Drawing.of(make()._graph())
 
 
-_PRESETS = {name: Preset(title, partial(_drawn, make)) for name, (title, make) in GRAPHS.items()}
+_COMPARED = {"mode": "compare", "matched": True}
+PRESETS = {name: Preset(title, partial(_drawn, make)) for name, (title, make) in GRAPHS.items()}
+PRESETS |= {
+    "mesh": replace(PRESETS["mesh"], settings=_COMPARED | {"excess": 12.0}),
+    "three-routes": replace(
+        PRESETS["three-routes"], view="Geometry", settings=_COMPARED | {"excess": 3.0}
+    ),
+    "dual": Preset(
+        "Dual",
+        PRESETS["three-routes"].draft,
+        view="Dual geometry",
+        settings={
+            "mode": "one",
+            "regulariser": "KL",
+            "method": "flow-sinkhorn",
+            "schedule": "constant",
+        },
+    ),
+}
 
 
 class GraphSession(Session):
     editor: GraphEditor
 
     def __init__(self) -> None:
-        super().__init__(Drawing.blank(), _PRESETS, build, GraphEditor, GraphPainter)
+        super().__init__(Drawing.blank(), PRESETS, build, GraphEditor, GraphPainter)
         self.layers = list(DEFAULT_LAYERS)
 
     @property

@@ -31,6 +31,10 @@ def _l2(alpha: float, **more: Any) -> dict[str, Any]:
     return {"regulariser": "L2", "alpha": alpha, **more}
 
 
+def _matched(percent: float) -> dict[str, Any]:
+    return {"mode": "compare", "matched": True, "excess": percent}
+
+
 def _narrowed(drawing: Drawing) -> Drawing:
     return drawing.changed(int(np.flatnonzero(np.isfinite(drawing.capacity))[0]), capacity=0.5)
 
@@ -45,7 +49,7 @@ LESSONS: dict[str, tuple[str, tuple[Step, ...]]] = {
         (
             Step(
                 "Mass must get from the triangles to the squares. On a grid many routes tie for "
-                "cheapest, and the linear program picks among them at whim. Dashed edges carry "
+                "cheapest, and the linear program picks among them at whim. Grey edges carry "
                 "exactly nothing.",
                 "obstacles",
                 _EXACT,
@@ -53,7 +57,7 @@ LESSONS: dict[str, tuple[str, tuple[Step, ...]]] = {
             ),
             Step(
                 "Entropy shares the mass among the ties, and leaks a little onto every other "
-                "edge too: no dashes are left. Raise ε until flow runs both ways along the same "
+                "edge too: none is left grey. Raise ε until flow runs both ways along the same "
                 "edge.",
                 "obstacles",
                 _kl(0.2),
@@ -62,20 +66,37 @@ LESSONS: dict[str, tuple[str, tuple[Step, ...]]] = {
             ),
             Step(
                 "A quadratic penalty also shares among ties, but a detour stays at exactly zero "
-                "until it pays. Raise α and watch dashed edges open.",
+                "until it pays. Raise α and watch grey edges open.",
                 "obstacles",
                 _l2(0.1),
                 _STRENGTH,
                 layers=_FLOW,
             ),
             Step(
-                "ε and α have different units. Press Match to put both the same share above the "
-                "optimum. In the chart, the entropic curve has a long tail where the other two "
-                "fall off a cliff.",
+                "ε and α have different units, so here both are set to cost the same share above "
+                "the optimum. Move that share. In the chart, the entropic curve has a long tail "
+                "where the other two fall off a cliff.",
                 "obstacles",
-                _kl(0.2, alpha=0.1, mode="compare"),
+                _kl(0.2, alpha=0.1, **_matched(2)),
                 ("strength", "match"),
                 layers=_FLOW,
+            ),
+            Step(
+                "The same holds between pictures. Point at the small disc, and see where that "
+                "pixel's mass lands: on a few pixels, on every one, or on a patch with a sharp edge.",
+                "discs",
+                _kl(0.002, **_matched(2.5)),
+                _STRENGTH,
+                "Landing",
+            ),
+            Step(
+                "Here is why. Each point of the polygon is a plan, and on each side one of its "
+                "entries is 0. Entropy's slope is infinite there, so its path keeps off the sides. "
+                "The quadratic path meets a side and runs along it. Drag the green arrow.",
+                "two-by-three",
+                _kl(0.2, **_matched(4)),
+                _STRENGTH,
+                "Geometry",
             ),
         ),
     ),
@@ -109,7 +130,7 @@ LESSONS: dict[str, tuple[str, tuple[Step, ...]]] = {
         (
             Step(
                 "Colour is the potential. Flow runs only where the potential falls by exactly "
-                "the edge's cost. Click a used edge, then a dashed one, and read their slacks on "
+                "the edge's cost. Click a used edge, then a grey one, and read their slacks on "
                 "the right.",
                 "planar",
                 _EXACT,

@@ -1,7 +1,7 @@
 """The states of a run that can be scrubbed back to, in bounded memory."""
 
 from bisect import bisect_right
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from operator import attrgetter
 
 from explorer.app.playback.worker import Job
@@ -61,3 +61,11 @@ class Tape(Job):
         states = self.states
         place = bisect_right(states, step, key=_STEP)
         return states[place].n_iters if place < len(states) else step + 1
+
+
+def trail(tapes: Sequence[Tape], run: int, state: State | None) -> list[State]:
+    """The states kept of one run's solver, up to this one. A path has none: its points are results."""
+    if state is None or run >= len(tapes) or tapes[run].eager:
+        return []
+    states = tapes[run].states
+    return states[: bisect_right(states, state.n_iters, key=_STEP)]

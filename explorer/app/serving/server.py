@@ -13,7 +13,6 @@ from explorer.app.couplings.draft import Sketch
 from explorer.app.graphs.draft import Drawing
 from explorer.app.serving.shell import TITLE, App, draft_of
 from explorer.app.sharing.scene import Scene
-from explorer.app.ui.live_plots import blank
 from explorer.errors import InputError
 from explorer.io.reading import problem_of, read
 from explorer.io.source import Source
@@ -32,7 +31,6 @@ def serve(
     # The first visitor should not wait for imports and thumbnails, nor any for the collector to
     # walk through all that they made.
     App(opening)
-    blank("titled chart")
     gc.freeze()
 
     def visit() -> Any:

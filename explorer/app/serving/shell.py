@@ -14,12 +14,14 @@ from explorer.app.graphs.session import GraphSession
 from explorer.app.lessons.page import LessonPage
 from explorer.app.playback.worker import Job
 from explorer.app.serving.hosting import host, share_fairly
+from explorer.app.serving.opening import open_on_the_lesson
 from explorer.app.sharing import links
 from explorer.app.sharing.menu import SharingMenu
 from explorer.app.sharing.scene import Scene, kind_of
 from explorer.app.ui import widgets as w
-from explorer.app.ui.components import Upload
+from explorer.app.ui.components import Upload, static
 from explorer.app.ui.page import Page
+from explorer.app.workspace.notice import Notice
 from explorer.app.workspace.session import Session
 from explorer.errors import InputError
 from explorer.io.source import Source
@@ -30,6 +32,7 @@ from explorer.problems.graph import Graph
 
 TITLE = "Transport Explorer"
 _PAGES = ("Graphs", "Couplings", "Lessons")
+# For a link that names no preset.
 _FIRST = {"Graphs": "obstacles", "Couplings": "shapes"}
 
 
@@ -64,6 +67,7 @@ class App(pn.viewable.Viewer):
             for name, values in (pn.state.session_args or {}).items()
         }
         self._pages: dict[str, Any] = {}
+        self._sessions: list[Session] = []
         self._opening = None if "preset" in self._words else opening
         first = (
             kind_of(opening.draft if isinstance(opening, Scene) else opening)
@@ -76,11 +80,16 @@ class App(pn.viewable.Viewer):
             pn.widgets.RadioButtonGroup,
             options=list(_PAGES),
             value=self._linked,
-            width=280,
+            sizing_mode=None,
+            css_classes=["tabs"],
             align="center",
         )
         self._sharing = SharingMenu(
-            lambda: self.session, partial(self._open_scene, turn=False), margin=0, align="center"
+            lambda: self.session,
+            partial(self._open_scene, turn=False),
+            self._say_lost,
+            margin=0,
+            align="center",
         )
         opener = Upload(
             lambda files: self._open_scene(files[0], turn=True),
@@ -88,22 +97,35 @@ class App(pn.viewable.Viewer):
             label="Open scene",
             sizing_mode=None,
             width=92,
+            css_classes=["opener"],
             margin=0,
             align="center",
         )
-        brand = w.styled(pn.pane.HTML, f'<h1 class="brand">{TITLE}</h1>', width=260, align="center")
-        header = w.row(
+        brand = w.styled(
+            pn.pane.HTML,
+            f'<h1 class="brand">{TITLE}</h1>',
+            sizing_mode=None,
+            css_classes=["brand"],
+            align="center",
+        )
+        present = w.button(
+            "Present", partial(self._present, on=True), sizing_mode=None, align="center"
+        )
+        self._header = w.row(
             brand,
             self._tabs,
             pn.HSpacer(),
+            present,
             opener,
             self._sharing,
-            height=42,
-            styles={"padding": "0 12px", "border-bottom": w.LINE, "align-items": "center"},
+            css_classes=["header"],
+            stylesheets=[static("header.css")],
+            styles={"align-items": "center"},
         )
-        size = {"height": "100vh", "min-width": "1000px", "min-height": "520px"}
-        self._layout = pn.Column(header, sizing_mode="stretch_both", margin=0, styles=size)
+        size = {"height": "100dvh", "min-height": "320px"}
+        self._layout = pn.Column(self._header, sizing_mode="stretch_both", margin=0, styles=size)
         w.watch(self._turn, (self._tabs, ["value"]))
+        self._present(on="present" in self._words)
 
     @property
     def session(self) -> Session:
@@ -116,19 +138,22 @@ class App(pn.viewable.Viewer):
         words = self._words if name == self._linked else {}
         if name == "Lessons":
             lessons = self._pages[name] = LessonPage(
-                new_page, words.get("lesson"), words.get("step", "")
+                self._new_page, words.get("lesson"), words.get("step", "")
             )
             lessons.param.watch(lambda *_: self._locate(), ["lesson", "step"])
             return lessons
-        page = self._pages[name] = new_page(name)
+        page = self._pages[name] = self._new_page(name)
         session, opening = page.session, self._opening
-        session.configure({"schedule": "geometric"})
+        session.configure({"schedule": "geometric", "matched": True})
         if isinstance(opening, Scene) and opening.page == name:
             opening.restore(session)
         elif isinstance(opening, (Drawing, Sketch)) and kind_of(opening) == name:
             session.open_draft(opening)
-        else:
+            session.display(layers=[*session.layers, "dots"] if name == "Graphs" else None)
+        elif links.names_a_scene(words):
             links.follow(session, words, _FIRST[name])
+        else:
+            open_on_the_lesson(name, page)
         session.forget()
 
         def changed(*_: Any) -> None:
@@ -139,6 +164,23 @@ class App(pn.viewable.Viewer):
         session.param.watch(changed, ["edits", "view", "layers", "chart"])
         return page
 
+    def _new_page(self, kind: str) -> Page:
+        page = new_page(kind)
+        page.session.presenting = not self._header.visible
+        page.session.param.watch(lambda event: self._present(on=event.new), "presenting")
+        self._sessions.append(page.session)
+        return page
+
+    def _present(self, *, on: bool) -> None:
+        self._header.visible = not on
+        for session in self._sessions:
+            session.presenting = on
+        self._locate()
+
+    def _say_lost(self) -> None:
+        text = "Your scene was too large for this tab to keep. Open its file again."
+        self.session.tell(Notice(text, "hint", "Dismiss", self.session.dismiss))
+
     def _turn(self) -> None:
         w.turn_to(self._page(self._tabs.value).layout, self._layout, keep=1)
         self._locate()
@@ -147,7 +189,9 @@ class App(pn.viewable.Viewer):
         name = self._tabs.value
         page = self._pages[name]
         self._sharing.query = (
-            page.query if isinstance(page, LessonPage) else links.query(name, page.session)
+            page.query + "&present=1" * (not self._header.visible)
+            if isinstance(page, LessonPage)
+            else links.query(name, page.session)
         )
 
     def _open_scene(self, source: Source, *, turn: bool) -> None:

@@ -21,11 +21,18 @@ def query(page: str, session: Session) -> str:
         elif value != defaults[name] or name in ("epsilon", "alpha", "schedule", "factor"):
             words[name] = value
     words |= {
+        "present": 1 if session.presenting else None,
         "view": session.view,
-        "layers": ",".join(session.layers) or None,
+        "layers": ",".join(session.layers) or ("none" if page == "Graphs" else None),
         "chart": session.chart if session.chart != "Error" else None,
     }
     return urlencode({name: value for name, value in words.items() if value is not None}, safe=",")
+
+
+def names_a_scene(words: Mapping[str, str]) -> bool:
+    """Whether a query says anything of what a page should show."""
+    known = {"page", "preset", "view", "layers", "chart", *Settings().values()}
+    return any(name in known or name.startswith("option.") for name in words)
 
 
 def follow(session: Session, words: Mapping[str, str], fallback: str) -> None:
@@ -46,13 +53,18 @@ def follow(session: Session, words: Mapping[str, str], fallback: str) -> None:
                 chosen[name] = getattr(trial, name)
         except ValueError:
             odd.append(f"{name}={text}")
+    # A link that compares at strengths of its own is not matched, unless it says so.
+    if chosen.get("mode") == "compare":
+        chosen.setdefault("matched", False)
     preset = words.get("preset", fallback)
     if preset not in session.presets:
         odd.append(f"preset={preset}")
     session.open_preset(preset if preset in session.presets else fallback, **chosen)
     session.display(
         words.get("view"),
-        words["layers"].split(",") if "layers" in words else None,
+        [name for name in words["layers"].split(",") if name != "none"]
+        if "layers" in words
+        else None,
         words.get("chart"),
     )
     if odd:

@@ -19,32 +19,38 @@ from explorer.io.source import Source
 
 # A tab's storage holds about 5 MB, for both pages.
 _MOST_KEPT = 1_500_000
+# Kept in place of a scene that does not fit, so that a reload can say what became of it.
+_TOO_LARGE = "too large"
 
 
 class SharingMenu(JSComponent):
     query = param.String()
     menu = param.List(list(exports.MENU.items()))
 
-    _esm = static("dom.js", "sharing.js")
+    _esm = static("dom.js", "connection.js", "sharing.js")
     _stylesheets = [static("theme.css", "sharing.css")]  # noqa: RUF012
 
     def __init__(
-        self, current: Callable[[], Session], on_kept: Callable[[Source], None], **params: Any
+        self,
+        current: Callable[[], Session],
+        on_kept: Callable[[Source], None],
+        on_lost: Callable[[], None],
+        **params: Any,
     ) -> None:
         super().__init__(**params)
-        self._current, self._on_kept = current, on_kept
+        self._current, self._on_kept, self._on_lost = current, on_kept, on_lost
 
     def keep(self, page: str, session: Session) -> None:
         """Have the browser remember this page's scene, unless the URL says it all."""
         if session.preset or session.solvers.heavy:
             session.jobs.cancel("keep")
-            self._send_msg({"page": page, "kept": None})
+            self._send_msg({"page": page, "kept": None if session.preset else _TOO_LARGE})
             return
 
         def send(job: Job) -> None:
             fits = job.value and len(job.value) <= _MOST_KEPT
             self._send_msg(
-                {"page": page, "kept": base64.b64encode(job.value).decode() if fits else None}
+                {"page": page, "kept": base64.b64encode(job.value).decode() if fits else _TOO_LARGE}
             )
 
         session.jobs.start(
@@ -54,7 +60,9 @@ class SharingMenu(JSComponent):
     def _handle_msg(self, message: dict[str, Any]) -> None:
         session = self._current()
         try:
-            if "kept" in message:
+            if message.get("kept") == _TOO_LARGE:
+                self._on_lost()
+            elif "kept" in message:
                 self._on_kept(
                     Source("The drawing kept in this tab", base64.b64decode(message["kept"]))
                 )

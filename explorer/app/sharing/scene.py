@@ -38,6 +38,8 @@ def parts(session: Session) -> dict[str, dict[str, Any]]:
         found["drawing"] = values
     else:
         del values["given"]
+        if draft.kind == "colours":  # The problem has them.
+            values["layers"] = ()
         found["layers"], found["sketch"] = (
             {str(k): layer for k, layer in enumerate(values.pop("layers"))},
             values,
@@ -106,6 +108,8 @@ def _sketch(document: npz.Document) -> Sketch:
     kind, count = given["kind"], len(layers)
     if kind == "given":
         return Sketch(kind, given=problem_in(document))
+    if kind == "colours":
+        return Sketch(kind, problem_in(document)._pictures)
     arrays = tuple(checks.numbers("layer", layers[str(k)]) for k in range(count))
     shape = {"histograms": (shapes.BINS,), "points": None} | dict.fromkeys(
         ("images", "barycenter", "flow"), (shapes.SIDE,) * 2
@@ -128,4 +132,5 @@ def _sketch(document: npz.Document) -> Sketch:
         softness,
         weights,
         float(checks.numbers("gravity", given["gravity"])),
+        dark=bool(given.get("dark", True)),
     )

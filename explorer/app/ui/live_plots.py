@@ -20,30 +20,34 @@ from explorer.views.canvas.picture import Chart, Picture
 from explorer.views.render.holo import overlay
 
 _NAME = "<name>"
-# Each kind of plot, and the room that it leaves on top for a title.
-_KINDS = {"picture": (Picture, 0), "chart": (Chart, 4), "titled chart": (Chart, 30)}
+_KINDS = {"picture": Picture, "chart": Chart}
 
 
 class LivePlot(JSComponent):
-    item = param.String()
+    """A chart comes with its legend, its hover, and a button that enlarges it."""
 
-    _esm = static("dom.js", "live_plot.js")
+    item = param.String()
+    kind = param.String()
+    plot = param.String()
+
+    _esm = static("dom.js", "legend.js", "chart.js", "live_plot.js")
+    _stylesheets = [static("theme.css", "legend.css", "chart.css")]  # noqa: RUF012
 
     def __init__(self, name: str, kind: str, **params: Any) -> None:
-        super().__init__(item=blank(kind).replace(_NAME, name), margin=0, **params)
+        super().__init__(
+            item=blank(kind).replace(_NAME, name), kind=kind, plot=name, margin=0, **params
+        )
 
 
 @cache
 def blank(kind: str) -> str:
-    picture, top = _KINDS[kind]
-    figure = hv.render(overlay(picture((0, 0, 1, 1)), _NAME), backend="bokeh")
+    figure = hv.render(overlay(_KINDS[kind]((0, 0, 1, 1)), _NAME), backend="bokeh")
     figure.update(
         sizing_mode="stretch_both",
         width=None,
         height=None,
         min_width=0,
         min_height=0,
-        min_border_top=top,
     )
     return re.sub(
         r'"(p\d+)"', rf'"{_NAME}/\1"', json.dumps(json_item(figure), separators=(",", ":"))

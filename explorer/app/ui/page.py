@@ -8,18 +8,14 @@ from typing import Any
 import panel as pn
 
 from explorer.app.ui import widgets as w
+from explorer.app.ui.components import static
 from explorer.app.ui.sidebar import Sidebar
 from explorer.app.ui.stage import Stage
+from explorer.app.workspace.picking import Picker
 from explorer.app.workspace.session import Session
 from explorer.views.canvas.picture import Picture
-from explorer.views.charts.convergence import EVENTS
 from explorer.views.flows.view import LAYERS
 from explorer.views.render.svg import svg
-
-_ABOUT = {
-    "Bracket": "The optimum is certainly within the band.",
-    "Barcode": "A row for each arc, white where it is idle.",
-}
 
 
 def thumbnail(name: str, title: str, picture: Picture) -> dict[str, str]:
@@ -28,14 +24,12 @@ def thumbnail(name: str, title: str, picture: Picture) -> dict[str, str]:
 
 
 class Page:
-    # The events that can be marked on the curve of the error.
-    events: tuple[str, ...] = ("stage",)
-
     def __init__(self, session: Session, objective: Callable[[str], tuple[str, str]]) -> None:
         """`objective` gives what a regulariser minimises and what that is subject to, for `as_formula`."""
         self.session = session
-        self.stage = Stage(session, sizing_mode="stretch_both", margin=0)
+        self.stage = Stage(session, css_classes=["stage"], sizing_mode="stretch_both", margin=0)
         self.sidebar, self._objective = Sidebar(session), objective
+        self.picker, self._embedded = Picker(session), False
         # What a lesson may show.
         self.lendable = dict(self.sidebar.parts)
 
@@ -48,18 +42,12 @@ class Page:
     ) -> None:
         session, settings = self.session, self.session.settings
         self._problem = w.column(w.heading("Problem"), *problem)
-        self._left = w.side(
-            self._problem,
-            w.heading("Regulariser"),
-            *self.sidebar.parts.values(),
-            width=268,
-            border="right",
+        self._left = w.region(
+            "controls", self._problem, w.heading("Regulariser"), *self.sidebar.parts.values()
         )
+        self._guide = w.region("guide", visible=False)
         self._tools = self._toolbar(beside_tools)
-        formula, schedule = (
-            w.note(),
-            w.column(w.heading("Schedule"), self.stage.chart("schedule", 104)),
-        )
+        formula, schedule = w.note(), self.stage.chart("schedule", "small-chart")
 
         def refresh() -> None:
             kinds = (
@@ -74,41 +62,60 @@ class Page:
             )
 
         w.watch(refresh, (settings, ["regulariser", "schedule", "mode"]), (session, ["edits"]))
-        self._facts = w.side(
+        self._facts = w.region(
+            "facts",
             w.heading("Objective"),
             formula,
             *facts,
             w.heading("Show"),
             *self._display(),
             *display,
-            self._chart(),
+            *self._chart(),
             schedule,
-            width=272,
-            border="left",
         )
-        centre = pn.Column(
-            self._tools, self.stage, sizing_mode="stretch_both", margin=0, styles={"min-width": "0"}
-        )
-        self.layout = pn.Row(
+        centre = w.region("centre", self._tools, self.stage)
+        self._grid = pn.Column(
+            self._guide,
             self._left,
             centre,
             self._facts,
             sizing_mode="stretch_both",
             margin=0,
-            styles={"min-height": "0"},
+            stylesheets=[static("page.css")],
         )
+        # A grid cannot be hidden by Panel, whose rule for that it overrides.
+        self.layout = pn.Column(
+            self._grid, sizing_mode="stretch_both", margin=0, styles={"min-height": "0"}
+        )
+        w.watch(self._arrange, (settings, ["mode"]), (session, ["edits", "presenting"]))
 
     def guided(self, guide: Any, controls: Sequence[str]) -> None:
         """For a lesson: its guide, and only the controls that it names."""
-        self._left.objects = [guide, *(self.lendable[name] for name in controls)]
-        self._tools.visible = False
+        self._guide.param.update(objects=[guide], visible=True)
+        self._left.objects = [self.lendable[name] for name in controls]
+        self._arrange()
 
     def compact(self) -> None:
         """For a notebook, which is narrow: one column beside the picture, with the presets folded away."""
-        facts, rest = self._facts.objects, self._left.objects[1:]
-        self._facts.objects = []
-        self._left.objects = [*rest, *facts, w.fold("Another problem", lambda: [self._problem])]
-        self.layout.pop(-1)
+        self._left.objects = [
+            w.fold("Another problem", lambda: [self._problem]),
+            *self._left.objects[1:],
+        ]
+        self._embedded = True
+        self._arrange()
+
+    def _arrange(self) -> None:
+        """`page.css` has a layout for each of these classes."""
+        presenting, guided = self.session.presenting, self._guide.visible
+        classes = {
+            "wide": bool(self.session.mode.charts) or self._embedded,
+            "embedded": self._embedded,
+            "guided": guided,
+            "presenting": presenting,
+        }
+        self._grid.css_classes = [name for name, holds in classes.items() if holds]
+        self._left.css_classes = ["controls", *["presenting"] * presenting]
+        self._tools.visible = not (guided or presenting)
 
     def _toolbar(self, more: Sequence[Any]) -> Any:
         session = self.session
@@ -127,10 +134,11 @@ class Page:
 
         def refresh() -> None:
             tools.param.update(options=list(session.instance.tools), value=session.tool)
-            hint.object = w.as_note(session.instance.tools.get(session.tool, ""))
+            view = session.instance.views.view(session.view)
+            hint.object = w.as_note(view.hint or session.instance.tools.get(session.tool, ""))
             undo.disabled, redo.disabled = not session.drafts.past, not session.drafts.future
 
-        w.watch(refresh, (session, ["tool", "edits"]))
+        w.watch(refresh, (session, ["tool", "edits", "view"]))
         styles = {"align-items": "center", "flex-wrap": "wrap", "gap": "0 6px"}
         return w.column(
             w.row(tools, *more, pn.HSpacer(), undo, redo, margin=(2, 10, 0, 10), styles=styles),
@@ -166,24 +174,20 @@ class Page:
         w.mirror(refresh, keep, [view, layers], (session, ["view", "layers", "edits"]))
         return [view, layers]
 
-    def _chart(self) -> Any:
+    def _chart(self) -> list[Any]:
         session = self.session
-        choice, about = (
-            w.styled(pn.widgets.RadioButtonGroup, margin=(10, 0, 0, 0)),
-            w.note(margin=(2, 0)),
-        )
-        whole = w.column(choice, about, self.stage.chart("convergence", 136))
-        marks = "".join(
-            f'<i style="background: {EVENTS[name]}"></i>{name} ' for name in self.events
-        )
+        choice = w.styled(pn.widgets.RadioButtonGroup, margin=(10, 0, 0, 0))
+        chart = self.stage.chart("convergence", "main-chart")
 
         def refresh() -> None:
             names = list(session.instance.charts)
             choice.param.update(
                 options=names, value=session.chart if session.chart in names else "Error"
             )
-            about.object = f'<div class="note">{_ABOUT.get(choice.value, marks)}</div>'
-            whole.visible = "chart" in session.mode.controls
+            choice.visible, chart.visible = (
+                "chart" in session.mode.controls and len(names) > 1,
+                not session.mode.charts,
+            )
 
         w.mirror(
             refresh,
@@ -192,4 +196,4 @@ class Page:
             (session, ["chart", "edits"]),
             (session.settings, ["mode"]),
         )
-        return whole
+        return [choice, chart]

@@ -1,6 +1,7 @@
 """The sidebar's widgets for the regulariser, its strength, the schedule and the solver."""
 
 import math
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
@@ -8,32 +9,28 @@ import panel as pn
 
 from explorer.app.ui import widgets as w
 from explorer.app.ui.components import Slider
-from explorer.app.workspace.excess import match_excess
 from explorer.app.workspace.session import Session
 from explorer.app.workspace.settings import REGULARISERS, STRENGTH
 from explorer.solvers.registry import Option
 from explorer.views.words import SYMBOLS
+
+# From 0.1% to about 30%.
+_EXCESS_POWERS = (-1.0, 1.5)
 
 
 def _number(owner: Any, name: str, label: str, **params: Any) -> Any:
     return w.bound(w.NumberBox, owner, name, label=label, **params)
 
 
-def _strength(session: Session, regulariser: str) -> Any:
-    """A logarithmic slider and a box, for ε or α."""
-    settings, name, symbol = session.settings, STRENGTH[regulariser], SYMBOLS[regulariser]
-    slider = w.styled(
-        Slider,
-        label=f"Strength of {symbol}",
-        step=0.02,
-        margin=(3, 8, 3, 0),
-    )
+def _logarithmic(
+    session: Session, name: str, labels: tuple[str, str], powers: Callable[[], Iterable[float]]
+) -> Any:
+    """A slider and a box for one setting, each with its label. `powers` gives the slider's range."""
+    settings = session.settings
+    slider = w.styled(Slider, label=labels[0], step=0.02, margin=(3, 8, 3, 0))
 
     def refresh() -> None:
-        power, (low, high) = (
-            math.log10(getattr(settings, name)),
-            session.solvers.powers(regulariser),
-        )
+        power, (low, high) = math.log10(getattr(settings, name)), powers()
         # The value is rounded to two digits, and must not pull the handle from under the pointer.
         value = slider.value if abs(slider.value - power) < 0.025 else power
         slider.param.update(start=min(low, value), end=max(high, value), value=value)
@@ -45,7 +42,14 @@ def _strength(session: Session, regulariser: str) -> Any:
         (settings, [name]),
         (session, ["edits"]),
     )
-    return w.row(slider, _number(settings, name, symbol, width=76))
+    return w.row(slider, _number(settings, name, labels[1], width=76, styles={"width": "5.9em"}))
+
+
+def _strength(session: Session, regulariser: str) -> Any:
+    labels = f"Strength of {SYMBOLS[regulariser]}", SYMBOLS[regulariser]
+    return _logarithmic(
+        session, STRENGTH[regulariser], labels, lambda: session.solvers.powers(regulariser)
+    )
 
 
 class Sidebar:
@@ -58,10 +62,9 @@ class Sidebar:
         )
         self._mode = w.menu(settings, "mode", "Mode")
         self._strengths = {name: _strength(session, name) for name in STRENGTH}
-        self._match = w.row(
-            _number(settings, "excess", "Match both at this % above"),
-            w.button("Match", partial(match_excess, session), width=76, align="end"),
-        )
+        self._matched = w.bound(w.Check, settings, "matched", label="Match ε and α by their cost")
+        labels = "Cost above the optimum", "%"
+        self._excess = _logarithmic(session, "excess", labels, lambda: _EXCESS_POWERS)
         self._schedule = w.menu(settings, "schedule", "Schedule")
         self._stages = w.bound(
             pn.widgets.TextInput,
@@ -79,13 +82,13 @@ class Sidebar:
         self.parts = {
             "mode": self._mode,
             "regulariser": self._regulariser,
-            "strength": w.column(*self._strengths.values()),
-            "match": self._match,
+            "strength": w.column(self._excess, *self._strengths.values(), css_classes=["strength"]),
+            "match": self._matched,
             "schedule": w.column(self._schedule, self._stages),
             "solver": w.column(self._method, self._summary, self._options, self._rival),
             "expert": w.fold("Expert settings", self._expert),
         }
-        watched = ["regulariser", "schedule", "method", "rival", "options", "mode"]
+        watched = ["regulariser", "schedule", "method", "rival", "options", "mode", "matched"]
         w.mirror(
             self._refresh,
             self._pick,
@@ -125,8 +128,10 @@ class Sidebar:
         settings, solvers = self._session.settings, self._session.solvers
         shown, kind = solvers.mode.controls, settings.regulariser
         for name, layout in self._strengths.items():
-            layout.visible = "strength" in shown and (name == kind or "regulariser" not in shown)
-        self._regulariser.visible, self._match.visible = "regulariser" in shown, "match" in shown
+            applies = "strength" in shown and (name == kind or "regulariser" not in shown)
+            layout.visible = applies and not solvers.matching
+        self._regulariser.visible, self._matched.visible = "regulariser" in shown, solvers.can_match
+        self._excess.visible = solvers.matching
         self._mode.visible, self._rival.visible = not solvers.instance.in_time, "rival" in shown
         self.parts["solver"].visible = self._expert_options.visible = "solver" in shown
         self._schedule.visible = solvers.takes_schedule(kind)

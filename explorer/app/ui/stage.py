@@ -5,7 +5,6 @@ answer says how long to wait before asking again, or that nothing more is coming
 """
 
 import time
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -20,21 +19,33 @@ from explorer.app.ui.live_plots import LivePlot
 from explorer.app.ui.wire import Wire
 from explorer.app.workspace.commands import command
 from explorer.app.workspace.session import Session
-from explorer.views.canvas.picture import Chart
+from explorer.views.canvas.colours import TRAFFIC
+from explorer.views.canvas.picture import DOT_SIZE, DOT_SPEED, Bounds, Chart
 
 # After an edit the old picture stays this long, in case the new answer is about to come.
 _GRACE = 0.12
 # Charts cost as much to paint as a small graph, and need not move as smoothly.
 _CHART_PERIOD = 0.25
 _PACER = FramePacer()
+_DOTS = {"colour": TRAFFIC, "size": DOT_SIZE, "speed": DOT_SPEED}
 
 
 class Stage(JSComponent):
     plots = Child()
     prefix = param.String()
 
-    _esm = static("dom.js", "plots.js", "pointer.js", "legend.js", "player.js", "stage.js")
-    _stylesheets = [static("theme.css", "stage.css")]  # noqa: RUF012
+    _esm = static(
+        "dom.js",
+        "connection.js",
+        "cells.js",
+        "plots.js",
+        "traffic.js",
+        "pointer.js",
+        "legend.js",
+        "player.js",
+        "stage.js",
+    )
+    _stylesheets = [static("theme.css", "legend.css", "stage.css")]  # noqa: RUF012
 
     def __init__(self, session: Session, **params: Any) -> None:
         super().__init__(plots=pn.Row(sizing_mode="stretch_both", margin=0), **params)
@@ -44,6 +55,7 @@ class Stage(JSComponent):
         self._drawn = self._charted = -1
         self._charted_at, self._pictures = 0.0, 1
         self._shape: Any = None
+        self._zoom: tuple[int, Bounds] | None = None
         self._stale_since: float | None = None
         # Whether the browser is sure to ask again. If not, a change must prompt it.
         self._asking = True
@@ -51,11 +63,11 @@ class Stage(JSComponent):
         self._arrange(1, 0)
         session.on_change = self._prompt
 
-    def chart(self, name: str, height: int) -> Any:
+    def chart(self, name: str, css_class: str) -> Any:
         """A plot, for anywhere on the page, of the session's chart of this name."""
         self._charts.add(name)
         return LivePlot(
-            f"{self.prefix}/{name}", "chart", height=height, sizing_mode="stretch_width"
+            f"{self.prefix}/{name}", "chart", css_classes=[css_class], sizing_mode="stretch_width"
         )
 
     def _arrange(self, pictures: int, charts: int) -> None:
@@ -63,20 +75,22 @@ class Stage(JSComponent):
         for kind, count in (("", pictures), ("chart ", charts)):
             pool = self._pools[kind]
             while len(pool) < count:
-                name, styles = f"{self.prefix}/{kind}{len(pool)}", {"order": str(len(kind))}
+                cell = f"--{'chart' if kind else 'picture'}-{len(pool)}"  # `cells.js` sets these.
+                styles = {
+                    "position": "absolute",
+                    "inset": f"var({cell}, 0)",
+                    "width": "auto",
+                    "height": "auto",
+                    "align-self": "stretch",
+                }
                 pool.append(
                     LivePlot(
-                        name,
-                        "titled chart" if kind else "picture",
-                        sizing_mode="stretch_both",
-                        styles=styles,
+                        f"{self.prefix}/{kind}{len(pool)}", kind.strip() or "picture", styles=styles
                     )
                 )
                 self.plots.append(pool[-1])
             for k, pane in enumerate(pool):
                 pane.visible = k < count
-        cells = "1fr 1fr" if pictures + charts > 1 else "1fr"
-        self.plots.styles = {"display": "grid", "grid-template": f"{cells} / {cells}"}
 
     def _prompt(self) -> None:
         if not self._asking:
@@ -95,8 +109,9 @@ class Stage(JSComponent):
             if message["ask"] == "all":
                 self._wire, self._drawn, self._charted = Wire(), -1, -1
             width, height = (float(np.clip(round(side, -1), 100, 4000)) for side in message["size"])
-            if session.size != (width, height):
-                session.size = width, height
+            zoom = _zoom_in(message)
+            if (session.pane_size, self._zoom) != ((width, height), zoom):
+                session.pane_size, self._zoom = (width, height), zoom
                 session.touch()
             self._apply(message["events"])
             wait = _PACER.pace(self.prefix, self._frame())
@@ -112,10 +127,9 @@ class Stage(JSComponent):
                 continue
             point, pixel = np.array([event["x"], event["y"]], float), float(event["pixel"])
             if np.isfinite([*point, pixel]).all():
-                session.hover(
-                    (point, pixel, int(event["pane"])) if event["kind"] == "hover" else None
-                )
+                session.hover((point, pixel, int(event["pane"])))
                 if event["kind"] != "hover":
+                    session.hover(pointer=None)
                     session.editor.gesture(event["kind"], point, pixel)
 
     def _frame(self) -> float | None:
@@ -140,7 +154,8 @@ class Stage(JSComponent):
 
     def _draw(self) -> None:
         session, wire = self._session, self._wire
-        pictures, said = session.titled(session.player.shown), session.sentence()
+        window = self._zoom[1] if self._zoom and self._zoom[0] == session.framing else None
+        pictures, said = session.titled(session.player.shown, window), session.sentence()
         self._drawn, self._stale_since = session.revision, None
         for k, picture in enumerate(pictures):
             wire.draw(f"{self.prefix}/{k}", picture)
@@ -153,24 +168,39 @@ class Stage(JSComponent):
         wire.put(
             "page",
             "panes",
-            {"titles": titles, "bounds": bounds, "framing": session.framing, "tool": session.tool},
+            {
+                "titles": titles,
+                "bounds": bounds,
+                "framing": session.framing,
+                "tool": session.tool,
+                "handles": pictures[0].handles,
+                "presenting": session.presenting,
+                "dots": _DOTS,
+            },
         )
         wire.put("page", "sentence", {"text": said.text, "tone": said.tone, "remedy": said.remedy})
-        shape = len(pictures), session.mode.name, bool(session.player.tapes)
+        shape = len(pictures), session.mode.name, bool(session.player.tapes), session.presenting
         if shape != self._shape or session.mode.sweep:
             self._shape, self._charted_at = shape, 0.0
 
     def _draw_charts(self) -> None:
         session, wire = self._session, self._wire
-        found, among = session.study.beside(), session.study.among_panes()
+        # Along a path the charts are the control, and so they stay while presenting.
+        found, wanted = session.study.beside(), session.mode.sweep or not session.presenting
+        among = session.study.among_panes() if wanted else []
         self._arrange(self._pictures, len(among))
         for name in self._charts:
             wire.draw(f"{self.prefix}/{name}", found.get(name) or Chart((0, 0, 1, 1)))
         for k, chart in enumerate(among):
             wire.draw(f"{self.prefix}/chart {k}", chart)
-        wire.put(
-            "page",
-            "panes",
-            {"charts": [{"title": c.title, "keys": [asdict(key) for key in c.key]} for c in among]},
-        )
+        wire.put("page", "panes", {"charts": len(among)})
         session.param.trigger("drawn")
+
+
+def _zoom_in(message: dict[str, Any]) -> tuple[int, Bounds] | None:
+    """The part in view, if the visitor has zoomed or panned, with the framing that it belongs to."""
+    if not message.get("window"):
+        return None
+    left, bottom, right, top = map(float, message["window"])
+    sound = np.isfinite([left, bottom, right, top]).all() and left < right and bottom < top
+    return (int(message["framing"]), (left, bottom, right, top)) if sound else None

@@ -131,10 +131,11 @@ def row(*objects: Any, **params: Any) -> Any:
     )
 
 
-def side(*objects: Any, width: int, border: str) -> Any:
-    styles = {"padding": "0 12px 8px", "overflow": "hidden auto", f"border-{border}": LINE}
-    styles["background"] = "#f5f7f9" if border == "right" else "#fff"
-    return pn.Column(*objects, width=width, sizing_mode="stretch_height", margin=0, styles=styles)
+def region(name: str, *objects: Any, **params: Any) -> Any:
+    """A column that `page.css` places by its name."""
+    return pn.Column(
+        *objects, css_classes=[name], stylesheets=[static("region.css")], margin=0, **params
+    )
 
 
 def fold(title: str, contents: Callable[[], list[Any]]) -> Any:

@@ -26,7 +26,10 @@ class Wire:
         for layer, kind in (CHART if isinstance(picture, Chart) else PICTURE).items():
             self.put("data", f"{name}/{layer}", picture.layers.get(layer) or kind.empty())
         if isinstance(picture, Chart):
-            self.put("props", name, {"bounds": [float(edge) for edge in picture.bounds]})
+            about = {"title": picture.title, "keys": [asdict(key) for key in picture.key]}
+            self.put(
+                "props", name, {"bounds": [float(edge) for edge in picture.bounds], "tags": [about]}
+            )
             for side, label, log in (
                 ("x", picture.x_label, picture.log_x),
                 ("y", picture.y_label, picture.log_y),
@@ -40,7 +43,13 @@ class Wire:
         keys = dict.fromkeys(key for picture in pictures for key in picture.key)
         bars = dict.fromkeys(bar for picture in pictures for bar in picture.bars)
         scales = [
-            {"title": b.title, "stops": b.stops, "low": float(b.low), "high": float(b.high)}
+            {
+                "title": b.title,
+                "stops": b.stops,
+                "low": float(b.low),
+                "high": float(b.high),
+                "log": b.log,
+            }
             for b in bars
         ]
         self.put("page", "legend", {"keys": [asdict(key) for key in keys], "bars": scales})

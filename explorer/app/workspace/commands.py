@@ -31,6 +31,8 @@ def command(session: Session, name: str, value: Any = None) -> None:
             player.speed, player.hurried = value, False
         case "undo" | "redo" | "delete":
             session.editor.command(name)
+        case "present":
+            session.presenting = bool(value)
         case "fit":
             session.framing += 1
         case "remedy" if action := session.sentence().action:

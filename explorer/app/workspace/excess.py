@@ -1,35 +1,69 @@
-"""The Match button."""
+"""Keeps ε and α at the strengths whose answers are equally far above the optimum."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import Any
 
-from explorer.analysis.sweep import bisect_excess
+from explorer.analysis.sweep import search_excess
+from explorer.app.playback.jobs import Jobs
 from explorer.app.playback.worker import Job
-from explorer.app.workspace.notice import Notice
-from explorer.app.workspace.session import Session
 from explorer.app.workspace.settings import STRENGTH
-from explorer.errors import InputError
+from explorer.app.workspace.solver_menu import SolverMenu
+from explorer.errors import UnsupportedError
+from explorer.solvers.loop import solve_quietly
+
+# The excess is a small difference of costs, so these solves are tighter than a live run's.
+_TOL = 1e-6
 
 
-def match_excess(session: Session) -> None:
-    """Choose ε and α so that both answers are equally far above the optimum."""
-    problem, share = session.problem, session.settings.excess / 100
-    if problem is None or not session.instance.methods_under("exact"):
-        return session.refuse(
-            InputError("Matching needs a problem whose exact optimum can be found.")
+def search(
+    problem: Any, percent: float, start: dict[str, float], optimum: float | None = None
+) -> Iterator[tuple[dict[str, float], float]]:
+    """After each solve, the strengths so far by the names of their settings, and the optimum."""
+    optimum = solve_quietly(problem, 0.0).value_linear if optimum is None else optimum
+    found = dict(start)
+    for kind, name in STRENGTH.items():
+        steps = search_excess(
+            problem, percent / 100, kind, {"tol": _TOL}, optimum=optimum, start=start[name]
         )
+        for result in steps:
+            found[name] = float(f"{result.reg:.4g}")
+            yield found, optimum
 
-    def work() -> Iterator[dict[str, float]]:
-        found = {}
-        for kind, name in STRENGTH.items():
-            for result in bisect_excess(problem, share, kind, {"tol": 1e-6}):
-                found[name] = float(f"{result.reg:.4g}")
-                yield found
 
-    def take(job: Job) -> None:
-        if job.error:
-            return session.refuse(job.error)
-        session.notice = None
-        session.settings.param.update(job.value)
+class Matching:
+    """`take` is given the strengths and the optimum, and `fail` the reason why there are none."""
 
-    session.tell(Notice("Matching the excess cost…", "hint"))
-    session.jobs.start("match", Job(work, session.solvers.heavy), take)
+    def __init__(
+        self,
+        jobs: Jobs,
+        take: Callable[[dict[str, float], float], None],
+        fail: Callable[[Exception], None],
+    ) -> None:
+        self._jobs, self._take, self._fail = jobs, take, fail
+        self._problem, self._percent = None, 0.0
+
+    def follow(self, solvers: SolverMenu, optimum: float | None) -> None:
+        """Start a search, if the problem or the excess is not the last one's."""
+        settings, problem = solvers.settings, solvers.instance.problem if solvers.matching else None
+        if problem is not self._problem:
+            self._jobs.cancel("match")
+        elif "match" in self._jobs or settings.excess == self._percent:
+            return  # A search is left to finish, or a long drag would show nothing until its end.
+        self._problem, self._percent = problem, settings.excess
+        if problem is None:
+            return
+        start = {name: getattr(settings, name) for name in STRENGTH.values()}
+        percent = self._percent
+
+        def finish(job: Job) -> None:
+            if job.error is None:
+                self._take(*job.value)
+            elif isinstance(
+                job.error, UnsupportedError
+            ):  # The runs report any other fault themselves.
+                self._fail(job.error)
+            self.follow(solvers, job.value[1] if job.value else optimum)
+
+        self._jobs.start(
+            "match", Job(lambda: search(problem, percent, start, optimum), solvers.heavy), finish
+        )

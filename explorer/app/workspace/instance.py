@@ -22,6 +22,8 @@ class Instance:
         The problem, or else the notice that says why the draft is not one.
     views
         A `FlowViews` or a `CouplingViews`.
+    opening_view, compared_view
+        The view to open in, if not the first, and the one that replaces the first in a grid of panes.
     tools, opening_tool
         A hint for each tool, and the tool to take up if the draft has just been opened.
     charts
@@ -55,6 +57,8 @@ class Instance:
     problem: Any = None
     fault: Notice | None = None
     views: Any
+    opening_view: str | None = None
+    compared_view: str | None = None
     tools: Mapping[str, str]
     opening_tool: str | None = None
     charts: Sequence[str]

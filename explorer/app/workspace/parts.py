@@ -1,14 +1,14 @@
 """The parts that a session and its page are given, besides the function that builds an `Instance`."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any, Protocol, runtime_checkable
 
 from explorer._arrays import Floats
 from explorer.app.workspace.notice import Notice
 from explorer.io.source import Source
 from explorer.solvers.state import Result, State
-from explorer.views.canvas.picture import Picture
+from explorer.views.canvas.picture import Bounds, Picture
 
 # One picture for each state.
 Draw = Callable[[Sequence[State | None]], list[Picture]]
@@ -16,11 +16,15 @@ Draw = Callable[[Sequence[State | None]], list[Picture]]
 
 @dataclass(frozen=True)
 class Preset:
-    """`view` is the one to open in, if that is not the draft's default."""
+    """`view` is the one to open in, if that is not the draft's default.
+
+    `settings` are those that show it best, for a visitor who picks it. A link has its own.
+    """
 
     title: str
     draft: Callable[[], Any]
     view: str | None = None
+    settings: Mapping[str, Any] = field(default_factory=dict)
 
 
 @runtime_checkable
@@ -59,8 +63,8 @@ class Painter(Protocol):
     def follows_pointer(self) -> bool:
         """Whether it changes with the pointer."""
 
-    def snapshot(self) -> Draw:
-        """Draws states as they would be drawn now. Another thread may call it later."""
+    def snapshot(self, window: Bounds | None = None) -> Draw:
+        """Draws states as they would be now, with this part in view. Another thread may call it later."""
 
     def about(self, state: State | None, point: Floats, pixel: float) -> str:
         """What is at this point of the picture."""

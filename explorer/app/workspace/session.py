@@ -16,6 +16,7 @@ from explorer._arrays import Floats
 from explorer.app.playback.jobs import Jobs
 from explorer.app.playback.player import Player
 from explorer.app.playback.worker import Job, Worker
+from explorer.app.workspace.excess import Matching
 from explorer.app.workspace.instance import Instance
 from explorer.app.workspace.modes.mode import Mode
 from explorer.app.workspace.notice import Notice
@@ -27,7 +28,7 @@ from explorer.app.workspace.solver_menu import SolverMenu
 from explorer.app.workspace.study import Study
 from explorer.app.workspace.undo import Undo
 from explorer.solvers.state import State
-from explorer.views.canvas.picture import Picture
+from explorer.views.canvas.picture import Bounds, Picture
 
 # The seconds between polls while a job is awaited, and between the frames of an animation.
 _WHILE_BUSY, _WHILE_MOVING = 0.03, 0.04
@@ -45,6 +46,7 @@ class Session(param.Parameterized):
     layers = param.List()
     chart = param.String("Error")
     preset = param.String()
+    presenting = param.Boolean(False)
     # Counts changes of the problem, for the widgets that depend on it.
     edits = param.Integer(0)
     restarted, drawn = param.Event(), param.Event()
@@ -65,26 +67,28 @@ class Session(param.Parameterized):
         self.optimum: float | None = None
         self.settings = Settings()
         self.custom_solver: Callable[..., Any] | None = None
+        self._start: list[float] | None = None
 
         # The stage draws again when `revision` changes, and fits the picture when `framing` does.
         self.revision = self.framing = 0
         self.on_change: Callable[[], None] = lambda: None
         self.notice: Notice | None = None
-        self.size = (800.0, 560.0)
+        self.pane_size = (800.0, 560.0)
         self.pointer: tuple[Floats, float, int] | None = None
+        self.last_point: Floats | None = None
         self.stroking = self._unbuilt = self._configuring = False
 
         self.worker = Worker()
         self.player = Player(self.worker)
         self.jobs = Jobs(self.worker, lambda: self.on_change())
         self._runs, self.study = Runs(self.player), self._new_study()
+        self._matching = Matching(self.jobs, self._take_matched, self._cannot_match)
         self.editor = editor(self)
         self.painter = painter(self, self.editor)
 
-        solved_for = [name for name in self.settings.values() if name != "excess"]
-        self.settings.param.watch(self._settings_changed, solved_for)
-        self.param.watch(lambda *_: self.touch(), ["tool", "layers", "chart"])
-        self.param.watch(lambda _: self.touch(reframe=True), "view")
+        self.settings.param.watch(self._settings_changed, list(self.settings.values()))
+        self.param.watch(lambda *_: self.touch(), ["tool", "layers", "chart", "presenting"])
+        self.param.watch(self._view_changed, "view")
 
     @property
     def problem(self) -> Any:
@@ -92,7 +96,7 @@ class Session(param.Parameterized):
 
     @property
     def solvers(self) -> SolverMenu:
-        return SolverMenu(self.settings, self.instance, self.custom_solver)
+        return SolverMenu(self.settings, self.instance, self.custom_solver, self._start)
 
     @property
     def mode(self) -> Mode:
@@ -107,6 +111,7 @@ class Session(param.Parameterized):
         """Start afresh on another problem, at strengths that suit it unless `settings` has others."""
         self.editor.reset()
         self.painter.calibrate(exact=None)
+        self.last_point = None
         self.drafts.push(draft)
         instance = self._rebuild()
         self.preset = preset
@@ -115,7 +120,8 @@ class Session(param.Parameterized):
         self.configure(instance.strengths(instance) | fallback | settings)
         self.restart()
         self.edits += 1
-        self.param.update(view=instance.views.names[0], tool=instance.opening_tool or self.tool)
+        view = instance.opening_view or instance.views.names[0]
+        self.param.update(view=view, tool=instance.opening_tool or self.tool)
         self.display(view=self.presets[preset].view if preset in self.presets else None)
         self.touch(reframe=True)
 
@@ -148,8 +154,8 @@ class Session(param.Parameterized):
         self.edits += 1
 
     def _rebuild(self) -> Instance:
-        self.jobs.cancel("optimum", "match")
-        self.optimum, self._unbuilt = None, False
+        self.jobs.cancel("optimum")
+        self.optimum, self._start, self._unbuilt = None, None, False
         self.instance = instance = self._build(self.drafts.value, self.instance)
         views, tools = instance.views.names, list(instance.tools)
         if self.view not in views or self.tool not in tools:
@@ -184,8 +190,19 @@ class Session(param.Parameterized):
             follow, play = False, play and not self.stroking
         refusal = self._runs.start(self.solvers, follow=follow, play=play)
         self.study = self._new_study()
+        self._matching.follow(self.solvers, self.optimum)
         self.param.trigger("restarted")
         self.tell(Notice(str(refusal), "alarm") if refusal else None)
+
+    def start_from(self, potentials: Floats) -> None:
+        """Until the problem changes."""
+        self._start = [float(f"{value:.4g}") for value in potentials]
+        self.restart()
+
+    def suit_view(self) -> None:
+        """Leave the default view for one that tells several runs apart, if it does not."""
+        if self.in_grid and self.view == self.instance.views.names[0]:
+            self.display(self.instance.compared_view)
 
     def poll(self) -> float | None:
         """Catch up with the worker and the clock. Returns the seconds until that is worth repeating."""
@@ -213,9 +230,25 @@ class Session(param.Parameterized):
         return Study(self.solvers, self.player, self.jobs, lambda: self.chart, lambda: self.optimum)
 
     def _settings_changed(self, *events: Any) -> None:
-        if not self._configuring:
-            self.framing += any(event.name == "mode" for event in events)
-            self.restart(follow=all(event.name in STRENGTH.values() for event in events))
+        changed = {event.name for event in events}
+        if self._configuring:
+            return
+        if changed <= {"matched", "excess"}:
+            return self._matching.follow(self.solvers, self.optimum)
+        self.framing += "mode" in changed
+        self.restart(follow=changed <= set(STRENGTH.values()))
+        if "mode" in changed:
+            self.suit_view()
+
+    def _take_matched(self, strengths: dict[str, float], optimum: float) -> None:
+        self.optimum, self.notice = (
+            optimum,
+            None if self.notice and self.notice.tone == "hint" else self.notice,
+        )
+        self.settings.param.update(strengths)
+
+    def _cannot_match(self, error: Exception) -> None:
+        self.tell(Notice(f"The costs are not matched. {error}", "hint", "Dismiss", self.dismiss))
 
     def _remedy(self, changes: dict[str, Any]) -> None:
         own = {name: value for name, value in changes.items() if name in self.settings.values()}
@@ -230,6 +263,10 @@ class Session(param.Parameterized):
         self.framing += reframe
         self.on_change()
 
+    def _view_changed(self, _: Any) -> None:
+        self.last_point = None
+        self.touch(reframe=True)
+
     def display(
         self, view: str | None = None, layers: Iterable[str] | None = None, chart: str | None = None
     ) -> None:
@@ -243,7 +280,7 @@ class Session(param.Parameterized):
     def hover(self, pointer: tuple[Floats, float, int] | None) -> None:
         """The pointer's place in the picture, the size of a pixel there, and its pane."""
         self.revision += self.painter.follows_pointer and bool(pointer or self.pointer)
-        self.pointer = pointer
+        self.pointer, self.last_point = pointer, pointer[0] if pointer else self.last_point
 
     def tell(self, notice: Notice | None) -> None:
         self.notice = notice
@@ -258,11 +295,11 @@ class Session(param.Parameterized):
 
     @property
     def in_grid(self) -> bool:
-        """Whether each picture has a quarter of the stage, rather than all of it."""
+        """Whether a picture shares the stage."""
         return bool(self.mode.charts and self.player.tapes)
 
-    def titled(self, shown: Sequence[State | None]) -> list[Picture]:
-        pictures = self.painter.snapshot()(shown or [None])
+    def titled(self, shown: Sequence[State | None], window: Bounds | None = None) -> list[Picture]:
+        pictures = self.painter.snapshot(window)(shown or [None])
         for picture, tape, state in zip(pictures, self.player.tapes, shown, strict=False):
             if tape.title:
                 picture.title = title(tape.title, state, self.mode, self.optimum)

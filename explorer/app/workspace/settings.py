@@ -17,6 +17,8 @@ STRENGTH = {"KL": "epsilon", "L2": "alpha"}
 class Settings(param.Parameterized):
     mode = param.Selector(objects={mode.label: mode.name for mode in MODES.values()})
     rival = param.String("auto")
+    # In Compare, ε and α are kept at the strengths that cost `excess` percent above the optimum.
+    matched = param.Boolean(False)
     excess = param.Number(2.0, bounds=(1e-3, 1e3))
     regulariser = param.Selector(default="KL", objects=REGULARISERS)
     epsilon = param.Number(0.1, bounds=(1e-300, 1e300))

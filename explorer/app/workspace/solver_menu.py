@@ -22,11 +22,15 @@ _PATH_POINTS = 41
 
 @dataclass(frozen=True)
 class SolverMenu:
-    """It only reads. `custom` is a user's own solver, offered beside ours."""
+    """It only reads. `custom` is a user's own solver, offered beside ours.
+
+    `start` has potentials that the visitor chose for the runs to start from.
+    """
 
     settings: Settings
     instance: Instance
     custom: Callable[..., Any] | None = None
+    start: list[float] | None = None
 
     @property
     def mode(self) -> Mode:
@@ -40,6 +44,14 @@ class SolverMenu:
         return (
             self.takes_schedule(self.settings.regulariser) and self.settings.schedule != "constant"
         )
+
+    @property
+    def can_match(self) -> bool:
+        return "match" in self.mode.controls and bool(self.instance.methods_under("exact"))
+
+    @property
+    def matching(self) -> bool:
+        return self.can_match and self.settings.matched
 
     @property
     def state_bytes(self) -> int:
@@ -117,5 +129,7 @@ class SolverMenu:
         arguments = self.settings.arguments(regulariser, scheduled=scheduled)
         if arguments["reg"] and not arguments["tol"]:
             arguments["tol"] = self.instance.tol
+        if self.start and arguments["reg"] and not is_custom:
+            arguments["init"] = self.start
         arguments["method"] = method.run if is_custom else method.name
         return arguments | {option.name: self.option(option, name) for option in method.options}

@@ -48,15 +48,17 @@ class Study:
 
     def beside(self) -> dict[str, Chart]:
         """For the column of facts."""
-        found = {"convergence": self._chosen()}
+        found = {} if self._solvers.mode.charts else {"convergence": self._chosen()}
         if self._solvers.instance.problem and self._solvers.staged and (stairs := self._schedule()):
             found["schedule"] = stairs
         return found
 
     def among_panes(self) -> list[Chart]:
         """For the cells of the grid that the pictures leave."""
-        charts, self._progress.optimum = self._solvers.mode.charts, self._optimum()
-        return charts(self._progress) if charts and self._player.tapes else []
+        mode, self._progress.optimum = self._solvers.mode, self._optimum()
+        if not (mode.charts and self._player.tapes):
+            return []
+        return mode.charts(self._progress) + ([self._chosen()] if "chart" in mode.controls else [])
 
     def _take_found(self, job: Job) -> None:
         self._progress.found = None if job.error else job.value
@@ -77,7 +79,7 @@ class Study:
     def _chosen(self) -> Chart:
         name, player = self._chart(), self._player
         if name == "Error" or name not in self._solvers.instance.charts or not player.tapes:
-            return convergence(player.shown)
+            return convergence(player.shown, names=[tape.title for tape in player.tapes])
         states = player.tapes[-1].states[:]
         if name == "Barcode":
             return with_cursor(barcode(states), player.step)

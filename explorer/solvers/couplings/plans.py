@@ -12,7 +12,7 @@ from explorer._arrays import Floats
 from explorer.backends.couplings.candidates import Candidates
 from explorer.backends.couplings.pairs import near_best
 from explorer.backends.couplings.softmin import Separable
-from explorer.backends.precise import Precise
+from explorer.backends.precise import Precise, reduced_costs
 from explorer.problems.ground import Ground
 from explorer.solvers.couplings.levels import Level, Space
 
@@ -77,6 +77,12 @@ class Plan:
     def matrix(self, rows: slice = slice(None)) -> Any:
         """Dense or CSR. It is not kept, so that a long run's states stay small."""
         raise NotImplementedError
+
+    def log_rows(self, rows: slice) -> Floats:
+        """The logarithms of a few whole rows. They are −∞ only where the plan is truly zero."""
+        matrix = self.matrix(rows)
+        with np.errstate(divide="ignore"):
+            return np.log(matrix.toarray() if sparse.issparse(matrix) else matrix)
 
     def penalty(self) -> float:
         return self.reg / 2 * self.summary.squares
@@ -186,6 +192,11 @@ class Entropic(Plan):
         return pairs.matrix(
             np.exp(np.minimum(pairs.of_rows(log_u[rows]) - pairs.values / self.reg, _LARGEST_LOG))
         )
+
+    def log_rows(self, rows: slice) -> Floats:
+        (f, g), cost = self.precise, self.level.tilted(self.number, self.reg).between(rows).dense()
+        logs = self.source.log_reference[rows, None] + self.level.target.log_reference
+        return logs - reduced_costs(cost, f[rows], g) / self.reg
 
     def _precisely(self, ground: Ground, rows: slice) -> Any:
         (f, g), target, reg = self.precise, self.level.target, self.reg

@@ -150,6 +150,11 @@ def _answer(
             free = np.flatnonzero(reduction.free)
             entered, left, active = free[entered], free[left], flow[: problem.n_arcs] > 0
             active[free] = at.active
+        if isinstance(
+            penalty, Entropy
+        ):  # It is positive wherever it is free to be, even if it underflows.
+            loops = (problem.tails == problem.heads) & (reduction.whole.upper[: problem.n_arcs] > 0)
+            active = (reduction.free | (flow > 0))[: problem.n_arcs] | loops
     if costs:
         flow, potentials = costs.restore(flow, potentials, penalty)
     return FlowAnswer(problem, penalty, flow, potentials, (entered, left), active)

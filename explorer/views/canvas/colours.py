@@ -8,14 +8,20 @@ from numpy.typing import ArrayLike
 
 INK, MUTED, GROUND, PAPER, CLEAR = "#1f2933", "#66727f", "#c9ced6", "#ffffff", "#ffffff00"
 FLOW, FAINT, BACKFLOW = "#1565a8", "#8dbbe3", "#56d0f5"
-MIST = "#8dbbe330"
 SOURCE, SINK = "#009e73", "#882e72"
 ACTIVE, ALARM, CHOSEN = "#f5d547", "#d5400a", "#e69f00"
 # One for each run of a comparison.
 RUNS = (FLOW, CHOSEN, SINK, SOURCE, ALARM, INK)
 
 POTENTIAL = ("#fff7d6", "#fedd85", "#fba63c", "#df640d", "#8f3003")
-WASH = ("#fffdf5", "#fff0c2", "#fed99a", "#f8b67d")
+# Behind a large graph, where the flow must stand out.
+WASH = ("#fffffd", "#fefaf0", "#fcf3e0", "#f8e9d2")
+# An exact zero recedes: it is white in a plan, and this grey on a graph. Anything above it is blue.
+ZERO, TRAFFIC = "#d2d7dd", "#ffb81f"
+AMOUNT = ("#b9dcf7", "#86bdea", "#4f9bd9", "#2477c0", "#0f529b", "#08275a")
+# A logarithmic scale spans this many powers of ten.
+DECADES = 6
+PHOTOGRAPH = ("#000000", "#ffffff")
 MASS = ("#e3eef8", "#9cc6e6", "#4b97cd", "#1565a8", "#0a2f5c")
 DENSITY = (PAPER, *MASS[1:])
 SIGNED = (SINK, "#c99bc0", PAPER, "#8fd3bf", "#00694c")
@@ -36,18 +42,38 @@ def from_channels(rgba: np.ndarray) -> np.ndarray:
     return np.ascontiguousarray(np.rint(rgba), np.uint8).view(">u4")[..., 0].astype(np.uint32)
 
 
+def opaque(rgb: np.ndarray) -> np.ndarray:
+    """A picture's red, green and blue, from 0 to 255, packed."""
+    return from_channels(np.dstack([rgb, np.full(rgb.shape[:2], 255)]))
+
+
 @dataclass(frozen=True)
 class Scale:
-    """Colours for the values from `low` to `high`, and so a colour bar."""
+    """Colours for the values from `low` to `high`, and so a colour bar.
+
+    On a `log` scale, all that is below `low` has its colour, but an exact zero has none.
+    """
 
     title: str
     stops: tuple[str, ...]
     low: float
     high: float
+    log: bool = False
+
+    @classmethod
+    def of_amounts(cls, title: str, most: float) -> "Scale":
+        return cls(title, AMOUNT, most / 10**DECADES, most, log=True)
+
+    def share(self, values: np.ndarray) -> np.ndarray:
+        """How far along the bar each value is, from 0 to 1."""
+        values, low, high = np.nan_to_num(values), self.low, self.high
+        if self.log:
+            values, low, high = np.log(np.maximum(values, low)), np.log(low), np.log(high)
+        return np.clip((values - low) / ((high - low) or 1.0), 0, 1)
 
     def __call__(self, values: np.ndarray) -> np.ndarray:
-        share = (np.nan_to_num(values) - self.low) / ((self.high - self.low) or 1.0)
-        return self.table[(np.clip(share, 0, 1) * 255).astype(np.uint8)]
+        shades = self.table[(self.share(values) * 255).astype(np.uint8)]
+        return np.where(values > 0, shades, packed(CLEAR)) if self.log else shades
 
     @cached_property
     def table(self) -> np.ndarray:

@@ -11,7 +11,7 @@ from explorer.views.canvas import picture as draw
 from explorer.views.canvas.colours import packed
 from explorer.views.canvas.picture import Key, Picture
 
-_CELLS = 256
+_CELLS, _EMPTY = 256, "#e9ebee"
 # The matrix is the unit square. A marginal starts this far from it, and is at most this tall.
 GAP, TALL = 0.015, 0.2
 BOUNDS = (-GAP - TALL - 0.04, -0.04, 1.04, 1 + GAP + TALL + 0.04)
@@ -37,18 +37,15 @@ def matrix_picture(
     cells: Floats, most: float, names: tuple[str, str], wanted: tuple[Floats, Floats] | None = None
 ) -> Picture:
     """`wanted` is what the sums should be. It is drawn as an outline, and sets their scale."""
-    scale = colours.Scale("mass", colours.MASS, 0, most)
-    picture = Picture(
-        BOUNDS,
-        bars=[scale],
-        key=[
-            Key("ring", colours.GROUND, "white is exactly 0"),
-            Key("square", colours.MASS[0], "tiny"),
-        ],
-    )
-    picture.add(
-        "images", draw.image(np.where(cells > 0, scale(cells), packed(colours.PAPER)), (0, 0, 1, 1))
-    )
+    scale = colours.Scale.of_amounts("mass", most)
+    picture = Picture(BOUNDS, bars=[scale])
+    # Where a row or a column has no mass at all, there is no plan to speak of.
+    empty = ~np.outer(wanted[0] > 0, wanted[1] > 0) if wanted else np.zeros(cells.shape, bool)
+    if not (empty | (cells > 0)).all():
+        picture.key.append(Key("ring", colours.GROUND, "white is exactly 0"))
+    if empty.any():
+        picture.key.append(Key("square", _EMPTY, "empty bins"))
+    picture.add("images", draw.image(np.where(empty, packed(_EMPTY), scale(cells)), (0, 0, 1, 1)))
     square = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
     picture.add("ground", draw.hairlines(square, np.roll(square, 1, axis=0)))
     sums = cells.sum(axis=1), cells.sum(axis=0)

@@ -18,6 +18,11 @@ from explorer.views.canvas.colours import Scale
 Columns = dict[str, Any]
 Bounds = tuple[float, float, float, float]
 
+# The shades of a logarithmic scale that thin lines are drawn in: two for each power of ten.
+_SHADES = 2 * colours.DECADES + 1
+# Of travelling dots, in pixels, and in pixels a second.
+DOT_SIZE, DOT_SPEED = 4.0, 36.0
+
 COLUMNS = {
     "images": ("image", "x", "y", "dw", "dh"),
     "areas": ("xs", "ys", "fill"),
@@ -26,12 +31,16 @@ COLUMNS = {
     "segments": ("x0", "y0", "x1", "y1", "colour", "width"),
     "points": ("x", "y", "size", "fill", "rim", "angle", "marker"),
     "texts": ("x", "y", "text", "colour", "lift"),
+    "traffic": ("x0", "y0", "x1", "y1", "gap", "phase"),
 }
 
 
 @dataclass(frozen=True)
 class Layer:
-    """Hairlines are one stroke of one `colour`, which is far faster to paint than many segments."""
+    """Hairlines are one stroke of one `colour`, which is far faster to paint than many segments.
+
+    A curve is broken wherever it has a NaN. Traffic is dots that travel along segments, `gap` apart.
+    """
 
     kind: str
     colour: str = ""
@@ -46,12 +55,13 @@ PICTURE = {
     "images": Layer("images"),
     "areas": Layer("areas"),
     "halos": Layer("segments"),
-    "ground": Layer("hairlines", colours.GROUND),
+    "ground": Layer("hairlines", colours.ZERO),
     "dashes": Layer("hairlines", "#b4bbc5", dashed=True),
-    "mist": Layer("hairlines", colours.MIST),
-    "faint": Layer("hairlines", colours.FAINT),
+    "under": Layer("points"),
+    "curves": Layer("curves"),
     "lines": Layer("segments"),
     "arrows": Layer("points", marker="triangle"),
+    "traffic": Layer("traffic", colours.TRAFFIC),
     "nodes": Layer("points", marker="circle"),
     "marks": Layer("points"),
     "texts": Layer("texts"),
@@ -78,13 +88,17 @@ class Key:
 
 @dataclass
 class Picture:
-    """`bounds` is left, bottom, right and top. Both axes have one scale."""
+    """`bounds` is left, bottom, right and top. Both axes have one scale.
+
+    A visitor can drag the `handles`.
+    """
 
     bounds: Bounds
     layers: dict[str, Columns] = field(default_factory=dict)
     key: list[Key] = field(default_factory=list)
     bars: list[Scale] = field(default_factory=list)
     title: str = ""
+    handles: list[tuple[float, float]] = field(default_factory=list)
 
     def add(self, layer: str, columns: Columns) -> None:
         """Put more rows on top of those that the layer has."""
@@ -184,13 +198,48 @@ def area(x: ArrayLike, y: ArrayLike, fill: Any) -> Columns:
 
 
 def curves(
-    xs: Sequence[ArrayLike], ys: Sequence[ArrayLike], colour: Any, width: float = 2.0
+    xs: Sequence[ArrayLike], ys: Sequence[ArrayLike], colour: Any, width: ArrayLike = 2.0
 ) -> Columns:
     style = {"colour": _colours(colour, len(xs)), "width": _floats(width, len(xs))}
     return {
         "xs": [np.array(x, np.float32) for x in xs],
         "ys": [np.array(y, np.float32) for y in ys],
     } | style
+
+
+def curve(line: ArrayLike, colour: Any, width: float = 2.0) -> Columns:
+    x, y = _xy(line)
+    return curves([x], [y], colour, width)
+
+
+def shaded(
+    starts: Floats, ends: Floats, amounts: Floats, scale: Scale, widths: tuple[float, float]
+) -> Columns:
+    """Many thin segments by their amounts, the fullest on top. Those of one shade make one stroke."""
+    shade = np.rint(scale.share(amounts) * (_SHADES - 1)).astype(int)
+    used = np.flatnonzero(np.bincount(shade, minlength=_SHADES))
+    strokes = [hairlines(starts[shade == k], ends[shade == k]) for k in used]
+    share = used / (_SHADES - 1)
+    tints = scale.table[(255 * share).astype(np.uint8)]
+    xs, ys = ([stroke[axis] for stroke in strokes] for axis in "xy")
+    return curves(xs, ys, tints, np.interp(share, (0, 1), widths))
+
+
+def traffic(starts: Floats, ends: Floats, gaps: ArrayLike, phases: ArrayLike) -> Columns:
+    (x0, y0), (x1, y1) = _xy(starts), _xy(ends)
+    spacing = {"gap": _floats(gaps, len(x0)), "phase": _floats(phases, len(x0))}
+    return {"x0": x0, "y0": y0, "x1": x1, "y1": y1} | spacing
+
+
+def traffic_at_rest(columns: Columns) -> Columns:
+    """Its dots at one moment, as points, for a picture that cannot move."""
+    starts, ends = (np.c_[columns[f"x{k}"], columns[f"y{k}"]] for k in (0, 1))
+    lengths, gaps, phases = np.hypot(*(ends - starts).T), columns["gap"], columns["phase"]
+    counts = np.ceil(np.maximum(lengths / gaps - phases, 0)).astype(int)
+    own = np.repeat(np.arange(len(counts)), counts)
+    turn = np.arange(len(own)) - np.repeat(np.cumsum(counts) - counts, counts)
+    share = (turn + phases[own]) * gaps[own] / lengths[own]
+    return points(starts[own] + share[:, None] * (ends - starts)[own], DOT_SIZE, colours.TRAFFIC)
 
 
 def image(packed: np.ndarray, bounds: Bounds) -> Columns:
@@ -212,6 +261,13 @@ def around(places: Floats, margin: float = 0.03) -> Bounds:
     low, high = places.min(axis=0), places.max(axis=0)
     pad = margin * (high - low).max() or 1.0
     return (float(low[0] - pad), float(low[1] - pad), float(high[0] + pad), float(high[1] + pad))
+
+
+def tiny_number(log10: float) -> str:
+    """A positive number from its logarithm, even if it is below the least float."""
+    if log10 > -300:
+        return number(10**log10)
+    return f"{10 ** (log10 % 1):.2g}e−{-int(np.floor(log10))}"
 
 
 def number(value: float, digits: int = 3) -> str:

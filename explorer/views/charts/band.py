@@ -6,7 +6,7 @@ import numpy as np
 
 from explorer.views.canvas import colours
 from explorer.views.canvas import picture as draw
-from explorer.views.canvas.picture import Chart
+from explorer.views.canvas.picture import Chart, Key
 
 
 def band(brackets: Mapping[int, tuple[float, float]], optimum: float | None) -> Chart:
@@ -21,7 +21,10 @@ def band(brackets: Mapping[int, tuple[float, float]], optimum: float | None) -> 
     lower, upper = (
         np.clip(bound, middle - 2 * reach, middle + 2 * reach) for bound in (lower, upper)
     )
-    chart = Chart((0, middle - reach, max(steps[-1], 10), middle + reach), x_label="step")
+    chart = Chart(
+        (0, middle - reach, max(steps[-1], 10), middle + reach), x_label="step", y_label="cost"
+    )
+    chart.key.append(Key("thin", colours.FLOW, "certain bounds"))
     chart.add(
         "areas",
         draw.area(
@@ -31,4 +34,5 @@ def band(brackets: Mapping[int, tuple[float, float]], optimum: float | None) -> 
     chart.add("curves", draw.curves([steps] * 2, [lower, upper], colours.FLOW, 1.5))
     if optimum is not None:
         chart.add("dashed", draw.curves([[0, chart.bounds[2]]], [[optimum] * 2], colours.INK, 1))
+        chart.key.append(Key("dashed", colours.INK, "the optimum"))
     return chart

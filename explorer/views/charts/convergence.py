@@ -4,22 +4,32 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from explorer.solvers.state import State
+from explorer.solvers.state import Result, State
 from explorer.views.canvas import colours
 from explorer.views.canvas import picture as draw
 from explorer.views.canvas.picture import Chart, Key
 from explorer.views.charts.axes import log10
 
 _MOST_POINTS, _MOST_EVENTS = 300, 60
+_EVENTS = {"stage": "new stage", "level": "finer level", "absorption": "absorption"}
 EVENTS = {"stage": colours.GROUND, "level": colours.SOURCE, "absorption": colours.CHOSEN}
 
 
-def convergence(states: Sequence[State | None], seconds: bool = False) -> Chart:
-    """Each run's error so far, with a dot at the state given and a rule at each event."""
-    chart = Chart((0, -9, 10, 1), x_label="seconds" if seconds else "step", log_y=True)
+def convergence(
+    states: Sequence[State | None], seconds: bool = False, names: Sequence[str] = ()
+) -> Chart:
+    """Each run's error so far, with a dot at the state given and a rule at each event.
+
+    Several runs go by their `names`, or else by their methods.
+    """
+    chart = Chart(
+        (0, -9, 10, 1), x_label="seconds" if seconds else "step", y_label="error", log_y=True
+    )
     right, low, high = 1e-3 if seconds else 10.0, -3.0, 0.0
-    runs = [(state, colour) for state, colour in zip(states, colours.RUNS, strict=False) if state]
-    for state, colour in runs:
+    labels = names or [state.method if state else "" for state in states]
+    runs = [run for run in zip(states, colours.RUNS, labels, strict=False) if run[0]]
+    for state, colour, label in runs:
+        assert state is not None
         steps, times, residual, gap = state._history._table()[:4]
         # Step 0 is set-up, and the first time may include compiling.
         x = times - times[0] if seconds else steps
@@ -28,17 +38,19 @@ def convergence(states: Sequence[State | None], seconds: bool = False) -> Chart:
         if len(states) == 1 and gap.any():
             chart.add("dashed", draw.curves([x[shown]], [log10(residual[shown])], colours.MUTED, 1))
             chart.key += [
-                Key("thin", colour, "error"),
-                Key("dashed", colours.MUTED, "its residual part"),
+                Key("thin", colour, "from optimal"),
+                Key("dashed", colours.MUTED, "out of balance"),
             ]
+        else:
+            chart.key.append(Key("thin", colour, label if len(states) > 1 else "out of balance"))
         chart.add("curves", draw.curves([x[shown]], [log10(error[shown])], colour))
-        chart.key += [Key("thin", colour, state.method)] * (len(states) > 1)
         low, high = min(low, log10(state._tol)), max(high, min(log10(error.max()), 6))
         now = np.interp(state.n_iters, steps, x), max(log10(state._error), low - 1)
         chart.add("dots", draw.points(now, 8, colour, colours.PAPER))
         right = max(right, x[-1])
-    if len(runs) == 1:
-        state = runs[0][0]
+    if len(states) == 1 and (state := states[0]):
+        if isinstance(state, Result) and state.converged and not state.n_iters:
+            chart.title = "Solved at once, with no steps to show"
         for name, colour in EVENTS.items():
             at = np.array([step for step, event in state._history.events if event == name], float)
             at = np.interp(at[:: len(at) // _MOST_EVENTS + 1], steps, x)
@@ -48,7 +60,7 @@ def convergence(states: Sequence[State | None], seconds: bool = False) -> Chart:
                     "rules",
                     draw.segments(np.c_[at, 0 * at + low - 2], np.c_[at, 0 * at + top], colour, 1),
                 )
-                chart.key.append(Key("thin", colour, name))
+                chart.key.append(Key("rule", colour, _EVENTS[name]))
     # The axis grows by leaps, so that it does not tremble at every step.
     right = 1.25 ** np.ceil(np.log(right * 1.02) / np.log(1.25))
     chart.bounds = (0.0, low - 1.4, right, np.ceil(high) + 0.4)

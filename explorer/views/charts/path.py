@@ -4,17 +4,16 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from explorer._arrays import Floats
-from explorer.analysis.sweep import support
+from explorer.analysis.support import TINY, carriers, support, visible_flow
 from explorer.problems.flow import FlowProblem
 from explorer.solvers.state import State
 from explorer.views.canvas import colours
 from explorer.views.canvas import picture as draw
 from explorer.views.canvas.picture import Chart, Key, number
 from explorer.views.charts.axes import log10
-from explorer.views.words import SYMBOLS, carriers, noun
+from explorer.views.words import SYMBOLS, noun
 
 _MOST_CURVES, _MOST_BARS, _MOST_COLUMNS = 120, 160, 80
 
@@ -22,10 +21,10 @@ _MOST_CURVES, _MOST_BARS, _MOST_COLUMNS = 120, 160, 80
 def _followed(state: Any) -> Floats:
     """The amounts that charts follow: every arc's, or the pairs from a few evenly spaced sources."""
     if isinstance(state.problem, FlowProblem):
-        return state.flow[:: len(state.flow) // 20_000 + 1]
+        return visible_flow(state)[:: len(state.flow) // 20_000 + 1]
     plan = state._answer._plans[0]
-    rows = plan.matrix(slice(len(plan.f) // 20, None, max(len(plan.f) // 10, 1)))
-    return (rows.toarray() if sparse.issparse(rows) else rows).ravel()
+    logs = plan.log_rows(slice(len(plan.f) // 20, None, max(len(plan.f) // 10, 1))).ravel()
+    return np.where(logs > -np.inf, np.exp(np.clip(logs, np.log(TINY), 300)), 0.0)
 
 
 def path_charts(
@@ -84,7 +83,8 @@ def _support_along(
     exact_below: float | None,
 ) -> Chart:
     chart, x = _along_reg(states, regs, "")
-    total = carriers(states[0])
+    chart.y_label = "%"
+    total = carriers(states[0].problem)
     chart.add(
         "curves",
         draw.curves([x], [log10([100 * support(state) / total for state in states])], colours.FLOW),
@@ -117,7 +117,7 @@ def barcode(states: Sequence[Any], regs: tuple[float, float] | None = None) -> C
     states = [
         states[k] for k in np.unique(np.linspace(0, len(states) - 1, _MOST_COLUMNS).astype(int))
     ]
-    title = f"When each of the {noun(states[0])} is active"
+    title = f"A row for each of the {noun(states[0])}, white where it carries nothing"
     if regs:
         chart, x = _along_reg(states, regs, title)
     else:

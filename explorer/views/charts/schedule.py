@@ -15,7 +15,7 @@ def schedule(stages: Sequence[float], stage: int | None, symbol: str) -> Chart:
     heights = log10(np.array(stages), 1e-300)
     x, y = np.repeat(np.arange(len(stages) + 1) + 0.5, 2)[1:-1], np.repeat(heights, 2)
     bounds = (0.4, heights.min() - 0.2, len(stages) + 0.6, heights.max() + 0.2)
-    chart = Chart(bounds, x_label="stage", y_label=symbol, log_y=True)
+    chart = Chart(bounds, title="Schedule", x_label="stage", y_label=symbol, log_y=True)
     chart.add("curves", draw.curves([x], [y], colours.GROUND))
     if stage is not None:
         chart.add("curves", draw.curves([x[: 2 * stage + 2]], [y[: 2 * stage + 2]], colours.FLOW))

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from explorer.analysis.support import carriers, is_entropic, support, visible_flow
 from explorer.problems.flow import FlowProblem
 from explorer.views.canvas import colours
 from explorer.views.canvas import picture as draw
@@ -13,30 +14,42 @@ from explorer.views.canvas.picture import Chart, Key
 from explorer.views.charts.axes import log10
 from explorer.views.words import noun
 
+# The powers of ten that are shown. An entropic plan of up to this many pairs is worked out in full.
+_DECADES, _MOST_DENSE = 10, 10**6
+
+
+def _amounts(state: Any) -> np.ndarray:
+    if isinstance(state.problem, FlowProblem):
+        return visible_flow(state)
+    plan = state._answer._plans[0]
+    if is_entropic(state) and np.prod(plan.ground.shape) <= _MOST_DENSE:
+        return np.exp(np.minimum(plan.log_rows(slice(None)), 300)).ravel()
+    matrix = plan.matrix()
+    return matrix.data if sparse.issparse(matrix) else matrix.ravel()
+
 
 def spectrum(states: Sequence[Any], names: Sequence[str]) -> Chart:
     """Each state's amounts from the largest down. A sparse solution falls off a cliff."""
-    chart, top, count = Chart((0, 0, 1, 1), log_y=True), -300.0, 2
+    chart, top, count = Chart((0, 0, 1, 1), title="Amounts, sorted", log_y=True), -300.0, 2
     for state, name, colour in zip(states, names, colours.RUNS, strict=False):
         chart.key.append(Key("thin", colour, name))
         if state is None:
             continue
-        matrix = (
-            state.flow
-            if isinstance(state.problem, FlowProblem)
-            else state._answer._plans[0].matrix()
-        )
-        amounts = matrix.data if sparse.issparse(matrix) else matrix.ravel()
-        amounts = np.r_[-np.sort(-amounts[amounts > 0]), 0]
-        ranks = np.unique(
-            np.r_[
-                np.geomspace(1, len(amounts), 200).astype(int), len(amounts) - 1, len(amounts)
-            ].clip(1)
-        )
-        chart.add(
-            "curves", draw.curves([np.log10(ranks)], [log10(amounts[ranks - 1], 1e-40)], colour)
-        )
-        top, count = max(top, min(float(log10(amounts[0], 1e-40)), 9)), max(count, len(amounts))
+        amounts = _amounts(state)
+        amounts = -np.sort(-amounts[amounts > 0])
+        if not len(amounts):
+            continue
+        ranks = np.unique(np.geomspace(1, len(amounts), 200).round().astype(int))
+        # Each is a step of a staircase. Only true zeros make a cliff: what a solver has left out does not.
+        x, y = np.c_[ranks, ranks + 1].ravel(), np.repeat(amounts[ranks - 1], 2)
+        if support(state) < carriers(state.problem):
+            x, y = np.r_[x, x[-1]], np.r_[y, 0]
+        chart.add("curves", draw.curves([np.log10(x)], [log10(y, 1e-40)], colour))
+        whole = carriers(state.problem) // len(getattr(state.problem, "weights", [1]))
+        top, count = max(top, min(float(log10(amounts[0], 1e-40)), 9)), max(count, whole + 1)
         chart.x_label, chart.y_label = f"{noun(state)}, from the fullest down", "amount carried"
-    chart.bounds, chart.log_x = (0, np.ceil(top) - 7, np.log10(count) + 0.1, np.ceil(top) + 1), True
+    chart.bounds, chart.log_x = (
+        (0, np.ceil(top) - _DECADES, np.log10(count) + 0.1, np.ceil(top) + 0.3),
+        True,
+    )
     return chart

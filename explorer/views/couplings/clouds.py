@@ -4,14 +4,16 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from explorer._arrays import Floats
+from explorer.analysis.support import TINY, allowed, is_entropic, support
 from explorer.views.canvas import colours
 from explorer.views.canvas import picture as draw
 from explorer.views.canvas.arrows import add_arrows
 from explorer.views.canvas.colours import Scale, packed
 from explorer.views.canvas.panels import Panel, bounds_of
-from explorer.views.canvas.picture import Key, Picture, number
+from explorer.views.canvas.picture import Key, Picture
 from explorer.views.couplings.measures import SIDES, Measures
 from explorer.views.couplings.plan import add_kernel, plan_picture, plan_tip
 from explorer.views.couplings.readout import Readout
@@ -47,21 +49,25 @@ class Clouds(Measures):
 def matching(clouds: Clouds, frame: Frame) -> Picture:
     picture, (sources, targets) = _points(clouds), clouds.points
     if frame.readout:
-        (rows, columns, mass), unit = frame.readout.pairs, _unit_mass(frame.readout)
+        state, unit = frame.readout.state, _unit_mass(frame.readout)
+        rows, columns, mass = frame.readout.pairs
+        if is_entropic(state) and len(sources) * len(targets) <= _MOST_FAINT:
+            rows, columns = np.nonzero(allowed(state.problem))
+            mass = np.maximum(sparse.csr_array(state.plan).toarray()[rows, columns], TINY)
         order = np.argsort(-mass)[:_MOST_FAINT]
         count = min((mass > 0.02 * unit).sum(), _MOST_LINES)
         wide, faint = order[:count][::-1], order[count:]
-        share = np.minimum(mass[wide] / unit, 1) ** 0.6
-        tint = Scale("", (colours.FAINT, colours.FLOW), 0.1, 0.8)(share)
-        width = 0.5 + clouds.dot / 4 * share
+        scale = Scale.of_amounts("mass", unit)
+        width = 0.5 + clouds.dot / 4 * np.minimum(mass[wide] / unit, 1) ** 0.6
+        ends = sources[rows[faint]], targets[columns[faint]]
+        picture.add("curves", draw.shaded(*ends, mass[faint], scale, (0.08, 0.6)))
         picture.add(
-            "lines", draw.segments(sources[rows[wide]], targets[columns[wide]], tint, width)
+            "lines",
+            draw.segments(sources[rows[wide]], targets[columns[wide]], scale(mass[wide]), width),
         )
-        picture.add("mist", draw.hairlines(sources[rows[faint]], targets[columns[faint]]))
-        picture.key += [
-            Key("thin", colours.MIST, "tiny"),
-            Key("line", colours.FLOW, f"mass {number(unit)}"),
-        ]
+        picture.bars.append(scale)
+        if len(order) < support(state):
+            picture.key.append(Key("thin", colours.FLOW, f"the {len(order):,} fullest pairs"))
     return _traced(picture, clouds, frame)
 
 

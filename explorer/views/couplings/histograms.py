@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from explorer._arrays import Floats
-from explorer.analysis.interpolation import splat
 from explorer.views.canvas import colours
 from explorer.views.canvas.colours import packed
 from explorer.views.canvas.panels import Panel, bounds_of
@@ -42,7 +41,7 @@ def interpolation(histograms: Histograms, frame: Frame) -> Picture:
         for mass, (_, colour) in zip((a, b), SIDES, strict=True):
             _MAIN.bars(picture, mass / top, packed(colour, 0.18))
         bins = -(-len(a) // 2**readout.state.level)
-        moving = splat(*readout.geodesic.at(frame.time), (bins,)) * bins / len(a)
+        moving = readout.geodesic.image(frame.time, (bins,)) * bins / len(a)
         _MAIN.bars(picture, moving / top, packed(colours.FLOW, 0.8))
     return _traced(picture, histograms, frame)
 

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from explorer._arrays import Floats
-from explorer.analysis.interpolation import splat
 from explorer.views.canvas import colours
 from explorer.views.canvas import picture as draw
 from explorer.views.canvas.arrows import add_arrows, block_sums
@@ -20,8 +19,13 @@ _ARROWS_ACROSS = 16
 
 
 class Images(Measures):
-    def __init__(self, masses: Sequence[Floats]) -> None:
+    """Photographs are drawn in grey, in which mass is `dark` or else light."""
+
+    def __init__(self, masses: Sequence[Floats], dark: bool = False) -> None:
         super().__init__(masses)
+        self.greys = (
+            colours.PHOTOGRAPH[:: -1 if dark else 1] if any(map(is_photograph, masses)) else None
+        )
         self.shape = masses[0].shape
         self.main = panel_for(self.shape, 0.52, 0, 1)
 
@@ -29,6 +33,15 @@ class Images(Measures):
         """From a grid's coordinates, down then across, to a panel's."""
         (rows, columns), side = self.shape, max(self.shape)
         return np.c_[points[:, 1] * side / columns, 1 - points[:, 0] * side / rows]
+
+
+def is_photograph(mass: Floats) -> bool:
+    """Mass nearly everywhere, in many shades."""
+    shades = (
+        np.bincount((15.99 * mass / (mass.max() or 1.0)).astype(int).ravel(), minlength=16)
+        / mass.size
+    )
+    return bool(mass.size >= 24**2 and shades[1:].sum() > 0.45 and (shades > 0.01).sum() >= 7)
 
 
 def small_inputs(images: Images, alone: bool) -> Sequence[Panel]:
@@ -42,14 +55,14 @@ def large_inputs(images: Images, alone: bool) -> Sequence[Panel]:
 
 
 def source_and_target(images: Images, frame: Frame) -> Picture:
-    picture = _with_inputs(images, frame)
+    picture = with_inputs(images, frame)
     _trace(picture, images, frame)
     return picture
 
 
 def displacement(images: Images, frame: Frame) -> Picture:
     panel, shape = images.main, images.shape
-    picture = _with_inputs(images, frame, panel)
+    picture = with_inputs(images, frame, panel)
     panel.frame(picture, "where the mass goes")
     for mass, (_, colour) in zip(images.masses, SIDES, strict=True):
         picture.add("images", draw.image(tinted(mass, colour, opacity=0.35), panel.bounds))
@@ -73,14 +86,17 @@ def displacement(images: Images, frame: Frame) -> Picture:
 
 
 def interpolation(images: Images, frame: Frame) -> Picture:
-    picture = _with_inputs(images, frame, images.main)
+    picture = with_inputs(images, frame, images.main)
     images.main.frame(picture, f"t = {frame.time:.2f}")
     if readout := frame.readout:
         problem = readout.state.problem
         scale = Scale("mass", colours.DENSITY, 0, 1.25 * max(problem.a.max(), problem.b.max()))
+        if images.greys:  # It must begin and end as the two photographs do.
+            top = (1 - frame.time) * problem.a.max() + frame.time * problem.b.max()
+            scale = Scale("mass", images.greys, 0, top)
         # A coarse state has its mass at the centres of large cells, and is drawn as coarsely.
         coarse = tuple(-(-side // 2**readout.state.level) for side in images.shape)
-        mass = splat(*readout.geodesic.at(frame.time), coarse)
+        mass = readout.geodesic.image(frame.time, coarse)
         mass *= np.prod(np.divide(coarse, images.shape))
         picture.add("images", draw.image(scale(mass), images.main.bounds))
         picture.bars.append(scale)
@@ -90,7 +106,7 @@ def interpolation(images: Images, frame: Frame) -> Picture:
 
 def potentials(images: Images, frame: Frame) -> Picture:
     if frame.readout is None:
-        return _with_inputs(images, frame)
+        return with_inputs(images, frame)
     f, g, scale = images.potentials(frame.readout)
     picture = Picture(bounds_of(*frame.inputs), bars=[scale])
     captions = "f, over the source", "g, over the target"
@@ -106,7 +122,7 @@ def potentials(images: Images, frame: Frame) -> Picture:
 
 def marginal_error(images: Images, frame: Frame) -> Picture:
     if frame.readout is None:
-        return _with_inputs(images, frame)
+        return with_inputs(images, frame)
     errors, scale = frame.readout.errors, frame.readout.error_scale
     picture = Picture(bounds_of(*frame.inputs), bars=[scale])
     for panel, error, mass, (side, _) in zip(
@@ -121,7 +137,7 @@ def marginal_error(images: Images, frame: Frame) -> Picture:
 
 def kernel(images: Images, frame: Frame) -> Picture:
     if frame.readout is None:
-        return _with_inputs(images, frame)
+        return with_inputs(images, frame)
     source, (left, right) = frame.readout.plan.source, frame.inputs
     entries = np.bincount(frame.readout.pairs[0], minlength=source.size)
     counts = source.spread(entries[source.bins[source.starts]])
@@ -160,11 +176,14 @@ def about_kernel(images: Images, frame: Frame, point: Floats) -> str:
     return about_pixel(images, frame, point) if frame.inputs[0].holds(point) else ""
 
 
-def _with_inputs(images: Images, frame: Frame, *main: Panel) -> Picture:
+def with_inputs(images: Images, frame: Frame, *main: Panel) -> Picture:
     picture = Picture(bounds_of(*frame.inputs, *main))
     for panel, mass, (caption, colour) in zip(frame.inputs, images.masses, SIDES, strict=False):
         panel.frame(picture, caption, colour)
-        picture.add("images", draw.image(tinted(mass, colour), panel.bounds))
+        shades = (
+            Scale("", images.greys, 0, mass.max())(mass) if images.greys else tinted(mass, colour)
+        )
+        picture.add("images", draw.image(shades, panel.bounds))
     picture.key += [Key("square", colour, caption) for caption, colour in SIDES]
     return picture
 

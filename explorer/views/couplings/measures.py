@@ -1,6 +1,7 @@
 """What the kinds of measure have in common, as things to draw."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -16,10 +17,14 @@ _OUTGROWN, _SHRUNK = 0.3, 0.4
 
 
 class Measures:
-    """The `masses` that states are drawn over. They need not make a problem."""
+    """The `masses` that states are drawn over. They need not make a problem.
+
+    `problem` is theirs if it is known, for the views that need more than its measures.
+    """
 
     def __init__(self, masses: Sequence[Floats]) -> None:
         self.masses = masses
+        self.problem: Any = None
         self._potential_range: tuple[float, float] | None = None
 
     def potentials(self, readout: Readout) -> tuple[Floats, Floats, Scale]:

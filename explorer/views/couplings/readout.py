@@ -5,14 +5,18 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
+from scipy.special import logsumexp
 
 from explorer._arrays import Floats, Ints
 from explorer.analysis.interpolation import Geodesic
+from explorer.analysis.support import TINY, allowed, carriers, is_entropic
 from explorer.views.canvas import colours, matrix
 from explorer.views.canvas.colours import Scale
 
 # An interpolation is redrawn many times a second, from at most this many pairs.
 _MOST_MOVING = 60_000
+# Up to this many pairs, a coarse plan is spread over all of them.
+_MOST_DENSE = 10**6
 
 
 class Readout:
@@ -52,20 +56,42 @@ class Readout:
         return Scale("marginal − measure", colours.SIGNED, -most, most)
 
     def sent_from(self, source_bin: int) -> Floats:
-        """Over the target's bins, the shares of this one's mass."""
+        """Over the target's bins, the shares of this one's mass. Only a true zero is 0."""
+        logs = self.log10_sent_from(source_bin)
+        return np.where(logs > -np.inf, np.maximum(10**logs, TINY), 0.0)
+
+    def log10_sent_from(self, source_bin: int) -> Floats:
         source, target = self.plan.source, self.plan.level.target
         cell = source.cell_of_bin[source.bins == source_bin]
-        if not len(cell):
-            return np.zeros(target.size)
-        row = sparse.coo_array(self.plan.matrix(slice(cell[0], cell[0] + 1))).toarray()[0]
-        shares = self.state._answer._to_targets @ row
-        return shares / (shares.sum() or 1.0)
+        row = (
+            self.plan.log_rows(slice(cell[0], cell[0] + 1))[0] if len(cell) else np.array([-np.inf])
+        )
+        if row.max() == -np.inf:
+            return np.full(target.size, -np.inf)
+        # On a coarse level, a cell's share is divided among its bins by their mass.
+        logs = target.spread(row - logsumexp(row) - np.log(target.mass), -np.inf)
+        logs[target.bins] += np.log(self.state._answer._task.finest.target.mass)
+        return logs / np.log(10)
 
-    def cells(self) -> Floats:
-        """The plan, binned to a size that can be seen."""
-        if self.state.level and np.prod(self.state.problem._ground.shape) <= 10**6:
+    def stored_cells(self) -> Floats:
+        """The entries that the plan keeps, binned to a size that can be seen."""
+        if self.state.level and np.prod(self.state.problem._ground.shape) <= _MOST_DENSE:
             return matrix.binned(self.state.plan)
         rows, columns, mass = self.pairs
         return matrix.binned(
             sparse.coo_array((mass, (rows, columns)), self.state.problem._ground.shape)
         )
+
+    @cached_property
+    def cells(self) -> Floats:
+        """The plan itself, binned. What truncation leaves out is far below the scale's least colour."""
+        problem, cells = self.state.problem, self.stored_cells()
+        if not is_entropic(self.state):
+            return cells
+        if carriers(problem) == np.count_nonzero(problem.a) * np.count_nonzero(problem.b):
+            positive = np.outer(
+                *(matrix.binning(len(mass)) @ mass > 0 for mass in (problem.a, problem.b))
+            )
+        else:
+            positive = matrix.binned(1.0 * allowed(problem)) > 0
+        return np.maximum(cells, TINY * positive)

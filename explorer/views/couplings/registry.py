@@ -9,10 +9,20 @@ from explorer.errors import InputError, UnsupportedError
 from explorer.problems.barycenter import BarycenterProblem
 from explorer.views.canvas.panels import Panel
 from explorer.views.canvas.picture import Picture
-from explorer.views.couplings import barycenter, clouds, histograms, images, porous
+from explorer.views.couplings import (
+    barycenter,
+    clouds,
+    histograms,
+    images,
+    landing,
+    palettes,
+    porous,
+    tiny,
+)
 from explorer.views.couplings.measures import Measures
 from explorer.views.couplings.readout import Readout
 from explorer.views.couplings.view import Frame, View
+from explorer.views.geometry import dual, primal
 
 # Compare shows this many states at once.
 _KEPT_READOUTS = 3
@@ -23,6 +33,11 @@ _of_histograms = partial(
 )
 _of_clouds = partial(View, of=clouds.Clouds, tip=clouds.about_point, spatial=True)
 
+
+def _in_place(measures: Measures) -> bool:
+    return not isinstance(measures, palettes.Palettes)
+
+
 # The first that suits some measures is their default.
 VIEWS = (
     _of_images(
@@ -31,21 +46,32 @@ VIEWS = (
         tip=images.about_displacement,
         inputs=images.small_inputs,
     ),
+    _of_images(
+        "Landing",
+        draw=landing.of_pixel,
+        inputs=images.small_inputs,
+        tip=lambda *_: "",
+        follows=True,
+        hint=landing.HINT,
+    ),
     _of_images("Interpolation", draw=images.interpolation, inputs=images.small_inputs, timed=True),
     _of_images("Source and target", draw=images.source_and_target),
     _of_images("Potentials", draw=images.potentials),
     _of_images("Marginal error", draw=images.marginal_error),
     _of_images("Kernel", draw=images.kernel, tip=images.about_kernel),
     _of_histograms("Coupling", draw=histograms.coupling, tip=histograms.about_coupling),
+    View("Landing", histograms.Histograms, landing.of_bin, follows=True, hint=landing.HINT),
     _of_histograms(
         "Interpolation", draw=histograms.interpolation, suits=lambda h: h.on_a_line, timed=True
     ),
     _of_histograms("Potentials", draw=histograms.potentials),
     _of_histograms("Marginal error", draw=histograms.marginal_error),
     _of_histograms("Kernel", draw=histograms.kernel),
+    View("Colours", palettes.Palettes, palettes.transfer),
     _of_clouds("Matching", draw=clouds.matching),
-    _of_clouds("Displacement", draw=clouds.displacement),
-    _of_clouds("Interpolation", draw=clouds.interpolation, timed=True),
+    _of_clouds("Landing", draw=landing.of_point, follows=True, hint=landing.HINT),
+    _of_clouds("Displacement", draw=clouds.displacement, suits=_in_place),
+    _of_clouds("Interpolation", draw=clouds.interpolation, suits=_in_place, timed=True),
     _of_clouds("Potentials", draw=clouds.potentials),
     _of_clouds("Marginal error", draw=clouds.marginal_error),
     View("Coupling", clouds.Clouds, clouds.coupling, clouds.about_coupling),
@@ -58,14 +84,32 @@ VIEWS = (
         barycenter.inputs,
     ),
     View("Density", porous.Medium, porous.density, porous.about_pixel, porous.inputs),
+    View(
+        "Geometry",
+        Measures,
+        tiny.polygon,
+        tiny.about_polygon,
+        suits=tiny.has_polygon,
+        costs_at=tiny.costs_at,
+        hint=primal.HINT,
+    ),
+    View(
+        "Dual geometry",
+        Measures,
+        tiny.dual,
+        tiny.about_dual,
+        suits=tiny.has_dual_plane,
+        start_at=tiny.start_at,
+        hint=dual.HINT,
+    ),
 )
 
 
 class CouplingViews:
     """The views that suit some measures. A state may be None, and `alone` is for a narrow pane."""
 
-    def __init__(self, measures: Measures) -> None:
-        self.measures = measures
+    def __init__(self, measures: Measures, problem: Any = None) -> None:
+        self.measures, measures.problem = measures, problem or measures.problem
         self._views = {v.name: v for v in VIEWS if isinstance(measures, v.of) and v.suits(measures)}
         self.names = list(self._views)
         self._readouts: list[Readout] = []
@@ -78,19 +122,13 @@ class CouplingViews:
     def inputs(self, name: str, alone: bool) -> Sequence[Panel]:
         return self.view(name).inputs(self.measures, alone)
 
-    def picture(
-        self,
-        name: str,
-        state: Any,
-        time: float = 0.5,
-        pointer: Floats | None = None,
-        alone: bool = False,
-    ) -> Picture:
-        frame = Frame(self._readout(state), self.inputs(name, alone), time, pointer)
+    def picture(self, name: str, state: Any, alone: bool = False, **more: Any) -> Picture:
+        """`more` is the rest of the `Frame`."""
+        frame = Frame(self._readout(state), self.inputs(name, alone), alone, **more)
         return self.view(name).draw(self.measures, frame)
 
     def tip(self, name: str, state: Any, point: Floats, alone: bool) -> str:
-        frame = Frame(self._readout(state), self.inputs(name, alone))
+        frame = Frame(self._readout(state), self.inputs(name, alone), alone)
         return self.view(name).tip(self.measures, frame, point)
 
     def _readout(self, state: Any) -> Readout | None:
@@ -110,8 +148,10 @@ def measures_of(problem: Any) -> Measures:
         return barycenter.Shapes(
             [row.reshape(shape or -1) for row in problem.measures], problem.weights
         )
+    if problem._pictures:
+        return palettes.Palettes(problem)
     if shape and len(shape) == 2:
-        return images.Images([problem.a.reshape(shape), problem.b.reshape(shape)])
+        return images.Images([problem.a.reshape(shape), problem.b.reshape(shape)], problem._dark)
     if ground.matrix is None and not (shape and len(shape) == 1):
         return clouds.Clouds([ground.x, ground.y], [problem.a, problem.b])
     return histograms.Histograms([problem.a, problem.b], on_a_line=ground.matrix is None)

@@ -15,13 +15,18 @@ from explorer.views.couplings.readout import Readout
 class Frame:
     """What to draw. `readout` is None while there is no state.
 
-    `inputs` has the view's panel for each measure. In a narrow pane, most views have none.
+    `inputs` has the view's panel for each measure. In a narrow pane, where a picture is `alone`, most
+    views have none. `source` is a bin to follow, in place of the one at the `pointer`. `trail` has the
+    run's states so far.
     """
 
     readout: Readout | None
     inputs: Sequence[Panel]
+    alone: bool = False
     time: float = 0.5
     pointer: Floats | None = None
+    source: int | None = None
+    trail: Sequence[Any] = ()
 
 
 @dataclass(frozen=True)
@@ -29,8 +34,10 @@ class View:
     """A view `of` one kind of measures, where it `suits` them. Each function is given them first.
 
     `tip` says what is at a point. `inputs` gives the panels in which the measures can be painted, for
-    a narrow pane or a wide one. A `timed` view changes with the frame's time. In a `spatial` one, a
-    cloud's points are at their own places.
+    a narrow pane or a wide one. A `timed` view changes with the frame's time, and one that `follows` the
+    pointer stays where that last was. In a `spatial` one, a cloud's points are at their own places.
+    `hint` says what the pointer does, if not what the tool says. `costs_at` gives the costs once a handle
+    has been dragged to a point, and `start_at` the potentials that a point stands for.
     """
 
     name: str
@@ -40,4 +47,8 @@ class View:
     inputs: Callable[[Any, bool], Sequence[Panel]] = lambda *_: ()
     suits: Callable[[Any], bool] = lambda _: True
     timed: bool = False
+    follows: bool = False
     spatial: bool = False
+    hint: str = ""
+    costs_at: Callable[[Any, Floats], Floats] | None = None
+    start_at: Callable[[Any, Floats], Floats] | None = None

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from explorer._arrays import Floats, Ints, Mask
+from explorer.backends.flows.arcs import Arcs
 from explorer.problems.images import pixel_positions
 from explorer.problems.layout import layout
 from explorer.views.canvas.picture import around
@@ -15,6 +16,8 @@ from explorer.views.canvas.picture import around
 _WASH, _DENSITY = 180, 600
 # How near, in pixels, the pointer must be.
 NODE_REACH, _ARC_REACH = 14, 7
+# Names and numbers are written for up to this many nodes in view, which need a wider margin.
+MOST_LABELLED = 24
 
 
 class Item(NamedTuple):
@@ -39,7 +42,7 @@ class Embedding:
         far = extent > 0 and np.abs(given).max() > 100 * extent
         self.origin = given.min(axis=0) if far else np.zeros(2)
         self.places: Floats = given - self.origin
-        self.bounds = around(self.places)
+        self.bounds = around(self.places, 0.07 if n <= MOST_LABELLED else 0.03)
         self.starts, self.ends = self.places[tails], self.places[heads]
 
         low, high = np.minimum(tails, heads), np.maximum(tails, heads)
@@ -64,6 +67,23 @@ class Embedding:
         return max(right - left, top - bottom)
 
     @cached_property
+    def lengths(self) -> Floats:
+        return np.hypot(*(self.ends - self.starts).T)
+
+    @cached_property
+    def degree(self) -> Ints:
+        return np.bincount(np.r_[self.graph.tails, self.graph.heads], minlength=len(self.places))
+
+    @cached_property
+    def supplied(self) -> Mask:
+        """The nodes that are connected to a source or a sink, or if there is none, to anything."""
+        graph = self.graph
+        if not graph.supply.any():
+            return self.degree > 0
+        parts = Arcs(len(self.places), graph.tails, graph.heads).components
+        return np.isin(parts, parts[graph.supply != 0])
+
+    @cached_property
     def pixel_shape(self) -> tuple[int, int] | None:
         """Rows and columns, if the nodes are the pixels of an image."""
         n = len(self.places)
@@ -75,14 +95,19 @@ class Embedding:
 
     @cached_property
     def nearest_nodes(self) -> tuple[Ints, Mask]:
-        """For each cell of a raster over the bounds, the nearest node and whether it is near."""
+        """For each cell of a raster over the bounds, the nearest `supplied` node and whether it is near."""
         left, bottom, right, top = self.bounds
         middles = (np.arange(_WASH) + 0.5) / _WASH
         cells = np.stack(
             np.meshgrid(left + middles * (right - left), top + middles * (bottom - top)), -1
         )
-        distance, node = KDTree(self.places).query(cells)
-        return node, distance < max(self.extent / 70, min(1.5 * self.spacing, self.extent / 20))
+        nodes = (
+            np.flatnonzero(self.supplied) if self.supplied.any() else np.arange(len(self.places))
+        )
+        distance, nearest = KDTree(self.places[nodes]).query(cells)
+        return nodes[nearest], distance < max(
+            self.extent / 70, min(1.5 * self.spacing, self.extent / 20)
+        )
 
     @cached_property
     def density(self) -> Floats:

@@ -8,7 +8,8 @@ from explorer.views.canvas.arrows import add_arrows, block_sums
 from explorer.views.canvas.colours import packed
 from explorer.views.canvas.picture import Key, Picture
 from explorer.views.flows.embedding import Embedding
-from explorer.views.flows.graph import GraphView
+from explorer.views.flows.graph import add_highlight
+from explorer.views.flows.lens import Lens
 from explorer.views.flows.scales import levelled
 from explorer.views.flows.view import Frame
 
@@ -16,9 +17,9 @@ _ARROWS_ACROSS = 28
 
 
 def field_picture(at: Embedding, frame: Frame) -> Picture:
-    picture, graph_view = _field(at, frame), GraphView(at, frame.size)
+    picture, lens = _field(at, frame), Lens(at, frame)
     for marked in frame.highlights:
-        graph_view.highlight(picture, marked, frame.scales)
+        add_highlight(picture, lens, marked)
     return picture
 
 

@@ -2,12 +2,14 @@
 
 from explorer.errors import InputError
 from explorer.views.canvas.picture import Picture
+from explorer.views.flows import tiny
 from explorer.views.flows.adjacency import about_cell, adjacency_picture
 from explorer.views.flows.embedding import Embedding
 from explorer.views.flows.field import field_picture
 from explorer.views.flows.graph import graph_picture
 from explorer.views.flows.tips import about_point
 from explorer.views.flows.view import LAYERS, Frame, View
+from explorer.views.geometry import dual, primal
 
 # Past this many pixels, single arcs are too small to follow.
 _MANY_PIXELS = 400
@@ -23,6 +25,26 @@ VIEWS = (
         preferred=lambda at: len(at.places) > _MANY_PIXELS,
     ),
     View("Matrix", adjacency_picture, about_cell, ("net",), spatial=False),
+    View(
+        "Geometry",
+        tiny.polygon,
+        tiny.about_polygon,
+        (),
+        suits=tiny.has_polygon,
+        spatial=False,
+        costs_at=tiny.costs_at,
+        hint=primal.HINT,
+    ),
+    View(
+        "Dual geometry",
+        tiny.dual,
+        tiny.about_dual,
+        (),
+        suits=tiny.has_dual_plane,
+        spatial=False,
+        start_at=tiny.start_at,
+        hint=dual.HINT,
+    ),
 )
 
 

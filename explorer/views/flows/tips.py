@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from explorer._arrays import Floats
+from explorer.analysis.support import log10_flow
 from explorer.solvers.flows.network import bounds
-from explorer.views.canvas.picture import number
+from explorer.views.canvas.picture import number, tiny_number
 from explorer.views.flows.embedding import Embedding
 from explorer.views.flows.scales import levelled
 from explorer.views.words import SYMBOLS
@@ -17,6 +18,12 @@ def about_point(at: Embedding, state: Any, point: Floats, pixel: float) -> str:
     if item is None:
         return ""
     return (about_node if item.kind == "node" else about_arcs)(at, state, item.number)
+
+
+def flow_text(state: Any, arc: int) -> str:
+    """An entropic flow that has underflowed is written out from its logarithm."""
+    log = log10_flow(state, arc)
+    return tiny_number(log) if -np.inf < log < -300 else number(state.flow[arc], 4)
 
 
 def about_node(at: Embedding, state: Any, node: int) -> str:
@@ -30,7 +37,7 @@ def about_node(at: Embedding, state: Any, node: int) -> str:
             else f"capacity {number(graph.node_capacity[node], 4)}"
         )
     if state is not None:
-        lines.append(f"potential {number(levelled(state)[node], 4)}")
+        lines += [f"potential {number(levelled(state)[node], 4)}"] * bool(at.supplied[node])
         if abs(state.imbalance[node]) > 1e-7 * np.abs(graph.supply).max():
             lines.append(f"out − in − supply = {number(state.imbalance[node])}")
     return "\n".join(lines)
@@ -39,7 +46,7 @@ def about_node(at: Embedding, state: Any, node: int) -> str:
 def about_arcs(at: Embedding, state: Any, arc: int) -> str:
     graph, lines = at.graph, []
     for each in at.beside(arc)[:6]:
-        facts = [] if state is None else [f"flow {number(state.flow[each], 4)}"]
+        facts = [] if state is None else [f"flow {flow_text(state, each)}"]
         facts.append(f"cost {number(graph.cost[each], 4)}")
         if graph.capacity is not None and graph.capacity[each] < np.inf:
             facts.append(f"capacity {number(graph.capacity[each], 4)}")
@@ -61,7 +68,7 @@ def arc_formula(at: Embedding, state: Any, arc: int) -> str:
     ]
     slack, flow = (
         number(state.slack[arc] * (abs(state.slack[arc]) > 1e-11 * np.abs(terms).max()), 4),
-        number(state.flow[arc], 4),
+        flow_text(state, arc),
     )
     names = f"p({at.name(tail)}) − p({at.name(head)}) − cost{' − toll' * (len(terms) > 3)}"
     filled = " − ".join(f"({number(term, 4)})" if term < 0 else number(term, 4) for term in terms)
@@ -72,9 +79,10 @@ def arc_formula(at: Embedding, state: Any, arc: int) -> str:
         )
     rule = "exp({} / {})" if state.reg_type == "KL" else "max({}, 0) / {}"
     free = max(float(state._answer._penalty.response(state.slack)[arc]), 0)
+    called_for = flow if not free and state.reg_type == "KL" else number(free, 4)
     lines += [
         f"flow = {rule.format('slack', SYMBOLS[state.reg_type])}",
-        f"= {rule.format(slack, number(state.reg))} = {number(free, 4)}",
+        f"= {rule.format(slack, number(state.reg))} = {called_for}",
     ]
     if abs(free - state.flow[arc]) > 1e-4 * max(free, 1e-3 * state.flow.max()):
         lower, upper = (side[arc] for side in bounds(problem))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from explorer._arrays import Floats, Ints
-from explorer.views.canvas.picture import Picture
+from explorer.views.canvas.picture import Bounds, Picture
 from explorer.views.flows.embedding import Embedding
 from explorer.views.flows.scales import FlowScales
 
@@ -16,6 +16,7 @@ LAYERS = {
     "active": "Active set",
     "imbalance": "Imbalance",
     "saturated": "Saturated",
+    "dots": "Moving dots",
 }
 DEFAULT_LAYERS = ("flow", "potentials", "saturated")
 
@@ -33,13 +34,18 @@ class Highlight:
 
 @dataclass(frozen=True)
 class Frame:
-    """What to draw, in a pane of about `size` pixels. Without a state, that is the bare graph."""
+    """What to draw, in a pane of about `size` pixels. Without a state, that is the bare graph.
+
+    `window` is the part in view, if the visitor has zoomed. `trail` has the run's states so far.
+    """
 
     state: Any
     scales: FlowScales
     layers: Collection[str] = DEFAULT_LAYERS
     highlights: Sequence[Highlight] = ()
     size: tuple[float, float] = (800, 560)
+    window: Bounds | None = None
+    trail: Sequence[Any] = ()
 
 
 @dataclass(frozen=True)
@@ -47,7 +53,9 @@ class View:
     """`tip` says what is at a point of the picture, given a state and the size of a pixel there.
 
     A view is offered for the graphs that it `suits`, and first for those where it is `preferred`. In a
-    `spatial` one the nodes are at their own places, so that the drawing tools work.
+    `spatial` one the nodes are at their own places, so that the drawing tools work. In another, `hint`
+    says what the pointer does. `costs_at` gives the costs once a handle has been dragged to a point, and
+    `start_at` the potentials that a point stands for.
     """
 
     name: str
@@ -57,3 +65,6 @@ class View:
     suits: Callable[[Embedding], bool] = lambda _: True
     preferred: Callable[[Embedding], bool] = lambda _: False
     spatial: bool = True
+    hint: str = ""
+    costs_at: Callable[[Embedding, Floats], Floats] | None = None
+    start_at: Callable[[Embedding, Floats], Floats] | None = None

@@ -10,26 +10,39 @@ from bokeh import models
 from bokeh.core.properties import field
 
 from explorer.views.canvas import colours
-from explorer.views.canvas.picture import CHART, PICTURE, Chart, Columns, Layer, Picture
+from explorer.views.canvas.picture import (
+    CHART,
+    PICTURE,
+    Chart,
+    Columns,
+    Layer,
+    Picture,
+    traffic_at_rest,
+)
 
 FONT = "Helvetica, Arial, sans-serif"
 # An axis reads its `tags`, so that a live chart can turn logarithmic without being rebuilt.
 _TICKS = """
-const value = axis.tags[0] ? 10 ** tick : tick, size = Math.abs(value)
-const text = size && (size < 1e-3 || size >= 1e6) ? Number(value.toPrecision(2)).toExponential()
-  : Number(value.toPrecision(axis.tags[0] ? 2 : 6)).toLocaleString("en", {maximumFractionDigits: 6})
+const shown = axis.tags[0] ? 10 ** tick : tick, size = Math.abs(shown)
+const text = size && (size < 1e-3 || size >= 1e6) ? Number(shown.toPrecision(2)).toExponential()
+  : Number(shown.toPrecision(axis.tags[0] ? 2 : 6)).toLocaleString("en", {maximumFractionDigits: 6})
 return text.replace("-", "−").replace("+", "")
 """
 
 
-def overlay(picture: Picture, live: str = "", size: tuple[float, float] = (560, 400)) -> Any:
+def overlay(
+    picture: Picture, live: str = "", size: tuple[float, float] = (560, 400), toolbar: bool = True
+) -> Any:
     """With a name in `live`, every layer is there, and its models are named `live`/layer."""
     is_chart = isinstance(picture, Chart)
-    elements = [
-        _element(layer, picture.layers.get(name) or layer.empty(), f"{live}/{name}")
-        for name, layer in (CHART if is_chart else PICTURE).items()
-        if live or len(next(iter(picture.layers.get(name, {"": ()}).values())))
-    ]
+    elements = []
+    for name, layer in (CHART if is_chart else PICTURE).items():
+        columns = picture.layers.get(name) or layer.empty()
+        if layer.kind == "traffic":  # The stage moves these dots itself.
+            if not live and len(columns["gap"]):
+                elements.append(_element(PICTURE["nodes"], traffic_at_rest(columns), name))
+        elif live or len(next(iter(columns.values()))):
+            elements.append(_element(layer, columns, f"{live}/{name}"))
     left, bottom, right, top = picture.bounds
     options: dict[str, Any] = {
         "xlim": (left, right),
@@ -41,12 +54,13 @@ def overlay(picture: Picture, live: str = "", size: tuple[float, float] = (560, 
     if live:
         options |= {"responsive": True, "toolbar": None}
     elif is_chart:
-        options |= {"width": 440, "height": 290}
+        options |= {"width": 460, "height": 320, "toolbar": None}
     else:
         scale = min(size[0] / (right - left), size[1] / (top - bottom))
         options |= {
             "frame_width": round(scale * (right - left)),
             "frame_height": round(scale * (top - bottom)),
+            "toolbar": "right" if toolbar else None,
         }
     return hv.Overlay(elements or [hv.Points([])]).opts(
         show_legend=False,
@@ -73,6 +87,7 @@ def _element(layer: Layer, columns: Columns, name: str) -> Any:
                 "line_color": field("colour"),
                 "line_width": field("width"),
                 "line_join": "round",
+                "line_cap": "round",
             }
         case "hairlines":
             element, style = (
@@ -109,7 +124,7 @@ def _element(layer: Layer, columns: Columns, name: str) -> Any:
             }
             style |= {
                 "text_font": {"value": FONT},
-                "background_fill_color": "#ffffffd0",
+                "background_fill_color": "#ffffffe8",
                 "padding": 1,
                 "border_radius": 3,
             }
@@ -141,37 +156,63 @@ def _finish(picture: Picture, live: str) -> Callable[[Any, Any], None]:
         else:
             zoom = models.WheelZoomTool(zoom_on_axis=False)
             figure.toolbar.update(tools=[models.PanTool(), zoom, models.ResetTool()], logo=None)
-            figure.toolbar.update(active_drag="auto", active_scroll=zoom if live else None)
+            figure.toolbar.update(active_drag="auto", active_scroll=None)
             figure.min_border = 0
         if live:
-            figure.title = None
+            figure.title, figure.toolbar.tools = None, []  # The stage has its own.
             for model in (figure, figure.x_range, figure.y_range):
                 model.syncable = False
             return
         figure.title.update(text_font=FONT, text_font_size="13px", text_font_style="normal")
-        for bar in picture.bars:
-            palette = [f"#{colour:08x}" for colour in bar.table]
-            mapper = models.LinearColorMapper(palette=palette, low=bar.low, high=bar.high)
-            figure.add_layout(
-                models.ColorBar(
-                    color_mapper=mapper, title=bar.title, width=10, title_text_font_style="normal"
-                ),
-                "right",
-            )
-        if isinstance(picture, Chart) and picture.key:
-            items = [
-                models.LegendItem(
-                    label={"value": key.text},
-                    renderers=[figure.line([], [], color=key.colour, width=2)],
-                )
-                for key in picture.key
-            ]
-            figure.add_layout(
-                models.Legend(items=items, orientation="horizontal", border_line_color=None),
-                "above",
-            )
+        _add_legend(figure, picture)
+        if isinstance(picture, Chart):
+            _add_hover(figure, picture)
 
     return finish
+
+
+def _add_legend(figure: Any, picture: Picture) -> None:
+    small = {"label_text_font_size": "11px", "label_text_font": FONT}
+    for bar in picture.bars:
+        kind = models.LogColorMapper if bar.log else models.LinearColorMapper
+        mapper = kind(
+            palette=[f"#{colour:08x}" for colour in bar.table], low=bar.low, high=bar.high
+        )
+        title = {
+            "title": bar.title,
+            "title_text_font_style": "normal",
+            "title_text_font_size": "11px",
+        }
+        figure.add_layout(
+            models.ColorBar(color_mapper=mapper, height=8, padding=4, **title), "below"
+        )
+    items = []
+    for key in picture.key if isinstance(picture, Chart) else ():
+        # A legend draws an entry from a renderer's first point, so each needs one, though unseen.
+        nowhere = [np.nan], [np.nan]
+        if key.shape == "square":
+            sample = figure.scatter(*nowhere, marker="square", size=12, color=key.colour)
+        else:
+            dash = [3, 3] if key.shape == "dashed" else []
+            sample = figure.line(*nowhere, color=key.colour, width=2, line_dash=dash)
+        items.append(models.LegendItem(label={"value": key.text}, renderers=[sample]))
+    if items:
+        legend = models.Legend(items=items, ncols=3, border_line_color=None, padding=0, **small)
+        figure.add_layout(legend, "above")
+
+
+def _add_hover(figure: Any, chart: Chart) -> None:
+    readings = {
+        f"$snap_{side}": models.CustomJSHover(
+            code=f"const tick = value; {_TICKS}", args={"axis": axis}
+        )
+        for side, axis in (("x", figure.xaxis[0]), ("y", figure.yaxis[0]))
+    }
+    lines = [
+        renderer for renderer in figure.renderers if isinstance(renderer.glyph, models.MultiLine)
+    ]
+    rows = [(chart.x_label, "$snap_x{0}"), (chart.y_label or "value", "$snap_y{0}")]
+    figure.add_tools(models.HoverTool(renderers=lines, tooltips=rows, formatters=readings))
 
 
 def _axes(figure: Any, chart: Chart, live: str) -> None:
@@ -184,7 +225,7 @@ def _axes(figure: Any, chart: Chart, live: str) -> None:
         axis.update(name=f"{live}/{side}", tags=[log], axis_label=label, syncable=False)
         axis.formatter = models.CustomJSTickFormatter(code=_TICKS, args={"axis": axis})
         axis.ticker.update(
-            desired_num_ticks=3 if side == "y" and live else 4,
+            desired_num_ticks=5,
             num_minor_ticks=0,
             name=f"{live}/{side}-ticks",
             min_interval=chart.tick_spacing(side),

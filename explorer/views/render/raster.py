@@ -7,8 +7,8 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 from explorer.views.canvas.colours import channels, packed
-from explorer.views.canvas.picture import PICTURE, Columns, Layer
-from explorer.views.render.sheet import Paper, Sheet, corners
+from explorer.views.canvas.picture import PICTURE, Columns, Layer, traffic_at_rest
+from explorer.views.render.sheet import Paper, Sheet, corners, pieces
 from explorer.views.render.svg import bitmap
 
 # Pillow draws without smoothing, so everything is drawn this many times as large.
@@ -61,6 +61,14 @@ def _paint(canvas: Image.Image, layer: Layer, c: Columns, paper: Paper) -> None:
         case "areas":
             for xs, ys, fill in zip(c["xs"], c["ys"], c["fill"], strict=True):
                 pen.polygon(at(xs, ys).ravel().tolist(), _rgba(fill))
+        case "curves":
+            for xs, ys, tint, width in zip(c["xs"], c["ys"], c["colour"], c["width"], strict=True):
+                for piece in pieces(at(xs, ys)):
+                    pen.line(
+                        piece.ravel().tolist(), _rgba(tint), max(round(_FINE * width), 1), "curve"
+                    )
+        case "traffic":
+            _paint(canvas, PICTURE["nodes"], traffic_at_rest(c), paper)
         case "hairlines":
             colour = _rgba(packed(layer.colour))
             for start, end, _ in at(c["x"], c["y"]).reshape(-1, 3, 2):

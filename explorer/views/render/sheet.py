@@ -36,6 +36,13 @@ def corners(marker: str, size: float, angle: float) -> np.ndarray:
     return -radius * np.c_[np.sin(turns), np.cos(turns)]
 
 
+def pieces(line: np.ndarray) -> list[np.ndarray]:
+    """The parts of a line between its NaNs."""
+    whole = np.r_[False, np.isfinite(line).all(axis=1), False]
+    ends = np.flatnonzero(np.diff(whole)).reshape(-1, 2)
+    return [line[start:end] for start, end in ends if end - start > 1]
+
+
 class Sheet:
     def __init__(self, pictures: Sequence[Picture], caption: str) -> None:
         pane, tall = (900, _HEIGHT) if len(pictures) == 1 else (480, 420)
@@ -64,7 +71,7 @@ class Sheet:
     def _legend(self, notes: Picture, pictures: Sequence[Picture]) -> None:
         keys = list(dict.fromkeys(key for picture in pictures for key in picture.key))
         bars = {
-            f"{b.title} {number(b.low)} to {number(b.high)}": b
+            f"{b.title} {'≤ ' * b.log}{number(b.low)} to {number(b.high)}{', logarithmic' * b.log}": b
             for picture in pictures
             for b in picture.bars
         }

@@ -8,11 +8,18 @@ from html import escape
 import numpy as np
 from PIL import Image
 
-from explorer.views.canvas.colours import packed
-from explorer.views.canvas.picture import PICTURE, Columns, Layer, Picture
-from explorer.views.render.sheet import Paper, Sheet, corners
+from explorer.views.canvas.colours import TRAFFIC, packed
+from explorer.views.canvas.picture import DOT_SIZE, DOT_SPEED, PICTURE, Columns, Layer, Picture
+from explorer.views.render.sheet import Paper, Sheet, corners, pieces
 
 _HALO = 'stroke="#fff" stroke-width="3" paint-order="stroke"'
+# Travelling dots are the dashes of a line, of length 0 and with round ends.
+_TRAFFIC = (
+    f"<style>.dots{{fill:none;stroke:{TRAFFIC};stroke-width:{DOT_SIZE}}}"
+    "@keyframes travel{from{stroke-dashoffset:0}to{stroke-dashoffset:var(--gap)}}"
+    "@media (prefers-reduced-motion:no-preference)"
+    "{.dots{animation:travel var(--period) linear var(--delay) infinite}}</style>"
+)
 
 
 def bitmap(pixels: np.ndarray) -> Image.Image:
@@ -69,6 +76,23 @@ def _shapes(layer: Layer, c: Columns, paper: Paper) -> Iterator[str]:
         case "areas":
             for xs, ys, fill in zip(c["xs"], c["ys"], c["fill"], strict=True):
                 yield f'<polygon points="{_pairs(paper(xs, ys))}" {_paint("fill", fill)}/>'
+        case "curves":
+            for xs, ys, colour, width in zip(
+                c["xs"], c["ys"], c["colour"], c["width"], strict=True
+            ):
+                path = "".join(f"M{_pairs(piece)}" for piece in pieces(paper(xs, ys)))
+                style = f'fill="none" {_paint("stroke", colour)} stroke-width="{width:.1f}"'
+                yield f'<path d="{path}" {style} stroke-linejoin="round"/>'
+        case "traffic":
+            yield _TRAFFIC
+            ends = np.stack([paper(c["x0"], c["y0"]), paper(c["x1"], c["y1"])], axis=1)
+            for pair, gap, phase in zip(ends, paper.scale * c["gap"], c["phase"], strict=True):
+                period = gap / DOT_SPEED
+                timing = f"--gap:-{gap:.1f}px;--period:{period:.2f}s;--delay:-{phase * period:.2f}s"
+                dashes = (
+                    f'stroke-dasharray="0 {gap:.1f}" stroke-dashoffset="{(1 - phase) * gap:.1f}"'
+                )
+                yield f'<path class="dots" d="M{_pairs(pair)}" {dashes} style="{timing}"/>'
         case "hairlines":
             path = "".join(
                 f"M{_pairs(ends[:2])}" for ends in paper(c["x"], c["y"]).reshape(-1, 3, 2)

@@ -8,9 +8,7 @@ from playwright.sync_api import expect
 
 @pytest.fixture
 def visitor(visit):
-    visitor = visit()
-    visitor.press("Couplings")
-    expect(visitor.button("Shapes")).to_be_visible()
+    visitor = visit("/?page=couplings&preset=shapes")
     visitor.says("pairs")
     visitor.ready()
     return visitor
@@ -63,8 +61,8 @@ def test_each_kind_of_problem_draws(visitor):
         visitor.choose("View", view)
         expect(visitor.legend).to_contain_text(key)
     for preset, key in (
-        ("Histograms", "exactly 0"),
-        ("Points", "tiny"),
+        ("Histograms", "mass"),
+        ("Points", "source"),
         ("Porous flow", "wall"),
         ("Barycenter", "mass"),
     ):
@@ -74,10 +72,14 @@ def test_each_kind_of_problem_draws(visitor):
     visitor.drag((1.6, 0.5), (1.6, 0.8))
     visitor.until(lambda: "weight 1.00" in visitor.layer("texts")["text"])
     visitor.press("Graphs")
-    visitor.says("786 arcs")
+    visitor.says("1,796 arcs")
 
 
-def test_turning_back_never_shows_two_pages_at_once(visitor):
+def test_turning_back_never_shows_two_pages_at_once(visit):
+    visitor = visit("/?preset=obstacles")
+    visitor.press("Couplings")
+    visitor.says("pairs")
+    visitor.ready()
     # Playwright's own polling would miss a moment that lasts a single frame.
     visitor.page.locator(".live").evaluate_all("""(stages) => {
         window.onShow = []

@@ -46,9 +46,10 @@ def test_every_preset_draws_under_every_solver_and_view(preset):
             session.settings.method = method.name
             assert finish(session).method == method.name
             draws_every_view(session)
-    session.edit(session.sketch.cleared())
-    assert "is empty" in session.sentence().text
-    draws_every_view(session)
+    if "Eraser" in session.instance.tools:
+        session.edit(session.sketch.cleared())
+        assert "is empty" in session.sentence().text
+        draws_every_view(session)
 
 
 @pytest.mark.parametrize("preset", [name for name in PRESETS if name != "porous"])

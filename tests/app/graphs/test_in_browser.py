@@ -17,7 +17,7 @@ def two_routes(visitor, regulariser):
     )
 
 
-def test_it_opens_on_a_run_with_everything_in_view(visitor):
+def test_a_run_opens_with_everything_in_view(visitor):
     visitor.says(re.compile("stage 6 of 6.*above the optimum. Converged"))
     assert visitor.step() > 10
     for control in (visitor.button("Play"), visitor.field("ε"), visitor.stage.locator(".area")):

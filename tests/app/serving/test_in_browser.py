@@ -9,7 +9,7 @@ from tests.browser import serving
 
 
 def test_visitors_share_nothing(visit):
-    first, second = visit(), visit()
+    first, second = visit("/?preset=obstacles"), visit("/?preset=obstacles")
     two_routes(first, "Exact")
     second.says(re.compile("ε = 0.2.*786 arcs.*Converged"))
 
@@ -31,7 +31,7 @@ def test_panel_serve_runs_the_app_and_a_shown_result(visit, write, tmp_path):
         "127.0.0.1:{port}",
     )
     with serving(tmp_path / "log", command=command) as (url, _):
-        for path, text in (("main", "786 arcs"), ("mine", "α = 0.07")):
+        for path, text in (("main", "1,796 arcs"), ("mine", "α = 0.07")):
             visitor = visit(f"{url}/{path}")
             visitor.says(re.compile(f"{text}.*Converged"))
             visitor.page.close()

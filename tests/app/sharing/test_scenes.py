@@ -67,7 +67,7 @@ def rewritten(change):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda arrays, manifest: manifest.update(version=2), "format 2 by a newer.*Upgrade"),
+        (lambda arrays, manifest: manifest.update(version=3), "format 3 by a newer.*Upgrade"),
         (lambda arrays, manifest: arrays["drawing.heads"].fill(9), r"heads\[0\] is 9"),
         (
             lambda arrays, manifest: manifest["parts"]["settings"].update(epsilon=-1),

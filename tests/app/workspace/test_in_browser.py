@@ -9,8 +9,7 @@ ROUTES = "/?preset=two-routes&schedule=constant&regulariser="
 def test_compare_links_its_panes_and_matches_the_excess(visit):
     visitor = visit(ROUTES + "KL")
     visitor.choose("Mode", "Compare regularisers")
-    visitor.says(re.compile("3 objectives.*Converged"))
-    visitor.press("Match")
+    expect(visitor.field("Match ε and α by their cost")).to_be_checked()
     titles = visitor.stage.locator(".title")
     expect(titles).to_have_text(
         [re.compile("Exact.2 arcs", re.S), *[re.compile(r"4 arcs, 2% above")] * 2]
@@ -33,7 +32,7 @@ def test_compare_links_its_panes_and_matches_the_excess(visit):
 
 def test_dragging_along_the_path_redraws_the_picture(visit):
     visitor = visit(ROUTES + "L2&mode=path")
-    expect(visitor.stage.locator(".titles")).to_contain_text("exact below 0.25")
+    expect(visitor.chart("chart 1")).to_contain_text("exact below 0.25")
     visitor.until(lambda: visitor.ranges("chart 0")[0] < -1)
     for alpha, text in ((2, "all 4 arcs"), (0.05, "2 of 4 arcs")):
         visitor.page.mouse.click(*visitor.screen(np.log10(alpha), 1, "chart 0"))

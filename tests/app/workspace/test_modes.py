@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 from explorer.app.workspace.commands import command
-from explorer.app.workspace.excess import match_excess
 from tests.app.driving import finish, opened, settle
 
 
@@ -10,7 +9,7 @@ from tests.app.driving import finish, opened, settle
 def test_compare_with_matched_excess(preset):
     session = opened(preset, mode="compare", excess=3.0)
     finish(session)
-    match_excess(session)
+    session.settings.matched = True
     settle(session)
     exact, entropic, quadratic = session.player.shown
     assert (exact.reg, entropic.reg_type, quadratic.reg_type) == (0, "KL", "L2")

@@ -10,10 +10,10 @@ function drawLegend(holder, {keys, bars}) {
     swatch.style.color = colour
     return element("span", {}, swatch, text)
   })
-  const scales = bars.map(({title, stops, low, high}) => {
+  const scales = bars.map(({title, stops, low, high, log}) => {
     const ramp = element("i", {class: "ramp"})
     ramp.style.background = `linear-gradient(to right, ${stops.join(", ")})`
-    return element("span", {class: "bar"}, `${title} ${short(low)}`, ramp, short(high))
+    return element("span", {class: "bar"}, `${title} ${log ? "≤ " : ""}${short(low)}`, ramp, `${short(high)}${log ? " (log)" : ""}`)
   })
   holder.replaceChildren(...entries, ...scales)
 }

@@ -1,12 +1,13 @@
 export function render({model}) {
-  const holder = element("div", {style: "position: absolute; inset: 0"})
-  const outer = element("div", {style: "position: relative; width: 100%; height: 100%"}, holder)
+  const holder = element("div", {class: "holder"})
+  const card = model.kind === "chart" ? chartCard(holder, model.plot) : null
   // Bokeh measures the holder, so it waits until that is on show.
-  const observer = new ResizeObserver(() => {
+  const observer = new ResizeObserver(async () => {
     if (!holder.offsetWidth) return
     observer.disconnect()
-    Bokeh.embed.embed_item(JSON.parse(model.item), holder)
+    const views = await Bokeh.embed.embed_item(JSON.parse(model.item), holder)
+    card?.watch(views.roots[0])
   })
   observer.observe(holder)
-  return outer
+  return card?.node ?? holder
 }

@@ -1,7 +1,7 @@
 // The Bokeh side of a frame: new columns for sources, and one camera for all panes.
 class Plots {
   constructor(prefix) {
-    Object.assign(this, {prefix, count: 1, charts: 0, bounds: null, framing: null, fitted: true})
+    Object.assign(this, {prefix, count: 1, traffic: [], bounds: null, framing: null, fitted: true})
     this.models = new Map()
     this.waiting = {data: {}, props: {}}
     this.found = {}
@@ -37,6 +37,11 @@ class Plots {
     }
     for (const columns of Object.values(message.data ?? {}))
       for (const key in columns) columns[key] = unpack(columns[key])
+    for (const name of Object.keys(message.data ?? {}).filter((each) => each.endsWith("/traffic"))) {
+      const pane = Number(name.split("/")[1])
+      this.traffic[pane] = {...this.traffic[pane], ...message.data[name]}
+      delete message.data[name]
+    }
     for (const section of ["data", "props"])
       for (const [name, values] of Object.entries(message[section] ?? {}))
         this.waiting[section][name] = {...this.waiting[section][name], ...values}
@@ -53,25 +58,23 @@ class Plots {
         delete entries[name]
         if (section === "data") {
           model.setv({data: {...model.data, ...values}}, {sync: false, check_eq: false})
-        } else if (values.bounds) {
-          this.setRanges(model, values.bounds)
         } else {
-          model.setv(values, {sync: false})
+          const {bounds, ...rest} = values
+          if (bounds) this.setRanges(model, bounds)
+          model.setv(rest, {sync: false})
         }
       }
     return Object.values(this.waiting).every((entries) => !Object.keys(entries).length)
   }
 
   setRanges(plot, [left, bottom, right, top]) {
-    this.moving = true
     plot.x_range.setv({start: left, end: right})
     plot.y_range.setv({start: bottom, end: top})
-    this.moving = false
   }
 
-  frame({titles, bounds, framing, charts}) {
+  frame({titles, bounds, framing}) {
     if (framing !== this.framing) Object.assign(this, {bounds, framing, fitted: true})
-    Object.assign(this, {count: titles.length, charts: charts?.length ?? 0, headroom: titles[0] ? 34 : 0})
+    this.count = titles.length
   }
 
   // Keeps both axes at one scale. Returns whether every pane was there to be aimed.
@@ -79,48 +82,47 @@ class Plots {
     const views = this.views
     if (!this.bounds || views.includes(null)) return false
     const {width, height} = views[0].frame.bbox
-    if (this.fitted) {
-      const [left, bottom, right, top] = this.bounds, margin = this.headroom ? 16 : 36
-      const pixel = Math.max((right - left) / Math.max(width - margin, 1), (top - bottom) / Math.max(height - margin - this.headroom, 1))
-      this.camera = {x: (left + right) / 2, y: (bottom + top + this.headroom * pixel) / 2, pixel}
-    }
+    const [left, bottom, right, top] = this.bounds, margin = Math.min(36, 8 + width / 30)
+    this.fit = Math.max((right - left) / Math.max(width - margin, 1), (top - bottom) / Math.max(height - Math.max(margin, 24), 1))
+    if (this.fitted) this.camera = {x: (left + right) / 2, y: (bottom + top) / 2, pixel: this.fit}
     views.forEach((view) => this.follow(view))
     return true
   }
 
+  window(view = this.view(0)) {
+    const {x, y, pixel} = this.camera, across = pixel * view.frame.bbox.width / 2, up = pixel * view.frame.bbox.height / 2
+    return [x - across, y - up, x + across, y + up]
+  }
+
   follow(view) {
-    const plot = view.model, {x, y, pixel} = this.camera, {width, height} = view.frame.bbox
-    const across = pixel * width / 2, up = pixel * height / 2
-    const off = Math.abs(plot.x_range.start - x + across) + Math.abs(plot.x_range.end - x - across) +
-      Math.abs(plot.y_range.start - y + up) + Math.abs(plot.y_range.end - y - up)
-    if (off > pixel / 10) this.setRanges(plot, [x - across, y - up, x + across, y + up])
+    const plot = view.model, wanted = this.window(view)
+    const now = [plot.x_range.start, plot.y_range.start, plot.x_range.end, plot.y_range.end]
+    if (now.some((edge, k) => Math.abs(edge - wanted[k]) > this.camera.pixel / 40)) this.setRanges(plot, wanted)
     if (this.watched.has(view)) return
     this.watched.add(view)
     // The server does the hit-testing, and Bokeh's index of the lines costs more than painting them.
-    for (const renderer of plot.renderers.filter(({glyph}) => ["Line", "Segment"].includes(glyph.type)))
-      view.views.find_one(renderer).glyph.index_data = () => {}
+    for (const renderer of plot.renderers.filter(({glyph}) => ["Line", "MultiLine", "Segment"].includes(glyph.type)))
+      Object.assign(view.views.find_one(renderer).glyph, {index_data() {}, _mask_data: null})
     for (const side of ["inner_width", "inner_height"])
       plot.properties[side].change.connect(() => queueMicrotask(() => this.aim()))
-    plot.y_range.change.connect(() => this.moving || queueMicrotask(() => this.moved(view)))
   }
 
-  moved(view) {
-    const {x_range: across, y_range: up} = view.model
-    const pixel = (across.end - across.start) / view.frame.bbox.width
-    this.camera = {x: (across.start + across.end) / 2, y: (up.start + up.end) / 2, pixel}
+  // Scales the picture about a point of it, and then moves it by some pixels.
+  move({x, y}, factor, dx = 0, dy = 0) {
+    const old = this.camera, pixel = Math.min(Math.max(old.pixel / factor, this.fit / 2000), 4 * this.fit), kept = pixel / old.pixel
+    this.camera = {x: x + (old.x - x) * kept - dx * pixel, y: y + (old.y - y) * kept + dy * pixel, pixel}
     this.fitted = false
-    this.views.forEach((other) => other && other !== view && this.follow(other))
+    this.aim()
   }
 
   // Where a pointer event is in the picture: in `pane`, or else in whichever pane it is over.
-  locate(event, pane = null) {
-    const charts = Array.from({length: this.charts}, (_, k) => [`chart ${k}`, this.view(`chart ${k}`)])
-    for (const [k, view] of [...this.views.entries(), ...charts]) {
-      if (!view || (pane !== null && pane !== k)) continue
-      const box = view.canvas_view.el.getBoundingClientRect()
-      const sx = event.clientX - box.left, sy = event.clientY - box.top
-      if (pane === k || view.frame.bbox.contains(sx, sy))
-        return {pane: k, x: view.frame.x_scale.invert(sx), y: view.frame.y_scale.invert(sy), pixel: this.camera?.pixel ?? 1}
+  locate({clientX, clientY}, pane = null) {
+    for (const [k, view] of this.views.entries()) {
+      if (!view || !this.camera || (pane !== null && pane !== k)) continue
+      const box = view.canvas_view.el.getBoundingClientRect(), {x, y, pixel} = this.camera
+      const sx = clientX - box.left, sy = clientY - box.top, frame = view.frame.bbox
+      if (pane === k || frame.contains(sx, sy))
+        return {pane: k, x: x + (sx - frame.hcenter) * pixel, y: y - (sy - frame.vcenter) * pixel, pixel}
     }
     return null
   }

@@ -9,7 +9,16 @@ function stored(key, value) {
   }
 }
 
-export function render({model}) {
+export function render({model, view}) {
+  // Panel's page has no viewport, so a phone would show a shrunken desktop.
+  if (!document.querySelector("meta[name=viewport]"))
+    document.head.append(element("meta", {name: "viewport", content: "width=device-width, initial-scale=1"}))
+
+  let reloading = null
+  const reload = () => { reloading ??= reloadWhenServed() }
+  onConnectionLost(view, reload)
+  addEventListener("explorer-unanswered", reload)
+
   // Only a reload brings a drawing back. A link that was followed should show what it names.
   const reloaded = stored("query") === location.search
   const kept = ["Graphs", "Couplings"].map((page) => reloaded ? stored(page) : stored(page, null)).filter(Boolean)

@@ -1,5 +1,11 @@
 // Of these events only the latest matters, and it travels with the next request for a frame.
 const CONTINUOUS = new Set(["hover", "leave", "drag", "seek", "slide"])
+// In milliseconds. A request that goes unanswered is first mentioned, and then taken for a lost connection.
+const SLOW = 6000, DEAD = 45000
+// The server draws for a new zoom once it has held still this long.
+const ZOOM_RESTS = 120
+const OFFLINE = {text: "The connection to the server is lost. The scene will come back when it answers.", tone: "alarm", remedy: ""}
+const UNANSWERED = {text: "Waiting for the server, which has not answered yet.", tone: "hint", remedy: ""}
 
 export function render({model, view}) {
   const plots = new Plots(model.prefix)
@@ -7,21 +13,61 @@ export function render({model, view}) {
   // Bokeh takes a model that came after the page loaded for one of its own making, and sends it back.
   view.model.document._new_models.delete(view.model)
   let events = [], asking = false, prompted = false, timer = null, wanted = "all", gone = false
-  let settling = null, painted = null, size = [800, 560]
+  let settling = null, painted = null, size = [800, 560], cells = [], zooming = null, zoom = {}
+  let trouble = null, watches = []
 
   function ask() {
-    if (gone) return
+    if (gone || trouble === OFFLINE) return
     if (asking) return void (prompted = true)
     clearTimeout(timer)
     asking = true
     prompted = false
-    model.send_msg({ask: wanted, events: events.splice(0), size})
+    model.send_msg({ask: wanted, events: events.splice(0), size, ...(plots.fitted ? {} : zoom)})
     wanted = "changes"
+    watches = [setTimeout(report, SLOW, UNANSWERED), setTimeout(() => dispatchEvent(new Event("explorer-unanswered")), DEAD)]
+  }
+
+  function report(state) {
+    if (trouble === state || trouble === OFFLINE) return
+    trouble = state
+    root.classList.toggle("offline", state === OFFLINE)
+    show.sentence(page.sentence)
+  }
+
+  function zoomed() {
+    area.classList.add("zoomed")
+    clearTimeout(zooming)
+    zooming = setTimeout(() => {
+      zoom = {window: plots.window(), framing: plots.framing}
+      ask()
+    }, ZOOM_RESTS)
+  }
+
+  function arrange() {
+    const {titles: names = [""], charts = 0, bounds = [0, 0, 1.4, 1], dots} = page.panes ?? {}
+    const style = getComputedStyle(root), stacked = style.getPropertyValue("--stacked").trim() === "1"
+    root.classList.toggle("stacked", stacked)
+    if (!area.offsetWidth) return
+    const [left, bottom, right, top] = plots.bounds ?? bounds, head = names[0] ? 3.1 * parseFloat(style.fontSize) : 0
+    const shape = {pictures: names.length, charts, aspect: (right - left) / (top - bottom), head}
+    const found = cellsOf(shape, area.offsetWidth, stacked ? null : area.offsetHeight)
+    area.style.setProperty("--tall", `${Math.round(found.tall ?? 0)}px`)
+    cells = found.pictures.map(([x, y, w, h]) => [x, y + head, w, h - head])
+    const inset = ([x, y, w, h], gap) => `${y + gap}px calc(100% - ${x + w - gap}px) calc(100% - ${y + h - gap}px) ${x + gap}px`
+    cells.forEach((cell, k) => area.style.setProperty(`--picture-${k}`, inset(cell, 0)))
+    found.charts.forEach((cell, k) => area.style.setProperty(`--chart-${k}`, inset(cell, 1)))
+    titles.replaceChildren(...[...found.pictures, ...found.charts].map((cell, k) =>
+      element("div", {style: `inset: ${inset(cell, 0)}`, ...(k < names.length && {class: "title"})}, names[k] ?? "")))
+    traffic.update(cells, dots)
+    if (size.every((side, k) => Math.abs(side - cells[0][2 + k]) < 1)) return
+    size = cells[0].slice(2)
+    ask()
   }
 
   function emit(event) {
     // A brush needs every point of its stroke.
     const keep = event.kind === "drag" && page.panes?.tool !== "Move"
+    if (trouble === OFFLINE) return
     if (CONTINUOUS.has(event.kind) && !keep && events.at(-1)?.kind === event.kind) events.pop()
     events.push(event)
     if (asking && !CONTINUOUS.has(event.kind)) model.send_msg({events: events.splice(0)})
@@ -45,6 +91,8 @@ export function render({model, view}) {
   async function receive(message) {
     if (message.prompt) return ask()
     const arrived = performance.now()
+    watches.forEach(clearTimeout)
+    report(null)
     // One frame may be on its way while the one before is painted, and no more.
     await painted
     asking = false
@@ -54,19 +102,25 @@ export function render({model, view}) {
     for (const [part, values] of Object.entries(message.page ?? {}))
       show[part](page[part] = {...page[part], ...values})
     if (!plots.receive(message) || message.page?.panes) settle()
-    if (message.data) painted = nextPaint()
+    if (message.data) {
+      traffic.update(cells, page.panes.dots)
+      painted = nextPaint()
+    }
   }
 
   const player = playerBar(emit)
   const titles = element("div", {class: "titles"})
   const tip = element("div", {class: "tip", role: "tooltip", hidden: ""})
-  const fit = element("button", {type: "button", class: "fit", title: "Show everything", onclick: () => emit({kind: "fit"})}, "Fit")
-  const area = element("div", {class: "area", tabindex: 0, role: "application", "aria-label": "Picture"}, model.get_child("plots"), titles, tip)
+  const traffic = trafficOver(plots)
+  const present = (value) => emit({kind: "present", value})
+  const leave = element("button", {type: "button", hidden: "", onclick: () => present(false)}, "Stop presenting")
+  const fit = element("button", {type: "button", title: "Show everything", onclick: () => emit({kind: "fit"})}, "Fit")
+  const area = element("div", {class: "area", tabindex: 0, role: "application", "aria-label": "Picture"}, model.get_child("plots"), traffic.node, titles, tip)
   const legend = element("div", {class: "legend"})
   const words = element("span", {class: "words"})
   const remedy = element("button", {type: "button", hidden: "", onclick: () => emit({kind: "remedy"})})
   const sentence = element("div", {class: "sentence"}, words, remedy)
-  const root = element("div", {class: "live", "data-prefix": model.prefix}, area, fit, legend, sentence, player.node)
+  const root = element("div", {class: "live", "data-prefix": model.prefix}, area, element("div", {class: "under"}, legend, leave, fit), sentence, player.node)
 
   const show = {
     player: player.update,
@@ -76,18 +130,17 @@ export function render({model, view}) {
       tip.hidden = !text
     },
     panes(state) {
+      if (!state.titles) return
       plots.frame(state)
       area.dataset.tool = state.tool
-      const charts = (state.charts ?? []).map(({title, keys}) => {
-        const key = element("div", {class: "key"})
-        drawLegend(key, {keys, bars: []})
-        key.prepend(title)
-        return element("div", {}, key)
-      })
-      titles.replaceChildren(...state.titles.map((title) => element("div", {class: "title"}, title)), ...charts)
-      titles.classList.toggle("grid", titles.children.length > 1)
+      area.classList.toggle("zoomed", !plots.fitted)
+      area.classList.toggle("handled", state.handles.length > 0)
+      root.classList.toggle("presenting", state.presenting)
+      leave.hidden = !state.presenting
+      arrange()
     },
-    sentence(state) {
+    sentence(said) {
+      const state = trouble ?? said ?? {text: "", tone: "plain", remedy: ""}
       setText(words, state.text)
       setText(remedy, state.remedy)
       words.title = state.text
@@ -97,11 +150,18 @@ export function render({model, view}) {
     },
   }
 
-  followPointer(area, plots, () => page.panes?.tool ?? "Inspect", emit, (event) => {
+  function placeTip(event) {
     const box = area.getBoundingClientRect(), x = event.clientX - box.left, y = event.clientY - box.top
     const shift = (place, size) => place > size * 0.6 ? "calc(-100% - 12px)" : "14px"
     Object.assign(tip.style, {left: `${x}px`, top: `${y}px`, translate: `${shift(x, box.width)} ${shift(y, box.height)}`})
-  })
+  }
+
+  followPointer(area, plots, {panes: () => page.panes ?? {tool: "Inspect"}, send: emit, onmove: placeTip, onzoom: zoomed})
+  area.addEventListener("slide", ({detail}) => emit({kind: "slide", value: detail}))
+  addEventListener("keydown", ({key}) => key === "Escape" && page.panes?.presenting && area.offsetWidth && present(false))
+  onConnectionLost(view, () => report(OFFLINE))
+  // A connection can die without closing. Only a request finds that out.
+  for (const change of ["online", "offline"]) addEventListener(change, ask)
 
   area.addEventListener("keydown", (event) => {
     const key = event.key.toLowerCase(), control = event.ctrlKey || event.metaKey
@@ -114,12 +174,12 @@ export function render({model, view}) {
     event.stopPropagation()
   })
 
-  new ResizeObserver(([{contentRect: {width, height}}]) => {
-    if (!width || !height) return
-    size = [width, height]
+  new ResizeObserver(() => requestAnimationFrame(() => {
+    if (!area.offsetWidth) return
+    arrange()
     settle()
     ask()
-  }).observe(area)
+  })).observe(area)
   model.on("msg:custom", receive)
   model.on("remove", () => { gone = true })
   return root

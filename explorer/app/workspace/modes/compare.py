@@ -8,6 +8,10 @@ from explorer.views import words
 from explorer.views.canvas.picture import Chart
 from explorer.views.charts.spectrum import spectrum
 
+_NAMES = {"KL": "entropic", "L2": "quadratic"}
+# Excess costs within this share of each other are called the same.
+_SAME = 0.04
+
 
 def _runs(selection: Selection) -> dict[str, Run]:
     return {title: Run(regulariser) for title, regulariser in selection.solvable.items()}
@@ -15,9 +19,16 @@ def _runs(selection: Selection) -> dict[str, Run]:
 
 def _sentence(states: Sequence[State], optimum: float | None) -> str:
     results = [state for state in states if isinstance(state, Result)]
-    failures = "".join(words.ending(result) for result in results if not result.converged)
-    ending = failures or " Converged." * (len(results) == len(states))
-    return f"One problem under {len(states)} objectives, on shared scales.{ending}"
+    if failures := "".join(words.ending(result) for result in results if not result.converged):
+        return failures.strip()
+    if len(results) < len(states):
+        return f"One problem under {len(states)} objectives, on shared scales."
+    uses = [f"{_NAMES[s.reg_type] if s.reg else 'exact'} {words.in_use(s)}" for s in states]
+    text = f"{words.noun(states[0]).capitalize()} in use: {', '.join(uses)}."
+    excess = [(s.value_linear - optimum) / abs(optimum) for s in states if s.reg] if optimum else []
+    if len(excess) == 2 and abs(excess[0] - excess[1]) <= _SAME * max(excess):
+        text += f" The last two cost the same, {words.percent(sum(excess) / 2)} above the optimum."
+    return f"{text} Converged."
 
 
 def _charts(progress: Progress) -> list[Chart]:
