@@ -78,7 +78,7 @@ def export(subject: State | Iterable[State], path: PathLike, **options: Any) -> 
         Its suffix is the format. The last state goes to .csv, .graphml, .npz, .png or .svg, and up to 40
         states of the run to .gif or .html.
     **options
-        For pictures, the `view`, `layers` and `time` of `plot`.
+        For pictures, the `view`, `layers`, `time` and `source` of `plot`.
 
     See Also
     --------
@@ -108,13 +108,8 @@ def export(subject: State | Iterable[State], path: PathLike, **options: Any) -> 
     if suffix in results.SUFFIXES:
         write(path, results.encoded(states[-1], suffix))
     else:
-        write(
-            path,
-            encoded(
-                stills.sheets_of(states if suffix in (".gif", ".html") else states[-1:], **options),
-                suffix,
-            ),
-        )
+        first = 0 if suffix in (".gif", ".html") else len(states) - 1
+        write(path, encoded(stills.sheets_of(states[first:], states[:first], **options), suffix))
 
 
 def plot(subject: Any, view: str | None = None, **options: Any) -> Any:
@@ -127,11 +122,13 @@ def plot(subject: Any, view: str | None = None, **options: Any) -> Any:
     subject : problem, State, sequence of State, or Sweep
         Several states are drawn on shared scales.
     view : str, optional
-        One of the app's views that suits the problem, such as "Graph", "Matrix", "Interpolation" or
-        "Potentials". States also have the charts "Error", "Error by time" and "Barcode".
+        One of the app's views that suits the problem, such as "Graph", "Landing", "Geometry" or
+        "Interpolation". "Dual geometry" draws the states of one run as its steps. States also have the
+        charts "Error", "Error by time" and "Barcode".
     **options
-        For a graph, `layers`: some of "flow", "net", "potentials", "active", "imbalance" and "saturated".
-        For an interpolation, its `time` from 0 to 1.
+        For a graph, `layers`: some of "flow", "net", "potentials", "active", "imbalance", "saturated" and
+        "dots". For an interpolation, its `time` from 0 to 1. For "Landing", the `source` whose mass is
+        followed: its place in `problem.a`.
 
     Returns
     -------

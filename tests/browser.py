@@ -28,10 +28,15 @@ def free_port():
 
 @contextmanager
 def serving(
-    log, *arguments, command=("explorer", "serve", "--no-browser"), python=sys.executable, **more
+    log,
+    *arguments,
+    command=("explorer", "serve", "--no-browser"),
+    python=sys.executable,
+    port=None,
+    **more,
 ):
     """Yields the address and the process. What the server prints goes to the file `log`."""
-    port = free_port()
+    port = port or free_port()
     with open(log, "w") as output:
         words = [
             python,

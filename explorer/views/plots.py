@@ -42,12 +42,11 @@ def plot(subject: Any, view: str | None, options: dict[str, Any]) -> Any:
     pictures = list(pictures_of(subjects, view, size=size, **options))
     for picture, state in zip(pictures, subjects, strict=True):
         if isinstance(state, State):
-            picture.title = (
-                f"{words.regularisation(state)}: {words.in_use(state)} {words.noun(state)}"
-            )
+            parts = words.regularisation(state), f"{words.in_use(state)} {words.noun(state)}"
+            picture.title = (":\n" if len(subjects) > 2 else ": ").join(parts)
     if len(pictures) == 1:
         return overlay(pictures[0], size=size)
-    drawn = [overlay(picture, size=size, toolbar=False) for picture in pictures]
+    drawn = [overlay(picture, size=size, alone=False) for picture in pictures]
     return hv.Layout(drawn).cols(columns).opts(shared_axes=False, toolbar=None, backend="bokeh")
 
 

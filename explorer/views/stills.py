@@ -93,9 +93,11 @@ def spaced(states: Iterable[Any]) -> list[Any]:
     )
 
 
-def sheets_of(states: Sequence[State], **options: Any) -> Iterator[Sheet]:
+def sheets_of(
+    states: Sequence[State], earlier: Sequence[State] = (), **options: Any
+) -> Iterator[Sheet]:
     for state, picture in zip(
-        states, pictures_of(states, like=states[-1:], earlier=(), **options), strict=True
+        states, pictures_of(states, like=states[-1:], earlier=earlier, **options), strict=True
     ):
         yield Sheet(
             [picture],

@@ -16,6 +16,8 @@ from explorer.views.words import noun
 
 # The powers of ten that are shown. An entropic plan of up to this many pairs is worked out in full.
 _DECADES, _MOST_DENSE = 10, 10**6
+# So few can be counted off on a linear axis.
+_MOST_COUNTED = 100
 
 
 def _amounts(state: Any) -> np.ndarray:
@@ -31,6 +33,7 @@ def _amounts(state: Any) -> np.ndarray:
 def spectrum(states: Sequence[Any], names: Sequence[str]) -> Chart:
     """Each state's amounts from the largest down. A sparse solution falls off a cliff."""
     chart, top, count = Chart((0, 0, 1, 1), title="Amounts, sorted", log_y=True), -300.0, 2
+    chart.log_x = any(state and carriers(state.problem) > _MOST_COUNTED for state in states)
     for state, name, colour in zip(states, names, colours.RUNS, strict=False):
         chart.key.append(Key("thin", colour, name))
         if state is None:
@@ -44,12 +47,13 @@ def spectrum(states: Sequence[Any], names: Sequence[str]) -> Chart:
         x, y = np.c_[ranks, ranks + 1].ravel(), np.repeat(amounts[ranks - 1], 2)
         if support(state) < carriers(state.problem):
             x, y = np.r_[x, x[-1]], np.r_[y, 0]
-        chart.add("curves", draw.curves([np.log10(x)], [log10(y, 1e-40)], colour))
+        chart.add(
+            "curves",
+            draw.curves([np.log10(x) if chart.log_x else x - 1], [log10(y, 1e-40)], colour),
+        )
         whole = carriers(state.problem) // len(getattr(state.problem, "weights", [1]))
         top, count = max(top, min(float(log10(amounts[0], 1e-40)), 9)), max(count, whole + 1)
         chart.x_label, chart.y_label = f"{noun(state)}, from the fullest down", "amount carried"
-    chart.bounds, chart.log_x = (
-        (0, np.ceil(top) - _DECADES, np.log10(count) + 0.1, np.ceil(top) + 0.3),
-        True,
-    )
+    left, right = (0, np.log10(count) + 0.1) if chart.log_x else (0, count)
+    chart.bounds = left, np.ceil(top) - _DECADES, right, np.ceil(top) + 0.3
     return chart

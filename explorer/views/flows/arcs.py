@@ -110,11 +110,14 @@ def _labels(picture: Picture, lens: Lens, flow: Floats | None) -> None:
         + [f"≤ {number(limit[arc])}"] * bool(limit[arc] < np.inf)
         for arc in arcs
     ]
-    middle = 0.62 * at.starts[arcs] + 0.38 * at.ends[arcs]  # Clear of the arrowhead.
+    middle = 0.58 * at.starts[arcs] + 0.42 * at.ends[arcs]  # Short of the arrowhead.
     across = (at.ends[arcs] - at.starts[arcs]) @ [[0, 1], [-1, 0]]
-    across *= np.where(across[:, 1:] < 0, -1, 1) / (at.lengths[arcs, None] * lens.zoom + 1e-300)
+    across /= at.lengths[arcs, None] * lens.zoom + 1e-300
+    # The longer text goes on the outer side, or else below.
+    inwards = at.places.mean(axis=0) + np.array([0, 1e-3 * at.extent]) - middle
+    across *= np.where((across * inwards).sum(axis=1, keepdims=True) < 0, -1, 1)
     # Text is wider than it is tall, so it needs more room beside an upright arc.
-    aside = across * (lens.widest / 2 + np.array([34, 13]))
+    aside = across * (0.75 * lens.widest + np.array([32, 13]))
     picture.add("texts", draw.texts(middle - aside, list(map(", ".join, facts)), colours.MUTED))
     if full and flow is not None:
         amounts = [number(x) if x > 1e-99 or not x else "tiny" for x in flow[arcs]]

@@ -88,7 +88,7 @@ def add_terminals(picture: Picture, lens: Lens, flow: Floats | None) -> None:
     if lens.labelled:
         nodes = np.flatnonzero(lens.nodes)
         names = [at.name(node)[:16] for node in nodes.tolist()]
-        drop = 9 + np.where(amount[nodes] > 0, max(0.45 * full, 0.8 * lens.dot), 0.8 * lens.dot)
+        drop = 9 + np.where(amount[nodes] > 0, 0.45 * full, 0.55 * lens.dot)
         picture.add("texts", draw.texts(at.places[nodes], names, colours.INK, -drop))
 
 

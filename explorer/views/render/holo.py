@@ -21,6 +21,8 @@ from explorer.views.canvas.picture import (
 )
 
 FONT = "Helvetica, Arial, sans-serif"
+# In pixels, round a picture: its labels reach past its bounds.
+_MARGIN = 14
 # An axis reads its `tags`, so that a live chart can turn logarithmic without being rebuilt.
 _TICKS = """
 const shown = axis.tags[0] ? 10 ** tick : tick, size = Math.abs(shown)
@@ -31,9 +33,12 @@ return text.replace("-", "−").replace("+", "")
 
 
 def overlay(
-    picture: Picture, live: str = "", size: tuple[float, float] = (560, 400), toolbar: bool = True
+    picture: Picture, live: str = "", size: tuple[float, float] = (560, 400), alone: bool = True
 ) -> Any:
-    """With a name in `live`, every layer is there, and its models are named `live`/layer."""
+    """With a name in `live`, every layer is there, and its models are named `live`/layer.
+
+    A picture that is not `alone` goes without a toolbar and a key.
+    """
     is_chart = isinstance(picture, Chart)
     elements = []
     for name, layer in (CHART if is_chart else PICTURE).items():
@@ -56,16 +61,20 @@ def overlay(
     elif is_chart:
         options |= {"width": 460, "height": 320, "toolbar": None}
     else:
-        scale = min(size[0] / (right - left), size[1] / (top - bottom))
+        extent = np.array([right - left, top - bottom])
+        pixel = (extent / np.subtract(size, 2 * _MARGIN)).max()
         options |= {
-            "frame_width": round(scale * (right - left)),
-            "frame_height": round(scale * (top - bottom)),
-            "toolbar": "right" if toolbar else None,
+            "xlim": (left - _MARGIN * pixel, right + _MARGIN * pixel),
+            "ylim": (bottom - _MARGIN * pixel, top + _MARGIN * pixel),
+            "frame_width": round(extent[0] / pixel) + 2 * _MARGIN,
+            "frame_height": round(extent[1] / pixel) + 2 * _MARGIN,
+            "toolbar": "right" if alone else None,
         }
     return hv.Overlay(elements or [hv.Points([])]).opts(
         show_legend=False,
         shared_axes=False,
-        hooks=[_finish(picture, live)],
+        hooks=[_finish(picture, live, alone)],
+        fontsize={"title": "13px"},
         backend="bokeh",
         **options,
     )
@@ -145,7 +154,7 @@ def _element(layer: Layer, columns: Columns, name: str) -> Any:
     return element.opts(hooks=[bind], apply_ranges=False, default_tools=[], backend="bokeh")
 
 
-def _finish(picture: Picture, live: str) -> Callable[[Any, Any], None]:
+def _finish(picture: Picture, live: str, alone: bool) -> Callable[[Any, Any], None]:
     def finish(plot: Any, _: Any) -> None:
         figure = plot.state
         figure.update(
@@ -163,16 +172,18 @@ def _finish(picture: Picture, live: str) -> Callable[[Any, Any], None]:
             for model in (figure, figure.x_range, figure.y_range):
                 model.syncable = False
             return
-        figure.title.update(text_font=FONT, text_font_size="13px", text_font_style="normal")
-        _add_legend(figure, picture)
+        figure.title.update(text_font=FONT, text_font_style="normal")
+        _add_bars(figure, picture)
+        if alone and picture.key:
+            _add_legend(figure, picture)
         if isinstance(picture, Chart):
             _add_hover(figure, picture)
 
     return finish
 
 
-def _add_legend(figure: Any, picture: Picture) -> None:
-    small = {"label_text_font_size": "11px", "label_text_font": FONT}
+def _add_bars(figure: Any, picture: Picture) -> None:
+    width = int(0.8 * (figure.frame_width or 400))
     for bar in picture.bars:
         kind = models.LogColorMapper if bar.log else models.LinearColorMapper
         mapper = kind(
@@ -184,21 +195,28 @@ def _add_legend(figure: Any, picture: Picture) -> None:
             "title_text_font_size": "11px",
         }
         figure.add_layout(
-            models.ColorBar(color_mapper=mapper, height=8, padding=4, **title), "below"
+            models.ColorBar(
+                color_mapper=mapper, width=width, height=8, padding=4, location="center", **title
+            ),
+            "below",
         )
-    items = []
-    for key in picture.key if isinstance(picture, Chart) else ():
+
+
+def _add_legend(figure: Any, picture: Picture) -> None:
+    small, items = {"label_text_font_size": "11px", "label_text_font": FONT}, []
+    for key in picture.key:
         # A legend draws an entry from a renderer's first point, so each needs one, though unseen.
         nowhere = [np.nan], [np.nan]
-        if key.shape == "square":
-            sample = figure.scatter(*nowhere, marker="square", size=12, color=key.colour)
+        if key.shape == "ring":
+            sample = figure.scatter(*nowhere, size=12, fill_color=None, line_color=key.colour)
+        elif key.shape in ("square", "circle", "triangle"):
+            sample = figure.scatter(*nowhere, marker=key.shape, size=12, color=key.colour)
         else:
             dash = [3, 3] if key.shape == "dashed" else []
             sample = figure.line(*nowhere, color=key.colour, width=2, line_dash=dash)
         items.append(models.LegendItem(label={"value": key.text}, renderers=[sample]))
-    if items:
-        legend = models.Legend(items=items, ncols=3, border_line_color=None, padding=0, **small)
-        figure.add_layout(legend, "above")
+    legend = models.Legend(items=items, ncols=3, border_line_color=None, padding=0, **small)
+    figure.add_layout(legend, "above" if isinstance(picture, Chart) else "below")
 
 
 def _add_hover(figure: Any, chart: Chart) -> None:

@@ -57,7 +57,7 @@ export function render({model, view}) {
     cells.forEach((cell, k) => area.style.setProperty(`--picture-${k}`, inset(cell, 0)))
     found.charts.forEach((cell, k) => area.style.setProperty(`--chart-${k}`, inset(cell, 1)))
     titles.replaceChildren(...[...found.pictures, ...found.charts].map((cell, k) =>
-      element("div", {style: `inset: ${inset(cell, 0)}`, ...(k < names.length && {class: "title"})}, names[k] ?? "")))
+      element("div", {style: `inset: ${inset(cell, 0)}; font-size: min(0.92em, ${cell[2] / 21}px)`, ...(k < names.length && {class: "title"})}, names[k] ?? "")))
     traffic.update(cells, dots)
     if (size.every((side, k) => Math.abs(side - cells[0][2 + k]) < 1)) return
     size = cells[0].slice(2)
