@@ -65,7 +65,7 @@ class _Pupil:
             self._prompt.clear()
             values = {
                 "model": {"id": stage},
-                "data": {"ask": wanted, "events": [], "size": [826, 540]},
+                "data": {"ask": wanted, "events": [], "size": [365, 300]},
             }
             event = {"type": "event", "name": "data_event", "values": _encoded(values)}
             await self._send(
@@ -87,7 +87,7 @@ class _Pupil:
                 continue
 
     async def attend(self, url: str, delay: float, until: float) -> None:
-        """Type a new ε every few seconds, and time how long the picture takes to show it."""
+        """Type a new excess cost every few seconds, and time how long the picture takes to show it."""
         await asyncio.sleep(delay)
         arrived = time.perf_counter()
         page = (await AsyncHTTPClient().fetch(url, request_timeout=120)).body.decode()
@@ -99,17 +99,17 @@ class _Pupil:
         await self._send("PULL-DOC-REQ", {})
         document = json.dumps(json.loads(await self._frames.get()), ensure_ascii=False)
         stage = re.search(r'"id": "(\w+)", "attributes": \{"name": "Stage"', document)[1]
-        box = re.findall(r'TextInput", "id": "(\w+)"', document[: document.index('"title": "ε"')])[
+        box = re.findall(r'TextInput", "id": "(\w+)"', document[: document.index('"title": "%"')])[
             -1
         ]
         self.page = arrived, time.perf_counter()
         watching = asyncio.create_task(self._watch(stage))
-        for thousandths in random.sample(range(50, 199), 100):
+        for percent in random.sample(range(13, 31), 18):
             await asyncio.sleep(random.uniform(2, 5))
             if time.perf_counter() > until:
                 break
-            value = f"{thousandths / 1000:g}"
-            self._pressed = time.perf_counter(), f"ε = {value},"
+            value = str(percent)
+            self._pressed = time.perf_counter(), f"the same, {value}% above"
             await self._send(
                 "PATCH-DOC",
                 {

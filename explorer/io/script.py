@@ -99,6 +99,8 @@ def _literal(value: Any) -> str:
         )
     if isinstance(value, Schedule):
         return f"ex.{value!r}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_literal, value))}]"
     if isinstance(value, tuple):
         return f"({', '.join(map(_literal, value))}{',' * (len(value) == 1)})"
     value = value.item() if isinstance(value, np.generic) else value

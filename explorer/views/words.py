@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from explorer.analysis.support import carriers, support
+from explorer.analysis.support import carriers, is_entropic, support
 from explorer.problems.flow import FlowProblem
 from explorer.problems.porous import PorousStep
 from explorer.solvers.state import Result, State
@@ -36,8 +36,11 @@ def cost(state: State, optimum: float | None) -> str:
     text = f"cost {number(state.value_linear, 5)}"
     if optimum and state.reg:
         excess = (state.value_linear - optimum) / abs(optimum)
-        if abs(excess) < max(1e-7, min(state.residual, 1e-5)):
+        unresolved = abs(excess) < max(1e-7, min(state.residual, 1e-5))
+        if unresolved and not is_entropic(state):
             return f"{text}, which is the optimum"
+        if unresolved or 0 < -excess < state.residual:
+            return f"{text}, too near the optimum to tell"
         text += f", {percent(abs(excess))} {'above' if excess > 0 else 'below'} the optimum"
     return text
 

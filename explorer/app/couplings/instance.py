@@ -20,6 +20,7 @@ from explorer.solvers import registry
 from explorer.solvers.couplings.methods import METHODS, features
 from explorer.solvers.loop import iterate, solve
 from explorer.solvers.state import State
+from explorer.views.couplings.clouds import Clouds
 from explorer.views.couplings.images import Images
 from explorer.views.couplings.registry import CouplingViews
 
@@ -33,6 +34,8 @@ _BYTES_EACH = 60
 # The optimum waits this many seconds, in case a stroke is still going on.
 _DELAY = 0.3
 _TIME_STEPS = 150
+# So few pairs have no fine structure, and their plans change at strengths near the costs themselves.
+_TINY, _TINY_DECADES = 30, {"KL": (-1.5, 2.5), "L2": (-1.5, 2.5)}
 
 
 def build(draft: Sketch, last: Instance | None = None) -> Instance:
@@ -43,14 +46,14 @@ def build(draft: Sketch, last: Instance | None = None) -> Instance:
     except InputError as error:
         fault = Notice(str(error), "hint" if isinstance(error, Unfinished) else "alarm")
     views = CouplingViews(draft.measures(problem), problem)
-    is_image = isinstance(views.measures, Images)
+    in_space = type(views.measures) in (Images, Clouds)
     unsolved = Instance(
         fault=fault,
         views=views,
         opening_view="Interpolation"
         if getattr(views.measures, "greys", None) and draft.kind == "images"
         else None,
-        compared_view="Landing" if is_image else None,
+        compared_view="Landing" if in_space else None,
         tools=TOOLS[draft.kind],
         opening_tool=next(iter(TOOLS[draft.kind])),
         charts=("Error",),
@@ -74,6 +77,7 @@ def build(draft: Sketch, last: Instance | None = None) -> Instance:
         problem=problem,
         charts=("Error", *["Bracket"] * balanced, *["Barcode"] * is_coupling),
         methods=methods,
+        decades=_TINY_DECADES if pairs <= _TINY else unsolved.decades,
         path_floor=10 if pairs > _LARGE else 1,
         tol=1e-3 if pairs > _LARGE else 1e-6,
         state_bytes=_BYTES_EACH * sum(shape) * (3 if draft.kind == "barycenter" else 1),

@@ -33,6 +33,7 @@ def build(draft: Drawing, last: Instance | None = None) -> Instance:
     unsolved = Instance(
         fault=_unfinished(draft),
         views=views,
+        compared_view="Graph",  # A field of arrows does not show which arcs carry nothing.
         tools=TOOLS,
         opening_tool=None if len(draft.supply) else "Draw",
         charts=("Error", "Bracket", "Barcode"),

@@ -130,8 +130,7 @@ LESSONS: dict[str, tuple[str, tuple[Step, ...]]] = {
         (
             Step(
                 "Colour is the potential. Flow runs only where the potential falls by exactly "
-                "the edge's cost. Click a used edge, then a grey one, and read their slacks on "
-                "the right.",
+                "the edge's cost. Click a used edge, then a grey one, and read their slacks.",
                 "planar",
                 _EXACT,
             ),
@@ -144,7 +143,7 @@ LESSONS: dict[str, tuple[str, tuple[Step, ...]]] = {
             ),
             Step(
                 "Any potentials give a lower bound on the cost, and any feasible flow an upper "
-                "one. Watch the band on the right close on the optimum as ε falls.",
+                "one. Watch the band in the chart close on the optimum as ε falls.",
                 "planar",
                 _kl(0.01, **_STAGED),
                 chart="Bracket",

@@ -1,5 +1,6 @@
 """The palette. Its hues are Okabe and Ito's and Tol's, which colour-blind readers can tell apart."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,7 +12,7 @@ FLOW, FAINT, BACKFLOW = "#1565a8", "#8dbbe3", "#56d0f5"
 SOURCE, SINK = "#009e73", "#882e72"
 ACTIVE, ALARM, CHOSEN = "#f5d547", "#d5400a", "#e69f00"
 # One for each run of a comparison.
-RUNS = (FLOW, CHOSEN, SINK, SOURCE, ALARM, INK)
+_RUNS = (FLOW, CHOSEN, SINK, SOURCE, ALARM, INK)
 
 POTENTIAL = ("#fff7d6", "#fedd85", "#fba63c", "#df640d", "#8f3003")
 # Behind a large graph, where the flow must stand out.
@@ -80,3 +81,8 @@ class Scale:
         stops = channels([packed(stop) for stop in self.stops])
         at = np.linspace(0, len(stops) - 1, 256)
         return from_channels(np.stack([np.interp(at, range(len(stops)), c) for c in stops.T], 1))
+
+
+def of_runs(names: Sequence[str]) -> tuple[str, ...]:
+    """The objectives keep their colours where there is no exact answer to go first."""
+    return _RUNS[1:] if list(names[:1]) == ["Entropic"] else _RUNS

@@ -27,7 +27,7 @@ def convergence(
     )
     right, low, high = 1e-3 if seconds else 10.0, -3.0, 0.0
     labels = names or [state.method if state else "" for state in states]
-    runs = [run for run in zip(states, colours.RUNS, labels, strict=False) if run[0]]
+    runs = [run for run in zip(states, colours.of_runs(labels), labels, strict=False) if run[0]]
     for state, colour, label in runs:
         assert state is not None
         steps, times, residual, gap = state._history._table()[:4]

@@ -15,7 +15,7 @@ def schedule(stages: Sequence[float], stage: int | None, symbol: str) -> Chart:
     heights = log10(np.array(stages), 1e-300)
     x, y = np.repeat(np.arange(len(stages) + 1) + 0.5, 2)[1:-1], np.repeat(heights, 2)
     margin = max(1 - np.ptp(heights) / 2, 0.2)  # Room for two whole powers of ten to be marked.
-    bounds = (0.4, heights.min() - margin, len(stages) + 0.6, heights.max() + margin)
+    bounds = (0.4, heights.min() - margin, max(len(stages), 2) + 0.6, heights.max() + margin)
     chart = Chart(bounds, title="Schedule", x_label="stage", y_label=symbol, log_y=True)
     chart.add("curves", draw.curves([x], [y], colours.GROUND))
     if stage is not None:

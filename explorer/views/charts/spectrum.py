@@ -34,7 +34,7 @@ def spectrum(states: Sequence[Any], names: Sequence[str]) -> Chart:
     """Each state's amounts from the largest down. A sparse solution falls off a cliff."""
     chart, top, count = Chart((0, 0, 1, 1), title="Amounts, sorted", log_y=True), -300.0, 2
     chart.log_x = any(state and carriers(state.problem) > _MOST_COUNTED for state in states)
-    for state, name, colour in zip(states, names, colours.RUNS, strict=False):
+    for state, name, colour in zip(states, names, colours.of_runs(names), strict=False):
         chart.key.append(Key("thin", colour, name))
         if state is None:
             continue

@@ -1,5 +1,6 @@
 import io
 import json
+import warnings
 from pathlib import Path
 from urllib.parse import parse_qsl
 
@@ -17,7 +18,7 @@ SAVED = Path(__file__).parents[2] / "saved"
 
 
 @pytest.mark.parametrize(
-    "preset", ["bottleneck", "growth", "points", "barycenter", "histograms", "porous"]
+    "preset", ["bottleneck", "growth", "points", "barycenter", "histograms", "porous", "colours"]
 )
 def test_a_scene_reopens_whole(preset):
     session = opened(
@@ -51,6 +52,38 @@ def test_files_of_format_1_still_open():
         "Potentials",
     )
     assert np.array_equal(ex.load(SAVED / "couplings-1.npz").a, couplings.problem.a)
+
+
+def test_files_of_format_2_still_open():
+    session = opened("points")
+    Scene.of(Source.open(SAVED / "colours-2.npz")).restore(session)
+    settings = session.settings
+    assert (settings.mode, settings.matched, settings.excess, session.view) == (
+        "compare",
+        True,
+        7,
+        "Colours",
+    )
+    recoloured = ex.recolour(ex.solve(ex.load(SAVED / "colours-2.npz")))
+    assert recoloured == pytest.approx(np.array([[[0, 0, 0.2], [0, 0, 1]]]))
+    assert session.sketch.layers[0].tolist() == [[[0, 0, 0], [255, 255, 255]]]
+
+
+def test_a_scene_of_format_1_is_not_matched():
+    session = opened("town", matched=True)
+    Scene.of(Source.open(SAVED / "graphs-1.npz")).restore(session)
+    assert not session.settings.matched
+
+
+@pytest.mark.parametrize("preset", ["colours", "two-by-three", "dual"])
+def test_the_script_repeats_a_run(preset, capsys):
+    session = opened(preset, regulariser="KL", max_iter=3, schedule="constant")
+    if preset != "colours":
+        session.start_from(np.array([0.5, -0.5, 0]))
+    state = finish(session)
+    with warnings.catch_warnings(action="ignore"):
+        exec(exports.export(session, "python")[1]().decode(), {})
+    assert float(capsys.readouterr().out.split()[-1]) == pytest.approx(state.value_linear)
 
 
 def rewritten(change):

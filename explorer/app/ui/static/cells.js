@@ -12,8 +12,8 @@ function cellsOf({pictures, charts, aspect, head}, width, height) {
   const chartColumns = width < NARROW ? 1 : Math.max(charts, 1), chartRows = Math.ceil(charts / chartColumns)
   if (height === null) {
     const columns = width < NARROW ? 1 : pictures, rows = pictures / columns
-    // Pictures that are to be compared should be on the screen together.
-    const most = rows > 1 ? 0.85 * innerHeight / rows - head : 0.6 * innerHeight
+    // Pictures that are to be compared should be on the screen together, if they can be read so.
+    const most = rows > 1 ? Math.max(0.85 * innerHeight / rows - head, 0.6 * width / aspect) : 0.6 * innerHeight
     const each = Math.max(Math.min(width / columns / aspect + 16, most), rows > 1 ? 150 : 240) + head
     const tall = rows * each + chartRows * CHART_HEIGHT
     return {tall, pictures: gridOf(pictures, columns, [0, 0, width, rows * each]),
