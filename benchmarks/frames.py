@@ -13,7 +13,7 @@ _WATCH = """(prefix) => {
     const view = Bokeh.index.find_one(doc.get_model_by_name(`${prefix}/0`))
     let fresh = false
     window.paints = []
-    for (const layer of ["lines", "curves", "nodes"])
+    for (const layer of ["lines", "shades", "nodes"])
         doc.get_model_by_name(`${prefix}/0/${layer}`).properties.data.change.connect(() => { fresh = true })
     view.repainted.connect(() => { if (fresh) paints.push(performance.now()); fresh = false })
     addEventListener("pointerup", (event) => { window.clicked = event.timeStamp }, true)

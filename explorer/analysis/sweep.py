@@ -24,7 +24,7 @@ _WARM_RANGE = 4
 _LEAST_REG, _MOST_REG = 1e-9, 1e6
 # `match_excess` starts this many times below that scale, and strides by this factor until the answer is
 # bracketed. It stops within this share of the excess, or after so many solves.
-_MATCH_STRIDE, _MATCH_SHARE, _MOST_SOLVES = 4, 0.01, 40
+_MATCH_STRIDE, _MATCH_SHARE, _MOST_SOLVES = 4, 0.004, 40
 # Secants can crawl beside a kink, so after this many only bisection is used.
 _MOST_SECANTS = 8
 # `exact_below` starts lower and strides further, since the threshold is often tiny. It stops when its
@@ -244,7 +244,7 @@ def match_excess(problem: Problem, excess: float, reg_type: str = "KL", **argume
     problem : FlowProblem or CouplingProblem
         With fixed marginals, if it is a coupling.
     excess : float
-        The share, such as 0.02. It is met to within 1% of itself.
+        The share, such as 0.02. It is met to within 0.4% of itself.
     reg_type : {"KL", "L2"}, default "KL"
         The regulariser.
     **arguments

@@ -7,6 +7,8 @@ import pytest
 from PIL import Image
 
 import explorer as ex
+from explorer.io.images import read_colours
+from explorer.io.source import Source
 
 LEVELS = np.array([[0, 255, 0, 0], [0, 0, 0, 0], [51, 0, 0, 102]], np.uint8)
 MASS = LEVELS.ravel() / LEVELS.sum()
@@ -125,3 +127,28 @@ def test_what_is_saved_loads_the_same(tmp_path, seed):
         assert type(loaded) is type(problem) and loaded.shape == problem.shape
         assert np.array_equal(loaded.cost, problem.cost)
         assert ex.solve(loaded, 0.1).value == pytest.approx(ex.solve(problem, 0.1).value, rel=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("mode", "suffix"),
+    [("RGB", "webp"), ("P", "gif"), ("CMYK", "tiff"), ("RGBA", "png"), ("RGB", "jpg")],
+)
+def test_colours_are_read_upright_in_any_mode(tmp_path, mode, suffix):
+    pixels = np.zeros((32, 64, 3), np.uint8)
+    pixels[:, :32], pixels[:, 32:] = (255, 0, 0), (0, 0, 255)
+    image, exif = Image.fromarray(pixels).convert(mode), Image.Exif()
+    if suffix == "jpg":
+        image, exif[0x0112] = image.rotate(90, expand=True), 6
+    image.save(tmp_path / f"p.{suffix}", exif=exif)
+    found = read_colours(Source.open(tmp_path / f"p.{suffix}"), 16)
+    assert found.shape == (8, 16, 3)
+    assert found[4, [2, -2]] == pytest.approx(np.array([[255, 0, 0], [0, 0, 255]]), abs=8)
+
+
+def test_colours_that_are_deep_transparent_or_damaged(tmp_path):
+    Image.fromarray(np.uint16([[0, 32896, 65535]])).save(deep := tmp_path / "deep.png")
+    assert read_colours(Source.open(deep), 16)[0, :, 1].tolist() == [0, 128, 255]
+    Image.new("RGBA", (1, 1)).save(clear := tmp_path / "clear.png")
+    assert read_colours(Source.open(clear), 16).tolist() == [[[255] * 3]]
+    with pytest.raises(ex.InputError, match=r"cut\.png"):
+        read_colours(Source("cut.png", deep.read_bytes()[:44]), 16)

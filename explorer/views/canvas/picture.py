@@ -19,7 +19,7 @@ Columns = dict[str, Any]
 Bounds = tuple[float, float, float, float]
 
 # The shades of a logarithmic scale that thin lines are drawn in: two for each power of ten.
-_SHADES = 2 * colours.DECADES + 1
+_SHADES, _THIN_UP_TO = 2 * colours.DECADES + 1, 0.7
 # Of travelling dots, in pixels, and in pixels a second.
 DOT_SIZE, DOT_SPEED = 4.0, 36.0
 
@@ -29,6 +29,7 @@ COLUMNS = {
     "curves": ("xs", "ys", "colour", "width"),
     "hairlines": ("x", "y"),
     "segments": ("x0", "y0", "x1", "y1", "colour", "width"),
+    "shades": ("x0", "y0", "x1", "y1", "colour", "width"),
     "points": ("x", "y", "size", "fill", "rim", "angle", "marker"),
     "texts": ("x", "y", "text", "colour", "lift"),
     "traffic": ("x0", "y0", "x1", "y1", "gap", "phase"),
@@ -39,7 +40,9 @@ COLUMNS = {
 class Layer:
     """Hairlines are one stroke of one `colour`, which is far faster to paint than many segments.
 
-    A curve is broken wherever it has a NaN. Traffic is dots that travel along segments, `gap` apart.
+    Shades are segments of a few colours. They are painted as a stroke for each, but sent as segments,
+    whose ends need not be sent again. A curve is broken wherever it has a NaN. Traffic is dots that travel
+    along segments, `gap` apart.
     """
 
     kind: str
@@ -58,6 +61,7 @@ PICTURE = {
     "ground": Layer("hairlines", colours.ZERO),
     "dashes": Layer("hairlines", "#b4bbc5", dashed=True),
     "under": Layer("points"),
+    "shades": Layer("shades"),
     "curves": Layer("curves"),
     "lines": Layer("segments"),
     "arrows": Layer("points", marker="triangle"),
@@ -149,9 +153,10 @@ def segments(starts: ArrayLike, ends: ArrayLike, colour: Any, width: ArrayLike) 
 
 
 def hairlines(starts: ArrayLike, ends: ArrayLike) -> Columns:
-    first = _xy(starts)
-    x, y = np.stack([first, _xy(ends), np.full_like(first, np.nan)], axis=2).reshape(2, -1)
-    return {"x": x, "y": y}
+    first, last = np.reshape(starts, (-1, 2)), np.reshape(ends, (-1, 2))
+    stroke = np.full((2, len(first), 3), np.nan, np.float32)
+    stroke[..., 0], stroke[..., 1] = first.T, last.T
+    return {"x": stroke[0].ravel(), "y": stroke[1].ravel()}
 
 
 def points(
@@ -215,14 +220,24 @@ def curve(line: ArrayLike, colour: Any, width: float = 2.0) -> Columns:
 def shaded(
     starts: Floats, ends: Floats, amounts: Floats, scale: Scale, widths: tuple[float, float]
 ) -> Columns:
-    """Many thin segments by their amounts, the fullest on top. Those of one shade make one stroke."""
+    """Many thin segments by their amounts, in a few shades.
+
+    Only the darkest are wider than a pixel, since a browser paints such lines several times slower.
+    """
     shade = np.rint(scale.share(amounts) * (_SHADES - 1)).astype(int)
-    used = np.flatnonzero(np.bincount(shade, minlength=_SHADES))
-    strokes = [hairlines(starts[shade == k], ends[shade == k]) for k in used]
-    share = used / (_SHADES - 1)
+    share, (least, most) = np.linspace(0, 1, _SHADES), widths
     tints = scale.table[(255 * share).astype(np.uint8)]
+    sizes = np.interp(share, (0, _THIN_UP_TO, 1), (min(least, 1), min(most, 1), most))
+    return segments(starts, ends, tints[shade], sizes[shade])
+
+
+def shades_as_curves(columns: Columns) -> Columns:
+    """One stroke for each shade, the darkest on top. `plots.js` does the same for a live plot."""
+    tints, first = (found[::-1] for found in np.unique(columns["colour"], return_index=True))
+    starts, ends = (np.c_[columns[f"x{k}"], columns[f"y{k}"]] for k in (0, 1))
+    strokes = [hairlines(starts[own], ends[own]) for own in columns["colour"] == tints[:, None]]
     xs, ys = ([stroke[axis] for stroke in strokes] for axis in "xy")
-    return curves(xs, ys, tints, np.interp(share, (0, 1), widths))
+    return curves(xs, ys, tints, np.asarray(columns["width"])[first])
 
 
 def traffic(starts: Floats, ends: Floats, gaps: ArrayLike, phases: ArrayLike) -> Columns:

@@ -60,7 +60,7 @@ def matching(clouds: Clouds, frame: Frame) -> Picture:
         scale = Scale.of_amounts("mass", unit)
         width = 0.5 + clouds.dot / 4 * np.minimum(mass[wide] / unit, 1) ** 0.6
         ends = sources[rows[faint]], targets[columns[faint]]
-        picture.add("curves", draw.shaded(*ends, mass[faint], scale, (0.08, 0.6)))
+        picture.add("shades", draw.shaded(*ends, mass[faint], scale, (0.08, 0.6)))
         picture.add(
             "lines",
             draw.segments(sources[rows[wide]], targets[columns[wide]], scale(mass[wide]), width),

@@ -49,9 +49,7 @@ def add_arcs(picture: Picture, lens: Lens, flow: Floats | None) -> None:
         picture.bars.append(scale)
         if not rasterised:
             used = drawn & (carried > 0)
-            ends = at.starts[lanes[used]], at.ends[lanes[used]]
-            thin = np.multiply(_HAIRLINES, np.clip(lens.spacing / 14, 0.6, 1.2))
-            picture.add("curves", draw.shaded(*ends, carried[used], scale, (thin[0], thin[1])))
+            _thin_flows(picture, lens, lanes[used], carried[used], scale)
         _wide_flows(picture, lens, flow, scale)
     if in_view.sum() <= _MOST_DIRECTED:
         _labels(picture, lens, flow)
@@ -68,6 +66,12 @@ def add_traffic(picture: Picture, lens: Lens, flow: Floats) -> None:
     starts = starts + step * (supply[at.graph.tails[arcs], None] != 0)
     ends = ends - step * (supply[at.graph.heads[arcs], None] != 0)
     picture.add("traffic", draw.traffic(starts, ends, gaps, arcs * _GOLDEN % 1))
+
+
+def _thin_flows(picture: Picture, lens: Lens, arcs: Ints, amounts: Floats, scale: Scale) -> None:
+    starts, ends = lens.at.starts.take(arcs, axis=0), lens.at.ends.take(arcs, axis=0)
+    least, most = np.multiply(_HAIRLINES, np.clip(lens.spacing / 14, 0.6, 1.2))
+    picture.add("shades", draw.shaded(starts, ends, amounts, scale, (least, most)))
 
 
 def _wide_flows(picture: Picture, lens: Lens, flow: Floats, scale: Scale) -> None:

@@ -17,6 +17,7 @@ from explorer.views.canvas.picture import (
     Columns,
     Layer,
     Picture,
+    shades_as_curves,
     traffic_at_rest,
 )
 
@@ -43,6 +44,8 @@ def overlay(
     elements = []
     for name, layer in (CHART if is_chart else PICTURE).items():
         columns = picture.layers.get(name) or layer.empty()
+        if layer.kind == "shades":
+            layer, columns = PICTURE["curves"], shades_as_curves(columns)
         if layer.kind == "traffic":  # The stage moves these dots itself.
             if not live and len(columns["gap"]):
                 elements.append(_element(PICTURE["nodes"], traffic_at_rest(columns), name))
@@ -95,8 +98,7 @@ def _element(layer: Layer, columns: Columns, name: str) -> Any:
             style = {
                 "line_color": field("colour"),
                 "line_width": field("width"),
-                "line_join": "round",
-                "line_cap": "round",
+                "line_join": "bevel",
             }
         case "hairlines":
             element, style = (

@@ -7,7 +7,7 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 from explorer.views.canvas.colours import channels, packed
-from explorer.views.canvas.picture import PICTURE, Columns, Layer, traffic_at_rest
+from explorer.views.canvas.picture import PICTURE, Columns, Layer, shades_as_curves, traffic_at_rest
 from explorer.views.render.sheet import Paper, Sheet, corners, pieces
 from explorer.views.render.svg import bitmap
 
@@ -67,6 +67,8 @@ def _paint(canvas: Image.Image, layer: Layer, c: Columns, paper: Paper) -> None:
                     pen.line(
                         piece.ravel().tolist(), _rgba(tint), max(round(_FINE * width), 1), "curve"
                     )
+        case "shades":
+            _paint(canvas, PICTURE["curves"], shades_as_curves(c), paper)
         case "traffic":
             _paint(canvas, PICTURE["nodes"], traffic_at_rest(c), paper)
         case "hairlines":

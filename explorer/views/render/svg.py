@@ -9,7 +9,15 @@ import numpy as np
 from PIL import Image
 
 from explorer.views.canvas.colours import TRAFFIC, packed
-from explorer.views.canvas.picture import DOT_SIZE, DOT_SPEED, PICTURE, Columns, Layer, Picture
+from explorer.views.canvas.picture import (
+    DOT_SIZE,
+    DOT_SPEED,
+    PICTURE,
+    Columns,
+    Layer,
+    Picture,
+    shades_as_curves,
+)
 from explorer.views.render.sheet import Paper, Sheet, corners, pieces
 
 _HALO = 'stroke="#fff" stroke-width="3" paint-order="stroke"'
@@ -83,6 +91,8 @@ def _shapes(layer: Layer, c: Columns, paper: Paper) -> Iterator[str]:
                 path = "".join(f"M{_pairs(piece)}" for piece in pieces(paper(xs, ys)))
                 style = f'fill="none" {_paint("stroke", colour)} stroke-width="{width:.1f}"'
                 yield f'<path d="{path}" {style} stroke-linejoin="round"/>'
+        case "shades":
+            yield from _shapes(PICTURE["curves"], shades_as_curves(c), paper)
         case "traffic":
             yield _TRAFFIC
             ends = np.stack([paper(c["x0"], c["y0"]), paper(c["x1"], c["y1"])], axis=1)

@@ -99,12 +99,12 @@ def test_every_preset_draws_under_every_solver_and_view(preset):
 
 def test_exact_zeros_and_tiny_flows_are_drawn_differently(routes):
     layers = routes.titled(routes.player.shown)[0].layers
-    # An edge is three rows of a stroke: its two ends and a gap.
-    assert (len(layers["dashes"]["x"]), sum(map(len, layers["curves"]["xs"]))) == (6, 6)
+    # A dashed edge is three rows of a stroke: its two ends and a gap.
+    assert (len(layers["dashes"]["x"]), len(layers["shades"]["x0"])) == (6, 2)
     routes.settings.param.update(regulariser="KL", epsilon=0.05)
     settle(routes)
     layers = routes.titled(routes.player.shown)[0].layers
-    assert "dashes" not in layers and sum(map(len, layers["curves"]["xs"])) == 12
+    assert "dashes" not in layers and len(layers["shades"]["x0"]) == 4
 
 
 def test_choosing_a_source_traces_its_mass():

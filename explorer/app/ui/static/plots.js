@@ -1,7 +1,20 @@
+// Segments as one stroke for each colour, the darkest on top.
+function shadesAsCurves({x0, y0, x1, y1, colour, width}) {
+  const {ndarray} = Bokeh.require("core/util/ndarray"), groups = new Map()
+  for (let k = 0; k < colour.length; k++) (groups.get(colour[k]) ?? groups.set(colour[k], []).get(colour[k])).push(k)
+  const tints = [...groups.keys()].sort((a, b) => b - a), members = tints.map((tint) => groups.get(tint))
+  const strokes = (starts, ends) => members.map((own) => {
+    const stroke = new Float32Array(3 * own.length).fill(NaN)
+    own.forEach((k, i) => { stroke[3 * i] = starts[k]; stroke[3 * i + 1] = ends[k] })
+    return stroke
+  })
+  return {xs: strokes(x0, x1), ys: strokes(y0, y1), colour: ndarray(tints, {dtype: "uint32"}), width: members.map(([k]) => width[k])}
+}
+
 // The Bokeh side of a frame: new columns for sources, and one camera for all panes.
 class Plots {
   constructor(prefix) {
-    Object.assign(this, {prefix, count: 1, traffic: [], bounds: null, framing: null, fitted: true})
+    Object.assign(this, {prefix, count: 1, traffic: [], shades: {}, bounds: null, framing: null, fitted: true})
     this.models = new Map()
     this.waiting = {data: {}, props: {}}
     this.found = {}
@@ -42,6 +55,8 @@ class Plots {
       this.traffic[pane] = {...this.traffic[pane], ...message.data[name]}
       delete message.data[name]
     }
+    for (const name of Object.keys(message.data ?? {}).filter((each) => each.endsWith("/shades")))
+      message.data[name] = shadesAsCurves(this.shades[name] = {...this.shades[name], ...message.data[name]})
     for (const section of ["data", "props"])
       for (const [name, values] of Object.entries(message[section] ?? {}))
         this.waiting[section][name] = {...this.waiting[section][name], ...values}
@@ -58,6 +73,9 @@ class Plots {
         delete entries[name]
         if (section === "data") {
           model.setv({data: {...model.data, ...values}}, {sync: false, check_eq: false})
+          // Bokeh reads a layer's styles at each paint, even if it is empty.
+          const renderer = this.model(name.split("/", 2).join("/")).renderers.find((each) => each.data_source === model)
+          renderer.setv({visible: Object.values(model.data).some((column) => column.length > 0)}, {sync: false})
         } else {
           const {bounds, ...rest} = values
           if (bounds) this.setRanges(model, bounds)
