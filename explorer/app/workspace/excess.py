@@ -13,6 +13,9 @@ from explorer.solvers.loop import solve_quietly
 
 # The excess is a small difference of costs, so these solves are tighter than a live run's.
 _TOL = 1e-6
+# A class slides through the same few values on the same preset, so this many are kept for everybody.
+_MOST_SHARED = 2000
+_shared: dict[tuple[str, float], tuple[dict[str, float], float]] = {}
 
 
 def search(
@@ -42,8 +45,8 @@ class Matching:
         self._jobs, self._take, self._fail = jobs, take, fail
         self._problem, self._percent = None, 0.0
 
-    def follow(self, solvers: SolverMenu, optimum: float | None) -> None:
-        """Start a search, if the problem or the excess is not the last one's."""
+    def follow(self, solvers: SolverMenu, optimum: float | None, preset: str) -> None:
+        """Start a search, if the problem or the excess is not the last one's. `preset` may be empty."""
         settings, problem = solvers.settings, solvers.instance.problem if solvers.matching else None
         if problem is not self._problem:
             self._jobs.cancel("match")
@@ -53,17 +56,19 @@ class Matching:
         if problem is None:
             return
         start = {name: getattr(settings, name) for name in STRENGTH.values()}
-        percent = self._percent
+        percent, known = self._percent, _shared.get((preset, self._percent))
 
         def finish(job: Job) -> None:
             if job.error is None:
+                if preset and len(_shared) < _MOST_SHARED:
+                    _shared[preset, percent] = job.value
                 self._take(*job.value)
             elif isinstance(
                 job.error, UnsupportedError
             ):  # The runs report any other fault themselves.
                 self._fail(job.error)
-            self.follow(solvers, job.value[1] if job.value else optimum)
+            self.follow(solvers, job.value[1] if job.value else optimum, preset)
 
-        self._jobs.start(
-            "match", Job(lambda: search(problem, percent, start, optimum), solvers.heavy), finish
-        )
+        job = Job(lambda: search(problem, percent, start, optimum), solvers.heavy)
+        job.value, job.done = known, known is not None
+        self._jobs.start("match", job, finish)

@@ -190,7 +190,7 @@ class Session(param.Parameterized):
             follow, play = False, play and not self.stroking
         refusal = self._runs.start(self.solvers, follow=follow, play=play)
         self.study = self._new_study()
-        self._matching.follow(self.solvers, self.optimum)
+        self._matching.follow(self.solvers, self.optimum, self.preset)
         self.param.trigger("restarted")
         self.tell(Notice(str(refusal), "alarm") if refusal else None)
 
@@ -234,7 +234,7 @@ class Session(param.Parameterized):
         if self._configuring:
             return
         if changed <= {"matched", "excess"}:
-            return self._matching.follow(self.solvers, self.optimum)
+            return self._matching.follow(self.solvers, self.optimum, self.preset)
         self.framing += "mode" in changed
         self.restart(follow=changed <= set(STRENGTH.values()))
         if "mode" in changed:

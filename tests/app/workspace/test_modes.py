@@ -82,3 +82,13 @@ def test_a_path_is_charted_though_a_step_limit_leaves_some_of_it_coarse(max_iter
     levels = [state.level for state in session.player.tapes[0].states]
     curves = session.study.among_panes()[0].layers.get("curves", {"xs": [[]]})["xs"]
     assert any(levels) and {len(x) for x in curves} == {levels.count(0)}
+
+
+def test_an_edited_preset_is_matched_afresh():
+    first, second = (opened("two-routes", mode="compare", matched=True) for _ in range(2))
+    finish(first), finish(second)
+    assert second.settings.alpha == first.settings.alpha
+    second.edit(second.drawing.changed(0, cost=2.0))
+    finish(second)
+    exact, *others = second.player.shown
+    assert [s.value_linear / exact.value for s in others] == pytest.approx([1.02] * 2, abs=2e-4)
