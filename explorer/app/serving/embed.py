@@ -57,7 +57,10 @@ def show(
         raise InputError(
             f"view is {view!r}: for this problem it must be one of {session.instance.views.names}."
         )
-    session.display(view)
+    session.suit_view()
+    # In three narrow panes, coloured nodes would hide the difference between the flows.
+    hidden = {"potentials"} if mode == "compare" else set()
+    session.display(view, [layer for layer in session.layers if layer not in hidden])
     if flow is not None:
         if not isinstance(session, GraphSession):
             raise UnsupportedError(

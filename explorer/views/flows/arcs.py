@@ -21,6 +21,8 @@ _MOST_DASHED, _MOST_DIRECTED = 60, 1500
 _HAIRLINES, _ROOM_FOR_ARROWS, _DOT_GAP = (0.9, 1.5), 22, 9
 # A flow below this share of a full one would send a dot less than once a minute.
 _LEAST_DOTTED = 0.004
+# Half a letter's width and height, in pixels.
+_HALF_LETTER = 3.2, 7.0
 _GOLDEN = (5**0.5 - 1) / 2
 
 
@@ -104,7 +106,7 @@ def _labels(picture: Picture, lens: Lens, flow: Floats | None) -> None:
     limit = np.full(len(graph.cost), np.inf) if graph.capacity is None else graph.capacity
     order = np.flatnonzero(lens.arcs)
     order = order if flow is None else order[np.argsort(-flow[order], kind="stable")]
-    arcs = order[np.unique(at.lane[order], return_index=True)[1]]
+    arcs = order[np.sort(np.unique(at.lane[order], return_index=True)[1])]
     full = lens.labelled and len(arcs) <= (MOST_LABELLED if lens.arcs.all() else 3 * MOST_LABELLED)
     arcs = arcs if full else arcs[np.isfinite(limit[arcs])]
     if len(arcs) > MOST_LABELLED and not full:
@@ -122,7 +124,23 @@ def _labels(picture: Picture, lens: Lens, flow: Floats | None) -> None:
     across *= np.where((across * inwards).sum(axis=1, keepdims=True) < 0, -1, 1)
     # Text is wider than it is tall, so it needs more room beside an upright arc.
     aside = across * (0.75 * lens.widest + np.array([32, 13]))
-    picture.add("texts", draw.texts(middle - aside, list(map(", ".join, facts)), colours.MUTED))
+    sides = [(middle - aside, list(map(", ".join, facts)), colours.MUTED)]
     if full and flow is not None:
         amounts = [number(x) if x > 1e-99 or not x else "tiny" for x in flow[arcs]]
-        picture.add("texts", draw.texts(middle + aside, amounts, colours.FLOW))
+        sides.append((middle + aside, amounts, colours.FLOW))
+    kept = _legible(lens, [side[:2] for side in sides])
+    for places, words, colour in sides:
+        picture.add("texts", draw.texts(places[kept], [words[k] for k in kept], colour))
+
+
+def _legible(lens: Lens, sides: list[tuple[Floats, list[str]]]) -> list[int]:
+    """The arcs, in order, whose labels cover no earlier one's. When zoomed in, nor any node."""
+    taken = lens.zoom * lens.at.places[lens.nodes & ~lens.nodes.all() & lens.labelled]
+    room, kept = np.full(taken.shape, lens.dot), []
+    for k in range(len(sides[0][1])):
+        centres = lens.zoom * np.array([places[k] for places, _ in sides])
+        halves = np.array([[_HALF_LETTER[0] * len(w[k]), _HALF_LETTER[1]] for _, w in sides])
+        if not (np.abs(centres[:, None] - taken) < halves[:, None] + room).all(axis=2).any():
+            taken, room = np.r_[taken, centres], np.r_[room, halves]
+            kept.append(k)
+    return kept
