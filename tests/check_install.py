@@ -52,9 +52,9 @@ def check(requirement, folder, browser):
     with serving(folder / "app.log", python=python, **place) as (url, _):
         visitor = Visitor(browser, url)
         visitor.press("Town")
-        visitor.says("734 arcs")
+        visitor.says("all 734")
         visitor.press("Couplings")
-        visitor.says("pairs")
+        visitor.says("Pairs in use")
         assert not visitor.faults, visitor.faults
         visitor.close()
 

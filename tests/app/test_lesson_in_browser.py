@@ -72,9 +72,10 @@ def test_dragging_the_costs_moves_the_optimum_to_another_corner(visit, link):
     marks = visitor.until(lambda: len((found := visitor.layer("marks"))["x"]) == 2 and found)
     tip, corner = np.c_[marks["x"], marks["y"]]
     visitor.drag(tip, tip - [0.4, 0.3])
-    visitor.until(lambda: visitor.layer("marks")["x"][1] < corner[0] - 0.3)
+    # The answer's mark is missing for as long as there is no answer.
+    visitor.until(lambda: any(x < corner[0] - 0.3 for x in visitor.layer("marks")["x"][1:]))
     visitor.press("Undo")
-    visitor.until(lambda: visitor.layer("marks")["x"][1] == pytest.approx(corner[0]))
+    visitor.until(lambda: visitor.layer("marks")["x"][1:] == pytest.approx([corner[0]]))
 
 
 def test_a_click_starts_the_solver_elsewhere_on_the_dual(visit):

@@ -109,7 +109,7 @@ def _labels(picture: Picture, lens: Lens, flow: Floats | None) -> None:
     arcs = order[np.sort(np.unique(at.lane[order], return_index=True)[1])]
     full = lens.labelled and len(arcs) <= (MOST_LABELLED if lens.arcs.all() else 3 * MOST_LABELLED)
     arcs = arcs if full else arcs[np.isfinite(limit[arcs])]
-    if len(arcs) > MOST_LABELLED and not full:
+    if not len(arcs) or (len(arcs) > MOST_LABELLED and not full):
         return
     facts = [
         [f"cost {number(graph.cost[arc])}"] * full

@@ -72,13 +72,13 @@ def test_each_kind_of_problem_draws(visitor):
     visitor.drag((1.6, 0.5), (1.6, 0.8))
     visitor.until(lambda: "weight 1.00" in visitor.layer("texts")["text"])
     visitor.press("Graphs")
-    visitor.says("1,796 arcs")
+    visitor.says("all 1,796")
 
 
 def test_turning_back_never_shows_two_pages_at_once(visit):
     visitor = visit("/?preset=obstacles")
     visitor.press("Couplings")
-    visitor.says("pairs")
+    visitor.says("Pairs in use")
     visitor.ready()
     # Playwright's own polling would miss a moment that lasts a single frame.
     visitor.page.locator(".live").evaluate_all("""(stages) => {
@@ -89,7 +89,7 @@ def test_turning_back_never_shows_two_pages_at_once(visit):
             for (; node; node = node.parentElement ?? node.getRootNode().host)
                 observer.observe(node.shadowRoot ?? node, {childList: true, subtree: true})
     }""")
-    for name, text in (("Graphs", "786 arcs"), ("Couplings", "pairs")):
+    for name, text in (("Graphs", "786 arcs"), ("Couplings", "Pairs in use")):
         visitor.press(name)
         visitor.says(text)
     assert visitor.page.evaluate("Math.max(...onShow)") == 1

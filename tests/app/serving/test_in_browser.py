@@ -31,7 +31,7 @@ def test_panel_serve_runs_the_app_and_a_shown_result(visit, write, tmp_path):
         "127.0.0.1:{port}",
     )
     with serving(tmp_path / "log", command=command) as (url, _):
-        for path, text in (("main", "1,796 arcs"), ("mine", "α = 0.07")):
+        for path, text in (("main", "all 1,796"), ("mine", "α = 0.07")):
             visitor = visit(f"{url}/{path}")
             visitor.says(re.compile(f"{text}.*Converged"))
             visitor.page.close()

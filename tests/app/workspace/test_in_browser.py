@@ -12,7 +12,7 @@ def test_compare_links_its_panes_and_matches_the_excess(visit):
     expect(visitor.field("Match ε and α by their cost")).to_be_checked()
     titles = visitor.stage.locator(".title")
     expect(titles).to_have_text(
-        [re.compile("Exact.2 arcs", re.S), *[re.compile(r"4 arcs, 2% above")] * 2]
+        [re.compile("Exact.2 of 4 arcs", re.S), *[re.compile(r"4 arcs, 2% above")] * 2]
     )
     visitor.ready()
     visitor.until(lambda: visitor.ranges(2) != [0, 0, 1, 1])
