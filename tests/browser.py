@@ -95,7 +95,7 @@ class Visitor:
         self.sentence = self.stage.locator(".sentence .words")
         self.counter = self.stage.locator(".counter")
         self.legend = self.stage.locator(".legend")
-        self.tip = self.stage.locator(".tip")
+        self.tip = self.stage.locator(".area > .tip")
         page.goto(url)
         if wait:
             self.ready()
