@@ -14,7 +14,7 @@ export function render({model, view}) {
   view.model.document._new_models.delete(view.model)
   let events = [], asking = false, prompted = false, timer = null, wanted = "all", gone = false
   let settling = null, painted = null, size = [800, 560], cells = [], zooming = null, zoom = {}
-  let trouble = null, watches = []
+  let trouble = null, watches = [], answered = false
 
   function ask() {
     if (gone || trouble === OFFLINE) return
@@ -25,6 +25,15 @@ export function render({model, view}) {
     model.send_msg({ask: wanted, events: events.splice(0), size, ...(plots.fitted ? {} : zoom)})
     wanted = "changes"
     watches = [setTimeout(report, SLOW, UNANSWERED), setTimeout(() => dispatchEvent(new Event("explorer-unanswered")), DEAD)]
+    if (!answered) watches.push(setTimeout(startAgain, SLOW))
+  }
+
+  // In a notebook, the first request or its answer can go astray while the channel is still opening.
+  function startAgain() {
+    watches.forEach(clearTimeout)
+    asking = false
+    wanted = "all"
+    ask()
   }
 
   function report(state) {
@@ -92,6 +101,7 @@ export function render({model, view}) {
     if (message.prompt) return ask()
     const arrived = performance.now()
     watches.forEach(clearTimeout)
+    answered = true
     report(null)
     // One frame may be on its way while the one before is painted, and no more.
     await painted
