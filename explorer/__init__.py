@@ -15,7 +15,13 @@ from explorer.analysis.interpolation import interpolate
 from explorer.analysis.recolouring import recolour
 from explorer.analysis.sweep import exact_below, match_excess, solve_many, sweep
 from explorer.analysis.trace import trace
-from explorer.errors import ConvergenceWarning, InfeasibleError, InputError, UnsupportedError
+from explorer.errors import (
+    ConvergenceWarning,
+    InfeasibleError,
+    InputError,
+    InputWarning,
+    UnsupportedError,
+)
 from explorer.io.reading import load
 from explorer.io.writing import save
 from explorer.problems import generators, presets
@@ -35,6 +41,7 @@ __all__ = [
     "History",
     "InfeasibleError",
     "InputError",
+    "InputWarning",
     "Result",
     "Schedule",
     "State",

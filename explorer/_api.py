@@ -62,7 +62,12 @@ def audit(problem: FlowProblem | CouplingProblem, flow: Any, *, tol: float = 1e-
     (rows, columns), (n, m) = np.nonzero(np.isfinite(cost)), cost.shape
     labels = [f"a{k}" for k in range(n)] + [f"b{k}" for k in range(m)]
     graph = FlowProblem(
-        rows, n + columns, cost[rows, columns], np.r_[problem.a, -problem.b], labels=labels
+        rows,
+        n + columns,
+        cost[rows, columns],
+        np.r_[problem.a, -problem.b],
+        labels=labels,
+        partial=problem.partial,
     )
     return audit_flow(graph, plan[rows, columns], tol)
 

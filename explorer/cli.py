@@ -9,9 +9,14 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 import explorer as ex
+from explorer.io.reading import problem_from, read
 from explorer.io.results import as_json
+from explorer.io.source import Source
 from explorer.lab import lab
+from explorer.problems.tabular.notes import report
 
 BAD_INPUT, INFEASIBLE, NOT_CONVERGED = 2, 3, 1
 
@@ -53,7 +58,7 @@ def _parser() -> argparse.ArgumentParser:
         default=[],
         type=_option,
         metavar="OPTION=VALUE",
-        help="how to read the files, as in cost=minutes, directed=false or capacities=true",
+        help="how to read the files, as in cost=minutes, directed=false, partial=true or encoding=cp1250",
     )
 
     serve = commands.add_parser("serve", parents=[reading], help="serve the app (the default)")
@@ -109,15 +114,20 @@ def _serve(arguments: argparse.Namespace) -> int:
 
 
 def _solve(arguments: argparse.Namespace) -> int:
-    problem = ex.load(*arguments.files, **dict(arguments.read))
+    sources = [Source.open(path) for path in arguments.files]
+    reading = read(sources, dict(arguments.read))
+    report(reading.notes)
+    problem = problem_from(sources, reading)
     settings = {key: getattr(arguments, key) for key in ("method", "backend", "tol", "max_iter")}
     with warnings.catch_warnings(action="ignore", category=ex.ConvergenceWarning):
         result = ex.solve(problem, arguments.reg, arguments.reg_type, **settings)
     if arguments.json:
-        print(json.dumps(as_json(result)))
+        print(json.dumps(as_json(result) | {"notes": list(map(str, reading.notes))}))
     else:
         print(f"{problem}\n{result.message}")
         for name in ("status", "method", "backend", "value_linear", "value", "residual"):
             value = getattr(result, name)
             print(f"{name:<13}{value:.10g}" if isinstance(value, float) else f"{name:<13}{value}")
+        if getattr(problem, "partial", False):
+            print(f"{'unmoved':<13}{np.hstack(result.unmoved).sum():.10g}")
     return 0 if result.converged else NOT_CONVERGED

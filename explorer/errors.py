@@ -13,7 +13,8 @@ class InputError(ValueError):
     ...     ex.FlowProblem([0], [1], cost=1, supply=[2, -1])
     ... except ex.InputError as error:
     ...     print(error)
-    The supplies sum to 1, not 0: sources give 2 and sinks take 1.
+    The supplies sum to 1, not 0: sources give 2 and sinks take 1. To move only the smaller total, say
+    partial=True.
     """
 
 
@@ -90,4 +91,19 @@ class ConvergenceWarning(UserWarning):
     >>> with warnings.catch_warnings(action="ignore", category=ex.ConvergenceWarning):
     ...     print(ex.solve(ex.presets.town(), 0.1, max_iter=1).status)
     out of iterations
+    """
+
+
+class InputWarning(UserWarning):
+    """Input could be read, but something in it that looks as if it matters went unused or was guessed.
+
+    Examples
+    --------
+    >>> import explorer as ex
+    >>> import networkx as nx
+    >>> import warnings
+    >>> with warnings.catch_warnings(record=True, action="always", category=ex.InputWarning) as said:
+    ...     _ = ex.FlowProblem.from_networkx(nx.DiGraph([("a", "b", {"minutes": 4})]))
+    >>> print(said[0].message)
+    The graph: every edge costs 1, though 'minutes' has numbers. To use it, say cost='minutes'.
     """

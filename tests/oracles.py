@@ -24,9 +24,14 @@ def _constraints(problem):
     ):
         if limit is not None:
             rows.append((matrix[np.isfinite(limit)], limit[np.isfinite(limit)]))
+    fixed, larger = np.ones(n, bool), np.sign(round(problem.supply.sum(), 9))
+    if problem.partial and larger:
+        fixed = larger * problem.supply <= 0
+        used = larger * (out - into)[~fixed]
+        rows += [(used, np.abs(problem.supply[~fixed])), (-used, np.zeros(used.shape[0]))]
     return (
-        out - into,
-        problem.supply,
+        (out - into)[fixed],
+        problem.supply[fixed],
         sparse.vstack([g for g, _ in rows]),
         np.concatenate([h for _, h in rows]),
     )

@@ -10,7 +10,8 @@ from explorer.analysis.decomposition import decompose
 from explorer.errors import InfeasibleError
 from explorer.problems import checks
 from explorer.problems.flow import FlowProblem
-from explorer.solvers.flows.network import Network, bounds, network_of, through_flow
+from explorer.problems.surplus import Surplus, supply_met
+from explorer.solvers.flows.network import Network, bounds, network_flow, network_of
 from explorer.solvers.loop import solve
 
 
@@ -21,7 +22,7 @@ class Cycle:
     Attributes
     ----------
     nodes, arcs : ndarray of int
-        In order round the cycle.
+        In order round the cycle. In a partial problem it may be a path, between two nodes of the larger side.
     directions : ndarray of int
         +1 for each arc to send more along, and −1 for each to send less along.
     amount, saving : float
@@ -80,9 +81,10 @@ def audit_flow(problem: FlowProblem, flow: Floats, tol: float) -> Audit:
     network, (lower, upper) = network_of(problem), bounds(problem)
     slack = checks.positive("tol", tol) * max(network.scale / 2, np.abs(flow).max(initial=0))
     out, into = (
-        np.bincount(ends, flow, problem.n_nodes) for ends in (problem.tails, problem.heads)
+        np.bincount(ends, flow, problem.n_nodes).astype(np.float64)
+        for ends in (problem.tails, problem.heads)
     )
-    imbalance = out - into - problem.supply
+    imbalance = out - into - supply_met(problem, out - into)
     limit = np.inf if problem.node_capacity is None else problem.node_capacity
     unbalanced, violated, overloaded = (
         np.flatnonzero(excess > slack)
@@ -112,8 +114,9 @@ def audit_flow(problem: FlowProblem, flow: Floats, tol: float) -> Audit:
         share = f" ({100 * (cost / optimum - 1):.3g}%)" if optimum > 0 else ""
         message = f"Feasible, but {cost - optimum:.6g}{share} above the optimum of {optimum:.6g}."
         if cycle := _best_cycle(problem, network, flow, best.flow):
+            way = "round" if cycle.nodes[0] == cycle.nodes[-1] else "along"
             message += (
-                f" Sending {cycle.amount:.6g} round {problem._names(cycle.nodes, ' → ')} saves "
+                f" Sending {cycle.amount:.6g} {way} {problem._names(cycle.nodes, ' → ')} saves "
                 f"{cycle.saving:.6g}."
             )
     certificate = (best.potentials, best.tolls) if best and optimal else (None, None)
@@ -170,8 +173,8 @@ def _best_cycle(problem: FlowProblem, network: Network, flow: Floats, best: Floa
 
     Unlike the first that a shortest-path search meets, it is never a mere speck of rounding.
     """
-    arcs, flow = network.arcs, through_flow(network, flow)
-    change = through_flow(network, best) - flow
+    arcs, flow = network.arcs, network_flow(problem, network, flow)
+    change = network_flow(problem, network, best) - flow
     sign = np.where(change < 0, -1, 1)
     tails, heads = np.where(sign > 0, [arcs.tails, arcs.heads], [arcs.heads, arcs.tails])
     room = np.where(sign > 0, network.upper - flow, flow - network.lower)
@@ -187,6 +190,13 @@ def _best_cycle(problem: FlowProblem, network: Network, flow: Floats, best: Floa
     if not found:
         return None
     saving, amount, route = max(found, key=lambda cycle: cycle[0])
-    own = route.arcs[route.arcs < problem.n_arcs]
-    nodes = np.where(sign[own] > 0, problem.tails[own], problem.heads[own])
-    return Cycle(np.r_[nodes, nodes[0]], own, sign[own], amount, saving)
+    # One that goes by way of the surplus starts and ends there.
+    start = np.argmax(tails[route.arcs] == arcs.n_nodes - 1) if Surplus.of(problem) else 0
+    own = np.roll(route.arcs, -start)
+    own = own[own < problem.n_arcs]
+    starts, ends = np.where(
+        sign[own] > 0,
+        [problem.tails[own], problem.heads[own]],
+        [problem.heads[own], problem.tails[own]],
+    )
+    return Cycle(np.r_[starts, ends[-1]], own, sign[own], amount, saving)

@@ -14,7 +14,7 @@ from explorer.errors import InputError, UnsupportedError
 from explorer.problems.coupling import CouplingProblem
 from explorer.problems.flow import FlowProblem
 from explorer.problems.paths import distances
-from explorer.solvers.flows.network import Network, network_of, through_flow
+from explorer.solvers.flows.network import Network, network_flow, network_of
 from explorer.solvers.flows.simplex import by_simplex
 from explorer.solvers.state import State
 
@@ -60,7 +60,7 @@ def bracket(state: State) -> Bracket:
     Raises
     ------
     UnsupportedError
-        For soft marginals and barycenters.
+        For soft or partial marginals, and barycenters.
 
     Examples
     --------
@@ -74,9 +74,9 @@ def bracket(state: State) -> Bracket:
     problem = state.problem
     if isinstance(problem, FlowProblem):
         network, answer = network_of(problem), state._answer
-        flow = _feasible_flow(network, state.flow)[: problem.n_arcs]
+        flow = _feasible_flow(network, network_flow(problem, network, state.flow))[: problem.n_arcs]
         return Bracket(_dual_bound(network, answer._warm[1]), float(problem.cost @ flow), flow)
-    if not isinstance(problem, CouplingProblem) or problem.unbalanced:
+    if not isinstance(problem, CouplingProblem) or not problem._fixed:
         raise UnsupportedError(
             "A bracket needs a balanced problem: a flow, or a coupling with fixed marginals."
         )
@@ -121,7 +121,7 @@ def _feasible_flow(network: Network, flow: Floats) -> Floats:
     arcs, m = network.arcs, len(network.arcs)
     # An early state can overflow so far that rounding would swamp the supplies.
     most = 1e3 * (network.scale + network.lower.sum())
-    flow = np.clip(np.minimum(through_flow(network, flow), most), network.lower, network.upper)
+    flow = np.clip(np.minimum(flow, most), network.lower, network.upper)
     unmet = network.supply - arcs.divergence(flow)
     if network.residual(unmet) <= 1e-13:
         return flow

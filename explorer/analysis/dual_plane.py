@@ -13,6 +13,7 @@ from scipy.special import logsumexp, xlogy
 
 from explorer._arrays import Floats
 from explorer.problems.coupling import CouplingProblem
+from explorer.problems.surplus import Surplus
 from explorer.solvers.state import State
 
 _MOST_TERMS = 60
@@ -32,11 +33,11 @@ class DualPlane:
         """Of a coupling, or of anything with a flow problem's arrays. None unless it has three."""
         if isinstance(problem, CouplingProblem):
             fits = len(problem.b) == 3 and problem.b.all() and len(problem.a) <= _MOST_TERMS
-            return cls(problem, 2) if fits and not problem.unbalanced else None
+            return cls(problem, 2) if fits and problem._fixed else None
         fits = len(getattr(problem, "supply", ())) == 3 and 0 < len(problem.tails) <= _MOST_TERMS
         return (
             cls(problem, int(np.argmin(problem.supply)))
-            if fits and problem.node_capacity is None
+            if fits and problem.node_capacity is None and not Surplus.of(problem)
             else None
         )
 

@@ -66,6 +66,12 @@ class Geodesic:
         self._sent, self._received = summary.rows[rows], summary.columns[columns]
         self._moved = mass
         self._soft = problem.unbalanced is not None
+        if problem._limited == 0:  # What stays behind is there throughout.
+            self.starts, self.ends = (
+                np.r_[self.starts, source.points],
+                np.r_[self.ends, source.points],
+            )
+            self.first = self.last = np.r_[mass, np.maximum(source.mass - summary.rows, 0)]
         if self._soft:
             # Each bin's whole mass takes part: along the plan if it has any, and otherwise in place.
             fades, grows = (

@@ -17,6 +17,7 @@ from scipy.special import xlogy
 from explorer._arrays import Floats
 from explorer.analysis.support import allowed
 from explorer.problems.coupling import CouplingProblem
+from explorer.problems.surplus import Surplus
 from explorer.solvers.state import State
 
 _MOST_VARIABLES = 24
@@ -164,7 +165,7 @@ def _system(problem: Any) -> tuple[np.ndarray, ...] | None:
     """The variables, their costs and bounds, and the equations matrix · x = sums."""
     if isinstance(problem, CouplingProblem):
         n, m = problem._ground.shape
-        if problem.unbalanced or n * m > _MOST_VARIABLES:
+        if not problem._fixed or n * m > _MOST_VARIABLES:
             return None
         pairs = np.flatnonzero(allowed(problem))
         matrix = np.r_[np.eye(n)[:, pairs // m], np.eye(m)[:, pairs % m]]
@@ -175,6 +176,7 @@ def _system(problem: Any) -> tuple[np.ndarray, ...] | None:
         not 0 < count <= _MOST_VARIABLES
         or nodes > _MOST_VARIABLES
         or problem.node_capacity is not None
+        or Surplus.of(problem)
     ):
         return None
     lower = np.zeros(count) if problem.lower is None else problem.lower

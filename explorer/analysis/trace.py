@@ -10,6 +10,7 @@ from explorer.backends.flows.arcs import Arcs
 from explorer.errors import InputError
 from explorer.problems import checks
 from explorer.problems.flow import FlowProblem
+from explorer.problems.surplus import supply_met
 
 
 def trace(problem: FlowProblem, flow: ArrayLike, source: int) -> Floats:
@@ -40,11 +41,10 @@ def trace(problem: FlowProblem, flow: ArrayLike, source: int) -> Floats:
     array([1., 0., 1.])
     """
     flow = checks.masses("flow", checks.one_each("flow", flow, problem.n_arcs, "arc"))
-    node, given = (
-        checks.indices("source", [source], problem.n_nodes)[0],
-        np.maximum(problem.supply, 0),
-    )
-    if not given[node]:
+    node = checks.indices("source", [source], problem.n_nodes)[0]
+    divergence = Arcs(problem.n_nodes, problem.tails, problem.heads).divergence(flow)
+    given = np.maximum(supply_met(problem, divergence), 0)
+    if problem.supply[node] <= 0:
         raise InputError(
             f"Node {problem._names([node])} is not a source: its supply is {problem.supply[node]:g}."
         )

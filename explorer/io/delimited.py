@@ -10,12 +10,14 @@ import pandas as pd
 
 from explorer.io.rows import HEADER_ROWS, find_header, table_of
 from explorer.io.source import Source
-from explorer.problems.tables import Table, is_number
+from explorer.problems.tabular import matrices
+from explorer.problems.tabular.table import Table, has_decimal_commas, is_number
 
 # A space stands for any run of blanks.
 _SEPARATORS = "\t;,| "
 _COMMENT = re.compile(r"^[#%].*", re.MULTILINE)
-_DECIMAL_COMMA = re.compile(r"\s*[-+−]?[\d. \u00a0\u202f]*,\d+([eE][-+]?\d+)?\s*")
+# The words of SNAP, and of KONECT.
+_UNDIRECTED = re.compile(r"^(#.*(?<!not )\bundirected\b|%\s*sym\b)", re.IGNORECASE | re.MULTILINE)
 _FORMULA = re.compile(r"'*\s*[=+\-@]")
 
 
@@ -24,12 +26,43 @@ def defused(label: str) -> str:
     return f"'{label}" if _FORMULA.match(label) else label
 
 
-def read(source: Source, chosen: Mapping[str, str]) -> Table:
+def tables(source: Source, chosen: Mapping[str, str]) -> list[Table]:
+    """The file's one table, or the edges and nodes of its matrix."""
+    text = _text(source)
+    lines = list(_first_lines(text))
+    separator = _dialect(lines, chosen)[0]
+    width = max(len(_split(line, separator)) for line in lines)
+    last = [_split(line, separator) for line in text[-(10**5) :].split("\n")[-8:]]
+    margin = any(matrices.margin_sign(cell) for row in last for cell in row[:2])
+    if margin or text.count("\n") < 2 * width + HEADER_ROWS:
+        every = text.split("\n")
+        rows = [
+            [] if line[:1] == "#" else [c.strip() for c in _split(line, separator)]
+            for line in every
+        ]
+        found = matrices.tables_of(
+            rows,
+            source.name,
+            lambda row: f"{source.name}, line {row + 1}",
+            chosen,
+            separator == ";",
+        )
+        if found:
+            return found
+    return [read(source, chosen)]
+
+
+def _text(source: Source) -> str:
     text = re.sub(r"\Asep=.\n", "\n", source.text)
     if not text.strip():
         raise source.error("the file is empty")
     source.within_limit(text.count("\n") - HEADER_ROWS, "arcs")
-    lines = [line.rstrip("\n") for line in islice(io.StringIO(text[: 10**7]), HEADER_ROWS)]
+    return text
+
+
+def read(source: Source, chosen: Mapping[str, str]) -> Table:
+    text = _text(source)
+    lines = list(_first_lines(text))
     separator, start, has_header = _dialect(lines, chosen)
     rest = text.split("\n", start)[-1]
     if has_header:
@@ -43,14 +76,25 @@ def read(source: Source, chosen: Mapping[str, str]) -> Table:
         spanned = sum(cell.count("\n") for cell in cells.iloc[:row].to_numpy().ravel())
         return f"{source.name}, line {start + row + spanned + 1}"
 
-    decimal_comma = separator != "," and "," in rest and _has_decimal_commas(cells, separator)
+    every = (cell for k in cells for cell in cells[k].tolist())
     return table_of(
-        cells, has_header, source.name, place, chosen=chosen, decimal_comma=decimal_comma
+        cells,
+        has_header,
+        source.name,
+        place,
+        chosen=chosen,
+        # Semicolons go with decimal commas.
+        decimal_comma=separator != ","
+        and "," in rest
+        and has_decimal_commas(every, likely=separator == ";"),
+        directed=not _UNDIRECTED.search("\n".join(lines[: start + 1])),
     )
 
 
 def _split(line: str, separator: str) -> list[str]:
     line = line.replace("\t", " ").strip() if separator == " " else line
+    if '"' not in line:
+        return line.split() if separator == " " else line.split(separator) * bool(line)
     return next(csv.reader([line[:100_000]], delimiter=separator, skipinitialspace=True), [])
 
 
@@ -64,7 +108,14 @@ def _dialect(lines: list[str], chosen: Mapping[str, str]) -> tuple[str, int, boo
         width = max(set(widths), key=lambda w: (widths.count(w), w))
         named = [_split(line.lstrip("#% "), separator) for line in lines]
         # A sentence such as "From depots to shops" is a title, not a header.
-        fits = [row if 1 < len(row) == width or separator != " " else [] for row in named]
+        loose = [
+            separator != " " and (line[:1] not in "#%" or len(row) >= width)
+            for line, row in zip(lines, named, strict=True)
+        ]
+        fits = [
+            row if 1 < len(row) == width or free else []
+            for row, free in zip(named, loose, strict=True)
+        ]
         header = find_header([row if len(row) >= min(width, 2) else [] for row in fits], chosen)
         if header is not None and (width > 1 or separator == "," or len(content) < 3):
             options.append((len(named[header]) == 1, 0, rank, separator, header))
@@ -114,11 +165,3 @@ def _cells(source: Source, text: str, separator: str, start: int) -> pd.DataFram
 
 def _first_lines(text: str) -> Iterator[str]:
     return (line.rstrip("\n") for line in islice(io.StringIO(text[: 10**7]), HEADER_ROWS))
-
-
-def _has_decimal_commas(cells: pd.DataFrame, separator: str) -> bool:
-    """Semicolons go with decimal commas. Elsewhere it takes a number that 1,234 cannot explain."""
-    found = (
-        c for k in cells for c in cells[k].tolist() if "," in c and _DECIMAL_COMMA.fullmatch(c)
-    )
-    return any(separator == ";" or not re.fullmatch(r"[-+−]?[1-9]\d{0,2},\d{3}", c) for c in found)

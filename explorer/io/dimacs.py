@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from explorer.io.rows import check_numbering, counted_nodes, numbered
 from explorer.io.source import Source
-from explorer.problems.tables import Table
+from explorer.problems.tabular.table import Table
 
 _FIELDS = {
     "p": ("min", "nodes", "arcs"),
@@ -45,4 +45,8 @@ def read(source: Source, chosen: Mapping[str, str]) -> list[Table]:
     )
     check_numbering(arcs, count, "tail", "head")
     check_numbering(supplies, count, "node")
-    return [arcs, counted_nodes(source.name, count), *([supplies] if rows["n"] else [])]
+    return [
+        arcs,
+        counted_nodes(source.name, range(1, count + 1)),
+        *([supplies] if rows["n"] else []),
+    ]

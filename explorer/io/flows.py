@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from explorer._arrays import Floats
 from explorer.errors import InputError
@@ -17,7 +18,9 @@ from explorer.io.measures import NPY
 from explorer.io.source import Source, blamed
 from explorer.problems import checks
 from explorer.problems.flow import FlowProblem
-from explorer.problems.tables import Table
+from explorer.problems.tabular.frames import of_pandas
+from explorer.problems.tabular.identity import look
+from explorer.problems.tabular.table import Table
 from explorer.solvers.flows.network import bounds
 
 # Where it was given, its tail, its head, and its amount.
@@ -25,12 +28,14 @@ Entry = tuple[str, Hashable, Hashable, float]
 
 
 def flow_for(problem: FlowProblem, given: Any) -> Floats:
-    """From an array, a networkx flow dict, or a file. An undirected problem takes signed edge flows too."""
+    """From an array, a flow dict, a DataFrame or a file. Two-way edges may have signed flows."""
     if isinstance(given, (str, os.PathLike)):
         given = Source.open(given)
     if isinstance(given, Source):
         with blamed(given.name, "flow"):
             return _from_file(problem, given.unpacked())
+    if isinstance(given, pd.DataFrame):
+        return _from_table(problem, of_pandas(given, {}, "The flow")[0])
     if isinstance(given, Mapping):
         return _matched(problem, _entries(given, "The flow"))
     flow = checks.vector("flow", given)
@@ -43,7 +48,8 @@ def _from_file(problem: FlowProblem, source: Source) -> Floats:
     if source.data.startswith(NPY):
         return flow_for(problem, npz.array(source, io.BytesIO(source.data), len(source.data)))
     if source.data.startswith(b"PK"):
-        return _from_table(problem, xlsx.read(source, {})[0])
+        sheets = xlsx.read(source, {})
+        return _from_table(problem, next((s for s in sheets if s.has("flow")), sheets[0]))
     if source.text.lstrip().startswith("{"):
         data = json.loads(source.text)
         return (
@@ -100,18 +106,33 @@ def _entries(flows: Mapping[Any, Any], origin: str) -> Iterator[Entry]:
                 )
 
 
+def _nodes(problem: FlowProblem, names: set[Hashable]) -> dict[Hashable, int]:
+    """The node that each name means, or −1. They are all labels if they can be, or else all aliases."""
+    labels = problem.labels or range(problem.n_nodes)
+    exact = {label: k for k, label in enumerate(labels)}
+    by_label, by_alias = (
+        {look(name): k for k, name in enumerate(own)} for own in (labels, problem.aliases or ())
+    )
+    first = {name: exact.get(name, by_label.get(look(name), -1)) for name in names}
+    second = {name: by_alias.get(look(name), -1) for name in names}
+    if -1 in first.values() and -1 not in second.values():
+        return second
+    return {name: second[name] if node < 0 else node for name, node in first.items()}
+
+
 def _matched(problem: FlowProblem, entries: Iterable[Entry]) -> Floats:
     """Parallel arcs are matched in order. One amount for several of them fills the cheapest first."""
-    labels = problem.labels or range(problem.n_nodes)
-    node: dict[Hashable, int] = {str(label): k for k, label in enumerate(labels)}
-    node |= {label: k for k, label in enumerate(labels)}
+    entries = list(entries)
+    node = _nodes(problem, {end for entry in entries for end in entry[1:3]})
     arcs, amounts = defaultdict(list), defaultdict(list)
     for arc, ends in enumerate(zip(problem.tails.tolist(), problem.heads.tolist(), strict=True)):
         arcs[ends].append(arc)
     for place, tail, head, amount in entries:
-        found = node.get(tail, node.get(str(tail), -1)), node.get(head, node.get(str(head), -1))
+        found = node[tail], node[head]
         if amount < 0 and not problem.directed:
             found, amount = found[::-1], -amount
+        if found not in arcs and not amount and min(found) >= 0:
+            continue  # A table of all pairs says so of each that has no arc.
         if found not in arcs:
             raise InputError(f"{place}: the problem has no arc from {tail!r} to {head!r}.")
         amounts[found].append(amount)

@@ -9,11 +9,11 @@ from scipy.io import mminfo, mmread
 
 from explorer.io.rows import counted_nodes
 from explorer.io.source import Source
-from explorer.problems.tables import Table
+from explorer.problems.tabular.table import Table
 
 
-def read(source: Source, chosen: Mapping[str, str]) -> tuple[list[Table], bool]:
-    """The tables, and whether the graph is directed: a symmetric matrix has two-way edges."""
+def read(source: Source, chosen: Mapping[str, str]) -> list[Table]:
+    """A symmetric matrix has two-way edges."""
     data = source.text.strip().encode() + b"\n"
     rows, columns, entries, _, field, symmetry = mminfo(io.BytesIO(data))
     source.within_limit(rows, "nodes")
@@ -24,11 +24,19 @@ def read(source: Source, chosen: Mapping[str, str]) -> tuple[list[Table], bool]:
         )
     matrix = sparse.coo_array(mmread(io.BytesIO(data), spmatrix=False))
     directed = symmetry != "symmetric"
-    return tables_of(source.name, matrix if directed else sparse.tril(matrix), chosen), directed
+    return tables_of(source.name, matrix if directed else sparse.tril(matrix), chosen, directed)
 
 
-def tables_of(origin: str, matrix: sparse.coo_array, chosen: Mapping[str, str]) -> list[Table]:
+def tables_of(
+    origin: str, matrix: sparse.coo_array, chosen: Mapping[str, str], directed: bool = True
+) -> list[Table]:
     tails, heads = (list(map(str, (ends + 1).tolist())) for ends in (matrix.row, matrix.col))
     cells = pd.DataFrame({"tail": tails, "head": heads, "cost": matrix.data}, dtype=object)
-    edges = Table(cells, origin, lambda k: f"{origin}, entry ({tails[k]}, {heads[k]})", chosen)
-    return [edges, counted_nodes(origin, matrix.shape[0])]
+    edges = Table(
+        cells,
+        origin,
+        lambda k: f"{origin}, entry ({tails[k]}, {heads[k]})",
+        chosen,
+        directed=directed,
+    )
+    return [edges, counted_nodes(origin, range(1, matrix.shape[0] + 1))]

@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,10 @@ from explorer.problems import checks
 from explorer.problems.barycenter import BarycenterProblem
 from explorer.problems.coupling import CouplingProblem
 from explorer.problems.images import fitted
-from explorer.problems.tables import Table, is_number, plain
+from explorer.problems.tabular import unused
+from explorer.problems.tabular.names import plain
+from explorer.problems.tabular.notes import Note
+from explorer.problems.tabular.table import Table, is_number
 
 NPY = b"\x93NUMPY"
 _SIDES = ("set", "side", "group", "cloud", "class")
@@ -30,6 +33,7 @@ class Options:
     cost: str = "sqeuclidean"
     unbalanced: float | None = None
     weights: Any = None
+    partial: bool = False
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> "Options":
@@ -51,6 +55,7 @@ class Measure:
     name: str
     mass: Floats
     points: Floats | None = None
+    notes: tuple[Note, ...] = ()
 
 
 def is_matrix(table: Table) -> bool:
@@ -87,7 +92,21 @@ def read(source: Source, options: Options) -> list[Measure]:
         tables = (
             xlsx.read(source, {}) if source.data.startswith(b"PK") else [delimited.read(source, {})]
         )
-        return [measure for table in tables for measure in _of_table(table, options.kind)]
+        kept = [
+            t
+            for t in tables
+            if not t.optional
+            or t.has("x", "y")
+            or is_matrix(t)
+            or (t.cells.shape[1] == 1 and t.has_numbers(t.cells.columns[0]))
+        ] or tables
+        skipped = tuple(
+            Note(f"{t.origin} was skipped: it has no points or matrix.")
+            for t in tables
+            if t not in kept
+        )
+        found = [measure for table in kept for measure in _of_table(table, options.kind)]
+        return [replace(measure, notes=skipped + measure.notes) for measure in found]
 
 
 def _of_array(name: str, array: np.ndarray, kind: str) -> Measure:
@@ -121,13 +140,17 @@ def _of_table(table: Table, kind: str | None) -> list[Measure]:
     mass = table.numbers("mass", blank=None)
     mass = np.ones(len(table)) if mass is None else mass
     side = next((name for name in names if plain(name) in _SIDES), None)
+    notes = tuple(unused.notes_on(table, {*axes, side, table.column("mass")}, of_edges=False))
+    notes = tuple(replace(note, advice="Name it mass to use it." * note.serious) for note in notes)
     if side is None:
-        return [Measure(table.origin, mass, points)]
+        return [Measure(table.origin, mass, points, notes)]
     table.refuse((table.cells[side] == "").to_numpy(), lambda _: f"{side} is empty")
     which, labels = pd.factorize(table.cells[side])
     order = sorted(range(len(labels)), key=lambda k: plain(labels[k]) == "target")
     return [
-        Measure(f"{table.origin}, {side} {labels[k]!r}", mass[which == k], points[which == k])
+        Measure(
+            f"{table.origin}, {side} {labels[k]!r}", mass[which == k], points[which == k], notes
+        )
         for k in order
     ]
 
@@ -143,9 +166,13 @@ def problem_between(
     shared: dict[str, Any] = {"cost": options.cost, "unbalanced": options.unbalanced}
     if len(measures) < 2 or (clouds and not len(clouds) == len(measures) == 2):
         raise InputError(f"Expected two point clouds, or two or more images, but got {names}.")
+    if options.partial:
+        if len(measures) > 2 or options.weights is not None:
+            raise InputError("partial is for two measures. A barycenter takes unbalanced=λ.")
+        shared["partial"] = options.partial
     if clouds:
         a, b = (checks.masses(cloud.name, cloud.mass) for cloud in clouds)
-        a, b = (a, b) if options.unbalanced else (a / a.sum(), b / b.sum())
+        a, b = (a, b) if options.unbalanced or options.partial else (a / a.sum(), b / b.sum())
         x, y = (np.asarray(cloud.points) for cloud in clouds)
         return CouplingProblem.from_points(x, y, a, b, **shared)
     if len({measure.mass.ndim for measure in measures}) > 1:

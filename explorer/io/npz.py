@@ -16,8 +16,8 @@ from explorer.errors import InputError
 from explorer.io.source import Source
 
 VERSION = 2
-# A document without these parts is the same as in version 1, and says so, for older readers.
-_SINCE_VERSION_2 = {"settings", "pictures"}
+# A document without these parts and fields is the same as in version 1, and says so, for older readers.
+_SINCE_VERSION_2 = {"settings", "pictures", "partial", "aliases", "bends"}
 _FORMAT, _MANIFEST = "transport-explorer", "manifest"
 
 
@@ -34,7 +34,7 @@ def pack(parts: Mapping[str, Mapping[str, Any]]) -> bytes:
     for part, fields in parts.items():
         values[part] = {k: v for k, v in fields.items() if not isinstance(v, np.ndarray)}
         arrays |= {f"{part}.{k}": v for k, v in fields.items() if isinstance(v, np.ndarray)}
-    version = VERSION if _SINCE_VERSION_2 & parts.keys() else 1
+    version = VERSION if _SINCE_VERSION_2 & set(parts).union(*parts.values()) else 1
     manifest = json.dumps({"format": _FORMAT, "version": version, "parts": values}, default=_plain)
     stream = io.BytesIO()
     arrays[_MANIFEST] = np.frombuffer(manifest.encode(), np.uint8)

@@ -14,7 +14,7 @@ from explorer.problems.ground import Ground
 
 def parts_of(problem: Any) -> dict[str, dict[str, Any]]:
     if isinstance(problem, FlowProblem):
-        return {"flow": vars(problem._graph())}
+        return {"flow": problem._graph().arguments()}
     if not isinstance(problem, (CouplingProblem, BarycenterProblem)):
         raise InputError(f"Expected a problem to save, but got {type(problem).__name__}.")
     fields = dict(vars(problem))
@@ -22,6 +22,8 @@ def parts_of(problem: Any) -> dict[str, dict[str, Any]]:
     if pictures:  # They give the rest.
         return {"pictures": dict(zip(("source", "target"), pictures, strict=True))}
     fields.pop("_dark", None)
+    if not fields.get("partial"):  # As in format 1.
+        fields.pop("partial", None)
     cost = vars(replace(ground, x=None, y=None) if ground.grid else ground)
     return {
         "coupling" if isinstance(problem, CouplingProblem) else "barycenter": fields,

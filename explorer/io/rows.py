@@ -7,18 +7,31 @@ import numpy as np
 import pandas as pd
 
 from explorer._arrays import Mask
-from explorer.problems.tables import NAMES, NODE_ROLES, Table, is_number, plain
+from explorer.problems.tabular.names import NAMES, NODE_ROLES, near, plain
+from explorer.problems.tabular.table import Table, is_number
 
 # How far down a file its header may be.
 HEADER_ROWS = 200
+# A longer row is of a matrix.
+_MOST_COLUMNS = 200
 
 
 def is_header(cells: Sequence[str], chosen: Mapping[str, str]) -> bool:
     """Whether these names make a table of edges, of nodes or of points."""
-    names = {plain(cell) for cell in cells} - {""}
+    has_numbers = any(
+        map(is_number, cells)
+    )  # Then u, v, x and y are more likely the names of nodes.
+    names = {plain(cell) for cell in cells if len(cell.strip()) > has_numbers} - {""}
     roles = {r for r in NAMES if names & ({plain(chosen[r])} if r in chosen else set(NAMES[r]))}
-    of_nodes = "node" in roles and (len(roles & set(NODE_ROLES)) > 1 or names <= set(NAMES["node"]))
-    return of_nodes or any(set(pair) <= roles for pair in (("tail", "head"), "xy", ("lon", "lat")))
+    if len(cells) < _MOST_COLUMNS and not has_numbers:
+        roles |= {role for role in NAMES if role not in chosen and near(role, cells) is not None}
+    values = roles & set(NODE_ROLES) - {"node", "alias"}
+    of_nodes = "node" in roles and (bool(values) or names <= set(NAMES["node"]))
+    return (
+        of_nodes
+        or "geometry" in roles
+        or any(set(pair) <= roles for pair in (("tail", "head"), "xy", ("lon", "lat")))
+    )
 
 
 def find_header(rows: Sequence[Sequence[str]], chosen: Mapping[str, str]) -> int | None:
@@ -30,7 +43,7 @@ def table_of(
 ) -> Table:
     """From stripped text, indexed by row of the file. Without a header, columns are numbered.
 
-    A first row is also taken as a header if it has words above numbers.
+    A first row is also taken as a header if it has words above numbers, or names a column of ids.
     """
     filled = (cells != "").to_numpy()
     used = filled.any(axis=0)
@@ -40,6 +53,8 @@ def table_of(
     top = cells.head(2).to_numpy()
     if len(top) == 2 and not has_header:
         has_header = any(a and not is_number(a) and is_number(b) for a, b in top[:, ::-1].T[:1])
+        names_ids = any(plain(cell) in NAMES["node"] for cell in top[0])
+        has_header |= names_ids and not any(map(is_number, top[0]))
     names = [f"column {k + 1}" for k in range(cells.shape[1])]
     if has_header:
         names = _distinct([name or default for name, default in zip(top[0], names, strict=True)])
@@ -67,10 +82,12 @@ def numbered(
     return Table(cells, origin, lambda row: f"{origin}, line {lines[row]}", **more)
 
 
-def counted_nodes(origin: str, count: int, zones: Mask | None = None) -> Table:
-    """Nodes 1 to `count`, for formats that number them."""
-    cells = pd.DataFrame({"node": [str(k + 1) for k in range(count)]}, dtype=object)
-    return Table(cells, origin, lambda row: f"{origin}, node {row + 1}", zones=zones)
+def counted_nodes(origin: str, numbers: Sequence[int], zones: Mask | None = None) -> Table:
+    """For formats that number their nodes."""
+    cells = pd.DataFrame({"<node>": list(map(str, numbers))}, dtype=object)
+    return Table(
+        cells, origin, lambda row: f"{origin}, node {numbers[row]}", {"node": "<node>"}, zones=zones
+    )
 
 
 def check_numbering(table: Table, count: int, *roles: str) -> None:

@@ -46,7 +46,7 @@ def _plain(arguments: Mapping[str, Any]) -> dict[str, Any]:
 
 def _construction(problem: Any) -> tuple[str, dict[str, Any]]:
     if isinstance(problem, FlowProblem):
-        return "FlowProblem", vars(problem._graph())
+        return "FlowProblem", problem._graph().arguments()
     ground, shape = problem._ground, problem.shape
     if isinstance(problem, PorousStep):
         return "", {
@@ -57,6 +57,7 @@ def _construction(problem: Any) -> tuple[str, dict[str, Any]]:
     shared = {
         "cost": ground.metric if ground.matrix is None else ground.matrix,
         "unbalanced": problem.unbalanced,
+        "partial": getattr(problem, "partial", False) or None,
         "volume": len(shape or ()) == 3 or None,
     }
     if isinstance(problem, BarycenterProblem):

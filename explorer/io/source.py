@@ -1,9 +1,7 @@
 """A file's name and bytes, however they arrived, and the limits on what is read."""
 
-import codecs
 import io
 import os
-import re
 import unicodedata
 import zipfile
 import zlib
@@ -14,6 +12,8 @@ from functools import cached_property
 from pathlib import Path
 
 from explorer.errors import InputError
+from explorer.io import text as texts
+from explorer.problems.tabular.notes import Note
 
 PathLike = str | os.PathLike[str]
 
@@ -21,19 +21,18 @@ MOST_BYTES = 500 * 10**6
 MOST_UNPACKED = 2000 * 10**6
 MOST_ITEMS = {"arcs": 10**7, "nodes": 10**7, "pixels": 80 * 10**6}
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+
+class Undecodable(InputError):
+    """The file might be read in another encoding."""
 
 
 @dataclass(frozen=True)
 class Source:
+    """`code_page` is the encoding that the user has named."""
+
     name: str
     data: bytes
+    code_page: str | None = None
 
     def __post_init__(self) -> None:
         _refuse_size(self.name, len(self.data))
@@ -66,7 +65,7 @@ class Source:
             if not stream.eof and len(data) <= MOST_BYTES:
                 raise self.error("the gzip data is cut short")
             rest = stream.unused_data
-        return Source(self.name.removesuffix(".gz"), data)
+        return Source(self.name.removesuffix(".gz"), data, self.code_page)
 
     def archive(self) -> zipfile.ZipFile:
         archive = zipfile.ZipFile(io.BytesIO(self.data))
@@ -82,29 +81,37 @@ class Source:
 
     @cached_property
     def encoding(self) -> str:
-        for mark, encoding in _MARKS:
-            if self.data.startswith(mark):
-                return encoding
-        for offset, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
-            high = self.data[offset:400:2]
-            if high.count(0) > len(high) / 2:
-                return encoding
-        try:
-            self.data.decode("utf-8")
-        except UnicodeDecodeError:
-            # Text that is partly UTF-8 is damaged, and would turn to nonsense as Windows-1252.
-            partly = re.search(rb"\xc3[\x80-\xbf]|[\xe1-\xef][\x80-\xbf]{2}", self.data)
-            return "utf-8" if partly else "cp1252"
-        return "utf-8"
+        """Sound UTF-8 is hardly ever anything else, so one named encoding can serve mixed files."""
+        found = texts.marked(self.data) or texts.guessed(self.data)
+        if self.code_page is None or texts.marked(self.data):
+            return found
+        sound = not self.data.isascii() and self.data.decode(errors="ignore").encode() == self.data
+        return found if sound else self.code_page
+
+    def notes(self) -> list[Note]:
+        """On its encoding, if it was read as text."""
+        if "text" not in vars(self) or self.code_page or self.encoding != texts.WESTERN:
+            return []
+        word = texts.odd_word(self.text)
+        doubt = f" That is doubtful: it gives {word!r}." if word else ""
+        advice = "If that is wrong, name the encoding, as in encoding='cp1250'."
+        return [
+            Note(
+                f"{self.name}: it is not UTF-8, and was read as Windows-1252.{doubt}",
+                bool(word),
+                advice,
+            )
+        ]
 
     @cached_property
     def text(self) -> str:
         """Decoded, with one form for each accent and for the end of a line."""
         try:
             text = self.data.decode(self.encoding)
-        except UnicodeDecodeError as error:
-            line = self.data.count(b"\n", 0, error.start) + 1
-            raise self.error("this is not sound UTF-8, UTF-16 or Windows-1252 text", line) from None
+        except UnicodeError as error:
+            line = self.data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+            cause = f"this is not sound {self.code_page or 'UTF-8, UTF-16 or Windows-1252'} text"
+            raise Undecodable(*self.error(f"{cause}. Name its encoding", line).args) from None
         if "\0" in text:
             raise self.error("this is neither text nor a format that can be read")
         text = text if text.isascii() else unicodedata.normalize("NFC", text)

@@ -2,13 +2,16 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
+from explorer._arrays import Ints
 from explorer.io.rows import check_numbering, counted_nodes, numbered
 from explorer.io.source import Source
-from explorer.problems.tables import Table
+from explorer.problems.tabular import trips as netted
+from explorer.problems.tabular.notes import Note
+from explorer.problems.tabular.table import Table
 
 _LINK = (
     "init_node",
@@ -20,12 +23,14 @@ _LINK = (
     "power",
     "speed",
     "toll",
+    "link_type",
 )
+_LARGEST = 2**53
 _TAG = re.compile(r"\s*<([^>]*)>(.*)")
 
 
 def read(
-    source: Source, chosen: Mapping[str, str], capacities: bool, through_zones: bool
+    source: Source, chosen: Mapping[str, str], capacities: bool | None, through_zones: bool
 ) -> list[Table]:
     lines = list(_lines(source))
     tags = {
@@ -56,9 +61,21 @@ def read(
         )
     roles = {"cost": "free_flow_time", "capacity": "capacity" if capacities else "", **chosen}
     links = numbered(source.name, rows, [k for k, _ in body], _LINK, chosen=roles)
-    check_numbering(links, count, "tail", "head")
+    numbers = _numbers(links, count)
+    if capacities is None and "capacity" not in chosen:
+        text = f"{source.name}: its capacities are not applied, since in traffic studies they are soft."
+        links = replace(links, notes=(Note(text, True, "Say capacities=True, or False."),))
     first_through = 1 if through_zones else tag("FIRST THRU NODE") or 1
-    return [links, counted_nodes(source.name, count, np.arange(1, count + 1) < first_through)]
+    return [links, counted_nodes(source.name, numbers.tolist(), numbers < first_through)]
+
+
+def _numbers(table: Table, count: int) -> Ints:
+    """The nodes are 1 to `count`, or else that many with any numbers."""
+    check_numbering(table, _LARGEST, "tail", "head")
+    used = np.unique(np.r_[table.keys("tail"), table.keys("head")].astype(np.int64))
+    if len(used) > count:
+        check_numbering(table, count, "tail", "head")
+    return used if used.max(initial=0) > count else np.arange(1, count + 1)
 
 
 def _lines(source: Source) -> Iterator[tuple[int, str]]:
@@ -83,14 +100,13 @@ def _nodes(source: Source, body: list[tuple[int, str]]) -> Table:
     body = body[1:] if body and not body[0][1][0].isdigit() else body
     rows = _fields(source, body, 3, 3, "a node with its x and y")
     table = numbered(source.name, rows, [k for k, _ in body], ("node", "x", "y"))
-    check_numbering(table, 10**9, "node")
+    check_numbering(table, _LARGEST, "node")
     return table
 
 
 def _trips(
     source: Source, body: list[tuple[int, str]], zones: int | None, total: tuple[int, str] | None
 ) -> Table:
-    """A zone's supply is the trips that leave it, less those that arrive."""
     rows, lines, origin = [], [], None
     for number, line in body:
         if found := re.match(r"origin\s+(\S+)(.*)", line, re.IGNORECASE):
@@ -104,18 +120,16 @@ def _trips(
             rows.append([origin, *map(str.strip, entry.split(":"))])
             lines.append(number)
     trips = numbered(
-        source.name, rows, lines, ("origin", "destination", "trips"), chosen={"mass": "trips"}
+        source.name, rows, lines, ("origin", "destination", "trips"), chosen={"trips": "trips"}
     )
-    check_numbering(trips, zones or 10**9, "tail", "head")
-    amounts = pd.Series(trips.numbers("mass", blank=None))
+    _numbers(trips, min(zones or 10**7, 10**7))
+    amounts = trips.read("trips", blank=None)
     if total and re.fullmatch(r"\s*\d+\.?\d*\s*", total[1]):
         declared = float(total[1])
         if abs(amounts.sum() - declared) > 1e-3 * declared + 0.5:
             raise source.error(
                 f"it declares {declared:g} trips, but lists {amounts.sum():g}", total[0]
             )
-    leaving, arriving = (amounts.groupby(trips.keys(end)).sum() for end in ("tail", "head"))
-    supply = leaving.sub(arriving, fill_value=0).sort_index(key=lambda zone: zone.astype(int))
-    supply[supply.abs() < 1e-12 * amounts.sum()] = 0  # A symmetric table leaves only rounding.
-    cells = pd.DataFrame({"node": supply.index, "supply": supply.to_numpy()}, dtype=object)
-    return Table(cells, source.name, lambda row: f"{source.name}, zone {supply.index[row]}")
+    supplies = netted.supplies(trips)
+    cells = supplies.cells.sort_values("<node>", key=lambda zones: zones.astype(int))
+    return replace(supplies, cells=cells, place=lambda _: source.name)

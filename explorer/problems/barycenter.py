@@ -128,7 +128,7 @@ class BarycenterProblem(OnGround):
         >>> ex.solve(ends, 0.002).barycenter.round(3)
         array([0., 1., 0., 0., 0.])
         """
-        measures, shape = pixels(_named("images", images), unbalanced, volume)
+        measures, shape = pixels(_named("images", images), unbalanced is None, volume)
         return cls(
             measures, Ground.of_grid(shape, cost, unbalanced), weights, unbalanced=unbalanced
         )

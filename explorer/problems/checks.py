@@ -97,3 +97,9 @@ def whole(name: str, value: Any, least: int = 0) -> int:
     if number != int(number) or number < least:
         raise InputError(f"{name} is {number:g}: it must be a whole number, {least} or more.")
     return int(number)
+
+
+def switch(name: str, value: Any) -> bool:
+    if not isinstance(value, (bool, np.bool_, int)) or value not in (0, 1):
+        raise InputError(f"{name} is {value!r}: it must be True or False.")
+    return bool(value)

@@ -11,6 +11,7 @@ from explorer.problems import checks
 from explorer.problems.ground import Ground
 from explorer.problems.images import same_shape, warn_of_colour
 from explorer.problems.palette import palette, picture
+from explorer.problems.surplus import totals_differ
 
 
 def measure(name: str, values: ArrayLike) -> Floats:
@@ -21,14 +22,14 @@ def softness(unbalanced: float | None) -> float | None:
     return None if unbalanced is None else checks.positive("unbalanced", unbalanced)
 
 
-def of_equal_mass(measures: dict[str, Floats]) -> list[Floats]:
+def of_equal_mass(measures: dict[str, Floats], or_else: str = "") -> list[Floats]:
     """The same measures, with any difference in their totals that is only rounding removed."""
     (first, total), *others = ((name, values.sum()) for name, values in measures.items())
     for name, other in others:
         if abs(other - total) > checks.ROUNDING * total:
             raise InputError(
                 f"{first} has mass {total:.8g} but {name} has {other:.8g}. Normalise them, dividing "
-                "each by its sum, or give unbalanced=λ to let mass appear and vanish."
+                f"each by its sum, or give unbalanced=λ to let mass appear and vanish{or_else}."
             )
     return [
         v if abs(v.sum() - total) <= 1e-14 * total else v * (total / v.sum())
@@ -37,13 +38,13 @@ def of_equal_mass(measures: dict[str, Floats]) -> list[Floats]:
 
 
 def pixels(
-    images: dict[str, ArrayLike], unbalanced: float | None, volume: bool
+    images: dict[str, ArrayLike], scaled: bool, volume: bool
 ) -> tuple[list[Floats], tuple[int, ...]]:
-    """Flat masses, which sum to 1 unless the problem is unbalanced, and the images' shape."""
+    """Flat masses, which sum to 1 if they are to be `scaled`, and the images' shape."""
     arrays = same_shape(images)
     if not volume:
         warn_of_colour(next(iter(images)), arrays[0].shape, stacklevel=3)
-    return [a.ravel() / (a.sum() if unbalanced is None else 1) for a in arrays], arrays[0].shape
+    return [a.ravel() / (a.sum() if scaled else 1) for a in arrays], arrays[0].shape
 
 
 class OnGround:
@@ -74,21 +75,25 @@ class CouplingProblem(OnGround):
 
         minimise ⟨cost, P⟩ over plans P ≥ 0,  where  P1 = a  and  Pᵀ1 = b.
 
-    With `unbalanced=λ` the two sums are free, at a price of λ (KL(P1 | a) + KL(Pᵀ1 | b)). A problem is
-    checked when it is built, and never changes.
+    With `unbalanced=λ` the two sums are free, at a price of λ (KL(P1 | a) + KL(Pᵀ1 | b)). With `partial`,
+    the heavier side's equation becomes ≤. A problem is checked when it is built, and never changes.
 
     Parameters
     ----------
     a, b : array_like
-        The masses of the source's bins and of the target's. Their totals must agree, unless `unbalanced`.
+        The masses of the source's bins and of the target's. Their totals must agree, unless `unbalanced`
+        or `partial`.
     cost : array_like of shape (len(a), len(b))
         Of a unit from each source bin to each target bin. `inf` forbids a pair.
     unbalanced : float, optional
         The price λ of soft marginals.
+    partial : bool, default False
+        Moves only the smaller total. The masses of the other side are then upper limits, and a result's
+        `unmoved` has the rest.
 
     Attributes
     ----------
-    a, b, unbalanced
+    a, b, unbalanced, partial
         As given. The arrays are read-only.
     cost : ndarray
         For points and images it is built on request, and not kept.
@@ -116,6 +121,7 @@ class CouplingProblem(OnGround):
     a: Floats
     b: Floats
     unbalanced: float | None
+    partial: bool = False
     # The two pictures of `from_colours`.
     _pictures = None
 
@@ -126,6 +132,7 @@ class CouplingProblem(OnGround):
         cost: ArrayLike | Ground,
         *,
         unbalanced: float | None = None,
+        partial: bool = False,
     ) -> None:
         a, b = measure("a", a), measure("b", b)
         ground = cost if isinstance(cost, Ground) else Ground.of_matrix(cost, len(a), len(b))
@@ -133,9 +140,29 @@ class CouplingProblem(OnGround):
             raise InputError(
                 f"a and b have {len(a), len(b)} entries, but the clouds have {ground.shape} points."
             )
-        if unbalanced is None:
-            a, b = of_equal_mass({"a": a, "b": b})
-        self.__setstate__({"a": a, "b": b, "unbalanced": softness(unbalanced), "_ground": ground})
+        partial = checks.switch("partial", partial)
+        if partial and unbalanced is not None:
+            raise InputError(
+                "partial and unbalanced are two ways to let the totals differ. Give one."
+            )
+        if partial and not totals_differ(a.sum(), b.sum()):
+            b = b * (a.sum() / b.sum())
+        if unbalanced is None and not partial:
+            a, b = of_equal_mass({"a": a, "b": b}, ", or partial=True to move the smaller total")
+        marginals = {"unbalanced": softness(unbalanced), "partial": partial}
+        self.__setstate__({"a": a, "b": b, "_ground": ground} | marginals)
+
+    @property
+    def _limited(self) -> int | None:
+        """The side whose masses are only upper limits: 0 for the source, and 1 for the target."""
+        if not (self.partial and totals_differ(self.a.sum(), self.b.sum())):
+            return None
+        return int(self.b.sum() > self.a.sum())
+
+    @property
+    def _fixed(self) -> bool:
+        """Whether both marginals are given."""
+        return not self.unbalanced and self._limited is None
 
     @classmethod
     def from_points(
@@ -147,6 +174,7 @@ class CouplingProblem(OnGround):
         *,
         cost: str = "sqeuclidean",
         unbalanced: float | None = None,
+        partial: bool = False,
     ) -> "CouplingProblem":
         """Between two clouds of points. The matrix of costs is never built unless a solver needs it.
 
@@ -163,6 +191,8 @@ class CouplingProblem(OnGround):
             further than π√λ / 2.
         unbalanced : float, optional
             The price λ of soft marginals.
+        partial : bool, default False
+            Moves only the smaller total.
 
         Returns
         -------
@@ -186,6 +216,7 @@ class CouplingProblem(OnGround):
             np.full(m, 1 / m) if b is None else b,
             ground,
             unbalanced=unbalanced,
+            partial=partial,
         )
 
     @classmethod
@@ -197,6 +228,7 @@ class CouplingProblem(OnGround):
         cost: str = "sqeuclidean",
         unbalanced: float | None = None,
         volume: bool = False,
+        partial: bool = False,
     ) -> "CouplingProblem":
         """Between two arrays of mass, on a grid of step h = 1 / max(shape).
 
@@ -205,13 +237,15 @@ class CouplingProblem(OnGround):
         Parameters
         ----------
         source, target : array_like
-            Of one shape, in 1, 2 or 3 dimensions. Each is scaled to mass 1, unless `unbalanced`.
+            Of one shape, in 1, 2 or 3 dimensions. Each is scaled to mass 1, unless `unbalanced` or `partial`.
         cost : str, default "sqeuclidean"
             As for `from_points`. Under this one, `reg = 0.1 * h**2` is a sharp ε.
         unbalanced : float, optional
             The price λ of soft marginals.
         volume : bool, default False
             Says that an array shaped like a colour image is a volume. Otherwise it draws a warning.
+        partial : bool, default False
+            Moves only the smaller total.
 
         Returns
         -------
@@ -223,8 +257,10 @@ class CouplingProblem(OnGround):
         >>> ex.solve(ex.CouplingProblem.from_images([1, 0, 0, 0], [0, 0, 1, 0])).value
         0.25
         """
-        (a, b), shape = pixels({"source": source, "target": target}, unbalanced, volume)
-        return cls(a, b, Ground.of_grid(shape, cost, unbalanced), unbalanced=unbalanced)
+        scaled = unbalanced is None and not partial
+        (a, b), shape = pixels({"source": source, "target": target}, scaled, volume)
+        ground = Ground.of_grid(shape, cost, unbalanced)
+        return cls(a, b, ground, unbalanced=unbalanced, partial=partial)
 
     @classmethod
     def from_colours(cls, source: ArrayLike, target: ArrayLike) -> "CouplingProblem":
@@ -256,4 +292,6 @@ class CouplingProblem(OnGround):
 
     def __repr__(self) -> str:
         soft = f", unbalanced={self.unbalanced:g}" if self.unbalanced else ""
-        return f"CouplingProblem({len(self.a):,} × {len(self.b):,}{soft})"
+        return (
+            f"CouplingProblem({len(self.a):,} × {len(self.b):,}{soft}{', partial' * self.partial})"
+        )

@@ -1,7 +1,7 @@
 """Transport along the arcs of a graph."""
 
 from collections.abc import Hashable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,10 +9,14 @@ from numpy.typing import ArrayLike
 
 from explorer._arrays import Floats, Ints
 from explorer.errors import InputError
+from explorer.problems import bends as bending
 from explorer.problems import checks, paths
-from explorer.problems.assembly import from_networkx
-from explorer.problems.graph import Graph
+from explorer.problems.graph import Graph, name_of
 from explorer.problems.images import pixel_graph
+from explorer.problems.surplus import totals_differ
+from explorer.problems.tabular import frames
+from explorer.problems.tabular.notes import warn_of
+from explorer.problems.tabular.sorting import graph_of
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -30,7 +34,7 @@ class FlowProblem:
     cost : array_like
         Of a unit along each arc. It may be negative, unless a cycle would then gain without limit.
     supply : array_like
-        For each node: positive at a source, and negative at a sink. It must sum to 0.
+        For each node: positive at a source, and negative at a sink. It must sum to 0, unless `partial`.
     capacity, lower : array_like, optional
         The most and the least that each arc carries. A capacity of `inf` is no limit.
     node_capacity : array_like, optional
@@ -41,11 +45,20 @@ class FlowProblem:
         Where the nodes are drawn. Without them a picture lays the graph out.
     labels : iterable, optional
         The nodes' names, for pictures and messages.
+    partial : bool, default False
+        Lets the totals of the sources and the sinks differ. The smaller is then moved, and the amounts of
+        the other side are upper limits. A result's `unmoved` has the rest.
+    aliases : iterable of str, optional
+        A second name for each node, such as its id in a file. A table of flows may use either.
+    bends : array_like of shape (k, 3), optional
+        Rows of an edge's number, x and y: the points, in order, that it is drawn through.
 
     Attributes
     ----------
     tails, heads, cost, supply, capacity, lower, node_capacity, directed, positions, labels
         As given, but as read-only arrays, with an entry for each arc rather than each edge.
+    partial, aliases, bends
+        Likewise.
     n_nodes, n_arcs : int
         How many there are.
 
@@ -77,6 +90,9 @@ class FlowProblem:
     directed: bool
     positions: Floats | None
     labels: tuple[Hashable, ...] | None
+    partial: bool = False
+    aliases: tuple[str, ...] | None = None
+    bends: Floats | None = None
 
     def __init__(
         self,
@@ -91,8 +107,12 @@ class FlowProblem:
         directed: bool = True,
         positions: ArrayLike | None = None,
         labels: Iterable[Hashable] | None = None,
+        partial: bool = False,
+        aliases: Iterable[str] | None = None,
+        bends: ArrayLike | None = None,
     ) -> None:
-        supply = _balanced(checks.vector("supply", supply))
+        partial = checks.switch("partial", partial)
+        supply = _balanced(checks.vector("supply", supply), partial)
         n = len(supply)
         tails, heads = checks.indices("tails", tails, n), checks.indices("heads", heads, n)
         m = len(tails)
@@ -108,6 +128,8 @@ class FlowProblem:
         if capacity is not None and lower is not None:
             above = fields["lower"] > fields["capacity"]
             checks.refuse("lower", fields["lower"], above, "that is above the arc's capacity")
+        if bends is not None and positions is None:
+            raise InputError("bends need the positions of the nodes.")
         if not directed:
             back = fields | {"tails": heads, "heads": tails}
             fields = {k: v if v is None else np.r_[v, back[k]] for k, v in fields.items()}
@@ -118,7 +140,10 @@ class FlowProblem:
                 "node_capacity": _bound("node_capacity", node_capacity, n, "node", unlimited=True),
                 "directed": bool(directed),
                 "positions": _positions(positions, n),
-                "labels": _labels(labels, n),
+                "labels": _labels("labels", labels, n),
+                "partial": partial,
+                "aliases": _labels("aliases", None if aliases is None else map(str, aliases), n),
+                "bends": bending.with_reverses(bending.checked(bends, m), np.full(m, not directed)),
             }
         )
         self._refuse_unbounded_cycle()
@@ -128,7 +153,7 @@ class FlowProblem:
             vars(self)[name] = checks.frozen(value) if isinstance(value, np.ndarray) else value
 
     @classmethod
-    def from_networkx(cls, graph: Any, **columns: str) -> "FlowProblem":
+    def from_networkx(cls, graph: Any, *, partial: bool = False, **columns: str) -> "FlowProblem":
         """Read a networkx graph or multigraph, keeping its order of nodes and edges.
 
         Parameters
@@ -136,12 +161,20 @@ class FlowProblem:
         graph : networkx.Graph
             Its attributes are found by their usual names, such as `weight`, `capacity`, `demand` and `pos`.
             A demand is the negative of a supply. Without any cost attribute, each edge costs 1.
+        partial : bool, default False
+            As for `FlowProblem`.
         **columns : str
             The attribute to use for a role, as in `cost="minutes"`. docs/files.md lists the roles.
 
         Returns
         -------
         FlowProblem
+
+        Warns
+        -----
+        InputWarning
+            If an attribute that looks as if it matters is not used, as when the edges have numbers but
+            each costs 1.
 
         Examples
         --------
@@ -152,7 +185,63 @@ class FlowProblem:
         >>> ex.solve(ex.FlowProblem.from_networkx(roads, cost="minutes")).value
         8.0
         """
-        return cls(**vars(from_networkx(graph, columns)))
+        tables = frames.of_networkx(graph, columns, "The graph")
+        made = graph_of(tables, columns, directed=None, ask=False)
+        warn_of(made.notes)
+        return cls(**vars(replace(made.graph, partial=partial)))
+
+    @classmethod
+    def from_pandas(
+        cls,
+        edges: Any,
+        nodes: Any = None,
+        *,
+        directed: bool | None = None,
+        partial: bool = False,
+        **columns: str,
+    ) -> "FlowProblem":
+        """Read DataFrames, by the rules for tables in files.
+
+        Parameters
+        ----------
+        edges : pandas.DataFrame
+            A row for each edge, a labelled matrix of costs, or a transportation table.
+        nodes : pandas.DataFrame or pandas.Series, optional
+            A row for each node, which a column or the index names. A Series holds the supplies.
+        directed : bool, optional
+            Overrules what the table says. If it says nothing, its edges are one-way.
+        partial : bool, default False
+            As for `FlowProblem`.
+        **columns : str
+            The column to use for a role, as in `cost="minutes"`. docs/files.md lists the roles.
+
+        Returns
+        -------
+        FlowProblem
+
+        Warns
+        -----
+        InputWarning
+            If a column that looks as if it matters is not used.
+
+        See Also
+        --------
+        State.to_pandas : An answer as DataFrames.
+
+        Examples
+        --------
+        >>> import explorer as ex
+        >>> import pandas as pd
+        >>> roads = pd.DataFrame({"from": ["mill", "farm"], "to": "shop", "cost": [4, 2]})
+        >>> stock = pd.Series({"mill": 9, "farm": 5, "shop": -6})
+        >>> ex.solve(ex.FlowProblem.from_pandas(roads, stock, partial=True)).flow
+        array([1., 5.])
+        """
+        tables = frames.of_pandas(edges, columns, "edges")
+        tables += [] if nodes is None else frames.of_pandas(nodes, columns, "nodes")
+        made = graph_of(tables, columns, directed)
+        warn_of(made.notes)
+        return cls(**vars(replace(made.graph, partial=partial)))
 
     @classmethod
     def from_images(
@@ -209,10 +298,17 @@ class FlowProblem:
         >>> ex.solve(ex.presets.two_routes().replace(capacity=1.5)).flow
         array([1.5, 1.5, 0.5, 0.5])
         """
-        return FlowProblem(**(vars(self._graph()) | changes))
+        kept = vars(self._graph())
+        if changes.keys() & {"tails", "heads", "positions"}:
+            kept["bends"] = None
+        if "labels" in changes:
+            kept["aliases"] = None
+        return FlowProblem(**(kept | changes))
 
     def __repr__(self) -> str:
-        return f"FlowProblem({self.n_nodes:,} nodes, {self.n_arcs:,} arcs)"
+        return (
+            f"FlowProblem({self.n_nodes:,} nodes, {self.n_arcs:,} arcs{', partial' * self.partial})"
+        )
 
     def _graph(self) -> Graph:
         """The arguments that would build this problem again."""
@@ -221,11 +317,12 @@ class FlowProblem:
             for name in ("tails", "heads", "cost", "capacity", "lower"):
                 if fields[name] is not None:
                     fields[name] = fields[name][: self.n_arcs // 2]
+            fields["bends"] = bending.of_kept(self.bends, np.arange(self.n_arcs) < self.n_arcs // 2)
         return Graph(**fields)
 
     def _names(self, nodes: Iterable[int], joint: str = ", ", most: int = 8) -> str:
         nodes = list(nodes)
-        names = [str(self.labels[node] if self.labels else node) for node in nodes[:most]]
+        names = [name_of(self, node) for node in nodes[:most]]
         return joint.join(names + [f"… {len(nodes) - most:,} more"] * (len(nodes) > most))
 
     def _refuse_unbounded_cycle(self) -> None:
@@ -244,14 +341,17 @@ class FlowProblem:
             )
 
 
-def _balanced(supply: Floats) -> Floats:
+def _balanced(supply: Floats, partial: bool) -> Floats:
     if not len(supply):
         raise InputError("supply is empty: a problem needs at least one node.")
     excess, size = supply.sum(), np.abs(supply).sum()
-    if abs(excess) > checks.ROUNDING * size:
+    gives, takes = np.maximum(supply, 0).sum(), np.maximum(-supply, 0).sum()
+    if totals_differ(gives, takes):
+        if partial:
+            return supply
         raise InputError(
-            f"The supplies sum to {excess:g}, not 0: sources give {(size + excess) / 2:g} "
-            f"and sinks take {(size - excess) / 2:g}."
+            f"The supplies sum to {excess:g}, not 0: sources give {gives:g} and sinks take "
+            f"{takes:g}. To move only the smaller total, say partial=True."
         )
     return supply - np.abs(supply) * (excess / size) if abs(excess) > 1e-14 * size else supply
 
@@ -275,10 +375,12 @@ def _positions(positions: ArrayLike | None, n_nodes: int) -> Floats | None:
     return array
 
 
-def _labels(labels: Iterable[Hashable] | None, n_nodes: int) -> tuple[Hashable, ...] | None:
+def _labels(
+    name: str, labels: Iterable[Hashable] | None, n_nodes: int
+) -> tuple[Hashable, ...] | None:
     if labels is None:
         return None
     names = tuple(labels.tolist() if isinstance(labels, np.ndarray) else labels)
     if len(names) != n_nodes:
-        raise InputError(f"labels has {len(names)} entries, but there are {n_nodes} nodes.")
+        raise InputError(f"{name} has {len(names)} entries, but there are {n_nodes} nodes.")
     return names

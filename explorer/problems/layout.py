@@ -1,8 +1,9 @@
-"""Coordinates for a graph that has none."""
+"""Coordinates for a graph that has none, or lacks some."""
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
+from scipy.sparse.linalg import spsolve
 from scipy.spatial.distance import cdist
 
 from explorer._arrays import Floats, Ints
@@ -39,6 +40,45 @@ def layout(n_nodes: int, tails: Ints, heads: Ints, cost: Floats) -> Floats:
             x, y, row_height = 0.0, y - row_height, 0.0
         positions[order[span]] = points + np.array([x, y - height])
         x, row_height = x + width, max(row_height, height)
+    return positions
+
+
+def among_neighbours(positions: Floats, tails: Ints, heads: Ints) -> Floats:
+    """Each node whose position is NaN goes near the mean of its neighbours'.
+
+    Components without any position are laid out to the right of the rest.
+    """
+    n, known = len(positions), ~np.isnan(positions).any(axis=1)
+    links = sparse.csr_array(
+        (np.ones(2 * len(tails)), (np.r_[tails, heads], np.r_[heads, tails])), (n, n)
+    )
+    part = csgraph.connected_components(links)[1]
+    anchored = np.isin(part, part[known])
+    lengths = np.hypot(*(positions[tails] - positions[heads]).T)
+    usual = (
+        np.median(lengths[lengths > 0])
+        if (lengths > 0).any()
+        else np.ptp(positions[known], axis=0).max() / 4 or 1.0
+    )
+    positions, free = positions.copy(), np.flatnonzero(anchored & ~known)
+    if len(free):
+        # A small push, each its own way, keeps a leaf off its neighbour and twins apart.
+        turns = np.pi * (3 - 5**0.5) * np.arange(len(free))
+        pull = (
+            links[free][:, known] @ positions[known]
+            + 0.4 * usual * np.c_[np.cos(turns), np.sin(turns)]
+        )
+        system = sparse.csc_array(csgraph.laplacian(links))[free][:, free]
+        positions[free] = spsolve(system.tocsc(), pull)
+    if not anchored.all():
+        number, own = np.cumsum(~anchored) - 1, ~anchored[tails]
+        rest = usual * layout(
+            n - anchored.sum(), number[tails[own]], number[heads[own]], np.ones(own.sum())
+        )
+        right, top = positions[anchored].max(axis=0)
+        positions[~anchored] = rest + np.array(
+            [right + usual - rest[:, 0].min(), top - rest[:, 1].max()]
+        )
     return positions
 
 

@@ -1,7 +1,7 @@
 """The arguments of a solve, checked as far as they can be without the problem."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from explorer.errors import InputError
@@ -13,14 +13,14 @@ from explorer.solvers.schedule import Schedule
 class Arguments:
     reg: float
     reg_type: str
-    method: Any
-    schedule: Schedule | None
-    tol: float | None
-    max_iter: int | None
-    init: Any
-    backend: str
-    reference: Any
-    options: dict[str, Any]
+    method: Any = "auto"
+    schedule: Schedule | None = None
+    tol: float | None = None
+    max_iter: int | None = None
+    init: Any = None
+    backend: str = "auto"
+    reference: Any = None
+    options: dict[str, Any] = field(default_factory=dict)
     precision: str = "float64"
 
     def __post_init__(self) -> None:

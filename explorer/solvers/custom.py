@@ -21,7 +21,7 @@ from explorer.solvers.couplings.plans import Entropic, Plan, Quadratic
 from explorer.solvers.couplings.task import Task
 from explorer.solvers.flows import penalties
 from explorer.solvers.flows.answer import FlowAnswer
-from explorer.solvers.flows.network import bounds, network_of
+from explorer.solvers.flows.network import bounds, network_of, network_potentials
 from explorer.solvers.step import Breakdown, Exhausted, Run, Step
 
 _MAX_ITER = 1_000_000
@@ -84,7 +84,7 @@ def _flow_reader(
     penalty = (
         penalties.Entropy(reg, np.zeros(m)) if reg and kind == "KL" else penalties.Quadratic(reg)
     )
-    entrances, nothing = network.arcs.tails[m:], np.zeros(0, np.int64)
+    nothing = np.zeros(0, np.int64)
 
     def read(given: Any) -> FlowAnswer:
         if not isinstance(given, Mapping):
@@ -98,8 +98,7 @@ def _flow_reader(
                 f'Your solver yielded the keys {list(given)}, not "flow" or "potentials".'
             )
         if "potentials" in given:
-            potentials = _array("potentials", given["potentials"], n)
-            potentials = np.r_[potentials, potentials[entrances]]
+            potentials = network_potentials(problem, _array("potentials", given["potentials"], n))
         else:
             potentials = default()._answer._warm[1]
         if "flow" in given:

@@ -66,6 +66,7 @@ def regulariser(reg: float, reg_type: str) -> str:
 EXACT, KL, L2 = "reg = 0", "KL regularisation", "L2 regularisation"
 # A method without this is sequential, and runs on the CPU only.
 GPU = "the GPU"
+PARTIAL = "unequal totals"
 
 
 def fitting(methods: Sequence[Method], needs: set[str]) -> list[Method]:

@@ -87,6 +87,7 @@ class State:
     value_linear = _Read[float]()
     value_dual = _Read[float]()
     residual = _Read[float]()
+    unmoved = _Read[Any]()
 
     flow = _Read[Floats]()
     net_flow = _Read[Floats]()
@@ -164,6 +165,9 @@ class Result(State):
     active : array of bool
         The arcs that carry flow, even if it underflows, or the active set of a method that keeps one. For
         a coupling, the entries of `plan` above 0, and for a barycenter its bins that have mass.
+    unmoved : ndarray, or tuple of two
+        What a `partial` problem leaves of its larger side: supply that stays, or demand that goes unmet.
+        For a flow it is over the nodes, and for a coupling over the source and the target. Otherwise 0.
     flow : ndarray
         Of a flow: the amount on each arc.
     net_flow : ndarray

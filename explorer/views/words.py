@@ -5,6 +5,7 @@ import numpy as np
 from explorer.analysis.support import carriers, is_entropic, support
 from explorer.problems.flow import FlowProblem
 from explorer.problems.porous import PorousStep
+from explorer.problems.surplus import totals_differ
 from explorer.solvers.state import Result, State
 from explorer.views.canvas.picture import number
 
@@ -45,6 +46,23 @@ def cost(state: State, optimum: float | None) -> str:
     return text
 
 
+def unmoved_verb(of_sources: bool) -> str:
+    return "stays behind" if of_sources else "goes unmet"
+
+
+def unmoved(state: State) -> str:
+    """The surplus of a partial problem, as a sentence to append."""
+    problem = state.problem
+    if not getattr(problem, "partial", False):
+        return ""
+    signed = problem.supply if isinstance(problem, FlowProblem) else np.r_[problem.a, -problem.b]
+    gives, takes = np.maximum(signed, 0).sum(), np.maximum(-signed, 0).sum()
+    if not totals_differ(gives, takes):
+        return ""
+    whose = f"the {'sources' if gives > takes else 'sinks'}’ {number(max(gives, takes), 5)}"
+    return f" Of {whose}, {number(abs(gives - takes), 5)} {unmoved_verb(gives > takes)}."
+
+
 def ending(state: State) -> str:
     if not isinstance(state, Result):
         return ""
@@ -52,7 +70,8 @@ def ending(state: State) -> str:
 
 
 def flow_sentence(state: State, optimum: float | None) -> str:
-    return f"{regularisation(state)}, {in_use(state)} arcs carry flow, {cost(state, optimum)}.{ending(state)}"
+    facts = f"{regularisation(state)}, {in_use(state)} arcs carry flow, {cost(state, optimum)}"
+    return f"{facts}.{unmoved(state)}{ending(state)}"
 
 
 def coupling_sentence(state: State, optimum: float | None) -> str:
@@ -66,7 +85,7 @@ def coupling_sentence(state: State, optimum: float | None) -> str:
     if state.level:
         parts.append("on a coarse level")
     parts.append(f"{in_use(state)} pairs carry mass")
-    return f"{', '.join(parts)}, {cost(state, optimum)}.{ending(state)}"
+    return f"{', '.join(parts)}, {cost(state, optimum)}.{unmoved(state)}{ending(state)}"
 
 
 def sentence(state: State, optimum: float | None) -> str:

@@ -1,6 +1,7 @@
 import io
 import json
 import zipfile
+from functools import partial
 
 import networkx as nx
 import numpy as np
@@ -31,19 +32,21 @@ DIMACS = "c two ways\np min 3 3\nn 1 4\nn 3 -4\na 1 2 0 3 1\na 2 3 0 -1 1\na 1 3
 
 def test_tntp_traffic_does_not_pass_through_a_zone(write):
     files = write("a_trips.tntp", TRIPS), write("a_node.tntp", PLACES), write("a_net.tntp", NET)
-    problem = ex.load(*files)
+    with pytest.warns(ex.InputWarning, match="capacities are not applied"):
+        problem = ex.load(*files)
+    load = partial(ex.load, capacities=False)
     assert dict(zip(problem.labels, problem.supply, strict=True)) == {
         "1": 10,
         "2": 0,
         "3": -10,
         "4": 0,
     }
-    assert problem.labels == ex.load(*files[::-1]).labels == ("1", "2", "3", "4")
+    assert problem.labels == load(*files[::-1]).labels == ("1", "2", "3", "4")
     assert problem.positions[3].tolist() == [1, 1] and problem.capacity is None
     for method in ("auto", "flow-sinkhorn"):
         assert ex.solve(problem, 0.1, method=method).flow == pytest.approx([0, 0, 10, 10], abs=1e-6)
-    assert ex.solve(ex.load(*files, through_zones=True)).value == 20
-    assert ex.solve(ex.load(*files, cost="length")).value == 180
+    assert ex.solve(load(*files, through_zones=True)).value == 20
+    assert ex.solve(load(*files, cost="length")).value == 180
     with pytest.raises(ex.InfeasibleError, match="only 5 can"):
         ex.solve(ex.load(*files, capacities=True))
 

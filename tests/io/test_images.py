@@ -4,7 +4,7 @@ import zlib
 
 import numpy as np
 import pytest
-from PIL import Image
+from PIL import Image, TiffImagePlugin
 
 import explorer as ex
 from explorer.io.images import read_colours
@@ -152,3 +152,55 @@ def test_colours_that_are_deep_transparent_or_damaged(tmp_path):
     assert read_colours(Source.open(clear), 16).tolist() == [[[255] * 3]]
     with pytest.raises(ex.InputError, match=r"cut\.png"):
         read_colours(Source("cut.png", deep.read_bytes()[:44]), 16)
+
+
+def deep_png(channels, clear=()):
+    """Sixteen bits a channel, which Pillow cannot write."""
+
+    def chunk(kind, data):
+        return (
+            struct.pack(">I", len(data)) + kind + data + struct.pack(">I", zlib.crc32(kind + data))
+        )
+
+    rows, columns, count = channels.shape
+    header = struct.pack(">IIBBBBB", columns, rows, 16, (0, 4, 2, 6)[count - 1], 0, 0, 0)
+    pixels = b"".join(b"\0" + row.astype(">u2").tobytes() for row in channels)
+    keyed = chunk(b"tRNS", struct.pack(f">{len(clear)}H", *clear)) if clear else b""
+    body = (
+        chunk(b"IHDR", header) + keyed + chunk(b"IDAT", zlib.compress(pixels)) + chunk(b"IEND", b"")
+    )
+    return b"\x89PNG\r\n\x1a\n" + body
+
+
+@pytest.mark.parametrize("mass", ["light", "dark"])
+@pytest.mark.parametrize("colours", [1, 3])
+@pytest.mark.parametrize("hidden_by", ["alpha", "a transparent colour"])
+def test_sixteen_bits_keep_their_depth_and_their_transparency(write, mass, colours, hidden_by):
+    levels = np.array([[3, 200, 40000], [65535, 257, 258]])
+    channels, shown = np.dstack([levels] * colours), levels != 257
+    if hidden_by == "alpha":
+        file = write("a.png", deep_png(np.dstack([channels, 300 * shown])))
+    else:
+        file = write("a.png", deep_png(channels, [257] * colours))
+    wanted = (shown * (levels if mass == "light" else 65535 - levels)).ravel()
+    assert ex.load(file, file, mass=mass).a == pytest.approx(wanted / wanted.sum(), rel=1e-6)
+
+
+@pytest.mark.parametrize("first", [False, True])
+@pytest.mark.parametrize("flagged", [False, True])
+def test_a_tiffs_thumbnail_is_ignored(write, first, flagged):
+    small = GREY.resize((3, 2) if flagged else (2, 1))
+    pages = [small, GREY] if first else [GREY, small]
+    stream = io.BytesIO()
+    with TiffImagePlugin.AppendingTiffWriter(stream) as writer:
+        for page in pages:
+            page.copy().save(writer, "TIFF", tiffinfo={254: int(flagged and page is small)})
+            writer.newFrame()
+    file = write("a.tif", stream.getvalue())
+    assert ex.load(file, file).a == pytest.approx(MASS)
+    assert read_colours(Source.open(file), 400).shape == (3, 4, 3)
+
+
+def test_partial_images_keep_their_masses(write):
+    files = write("a.npy", npy(3.0 * LEVELS)), write("b.npy", npy(LEVELS))
+    assert ex.solve(ex.load(*files, partial=True)).unmoved[0] == pytest.approx(2.0 * LEVELS.ravel())

@@ -169,7 +169,6 @@ def test_unclear_files_name_the_place_and_the_cause(write, text, message):
     [
         ("node,supply\n007,1\n007,-1\n", "line 3: node '007' is listed twice"),
         ("node,supply\n007,2\nNA,-1\n", "e.csv with n.csv: The supplies sum to 1"),
-        ("node,x,y\n007,0,0\n", "n.csv: node 'NA' is not listed"),
         ("node,x,y,tonnes\n007,0,0,1\n", "supply='tonnes'"),
         ("node,supply\n007,0\nTotal,0\n", "line 3: this is a row of totals"),
         (EDGES, "Both e.csv and n.csv list edges"),

@@ -47,6 +47,7 @@ class Sketch:
     gravity: float = 100.0
     given: Any = None
     dark: bool = True
+    partial: bool = False
 
     def working(self) -> list[Floats]:
         if self.kind in ("histograms", "points", "colours"):
@@ -88,9 +89,12 @@ class Sketch:
                 layers[0] / layers[0].sum(), TIME_STEP, self.gravity * height, layers[1]
             )
         # Soft marginals keep the ratio of the masses. Their mean is 1, so that ε means the same.
+        # Partial ones keep it too, and move a mass of 1.
         mean = np.mean([mass.sum() for mass in masses])
-        masses = [mass / (mean if self.unbalanced else mass.sum()) for mass in masses]
         shared: dict[str, Any] = {"cost": self.cost, "unbalanced": self.unbalanced}
+        if partial := self.partial and self.kind != "barycenter":
+            mean, shared["partial"] = min(mass.sum() for mass in masses), True
+        masses = [mass / (mean if self.unbalanced or partial else mass.sum()) for mass in masses]
         if self.kind == "points":
             return CouplingProblem.from_points(
                 layers[0][:, :-1], layers[1][:, :-1], masses[0], masses[1], **shared

@@ -66,7 +66,7 @@ def build(draft: Sketch, last: Instance | None = None) -> Instance:
     if problem is None:
         return unsolved
     is_coupling, shape = isinstance(problem, CouplingProblem), problem._ground.shape
-    balanced = is_coupling and not problem.unbalanced
+    has_optimum = is_coupling and not problem.unbalanced
     sides = (np.count_nonzero(problem.a), np.count_nonzero(problem.b)) if is_coupling else shape
     pairs, methods = int(np.prod(sides)), registry.fitting(METHODS, features(problem))
     if pairs > _MOST_DENSE and draft.kind != "given":
@@ -75,7 +75,11 @@ def build(draft: Sketch, last: Instance | None = None) -> Instance:
     return replace(
         unsolved,
         problem=problem,
-        charts=("Error", *["Bracket"] * balanced, *["Barcode"] * is_coupling),
+        charts=(
+            "Error",
+            *["Bracket"] * (is_coupling and problem._fixed),
+            *["Barcode"] * is_coupling,
+        ),
         methods=methods,
         decades=_TINY_DECADES if pairs <= _TINY else unsolved.decades,
         path_floor=10 if pairs > _LARGE else 1,
@@ -84,7 +88,7 @@ def build(draft: Sketch, last: Instance | None = None) -> Instance:
         quick_methods=("auto", "multiscale") if pairs > _MOST_LIGHT else None,
         can_start_from=partial(_can_start_from, problem),
         run=_time_steps if isinstance(problem, PorousStep) else iterate,
-        exact=exact if balanced and pairs <= _MOST_FOR_OPTIMUM else None,
+        exact=exact if has_optimum and pairs <= _MOST_FOR_OPTIMUM else None,
         exact_delay=_DELAY,
     )
 

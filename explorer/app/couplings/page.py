@@ -21,12 +21,14 @@ from explorer.views.canvas.panels import Panel, bounds_of, tinted
 from explorer.views.canvas.picture import Picture
 from explorer.views.couplings.registry import CouplingViews
 
-# Each choice of marginals and cost: the cost's name, and whether the marginals are soft.
+# Each choice of marginals and cost: the cost's name, and whether the marginals are soft, or partial.
 _MODELS = {
-    "Fixed, distance²": ("sqeuclidean", False),
-    "Fixed, distance": ("euclidean", False),
-    "Soft, GHK": ("sqeuclidean", True),
-    "Soft, WFR": ("wfr", True),
+    "Fixed, distance²": ("sqeuclidean", False, False),
+    "Fixed, distance": ("euclidean", False, False),
+    "Partial, distance²": ("sqeuclidean", False, True),
+    "Partial, distance": ("euclidean", False, True),
+    "Soft, GHK": ("sqeuclidean", True, False),
+    "Soft, WFR": ("wfr", True, False),
 }
 _PENALTY = {"exact": "", "KL": " + ε KL(P | a⊗b)", "L2": " + ½ α ‖P‖^2"}
 _SLOTS = {"barycenter": ("First shape", "Second shape", "Third shape"), "flow": ("Mass", "Walls")}
@@ -161,22 +163,28 @@ class CouplingPage(Page):
 
         def refresh() -> None:
             sketch = session.sketch
-            chosen = next(
-                name
-                for name, model in _MODELS.items()
-                if model == (sketch.cost, bool(sketch.unbalanced))
+            offered = {
+                k: v for k, v in _MODELS.items() if not (v[2] and sketch.kind == "barycenter")
+            }
+            own = (
+                sketch.cost,
+                bool(sketch.unbalanced),
+                sketch.partial and sketch.kind != "barycenter",
             )
+            chosen = next(name for name, each in offered.items() if each == own)
             resolution.param.update(
                 value=sketch.resolution, visible=sketch.kind in ("images", "barycenter", "flow")
             )
             model.param.update(
-                value=chosen, visible=sketch.kind not in ("flow", "given", "colours")
+                options=list(offered),
+                value=chosen,
+                visible=sketch.kind not in ("flow", "given", "colours"),
             )
             softness.param.update(value=sketch.unbalanced, visible=bool(sketch.unbalanced))
             gravity.param.update(value=sketch.gravity, visible=sketch.kind == "flow")
 
         def keep() -> None:
-            cost, soft = _MODELS[model.value]
+            cost, soft, partial = _MODELS[model.value]
             unbalanced = (
                 (abs(softness.value or 0) or float(f"{session.instance.reg_scale('KL'):.1g}"))
                 if soft
@@ -186,6 +194,7 @@ class CouplingPage(Page):
                 resolution=resolution.value,
                 cost=cost,
                 unbalanced=unbalanced,
+                partial=partial,
                 gravity=gravity.value or 0.0,
             )
 
@@ -226,4 +235,6 @@ class CouplingPage(Page):
             penalty = "½ α ‖P_k‖^2" if regulariser == "L2" else "ε KL(P_k)"
             return f"min ∑_k w_k (⟨c, P_k⟩ + {penalty})", marginals
         marginals = "+ λ KL(P1 | a) + λ KL(P^⊤1 | b)" if soft else "P1 = a,  P^⊤1 = b,  P ≥ 0"
+        if (side := getattr(problem, "_limited", None)) is not None:
+            marginals = marginals.replace(("= a", "= b")[side], ("≤ a", "≤ b")[side])
         return f"min ⟨c, P⟩{_PENALTY[regulariser]}", marginals

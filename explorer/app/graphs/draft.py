@@ -10,6 +10,7 @@ import numpy as np
 
 from explorer._arrays import Floats, Ints, Mask
 from explorer.errors import InputError
+from explorer.problems import bends as bending
 from explorer.problems.graph import Graph
 from explorer.problems.layout import layout
 from explorer.views.flows.embedding import Embedding
@@ -33,6 +34,9 @@ class Drawing:
     lower: Floats
     two_way: Mask
     measured: Mask
+    partial: bool = False
+    aliases: tuple[str, ...] | None = None
+    bends: Floats | None = None
 
     @classmethod
     def blank(cls) -> "Drawing":
@@ -58,6 +62,9 @@ class Drawing:
             np.zeros(m) if graph.lower is None else graph.lower,
             np.full(m, not graph.directed),
             np.isclose(graph.cost, lengths, 1e-9, 0) & (graph.positions is not None),
+            graph.partial,
+            None if graph.aliases is None else tuple(graph.aliases),
+            graph.bends,
         )
 
     @property
@@ -77,6 +84,9 @@ class Drawing:
             self.node_capacity if np.isfinite(self.node_capacity).any() else None,
             positions=self.positions,
             labels=self.labels,
+            partial=self.partial,
+            aliases=self.aliases,
+            bends=bending.with_reverses(self.bends, back),
         )
 
     @cached_property
@@ -88,7 +98,9 @@ class Drawing:
         names = (chr(ord("A") + k % 26) + str(k // 26 or "") for k in count())
         label = next(name for name in names if name not in taken)
         grown = self._append(positions=point, supply=0.0, node_capacity=np.inf)
-        return replace(grown, labels=(*self.labels, label))
+        return replace(
+            grown, labels=(*self.labels, label), aliases=self.aliases and (*self.aliases, "")
+        )
 
     def with_edge(self, tail: int, head: int, two_way: bool) -> "Drawing":
         """A new edge costs its length, at the going rate of the others. None is drawn twice."""
@@ -118,13 +130,15 @@ class Drawing:
         )
 
     def without_edges(self, gone: Mask) -> "Drawing":
-        return replace(self, **{name: getattr(self, name)[~gone] for name in _OF_EDGES})
+        kept = {name: getattr(self, name)[~gone] for name in _OF_EDGES}
+        return replace(self, bends=bending.of_kept(self.bends, ~gone), **kept)
 
     def without_node(self, node: int) -> "Drawing":
         rest = self.without_edges((self.tails == node) | (self.heads == node))
         return replace(
             rest,
             labels=self.labels[:node] + self.labels[node + 1 :],
+            aliases=self.aliases and self.aliases[:node] + self.aliases[node + 1 :],
             tails=rest.tails - (rest.tails > node),
             heads=rest.heads - (rest.heads > node),
             **{name: np.delete(getattr(self, name), node, 0) for name in _OF_NODES},
@@ -139,6 +153,8 @@ class Drawing:
         arrays = {name: getattr(self, name).copy() for name in values}
         for name, value in values.items():
             arrays[name][index] = value
+        if "tails" in values:  # The edge is turned round.
+            arrays["bends"] = bending.turned(self.bends, np.arange(len(self.tails)) == index)
         new = replace(self, **arrays)
         if "positions" in values or values.get("measured"):
             return replace(new, cost=np.where(new.measured, new._lengths(), new.cost))

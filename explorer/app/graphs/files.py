@@ -12,11 +12,11 @@ from explorer.app.playback.worker import Job
 from explorer.app.workspace.notice import Notice
 from explorer.app.workspace.parts import SavedScene, SceneReader
 from explorer.errors import InputError
-from explorer.io.graphs import Columns, OnlyNodes, UnclearColumns
 from explorer.io.reading import Reading, problem_of, read
 from explorer.io.source import Source
 from explorer.problems.flow import FlowProblem
 from explorer.problems.graph import Graph
+from explorer.problems.tabular.sorting import Columns, OnlyNodes, UnclearColumns
 
 
 def drawing_of(reading: Reading) -> Drawing:

@@ -17,6 +17,7 @@ from explorer.errors import InputError
 from explorer.io.reading import problem_of, read
 from explorer.io.source import Source
 from explorer.problems.graph import Graph
+from explorer.problems.tabular.notes import report
 
 _ADDRESS, _FIRST_PORT = "127.0.0.1", 5006
 # Long enough for a page that has been sent to connect, even when a whole class arrives at once.
@@ -58,7 +59,8 @@ def serve(
 def _opening(sources: list[Source], options: Mapping[str, Any]) -> Drawing | Sketch | Scene:
     if scene := Scene.of(sources[0]):
         return scene
-    content = read(sources, options).content
+    content = (reading := read(sources, options)).content
+    report(reading.notes)
     return draft_of(content if isinstance(content, Graph) else problem_of(content))
 
 

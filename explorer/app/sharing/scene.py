@@ -15,7 +15,7 @@ from explorer.errors import InputError
 from explorer.io import npz
 from explorer.io.problems import parts_of, problem_in
 from explorer.io.source import Source, blamed
-from explorer.problems import checks, shapes
+from explorer.problems import bends, checks, shapes
 from explorer.problems.porous import PorousStep
 
 _DISPLAY = ("view", "layers", "chart", "preset")
@@ -96,10 +96,15 @@ def _drawing(given: dict[str, Any]) -> Drawing:
         arrays[name] = checks.one_each(
             name, given[name], n, "node", unlimited=name == "node_capacity"
         )
+    if (aliases := given.get("aliases")) is not None and len(aliases) != n:
+        raise InputError(f"The scene has {len(aliases)} aliases for {n} nodes.")
     return Drawing(
         tuple(given["labels"]),
         checks.numbers("positions", given["positions"]).reshape(n, 2),
         **arrays,
+        partial=checks.switch("partial", given.get("partial", False)),
+        aliases=aliases and tuple(map(str, aliases)),
+        bends=bends.checked(given.get("bends"), m),
     )
 
 
@@ -121,7 +126,9 @@ def _sketch(document: npz.Document) -> Sketch:
     if not sound or count != 2 + (kind == "barycenter") or given["resolution"] not in RESOLUTIONS:
         raise InputError("The scene's pictures do not have the sizes that they should.")
     softness = given["unbalanced"] and checks.positive("unbalanced", given["unbalanced"])
-    if given["cost"] not in (("sqeuclidean", "wfr") if softness else ("sqeuclidean", "euclidean")):
+    if given["cost"] not in (
+        ("sqeuclidean", "wfr") if softness else ("sqeuclidean", "euclidean")
+    ) or (softness and given.get("partial")):
         raise InputError(f"The scene's cost, {given['cost']!r}, is not one that the page has.")
     weights = checks.masses("weights", np.reshape(given["weights"], 3))
     return Sketch(
@@ -133,4 +140,5 @@ def _sketch(document: npz.Document) -> Sketch:
         weights,
         float(checks.numbers("gravity", given["gravity"])),
         dark=bool(given.get("dark", True)),
+        partial=checks.switch("partial", given.get("partial", False)),
     )

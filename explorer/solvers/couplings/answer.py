@@ -19,6 +19,7 @@ from explorer.problems.porous import PorousStep
 from explorer.solvers.certificate import Balance, weighed_error
 from explorer.solvers.couplings.levels import Space
 from explorer.solvers.couplings.newton.marginals import Barycentric
+from explorer.solvers.couplings.partial import due_at_most
 from explorer.solvers.couplings.plans import Entropic, Plan
 from explorer.solvers.couplings.proximal import exp
 from explorer.solvers.couplings.scale import reduced, scale_of
@@ -76,7 +77,7 @@ class _Answer:
     @cached_property
     def _balances(self) -> list[Balance]:
         """Each plan's rows, and its columns."""
-        return [
+        balances = [
             balance
             for plan in self._plans
             for balance in (
@@ -84,6 +85,11 @@ class _Answer:
                 Balance(plan.summary.columns, self._column_due(plan), plan.g),
             )
         ]
+        if (side := self._task.limited) is not None:
+            own = balances[side]
+            due = due_at_most(self._plans[0], own.has, own.due, own.potentials)
+            balances[side] = replace(own, due=due)
+        return balances
 
     def _earned(self, mass: Floats, potential: Floats) -> float:
         """A marginal's term of the dual."""
@@ -157,6 +163,17 @@ class CouplingAnswer(_Answer):
         return self._to_sources(self._plan) @ summary.rows, self._to_targets @ summary.columns
 
     @cached_property
+    def unmoved(self) -> tuple[Floats, Floats]:
+        problem, side = self._task.problem, self._task.limited
+        rest = [np.zeros(size) for size in problem._ground.shape]
+        if side is not None and isinstance(problem, CouplingProblem):
+            spare = (problem.a, problem.b)[side] - self.marginals[side]
+            # What is no more than the marginals' error is not left over.
+            error = np.abs(self._balances[side].error).max() + _LAST_DIGIT * self._task.mass
+            rest[side] = np.where(spare > 2 * error, spare, 0.0)
+        return rest[0], rest[1]
+
+    @cached_property
     def displacement(self) -> Floats:
         """For each source point, the way to the mean of where its mass goes. Zero if it sends none."""
         summary, source = self._plan.summary, self._plan.source
@@ -197,6 +214,8 @@ class CouplingAnswer(_Answer):
     @cached_property
     def value_dual(self) -> float:
         plan, target, problem = self._plan, self._level.target, self._task.problem
+        if (side := self._task.limited) is not None and (own := (plan.f, plan.g)[side]).max() > 0:
+            plan = replace(plan, low=None, **{"fg"[side]: np.minimum(own, 0)})  # type: ignore[arg-type]
         if isinstance(problem, PorousStep):
             fall = np.maximum(-plan.g / (2 * problem.tau) - target.potential, 0)
             columns = -problem.tau / 2 * float(target.mass @ fall**2)
@@ -224,6 +243,10 @@ class CouplingAnswer(_Answer):
         pairs, cost = sparse.coo_array(plan.matrix()), plan.ground.dense()
         rest = reduced_costs(cost, *plan.precise)
         gap = float(pairs.data @ (rest[pairs.row, pairs.col] - rest.min(axis=1)[pairs.row]))
+        if self._task.limited is not None:  # A limit's potential cannot rise to meet its row.
+            gap = float(
+                pairs.data @ rest[pairs.row, pairs.col] - min(rest.min(), 0) * self._task.mass
+            )
         if gap <= _LAST_DIGIT * plan.summary.paid:
             return self.residual
         excess = float(pairs.data @ reduced(cost)[0][pairs.row, pairs.col])

@@ -11,6 +11,7 @@ from scipy import sparse
 
 from explorer._arrays import Floats
 from explorer.backends.precise import Precise, reduced_costs
+from explorer.solvers.couplings.partial import by_spare_bin
 from explorer.solvers.couplings.plans import Given
 from explorer.solvers.couplings.scale import largest, reduced, scale_of
 from explorer.solvers.couplings.task import Iterate, Task
@@ -26,6 +27,9 @@ ROUNDS = 4
 
 
 def exact(task: Task) -> Iterator[Iterate]:
+    if task.limited is not None:
+        yield from by_spare_bin(task, exact)
+        return
     level, scale = task.finest, scale_of(task.problem)
     a, b = level.sources[0].mass / task.mass, level.target.mass / task.mass
     cost, ceiling = level.grounds[0].dense(), _HEADROOM * scale.reach

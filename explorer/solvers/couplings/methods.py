@@ -12,7 +12,7 @@ from explorer.solvers.couplings.exact import ROUNDS, exact
 from explorer.solvers.couplings.quadratic.solver import quadratic
 from explorer.solvers.couplings.sinkhorn import sinkhorn
 from explorer.solvers.couplings.task import Problem
-from explorer.solvers.registry import EXACT, GPU, KL, L2, Method, Option
+from explorer.solvers.registry import EXACT, GPU, KL, L2, PARTIAL, Method, Option
 
 UNBALANCED, FREE, MATRIX = (
     "soft marginals",
@@ -20,7 +20,7 @@ UNBALANCED, FREE, MATRIX = (
     "a matrix of costs or references",
 )
 WEIGHTED, LARGE, ENERGY = "unequal masses or counts", "over 2·10⁸ pairs", "a gradient flow's energy"
-_SCALING = frozenset({KL, UNBALANCED, FREE, ENERGY, WEIGHTED, GPU})
+_SCALING = frozenset({KL, UNBALANCED, FREE, ENERGY, WEIGHTED, PARTIAL, GPU})
 
 
 _ABSORPTION = Option("absorption", "Absorb a scaling past τ", expert=True)
@@ -48,7 +48,7 @@ METHODS = (
         "exact",
         exact,
         "POT's network simplex: the linear program itself.",
-        frozenset({EXACT, MATRIX, WEIGHTED}),
+        frozenset({EXACT, MATRIX, WEIGHTED, PARTIAL}),
         ROUNDS,
     ),
     _variant(
@@ -86,7 +86,7 @@ METHODS = (
         "quadratic",
         quadratic,
         "Newton steps on the potentials, with each row cut off at the threshold that gives it its mass.",
-        frozenset({L2, MATRIX, WEIGHTED, LARGE, UNBALANCED, FREE}),
+        frozenset({L2, MATRIX, WEIGHTED, LARGE, UNBALANCED, FREE, PARTIAL}),
         50_000,
     ),
     Method(
@@ -115,6 +115,7 @@ def features(problem: Problem) -> set[str]:
     if isinstance(problem, CouplingProblem):
         a, b = problem.a[problem.a > 0], problem.b[problem.b > 0]
         rows, columns = len(a), len(b)
+        present[PARTIAL] = problem._limited is not None
         present[WEIGHTED] = rows != columns or np.ptp(np.r_[a, b]) > 1e-12 * a[0]
     else:
         present[FREE if isinstance(problem, BarycenterProblem) else ENERGY] = True

@@ -50,7 +50,8 @@ def reg_scale(problem: Problem, reg_type: str) -> float:
         a, m = problem.a, int(np.count_nonzero(problem.b))
     else:
         a, m = problem.measures[0], problem._ground.shape[1]
-    return float(scale * min(_WIDE_ROW, m) ** 2 * np.count_nonzero(a) / (8 * m * a.sum()))
+    moved = min(a.sum(), problem.b.sum()) if getattr(problem, "partial", False) else a.sum()  # type: ignore[union-attr]
+    return float(scale * min(_WIDE_ROW, m) ** 2 * np.count_nonzero(a) / (8 * m * moved))
 
 
 def default_tol(problem: Problem) -> float:
@@ -165,19 +166,29 @@ def _refuse_infeasible(problem: Problem) -> None:
     ):
         return
     (rows, columns), (n, m) = np.nonzero(np.isfinite(cost)), cost.shape
-    graph = FlowProblem(rows, n + columns, 0.0, np.r_[problem.a, -problem.b])
+    graph = FlowProblem(
+        rows, n + columns, 0.0, np.r_[problem.a, -problem.b], partial=problem.partial
+    )
     # However light it is, a bin with mass needs a partner that has some.
     useful = (problem.a[rows] > 0) & (problem.b[columns] > 0)
     alone = np.setdiff1d(np.flatnonzero(graph.supply), np.r_[rows[useful], n + columns[useful]])
+    if problem._limited is not None:
+        alone = alone[(alone >= n) != problem._limited]
     try:
         feasibility.forced_flows(network_of(graph))
     except feasibility.Blocked as blocked:
         sources = np.flatnonzero(blocked.inside[:n])
         required, available = problem.a[sources].sum(), problem.b[blocked.inside[n : n + m]].sum()
+        cause = (
+            f"leave source bins {graph._names(sources)}, but the targets that they may reach take"
+        )
+        if problem._limited == 0:
+            targets = np.flatnonzero(~blocked.inside[n : n + m])
+            required, available = problem.b[targets].sum(), problem.a[~blocked.inside[:n]].sum()
+            cause = f"reach target bins {graph._names(targets)}, but the sources that may serve them have"
         raise InfeasibleError(
-            f"Infeasible: {required:g} must leave source bins {graph._names(sources)}, but the "
-            f"targets that they may reach take only {available:g}.",
-            np.flatnonzero(blocked.inside),
+            f"Infeasible: {required:g} must {cause} only {available:g}.",
+            np.flatnonzero(blocked.inside[: n + m]),
             required,
             available,
         ) from None

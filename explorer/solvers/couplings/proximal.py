@@ -50,6 +50,19 @@ class Fixed(Proximal):
         return (np.abs(exp(-move) - 1) @ self._mass).sum()
 
 
+class AtMost(Proximal):
+    """The marginal may fall short of `mass`, so f ≤ 0: u = min(mass / K v, ρ)."""
+
+    # A bin that can reach nothing sends nothing, whatever its sum.
+    floor = -1e4
+
+    def __init__(self, log_mass: Floats, log_reference: Floats) -> None:
+        self._log_mass, self._log_reference = log_mass, log_reference
+
+    def best(self, sums: Floats) -> Floats:
+        return np.minimum(self._log_mass - sums, self._log_reference)
+
+
 class Soft(Proximal):
     """The price λ KL(marginal | mass), for which u = (mass / K v)^(λ / (λ + ε)).
 

@@ -57,10 +57,16 @@ class Task:
         return (problem.a if isinstance(problem, CouplingProblem) else problem.mass)[None]
 
     @cached_property
+    def limited(self) -> int | None:
+        """The side of a partial problem whose masses are upper limits: 0 or 1."""
+        return getattr(self.problem, "_limited", None)
+
+    @cached_property
     def mass(self) -> float:
         """What the residual is divided by."""
         if isinstance(self.problem, CouplingProblem):
-            return float(self.problem.a.sum() + self.problem.b.sum()) / 2
+            totals = self.problem.a.sum(), self.problem.b.sum()
+            return float(sum(totals) / 2 if self.limited is None else min(totals))
         return float(self.measures.sum(axis=1).mean())
 
     @property
@@ -135,7 +141,10 @@ class Task:
             else proximal.Fixed(put(s.mass))
             for s in (*level.sources, target)
         ]
-        if isinstance(problem, PorousStep):
+        if self.limited is not None:
+            side = (*level.sources, target)[self.limited]
+            given[self.limited] = proximal.AtMost(put(np.log(side.mass)), put(side.log_reference))
+        elif isinstance(problem, PorousStep):
             assert target.potential is not None
             given[-1] = proximal.Porous(
                 target.mass, target.potential, target.log_reference, problem.tau, reg

@@ -8,8 +8,9 @@ from explorer._arrays import Floats, Ints, Mask
 from explorer.backends.flows.arcs import Arcs
 from explorer.problems.checks import frozen
 from explorer.problems.flow import FlowProblem
+from explorer.problems.surplus import Surplus, supply_met
 from explorer.solvers.certificate import Balance, weighed_error, weighted_median
-from explorer.solvers.flows.network import bounds, through_room
+from explorer.solvers.flows.network import bounds, residual_scale, split_nodes
 from explorer.solvers.flows.penalties import Entropy, Penalty
 
 # Within this share of its capacity, an arc or a node counts as full.
@@ -27,7 +28,11 @@ _UNPAID = 1e-3
 
 
 class FlowAnswer:
-    """Built from arrays over the network, in which nodes with a capacity are split in two."""
+    """Built from arrays over the network, in which nodes with a capacity are split in two.
+
+    In a partial problem, `_margin` is the potential of the nodes that use only part of their amount, and
+    `_dearer` says how much more than they each node of that side would cost to use.
+    """
 
     def __init__(
         self,
@@ -44,20 +49,31 @@ class FlowAnswer:
         self.flow = frozen(flow[: problem.n_arcs])
         self.entered, self.left = changes
         self.active = self.flow > 0 if active is None else active
+        self._surplus, self._margin = Surplus.of(problem), 0.0
         self.potentials, self.tolls = self._join(potentials)
 
     def _join(self, potentials: Floats) -> tuple[Floats, Floats]:
         """One potential for each node. At a full node, the fall from entrance to exit is a toll."""
         problem = self._problem
         joined, tolls = potentials[: problem.n_nodes].copy(), np.zeros(problem.n_nodes)
-        split, exits = np.flatnonzero(np.isfinite(through_room(problem))), potentials[len(joined) :]
-        if len(split):
+        if len(split := split_nodes(problem)):
+            exits = potentials[len(joined) :][: len(split)]
             fall = joined[split] - exits
             tolls[split] = np.where(self.saturated_nodes[split], np.maximum(fall, 0), 0)
             # Where nothing passes through, only the side that holds the supply is meaningful.
             sends = (tolls[split] == 0) & (problem.supply[split] >= 0)
             joined[split] = np.where(sends, exits, joined[split])
-        return frozen(joined - self._zero(joined)), frozen(tolls)
+        if surplus := self._surplus:
+            # A node that is dearer than the margin goes unused, and a cheaper one is used up.
+            nodes, toll = surplus.nodes, tolls[surplus.nodes] * (surplus.sign < 0)
+            dearer = surplus.sign * (joined[nodes] - toll - potentials[-1])
+            crumb = _FULL * (surplus.limits + self._scale / len(joined))
+            fits = np.where(dearer > 0, self._used, surplus.limits - self._used) <= crumb
+            joined[nodes] = np.where(fits, joined[nodes], potentials[-1] + toll)
+            self._dearer = np.where(fits, dearer, 0.0)
+        zero = self._zero(joined)
+        self._margin = potentials[-1] - zero
+        return frozen(joined - zero), frozen(tolls)
 
     def _zero(self, potentials: Floats) -> float:
         """The lowest potential, unless it lies so far below the flow's that they would lose digits."""
@@ -80,7 +96,29 @@ class FlowAnswer:
 
     @cached_property
     def imbalance(self) -> Floats:
-        return self._arcs.outflow(self.flow) - self._arcs.inflow(self.flow) - self._problem.supply
+        return self._divergence - self._supply
+
+    @cached_property
+    def unmoved(self) -> Floats:
+        rest = np.abs(self._problem.supply - self._supply)
+        if (
+            surplus := self._surplus
+        ):  # Where the potential says that all is used, the rest is error.
+            rest[surplus.nodes[self._dearer < 0]] = 0
+        return np.where(rest > _ROUNDING * self._scale, rest, 0.0)
+
+    @cached_property
+    def _divergence(self) -> Floats:
+        return self._arcs.outflow(self.flow) - self._arcs.inflow(self.flow)
+
+    @cached_property
+    def _supply(self) -> Floats:
+        return supply_met(self._problem, self._divergence)
+
+    @cached_property
+    def _used(self) -> Floats:
+        assert self._surplus
+        return self._surplus.used(self._divergence)
 
     @cached_property
     def residual(self) -> float:
@@ -106,12 +144,14 @@ class FlowAnswer:
         best = np.clip(self._penalty.response(slack), *bounds(problem))
         if not np.isfinite(best).all():
             return -np.inf
-        value = problem.supply @ self.potentials - slack @ best + self._penalty.value(best)
+        supply, potentials = problem.supply, self.potentials
+        if surplus := self._surplus:
+            supply, potentials = supply.copy(), potentials - self._margin
+            supply[surplus.nodes] = surplus.sign * surplus.limits * (self._dearer < 0)
+        value = supply @ potentials - slack @ best + self._penalty.value(best)
         if problem.node_capacity is not None:
             full = self.tolls > 0
-            value -= (
-                self.tolls[full] @ (problem.node_capacity + np.minimum(problem.supply, 0))[full]
-            )
+            value -= self.tolls[full] @ (problem.node_capacity + np.minimum(supply, 0))[full]
         return float(value)
 
     @cached_property
@@ -138,9 +178,9 @@ class FlowAnswer:
     def _load(self) -> Floats:
         return np.maximum(self._arcs.outflow(self.flow), self._arcs.inflow(self.flow))
 
-    @property
+    @cached_property
     def _scale(self) -> float:
-        return float(np.abs(self._problem.supply).sum()) or 1.0
+        return residual_scale(self._problem)
 
     @cached_property
     def _paid(self) -> float:
@@ -180,8 +220,11 @@ class FlowAnswer:
         if problem.node_capacity is not None:
             spare = problem.node_capacity - self._load
             wrong += np.maximum(-spare, 0).sum() + np.maximum(spare[self.tolls > 0], 0).sum()
-        if self._penalty.reg and self._paid and problem.supply.any():
-            balance = Balance(self.imbalance + problem.supply, problem.supply, self.potentials)
+        if surplus := self._surplus:
+            used, dearer = self._used, self._dearer
+            wrong += used[dearer > 0].sum() + (surplus.limits - used)[dearer < 0].sum()
+        if self._penalty.reg and self._paid and self._supply.any():
+            balance = Balance(self._divergence, self._supply, self.potentials)
             wasted = (misplaced * np.abs(problem.cost)).sum()
             costly = weighed_error([balance], self._paid, wasted=wasted)
         return float(np.max([self.residual, wrong / self._scale, costly]))

@@ -31,6 +31,8 @@ _LEAST_STIFFNESS = 1e-6
 _ACCURACY, _OF_GAP = 0.05, 0.01
 # The predictor only aims the corrector, so its linear solve may be this many times looser.
 _PREDICTOR = 4
+# Mehrotra's steps can go round in a circle. Once so many have not lowered μ, one only re-centres.
+_CIRCLING = 4
 
 
 @dataclass(frozen=True)
@@ -112,7 +114,7 @@ class Barrier:
 
     def steps(self) -> Iterator[Iterate]:
         task, network, own = self._task, self._task.network, self._own
-        best, idle = np.inf, 0
+        best, idle, least_mu, circling = np.inf, 0, np.inf, 0
         while idle < _PATIENCE:
             room, price = self._room, self._price
             flow = network.lower + room[: self._m]
@@ -135,9 +137,11 @@ class Barrier:
             after = (room + primal * predictor.room) * (price + dual * predictor.price)
             # Mehrotra's rule: aim at μ times the cube of the share of it that the predictor leaves.
             centre = product.mean() * np.minimum(after.sum() / product.sum(), 1) ** 3
-            move = self._move(
-                weights, pull, unmet, (centre - predictor.room * predictor.price) / room, accuracy
-            )
+            aim, mu = centre - predictor.room * predictor.price, float(product.mean())
+            least_mu, circling = (mu, 0) if mu < _GAIN * least_mu else (least_mu, circling + 1)
+            if circling and circling % _CIRCLING == 0:
+                aim = mu / 2
+            move = self._move(weights, pull, unmet, aim / room, accuracy)
             primal = _reach(room, move.room / _TO_BOUNDARY)
             dual = _reach(price, move.price / _TO_BOUNDARY)
             self._room, self._price = room + primal * move.room, price + dual * move.price

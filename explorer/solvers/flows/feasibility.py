@@ -9,7 +9,8 @@ from explorer.backends.flows.arcs import Arcs
 from explorer.backends.flows.max_flow import deliver
 from explorer.errors import InfeasibleError
 from explorer.problems.flow import FlowProblem
-from explorer.solvers.flows.network import Network, network_of, through_room
+from explorer.problems.surplus import Surplus
+from explorer.solvers.flows.network import Network, network_of, split_nodes, through_room
 
 # A shortfall below this share of the supply is rounding, as in 0.1 + 0.2 through a capacity of 0.3.
 _SHORTFALL = 1e-11
@@ -125,23 +126,30 @@ def explain(problem: FlowProblem, network: Network, inside: Mask) -> InfeasibleE
     leaving = inside[arcs.tails] & ~inside[arcs.heads]
     entering = ~inside[arcs.tails] & inside[arcs.heads]
     required = network.supply[inside].sum() + network.lower[entering].sum()
-    available = network.upper[leaving].sum()
-    through = slice(network.n_penalised, None)
-    bottlenecks = arcs.tails[through][leaving[through]]
+    split, surplus = split_nodes(problem), Surplus.of(problem)
+    through = slice(problem.n_arcs, problem.n_arcs + len(split))
+    available = network.upper[: through.stop][leaving[: through.stop]].sum()
+    required -= network.upper[through.stop :][leaving[through.stop :]].sum()
+    bottlenecks = split[leaving[through]]
     member = inside[: problem.n_nodes].copy()
-    member[arcs.tails[through][inside[arcs.heads[through]]]] = True
-    cut = np.flatnonzero(member)
+    member[split[inside[arcs.heads[through]]]] = True
     # A full source also sends its own supply.
-    own = np.maximum(problem.supply[bottlenecks], 0).sum()
+    sent = np.maximum(problem.supply, 0)
+    if surplus:
+        sent[surplus.nodes] = 0
+    own, cut = sent[bottlenecks].sum(), np.flatnonzero(member)
     required, available = required + own, available + own
     digits = 6 if required - available > 1e-5 * required else 13
     limit = f"only {available:.{digits}g} can" if available else "nothing can"
     if len(bottlenecks):
         limit += f", given the capacity of node{'s' * (len(bottlenecks) > 1)} "
         limit += problem._names(bottlenecks)
+    verb, named = "leave", cut
+    if surplus and surplus.sign > 0 and inside[-1]:  # Supply may stay, so it is demand that fails.
+        verb, named = "reach", np.flatnonzero(~member)
     return InfeasibleError(
-        f"Infeasible: {required:.{digits}g} must leave node{'s' * (len(cut) > 1)} "
-        f"{problem._names(cut)}, but {limit}.{TWO_WAY_HINT * _two_way_is_feasible(problem)}",
+        f"Infeasible: {required:.{digits}g} must {verb} node{'s' * (len(named) > 1)} "
+        f"{problem._names(named)}, but {limit}.{TWO_WAY_HINT * _two_way_is_feasible(problem)}",
         cut,
         required,
         available,

@@ -3,6 +3,7 @@
 import numpy as np
 
 from explorer.problems.flow import FlowProblem
+from explorer.problems.surplus import Surplus
 from explorer.solvers.flows.active_set import active_set
 from explorer.solvers.flows.exact import exact
 from explorer.solvers.flows.flow_sinkhorn import flow_sinkhorn
@@ -11,12 +12,12 @@ from explorer.solvers.flows.interior_point import interior_point
 from explorer.solvers.flows.network import bounds, through_room
 from explorer.solvers.flows.oft_sinkhorn import oft_sinkhorn
 from explorer.solvers.flows.refinement import ROUNDS
-from explorer.solvers.registry import EXACT, GPU, KL, L2, Method, Option
+from explorer.solvers.registry import EXACT, GPU, KL, L2, PARTIAL, Method, Option
 
 CAPACITY, LOWER, NODE_CAPACITY = "arc capacities", "lower bounds", "node capacities"
 # A method that takes these is given them wherever the true costs would dwarf the regularisation.
 REDUCED_COSTS = "reduced costs"
-_BOUNDS = frozenset({CAPACITY, LOWER, NODE_CAPACITY})
+_BOUNDS = frozenset({CAPACITY, LOWER, NODE_CAPACITY, PARTIAL})
 
 METHODS = (
     Method(
@@ -78,4 +79,5 @@ def features(problem: FlowProblem) -> set[str]:
         LOWER: (lower > 0) & (upper > lower),
         NODE_CAPACITY: np.isfinite(room) & (room > 0),
     }
-    return {name for name, where in present.items() if where.any()}
+    found = {name for name, where in present.items() if where.any()}
+    return found | ({PARTIAL} if Surplus.of(problem) else set())

@@ -12,13 +12,16 @@ from explorer.backends.flows.arcs import Arcs
 from explorer.backends.laplacian.system import Laplacian
 from explorer.backends.precise import Precise
 from explorer.problems.flow import FlowProblem
+from explorer.problems.graph import Graph
+from explorer.problems.surplus import Surplus, supply_in_play
 from explorer.solvers.certificate import weighted_median
 from explorer.solvers.flows.penalties import Entropy, Penalty
 
 
 @dataclass(frozen=True)
 class Network:
-    """The first `n_penalised` arcs are the problem's own. The rest pass through a node.
+    """The first `n_penalised` arcs are the problem's own. Then come those that pass through a node, and
+    last, in a partial problem, those that take up the surplus. They end at the last node.
 
     `scale` is what the residual is divided by.
     """
@@ -57,12 +60,23 @@ class Network:
         return potentials - potentials[weighted_median(potentials.high, self.arcs.outflow(flow))]
 
 
-def through_room(problem: FlowProblem) -> Floats:
-    """How much may pass through each node, besides its own supply. Negative if that is too much."""
+def through_room(problem: FlowProblem | Graph) -> Floats:
+    """How much may pass through each node, besides a supply that must be met. It may be negative."""
     if problem.node_capacity is None:
-        return np.full(problem.n_nodes, np.inf)
-    room = problem.node_capacity - np.abs(problem.supply)
-    return np.where(np.abs(room) <= 1e-12 * np.abs(problem.supply), 0.0, room)
+        return np.full(len(problem.supply), np.inf)
+    own = np.abs(problem.supply)
+    if surplus := Surplus.of(problem):
+        own[surplus.nodes] = 0
+    room = problem.node_capacity - own
+    return np.where(np.abs(room) <= 1e-12 * own, 0.0, room)
+
+
+def split_nodes(problem: FlowProblem) -> Ints:
+    return np.flatnonzero(np.isfinite(through_room(problem)))
+
+
+def residual_scale(problem: FlowProblem) -> float:
+    return float(np.abs(supply_in_play(problem)).sum()) or 1.0
 
 
 def bounds(problem: FlowProblem) -> tuple[Floats, Floats]:
@@ -75,38 +89,55 @@ def bounds(problem: FlowProblem) -> tuple[Floats, Floats]:
 def network_of(problem: FlowProblem) -> Network:
     """Split each node that has a capacity into an entrance and an exit, with an arc between.
 
-    The entrance keeps the node's number and any demand; the exit is a new node with any supply.
+    The entrance keeps the node's number and any demand; the exit is a new node with any supply. An amount
+    that is only a limit lies on the other side, so that what is used of it passes through the arc.
     """
-    n, room = problem.n_nodes, through_room(problem)
-    split = np.flatnonzero(np.isfinite(room))
-    scale = float(np.abs(problem.supply).sum()) or 1.0
-    lower, upper = bounds(problem)
-    if not len(split):
+    n, split, surplus = problem.n_nodes, split_nodes(problem), Surplus.of(problem)
+    scale, (lower, upper) = residual_scale(problem), bounds(problem)
+    if not len(split) and not surplus:
         arcs = Arcs(n, problem.tails, problem.heads)
         return Network(arcs, problem.cost, problem.supply, lower, upper, problem.n_arcs, scale)
     exit_of = np.arange(n)
     exit_of[split] = n + np.arange(len(split))
-    supply = np.r_[problem.supply, np.maximum(problem.supply[split], 0)]
-    supply[split] = np.minimum(supply[split], 0)
-    nothing = np.zeros(len(split))
+    own, at_exit = problem.supply, problem.supply > 0
+    tails, heads = np.r_[exit_of[problem.tails], split], np.r_[problem.heads, exit_of[split]]
+    upper = np.r_[upper, through_room(problem)[split]]
+    if surplus:
+        own, at_exit[surplus.nodes] = surplus.at_limits(own), surplus.sign < 0
+    holder = np.where(at_exit, exit_of, np.arange(n))
+    supply = np.bincount(holder, own, n + len(split)).astype(np.float64)
+    if surplus:
+        ends = (holder[surplus.nodes], np.full(len(surplus.nodes), len(supply)))[:: surplus.sign]
+        tails, heads = np.r_[tails, ends[0]], np.r_[heads, ends[1]]
+        upper, supply = np.r_[upper, surplus.limits], np.r_[supply, -supply.sum()]
+    nothing = np.zeros(len(tails) - problem.n_arcs)
     return Network(
-        Arcs(
-            len(supply), np.r_[exit_of[problem.tails], split], np.r_[problem.heads, exit_of[split]]
-        ),
+        Arcs(len(supply), tails, heads),
         np.r_[problem.cost, nothing],
         supply,
         np.r_[lower, nothing],
-        np.r_[upper, room[split]],
+        upper,
         problem.n_arcs,
         scale,
     )
 
 
-def through_flow(network: Network, flow: Floats) -> Floats:
-    """A flow on the problem's arcs, extended by what then passes through each split node."""
-    entrances = network.arcs.tails[network.n_penalised :]
-    arriving = network.arcs[: network.n_penalised].inflow(flow) + network.supply
-    return np.r_[flow, arriving[entrances]]
+def network_flow(problem: FlowProblem, network: Network, flow: Floats) -> Floats:
+    """A flow on the problem's arcs, extended to all of the network's."""
+    split, spare = split_nodes(problem), np.zeros(0)
+    if surplus := Surplus.of(problem):
+        own = Arcs(problem.n_nodes, problem.tails, problem.heads)
+        spare = surplus.limits - surplus.used(own.divergence(flow))
+    whole = np.r_[flow, np.zeros(len(split)), spare]
+    waiting = network.supply - network.arcs.divergence(whole)
+    return np.r_[flow, waiting[split], spare]
+
+
+def network_potentials(problem: FlowProblem, potentials: Floats) -> Floats:
+    """Potentials of the problem's nodes, extended to all of the network's."""
+    surplus = Surplus.of(problem)
+    spare = [surplus.margin(potentials)] if surplus else []
+    return np.r_[potentials, potentials[split_nodes(problem)], spare]
 
 
 @dataclass(frozen=True)

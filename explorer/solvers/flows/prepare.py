@@ -12,6 +12,7 @@ from explorer.backends.backend import Backend
 from explorer.errors import InputError, UnsupportedError
 from explorer.problems import checks
 from explorer.problems.flow import FlowProblem
+from explorer.problems.surplus import supply_in_play
 from explorer.solvers import placement, registry
 from explorer.solvers.arguments import Arguments
 from explorer.solvers.flows import feasibility
@@ -19,9 +20,10 @@ from explorer.solvers.flows.answer import FlowAnswer
 from explorer.solvers.flows.conditioning import Conditioned, conditioned
 from explorer.solvers.flows.crumbs import without_crumbs
 from explorer.solvers.flows.methods import METHODS, REDUCED_COSTS, features
-from explorer.solvers.flows.network import Iterate, Network, Task, network_of
+from explorer.solvers.flows.network import Iterate, Network, Task, network_of, network_potentials
 from explorer.solvers.flows.penalties import Entropy, Penalty, Quadratic
 from explorer.solvers.flows.reduction import Reduction
+from explorer.solvers.flows.simplex import by_simplex
 from explorer.solvers.schedule import Schedule
 from explorer.solvers.state import State
 from explorer.solvers.step import Run, Step
@@ -45,7 +47,9 @@ def reg_scale(problem: FlowProblem, reg_type: str) -> float:
         usual = np.quantile(cheapest[cheapest < np.inf], 0.75, method="lower")
         penalties = sizes > _PENALTY * usual
         cost = float(sizes[~penalties].sum() / (problem.n_arcs - penalties.sum()))
-    return cost if reg_type == "KL" else cost / (float(np.abs(problem.supply).max()) or 1.0)
+    return (
+        cost if reg_type == "KL" else cost / (float(np.abs(supply_in_play(problem)).max()) or 1.0)
+    )
 
 
 def prepare(problem: FlowProblem, arguments: Arguments) -> Run:
@@ -114,7 +118,7 @@ def _steps(
             inner = reduction.penalty(penalty) if reduction else penalty
             task = Task(network, inner, tol if final else stage_tol, potentials, flow).on(placed)
             events: tuple[str, ...] = ("stage",) if stage else ()
-            for at in solver(task) if len(network.arcs) or not reduction else _nothing(task):
+            for at in solver(task) if network.n_penalised or not reduction else _nothing(task):
                 read = partial(_answer, problem, reduction, costs, penalty, at, backend, tol)
                 yield Step(at.residual, read, penalty.reg, stage, final, at.gap, events)
                 events = ()
@@ -126,8 +130,11 @@ def _steps(
 
 
 def _nothing(task: Task) -> Iterator[Iterate]:
-    """Every arc's flow was known beforehand."""
-    yield Iterate(0.0, np.zeros(0), task.start())
+    """The flow on each of the problem's own arcs was known beforehand."""
+    network = task.host.network
+    arrays = by_simplex(network) if len(network.arcs) else (np.zeros(0), task.host.start())
+    flow, potentials = map(task.network.backend.put, arrays)
+    yield Iterate(0.0, flow, potentials)
 
 
 def _answer(
@@ -182,4 +189,4 @@ def _warm_start(
             return flow if len(flow) == len(whole.arcs) else None, potentials
         init = init.potentials
     potentials = checks.one_each("init", init, problem.n_nodes, "node")
-    return None, np.r_[potentials, potentials[whole.arcs.tails[whole.n_penalised :]]]
+    return None, network_potentials(problem, potentials)

@@ -43,4 +43,5 @@ def by_simplex(network: Network) -> tuple[Floats, Floats]:
     moved = solved[0] / mass
     moved[moved < 1e-15 * size] = 0  # What rounding of the supplies left over is not a flow.
     flow = np.clip(start + np.where(backwards, -moved, moved), network.lower, network.upper)
-    return flow, solved[1] / price + shift
+    full = (network.upper - flow < 1e-15 * size) & (flow > network.lower)  # Nor is it room.
+    return np.where(full, network.upper, flow), solved[1] / price + shift

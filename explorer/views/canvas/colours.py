@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 INK, MUTED, GROUND, PAPER, CLEAR = "#1f2933", "#66727f", "#c9ced6", "#ffffff", "#ffffff00"
-FLOW, FAINT, BACKFLOW = "#1565a8", "#8dbbe3", "#56d0f5"
-SOURCE, SINK = "#009e73", "#882e72"
+FLOW, BACKFLOW = "#1565a8", "#56d0f5"
+SOURCE, SINK, UNMOVED = "#009e73", "#882e72", "#a9b0b9"
 ACTIVE, ALARM, CHOSEN = "#f5d547", "#d5400a", "#e69f00"
 # One for each run of a comparison.
 _RUNS = (FLOW, CHOSEN, SINK, SOURCE, ALARM, INK)

@@ -1,6 +1,7 @@
 """The views of a coupling between two point clouds."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,8 @@ from explorer.views.couplings.view import Frame
 
 # What a browser paints in good time.
 _MOST_LINES, _MOST_FAINT, _MOST_POINTS, _MOST_TRACED = 2500, 8000, 3000, 300
+# A source that keeps this share of its mass gets no arrow.
+_MOSTLY = 0.99
 _MARKERS = ("triangle", "square")
 
 
@@ -47,7 +50,7 @@ class Clouds(Measures):
 
 
 def matching(clouds: Clouds, frame: Frame) -> Picture:
-    picture, (sources, targets) = _points(clouds), clouds.points
+    picture, (sources, targets) = _points(clouds, readout=frame.readout), clouds.points
     if frame.readout:
         state, unit = frame.readout.state, _unit_mass(frame.readout)
         rows, columns, mass = frame.readout.pairs
@@ -72,10 +75,13 @@ def matching(clouds: Clouds, frame: Frame) -> Picture:
 
 
 def displacement(clouds: Clouds, frame: Frame) -> Picture:
-    picture = _points(clouds)
+    picture = _points(clouds, readout=frame.readout)
     if frame.readout:
         starts = clouds.points[0][:: clouds.stride]
         ends = starts + _flat(frame.readout.state.displacement)[:: clouds.stride]
+        if (unmoved := clouds.unmoved(frame.readout)) and unmoved[0] == 0:
+            moving = unmoved[1][:: clouds.stride] < _MOSTLY
+            starts, ends = starts[moving], ends[moving]
         add_arrows(picture, starts, ends, packed(colours.INK, 0.7), width=1.1, head=7)
     return _traced(picture, clouds, frame)
 
@@ -136,14 +142,23 @@ def _unit_mass(readout: Readout) -> float:
 
 
 def _points(
-    clouds: Clouds, shading: tuple[Floats, Floats, Scale] | None = None, opacity: float = 1.0
+    clouds: Clouds,
+    shading: tuple[Floats, Floats, Scale] | None = None,
+    opacity: float = 1.0,
+    readout: Readout | None = None,
 ) -> Picture:
-    """Both clouds, in their own colours, or by a `shading`: each one's values, and their scale."""
+    """Both clouds, in their own colours, or by a `shading`: each one's values, and their scale.
+
+    Given a `readout`, each point is as grey as the share of it that is not moved.
+    """
     picture = Picture(clouds.bounds, bars=[shading[2]] if shading else [])
     for side, (marker, (caption, colour)) in enumerate(zip(_MARKERS, SIDES, strict=True)):
         size = clouds.dot * (1.25 if marker == "triangle" else 0.9)
         fill: Any = packed(colour, opacity)
         rim: Any = colours.CLEAR
+        if (unmoved := clouds.unmoved(readout)) and unmoved[0] == side:
+            fill = Scale("", (colour, colours.UNMOVED), 0, 1)(unmoved[1][:: clouds.stride])
+            picture.key.append(replace(unmoved[2], shape=marker))
         if shading:
             fill = shading[2](shading[:2][side][:: clouds.stride])
             size, rim, colour = size + 3, packed(colours.MUTED, 0.6), colours.MUTED

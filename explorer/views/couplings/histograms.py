@@ -94,9 +94,14 @@ def _add_inputs(picture: Picture, histograms: Histograms, frame: Frame) -> None:
     picture.bounds = bounds_of(*frame.inputs, _MAIN)
     # A sketched histogram keeps the heights that it was drawn with.
     sketched = histograms.on_a_line and max(mass.max() for mass in histograms.masses) <= 1
+    unmoved = histograms.unmoved(frame.readout)
     for panel, mass, (caption, colour) in zip(frame.inputs, histograms.masses, SIDES, strict=False):
         panel.frame(picture, caption, colour)
         top = 1.0 if sketched and mass.max() > 0.1 else mass.max() or 1.0
+        if unmoved and SIDES[unmoved[0]][0] == caption:
+            panel.bars(picture, mass / top, packed(colours.UNMOVED, 0.6))
+            picture.key.append(unmoved[2])
+            mass = mass * (1 - unmoved[1])
         panel.bars(picture, mass / top, packed(colour, 0.7))
 
 

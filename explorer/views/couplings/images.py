@@ -68,6 +68,7 @@ def displacement(images: Images, frame: Frame) -> Picture:
         picture.add("images", draw.image(tinted(mass, colour, opacity=0.35), panel.bounds))
     if frame.readout is None:
         return picture
+    _grey_unmoved(picture, images, frame, (panel, panel))
     state = frame.readout.state
     sent, block = state.marginals[0].reshape(*shape, 1), -(-max(shape) // _ARROWS_ACROSS)
     mass, cells = block_sums(sent, block).ravel(), state.problem._ground.x
@@ -185,7 +186,18 @@ def with_inputs(images: Images, frame: Frame, *main: Panel) -> Picture:
         )
         picture.add("images", draw.image(shades, panel.bounds))
     picture.key += [Key("square", colour, caption) for caption, colour in SIDES]
+    _grey_unmoved(picture, images, frame, frame.inputs)
     return picture
+
+
+def _grey_unmoved(picture: Picture, images: Images, frame: Frame, panels: Sequence[Panel]) -> None:
+    """`panels` are those of the source and of the target."""
+    if panels and (found := images.unmoved(frame.readout)):
+        side, shares, key = found
+        mass = images.masses[side]
+        grey = tinted(shares.reshape(images.shape) * np.sqrt(mass / mass.max()), colours.UNMOVED, 1)
+        picture.add("images", draw.image(grey, panels[side].bounds))
+        picture.key += [key] * (key not in picture.key)
 
 
 def _source_at(images: Images, point: Floats | None, *panels: Panel) -> int | None:

@@ -8,8 +8,9 @@ import numpy as np
 from explorer._arrays import Floats
 from explorer.views.canvas import colours
 from explorer.views.canvas.colours import Scale
-from explorer.views.canvas.picture import number
+from explorer.views.canvas.picture import Key, number
 from explorer.views.couplings.readout import Readout
+from explorer.views.words import unmoved_verb
 
 SIDES = (("source", colours.SOURCE), ("target", colours.SINK))
 # The potentials' scale is fitted anew if they pass it by the first share, or fill less than the second.
@@ -30,7 +31,7 @@ class Measures:
     def potentials(self, readout: Readout) -> tuple[Floats, Floats, Scale]:
         """f and g, centred on their masses. The scale widens if it must, and otherwise holds still."""
         (f, g), problem = readout.state.potentials, readout.state.problem
-        if not problem.unbalanced:
+        if problem._fixed:
             shift = (np.average(f, weights=problem.a) - np.average(g, weights=problem.b)) / 2
             f, g = f - shift, g + shift
         both = np.r_[f[problem.a > 0], g[problem.b > 0]]
@@ -44,8 +45,21 @@ class Measures:
             held = self._potential_range = float(low), float(high + 1e-12)
         return f, g, Scale("potential", colours.POTENTIAL, *held)
 
+    def unmoved(self, readout: Readout | None) -> tuple[int, Floats, Key] | None:
+        """The larger side of a partial problem, the share of each bin that is left, and a key for that."""
+        side = getattr(readout.state.problem, "_limited", None) if readout else None
+        if readout is None or side is None:
+            return None
+        mass = (readout.state.problem.a, readout.state.problem.b)[side]
+        key = Key("square", colours.UNMOVED, unmoved_verb(not side))
+        return side, readout.state.unmoved[side] / np.maximum(mass, 1e-300), key
+
     def about_bin(self, readout: Readout, side: int, index: int) -> str:
         state, potential = readout.state, np.asarray(self.potentials(readout)[side])[index]
         mass = (state.problem.a, state.problem.b)[side][index]
         marginal = state.marginals[side][index]
-        return f"mass {number(mass)}, marginal {number(marginal)}\npotential {number(potential)}"
+        rest = state.unmoved[side][index]
+        left = f", {number(rest)} {unmoved_verb(not side)}" if rest else ""
+        return (
+            f"mass {number(mass)}, marginal {number(marginal)}{left}\npotential {number(potential)}"
+        )

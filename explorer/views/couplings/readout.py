@@ -45,9 +45,10 @@ class Readout:
 
     @cached_property
     def errors(self) -> tuple[Floats, Floats]:
-        """Each marginal less its measure."""
-        rows, columns = self.state.marginals
-        return rows - self.state.problem.a, columns - self.state.problem.b
+        """Each marginal less its measure. What a partial problem leaves is no error."""
+        state = self.state
+        rows, columns = map(np.add, state.marginals, state.unmoved)
+        return rows - state.problem.a, columns - state.problem.b
 
     @property
     def error_scale(self) -> Scale:

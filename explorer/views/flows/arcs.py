@@ -38,14 +38,14 @@ def add_arcs(picture: Picture, lens: Lens, flow: Floats | None) -> None:
         picture.key.append(Key("square", colours.GROUND, text))
     elif len(idle := lanes[drawn & (carried == 0)]):
         layer, shape = ("dashes", "dashed") if len(lanes) <= _MOST_DASHED else ("ground", "thin")
-        picture.add(layer, draw.hairlines(at.starts[idle], at.ends[idle]))
+        picture.add(layer, draw.hairlines(*at.curves.pieces(idle)[:2]))
         picture.key.append(Key(shape, "#b4bbc5", "edge" if flow is None else "exactly 0"))
     in_view = lens.arcs[lanes]
     if in_view.sum() <= _MOST_DIRECTED and lens.spacing > _ROOM_FOR_ARROWS:
         one_way = lanes[
             in_view & (carried == 0) & (np.bincount(at.lane, minlength=len(lanes)) == 1)
         ]
-        _arrows(picture, at, one_way, min(4 + lens.spacing / 15, 11), "#aab2bc")
+        add_arrowheads(picture, at, one_way, min(4 + lens.spacing / 15, 11), "#aab2bc")
     if flow is not None:
         scale = Scale.of_amounts("flow", lens.scales.flow)
         picture.bars.append(scale)
@@ -63,17 +63,21 @@ def add_traffic(picture: Picture, lens: Lens, flow: Floats) -> None:
     arcs = largest(flow, lens.arcs & (share > _LEAST_DOTTED) & (at.lengths > 0), _MOST_DOTTED)
     gaps = np.maximum(_DOT_GAP / share[arcs], 1) / lens.zoom
     # They keep off the markers of sources and sinks.
-    starts, ends, supply = at.starts[arcs], at.ends[arcs], at.graph.supply
-    step = (ends - starts) * np.minimum((lens.dot + 3) / (lens.zoom * at.lengths[arcs, None]), 0.45)
-    starts = starts + step * (supply[at.graph.tails[arcs], None] != 0)
-    ends = ends - step * (supply[at.graph.heads[arcs], None] != 0)
-    picture.add("traffic", draw.traffic(starts, ends, gaps, arcs * _GOLDEN % 1))
+    (starts, ends, own), supply = at.curves.pieces(arcs), at.graph.supply
+    lengths = np.hypot(*(ends - starts).T) + 1e-300
+    first, last = np.diff(own, prepend=-1) != 0, np.diff(own, append=-1) != 0
+    before = np.cumsum(lengths) - lengths
+    phases = (arcs[own] * _GOLDEN - (before - before[first][own]) / gaps[own]) % 1
+    step = (ends - starts) * np.minimum((lens.dot + 3) / (lens.zoom * lengths[:, None]), 0.45)
+    starts = starts + step * (first & (supply[at.graph.tails[arcs[own]]] != 0))[:, None]
+    ends = ends - step * (last & (supply[at.graph.heads[arcs[own]]] != 0))[:, None]
+    picture.add("traffic", draw.traffic(starts, ends, gaps[own], phases))
 
 
 def _thin_flows(picture: Picture, lens: Lens, arcs: Ints, amounts: Floats, scale: Scale) -> None:
-    starts, ends = lens.at.starts.take(arcs, axis=0), lens.at.ends.take(arcs, axis=0)
+    starts, ends, own = lens.at.curves.pieces(arcs)
     least, most = np.multiply(_HAIRLINES, np.clip(lens.spacing / 14, 0.6, 1.2))
-    picture.add("shades", draw.shaded(starts, ends, amounts, scale, (least, most)))
+    picture.add("shades", draw.shaded(starts, ends, amounts[own], scale, (least, most)))
 
 
 def _wide_flows(picture: Picture, lens: Lens, flow: Floats, scale: Scale) -> None:
@@ -84,20 +88,21 @@ def _wide_flows(picture: Picture, lens: Lens, flow: Floats, scale: Scale) -> Non
     width, leading = lens.widths(flow[wide]), np.zeros(len(wide), bool)
     leading[np.unique(at.lane[wide], return_index=True)[1]] = True
     colour = np.where(leading, scale(flow[wide]), packed(colours.BACKFLOW))
-    picture.add("lines", draw.segments(at.starts[wide], at.ends[wide], colour, width))
+    picture.add("lines", at.curves.segments(wide, colour, width))
     size = 1.5 * width + min(8, lens.spacing / 8 + 1)
     fits = at.lengths[wide] * lens.zoom > np.maximum(1.5 * size, _ROOM_FOR_ARROWS)
     shown = np.flatnonzero(fits)[:_MOST_ARROWS]
-    _arrows(picture, at, wide[shown], size[shown], colour[shown])
-    loops = at.starts[wide[at.graph.tails[wide] == at.graph.heads[wide]]]
+    add_arrowheads(picture, at, wide[shown], size[shown], colour[shown])
+    loops = at.starts[
+        wide[(at.graph.tails[wide] == at.graph.heads[wide]) & (at.lengths[wide] == 0)]
+    ]
     picture.add("marks", draw.points(loops, 2.5 * lens.dot, colours.CLEAR, colours.FLOW, "circle"))
     if not leading.all():
         picture.key.append(Key("thin", colours.BACKFLOW, "backflow"))
 
 
-def _arrows(picture: Picture, at: Embedding, arcs: Ints, size: Any, colour: Any) -> None:
-    starts, along = at.starts[arcs], at.ends[arcs] - at.starts[arcs]
-    picture.add("arrows", draw.arrowheads(starts + 0.56 * along, along, size, colour))
+def add_arrowheads(picture: Picture, at: Embedding, arcs: Ints, size: Any, colour: Any) -> None:
+    picture.add("arrows", draw.arrowheads(*at.curves.along(arcs, 0.56), size, colour))
 
 
 def _labels(picture: Picture, lens: Lens, flow: Floats | None) -> None:
@@ -116,9 +121,8 @@ def _labels(picture: Picture, lens: Lens, flow: Floats | None) -> None:
         + [f"≤ {number(limit[arc])}"] * bool(limit[arc] < np.inf)
         for arc in arcs
     ]
-    middle = 0.58 * at.starts[arcs] + 0.42 * at.ends[arcs]  # Short of the arrowhead.
-    across = (at.ends[arcs] - at.starts[arcs]) @ [[0, 1], [-1, 0]]
-    across /= at.lengths[arcs, None] * lens.zoom + 1e-300
+    middle, along = at.curves.along(arcs, 0.42)  # Short of the arrowhead.
+    across = along @ [[0, 1], [-1, 0]] / (np.hypot(*along.T)[:, None] * lens.zoom + 1e-300)
     # The longer text goes on the outer side, or else below.
     inwards = at.places.mean(axis=0) + np.array([0, 1e-3 * at.extent]) - middle
     across *= np.where((across * inwards).sum(axis=1, keepdims=True) < 0, -1, 1)

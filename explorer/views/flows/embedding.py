@@ -8,9 +8,11 @@ from scipy.spatial import KDTree
 
 from explorer._arrays import Floats, Ints, Mask
 from explorer.backends.flows.arcs import Arcs
+from explorer.problems.graph import name_of
 from explorer.problems.images import pixel_positions
 from explorer.problems.layout import layout
 from explorer.views.canvas.picture import around
+from explorer.views.flows.curves import Curves
 
 # Cells along a side of each raster.
 _WASH, _DENSITY = 180, 600
@@ -18,6 +20,8 @@ _WASH, _DENSITY = 180, 600
 NODE_REACH, _ARC_REACH = 14, 7
 # Names and numbers are written for up to this many nodes in view, which need a wider margin.
 MOST_LABELLED = 24
+# Bends are the same if they are within one part in this many of the picture.
+_FINEST = 1e6
 
 
 class Item(NamedTuple):
@@ -30,7 +34,8 @@ class Item(NamedTuple):
 class Embedding:
     """For anything with the arrays of a `FlowProblem`, one entry an arc.
 
-    Opposite arcs share a `lane`, and so a line. Parallel arcs get lanes side by side.
+    Opposite arcs share a `lane`, and so a line. Parallel arcs get lanes side by side, unless they
+    have bends of their own.
     """
 
     def __init__(self, graph: Any) -> None:
@@ -42,17 +47,19 @@ class Embedding:
         far = extent > 0 and np.abs(given).max() > 100 * extent
         self.origin = given.min(axis=0) if far else np.zeros(2)
         self.places: Floats = given - self.origin
-        self.bounds = around(self.places, 0.07 if n <= MOST_LABELLED else 0.03)
         self.starts, self.ends = self.places[tails], self.places[heads]
+        bends = np.zeros((0, 3)) if graph.bends is None else graph.bends - np.r_[0, self.origin]
+        self.bounds = around(np.r_[self.places, bends[:, 1:]], 0.07 if n <= MOST_LABELLED else 0.03)
 
         low, high = np.minimum(tails, heads), np.maximum(tails, heads)
         self.pair = low * n + high
-        order = np.argsort(self.pair * 2 + (tails > heads), kind="stable")
-        new = np.r_[True, (np.diff(tails[order]) != 0) | (np.diff(heads[order]) != 0)][: len(order)]
+        route = _routes(self.pair, bends, self.extent)
+        order = np.argsort(key := route * 2 + (tails > heads), kind="stable")
+        new = np.r_[True, np.diff(key[order]) != 0][: len(order)]
         rank = np.empty(len(order), np.int64)
         rank[order] = np.arange(len(order)) - np.flatnonzero(new)[np.cumsum(new) - 1]
         _, self.lanes, self.lane = np.unique(
-            self.pair * (rank.max(initial=0) + 1) + rank, return_index=True, return_inverse=True
+            route * (rank.max(initial=0) + 1) + rank, return_index=True, return_inverse=True
         )
         lengths = np.hypot(*(self.ends - self.starts)[self.lanes].T)
         self.spacing = float(np.median(lengths[lengths > 0])) if lengths.any() else self.extent / 5
@@ -60,6 +67,7 @@ class Embedding:
             across = (self.places[high] - self.places[low]) @ [[0, 1], [-1, 0]]
             shift = across * (0.05 * ((rank + 1) // 2) * (-1.0) ** rank)[:, None]
             self.starts, self.ends = self.starts + shift, self.ends + shift
+        self.curves = Curves(self.starts, self.ends, bends)
 
     @property
     def extent(self) -> float:
@@ -68,7 +76,7 @@ class Embedding:
 
     @cached_property
     def lengths(self) -> Floats:
-        return np.hypot(*(self.ends - self.starts).T)
+        return self.curves.lengths
 
     @cached_property
     def degree(self) -> Ints:
@@ -113,8 +121,7 @@ class Embedding:
     def density(self) -> Floats:
         """How thickly the arcs lie over a raster of the bounds, on a logarithmic scale."""
         (left, bottom, right, top), rng = self.bounds, np.random.default_rng(0)
-        arcs, share = rng.choice(self.lanes, 10**6), rng.random((10**6, 1))
-        x, y = (self.starts[arcs] * share + self.ends[arcs] * (1 - share)).T
+        x, y = self.curves.along(rng.choice(self.lanes, 10**6), rng.random(10**6))[0].T
         return np.log1p(np.histogram2d(-y, x, _DENSITY, [(-top, -bottom), (left, right)])[0])
 
     def prepare(self) -> None:
@@ -123,7 +130,7 @@ class Embedding:
             _ = self.nearest_nodes, self.density, self.pixel_shape
 
     def name(self, node: int) -> str:
-        return str(node if self.graph.labels is None else self.graph.labels[node])
+        return name_of(self.graph, node)
 
     def item_at(self, point: Floats, pixel: float) -> Item | None:
         """A node, or else an arc. Among close nodes there is still room to pick an arc."""
@@ -139,14 +146,15 @@ class Embedding:
 
     def arc_at(self, point: Floats, radius: float) -> int | None:
         """Of two opposite arcs, the one that has the point on its right."""
-        along, offset = self.ends - self.starts, point - self.starts
+        starts, ends, arcs = self.curves.pieces(np.arange(len(self.lane)))
+        along, offset = ends - starts, point - starts
         share = np.einsum("ij,ij->i", offset, along) / (
             np.einsum("ij,ij->i", along, along) + 1e-300
         )
         distance = np.hypot(*(offset - np.clip(share, 0, 1)[:, None] * along).T)
         on_left = along[:, 0] * offset[:, 1] > along[:, 1] * offset[:, 0]
         return (
-            int((distance + 1e-3 * radius * on_left).argmin())
+            int(arcs[(distance + 1e-3 * radius * on_left).argmin()])
             if (distance <= radius).any()
             else None
         )
@@ -154,3 +162,12 @@ class Embedding:
     def beside(self, arc: int) -> Ints:
         """All arcs between the two ends of this one."""
         return np.flatnonzero(self.pair == self.pair[arc])
+
+
+def _routes(pair: Ints, bends: Floats, extent: float) -> Ints:
+    """Equal for arcs between the same two nodes by way of the same bends, in either direction."""
+    if not len(bends):
+        return pair
+    cells = np.rint(bends[:, 1:] * (_FINEST / extent))
+    sums = (np.bincount(bends[:, 0].astype(np.int64), axis, len(pair)) for axis in cells.T)
+    return np.unique(np.c_[pair, *sums].astype(np.int64), axis=0, return_inverse=True)[1].ravel()

@@ -6,6 +6,7 @@ from explorer.views.canvas import colours
 from explorer.views.canvas import picture as draw
 from explorer.views.canvas.arrows import add_arrows, block_sums
 from explorer.views.canvas.colours import packed
+from explorer.views.canvas.panels import tinted
 from explorer.views.canvas.picture import Key, Picture
 from explorer.views.flows.embedding import Embedding
 from explorer.views.flows.graph import add_highlight
@@ -47,6 +48,13 @@ def _field(at: Embedding, frame: Frame) -> Picture:
     )
     tint = np.where(mass > 0, packed(colours.SOURCE, 0), packed(colours.SINK, 0)) + opacity
     picture.add("images", draw.image(tint.reshape(rows, columns), box))
+    if state is not None and graph.partial and state.unmoved.any():
+        shares = state.unmoved / np.maximum(np.abs(graph.supply), 1e-300)
+        picture.add(
+            "images",
+            draw.image(tinted(shares.reshape(rows, columns), colours.UNMOVED, 1, 0.9), box),
+        )
+        picture.key.append(Key("square", colours.UNMOVED, "not moved"))
     if wall.any():
         picture.key.append(Key("square", colours.INK, "obstacle"))
     if state is None or "flow" not in layers:

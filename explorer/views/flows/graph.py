@@ -7,6 +7,7 @@ import numpy as np
 
 from explorer._arrays import Floats
 from explorer.analysis.support import visible_flow
+from explorer.solvers.flows.network import through_room
 from explorer.views.canvas import colours
 from explorer.views.canvas import picture as draw
 from explorer.views.canvas.colours import packed
@@ -31,7 +32,7 @@ def graph_picture(at: Embedding, frame: Frame) -> Picture:
         add_imbalance(picture, lens, state.imbalance)
     if flow is not None and "dots" in layers:
         add_traffic(picture, lens, flow)
-    add_terminals(picture, lens, flow)
+    add_terminals(picture, lens, flow, state.unmoved if state and at.graph.partial else None)
     return picture
 
 
@@ -58,7 +59,7 @@ def add_highlight(
         weight = np.ones(len(arcs)) if flow is None else flow[arcs]
         layer, arcs = "halos", arcs[largest(weight, weight >= 0, MOST_LINES)]
         width = np.clip(lens.spacing / 6, 2.5, 8) + (0 if flow is None else lens.widths(flow[arcs]))
-    picture.add(layer, draw.segments(at.starts[arcs], at.ends[arcs], marked.colour, width))
+    picture.add(layer, at.curves.segments(arcs, marked.colour, width))
     nodes = nodes[:: len(nodes) // _MOST_MARKED + 1]
     size = lens.dot * 1.3 + np.where(at.graph.supply[nodes] != 0, 20, min(10, lens.spacing / 4))
     fill = packed(marked.colour, 0.22)
@@ -81,7 +82,7 @@ def _marked(at: Embedding, state: Any, layers: Collection[str]) -> list[Highligh
     if "saturated" in layers:
         full, graph = state.saturated_nodes, at.graph
         if graph.node_capacity is not None:  # A zone is closed, not congested.
-            full = full & (graph.node_capacity > np.abs(graph.supply))
+            full = full & (through_room(graph) > 0)
         if full.any() or state.saturated.any():
             arcs = np.flatnonzero(state.saturated)
             marked.append(Highlight(colours.ALARM, "saturated", np.flatnonzero(full), arcs))

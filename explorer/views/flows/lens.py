@@ -34,8 +34,8 @@ class Lens:
             seen = int(((at.places >= low) & (at.places <= high)).all(axis=1).sum())
             low, high = low - _BEYOND * (high - low), high + _BEYOND * (high - low)
             self.nodes = ((at.places >= low) & (at.places <= high)).all(axis=1)
-            ends = at.starts, at.ends
-            self.arcs = ((np.maximum(*ends) >= low) & (np.minimum(*ends) <= high)).all(axis=1)
+            lowest, highest = at.curves.boxes
+            self.arcs = ((highest >= low) & (lowest <= high)).all(axis=1)
             lengths = at.lengths[self.arcs]
             spacing = float(np.median(lengths[lengths > 0])) if lengths.any() else spacing
         self.spacing = spacing * self.zoom

@@ -18,6 +18,7 @@ _MOST_NODES, _MOST_LARGE, _MOST_TERMINALS, _MOST_AMOUNTS = 350, 20, 300, 12
 # In pixels: a bare node is drawn, and a coloured one drawn over the flow, only where
 # a usual edge is this long.
 _ROOM_FOR_NODES = 28
+_PALE = {colours.SOURCE: "#d4efe6", colours.SINK: "#eddde9"}
 _TURNS = np.pi / 2 + np.pi / 4 * np.array([0, 4, 1, -1, 2, -2, 3, -3])
 _DIRECTIONS = np.c_[np.cos(_TURNS), np.sin(_TURNS)]
 
@@ -58,7 +59,10 @@ def add_imbalance(picture: Picture, lens: Lens, imbalance: Floats) -> None:
         picture.key.append(Key(marker, colour + "55", text))
 
 
-def add_terminals(picture: Picture, lens: Lens, flow: Floats | None) -> None:
+def add_terminals(
+    picture: Picture, lens: Lens, flow: Floats | None, unmoved: Floats | None
+) -> None:
+    """What is `unmoved` of a source or a sink is the pale part of its marker."""
     at, supply = lens.at, lens.at.graph.supply
     amount = np.abs(supply)
     ends = largest(amount, lens.nodes & (amount > 0), _MOST_TERMINALS)
@@ -75,13 +79,24 @@ def add_terminals(picture: Picture, lens: Lens, flow: Floats | None) -> None:
         (~gives, colours.SINK, "square", 0.85),
     ):
         places, fill = at.places[ends[side]], packed(colour, opacity)
-        picture.add(layer, draw.points(places, factor * size[side], fill, rim, marker))
+        sizes = factor * size[side]
+        if unmoved is not None and unmoved[ends[side]].any():
+            picture.add(
+                layer, draw.points(places, sizes, _PALE[colour], packed(colour, opacity), marker)
+            )
+            sizes = sizes * np.sqrt(np.maximum(1 - unmoved[ends[side]] / amount[ends[side]], 0))
+            picture.key.append(
+                Key(marker, _PALE[colour], "stays behind" if marker == "triangle" else "goes unmet")
+            )
+        picture.add(layer, draw.points(places, sizes, fill, rim, marker))
     picture.key[:0] = [
         Key("triangle", colours.SOURCE, "source"),
         Key("square", colours.SINK, "sink"),
     ]
     if len(ends) <= _MOST_AMOUNTS:
         words = ["+" * bool(b > 0) + number(b) for b in supply[ends]]
+        for k in [] if unmoved is None else np.flatnonzero(unmoved[ends]).tolist():
+            words[k] += f", {number(unmoved[ends[k]])} {'left' if gives[k] else 'unmet'}"  # type: ignore[index]
         spots = [_clearest(lens, flow, *each) for each in zip(ends, size, words, strict=True)]
         tint = np.where(gives, packed("#00694c"), packed(colours.SINK))
         picture.add("texts", draw.texts(np.array(spots), words, tint))
@@ -98,9 +113,8 @@ def _clearest(lens: Lens, flow: Floats | None, node: int, size: float, word: str
     spots = at.places[node] + _DIRECTIONS * (0.62 * size + extent) / lens.zoom
     leaving, entering = at.graph.tails == node, at.graph.heads == node
     arcs = np.flatnonzero((leaving | entering) & (at.lengths > 0))
-    along = (at.ends - at.starts)[arcs] * (np.where(leaving[arcs], 1, -1) / at.lengths[arcs])[
-        :, None
-    ]
+    along = at.curves.along(arcs, 1.0 * ~leaving[arcs])[1]
+    along *= (np.where(leaving[arcs], 1, -1) / (np.hypot(*along.T) + 1e-300))[:, None]
     weight = np.full(len(arcs), 0.05) + (
         0 if flow is None else np.sqrt(flow[arcs] / lens.scales.flow)
     )

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from explorer._arrays import Floats
+from explorer.problems.surplus import supply_in_play
 from explorer.views.canvas import colours
 
 
@@ -31,7 +32,8 @@ class FlowScales:
     def guessed(cls, graph: Any) -> "FlowScales":
         cost = float(np.abs(graph.cost).mean()) if graph.cost.any() else 1.0
         return cls(
-            float(np.abs(graph.supply).max(initial=0)) or 1.0, cost * len(graph.supply) ** 0.5
+            float(np.abs(supply_in_play(graph)).max(initial=0)) or 1.0,
+            cost * len(graph.supply) ** 0.5,
         )
 
     @classmethod

@@ -6,11 +6,11 @@ import numpy as np
 
 from explorer._arrays import Floats
 from explorer.analysis.support import log10_flow
-from explorer.solvers.flows.network import bounds
+from explorer.solvers.flows.network import bounds, through_room
+from explorer.views import words
 from explorer.views.canvas.picture import number, tiny_number
 from explorer.views.flows.embedding import Embedding
 from explorer.views.flows.scales import levelled
-from explorer.views.words import SYMBOLS
 
 
 def about_point(at: Embedding, state: Any, point: Floats, pixel: float) -> str:
@@ -30,7 +30,7 @@ def about_node(at: Embedding, state: Any, node: int) -> str:
     graph = at.graph
     lines = [f"Node {at.name(node)}", f"supply {number(graph.supply[node], 4)}"]
     if graph.node_capacity is not None and graph.node_capacity[node] < np.inf:
-        closed = graph.node_capacity[node] == abs(graph.supply[node])
+        closed = through_room(graph)[node] == 0
         lines.append(
             "closed to through traffic"
             if closed
@@ -38,6 +38,10 @@ def about_node(at: Embedding, state: Any, node: int) -> str:
         )
     if state is not None:
         lines += [f"potential {number(levelled(state)[node], 4)}"] * bool(at.supplied[node])
+        if state.unmoved[node]:
+            lines.append(
+                f"{number(state.unmoved[node], 4)} {words.unmoved_verb(graph.supply[node] > 0)}"
+            )
         if abs(state.imbalance[node]) > 1e-7 * np.abs(graph.supply).max():
             lines.append(f"out − in − supply = {number(state.imbalance[node])}")
     return "\n".join(lines)
@@ -81,7 +85,7 @@ def arc_formula(at: Embedding, state: Any, arc: int) -> str:
     free = max(float(state._answer._penalty.response(state.slack)[arc]), 0)
     called_for = flow if not free and state.reg_type == "KL" else number(free, 4)
     lines += [
-        f"flow = {rule.format('slack', SYMBOLS[state.reg_type])}",
+        f"flow = {rule.format('slack', words.SYMBOLS[state.reg_type])}",
         f"= {rule.format(slack, number(state.reg))} = {called_for}",
     ]
     if abs(free - state.flow[arc]) > 1e-4 * max(free, 1e-3 * state.flow.max()):

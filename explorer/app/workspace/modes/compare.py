@@ -28,7 +28,7 @@ def _sentence(states: Sequence[State], optimum: float | None) -> str:
     excess = [(s.value_linear - optimum) / abs(optimum) for s in states if s.reg] if optimum else []
     if len(excess) == 2 and abs(excess[0] - excess[1]) <= _SAME * max(excess):
         text += f" The last two cost the same, {words.percent(sum(excess) / 2)} above the optimum."
-    return f"{text} Converged."
+    return f"{text}{words.unmoved(states[0])} Converged."
 
 
 def _charts(progress: Progress) -> list[Chart]:

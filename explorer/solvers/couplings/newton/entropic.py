@@ -16,6 +16,7 @@ from explorer.solvers.couplings.levels import Level
 from explorer.solvers.couplings.newton.ascent import WEIGHTLESS, Dual
 from explorer.solvers.couplings.newton.pace import while_promising
 from explorer.solvers.couplings.newton.transforms import EntropicTransform
+from explorer.solvers.couplings.partial import by_flows
 from explorer.solvers.couplings.plans import Entropic
 from explorer.solvers.couplings.task import Iterate, Task
 
@@ -51,6 +52,9 @@ def with_newton(
     del sweeps  # Frees their kernels.
     plans = best.plans()
     assert isinstance(plans[0], Entropic)
+    if task.limited is not None:
+        yield from by_flows(task, plans[0], reg * depth, goal)
+        return
     dual = Dual(task, level, [level.tilted(k, reg) for k in range(len(plans))])
     transform, kept = EntropicTransform(reg, depth), plans[0].depth
     first = dual.start(transform, np.array([plan.g for plan in plans]))

@@ -22,6 +22,7 @@ from explorer.solvers.couplings.levels import Level
 from explorer.solvers.couplings.newton.ascent import WEIGHTLESS, Dual, Point
 from explorer.solvers.couplings.newton.pace import while_promising
 from explorer.solvers.couplings.newton.transforms import QuadraticTransform
+from explorer.solvers.couplings.partial import by_flows
 from explorer.solvers.couplings.plans import Given, Plan, Quadratic
 from explorer.solvers.couplings.quadratic.interior import Interior, PrimalDual
 from explorer.solvers.couplings.quadratic.relaxed import relaxed_sweeps
@@ -63,7 +64,13 @@ def quadratic(task: Task) -> Iterator[Iterate]:
         g = task.warm[:, task.finest.target.bins]
     for stage in range(len(task.stages)):
         events: tuple[str, ...] = ("stage",) if stage else ()
-        for at in _Stage(task, dual, stage, rows).iterates(g):
+        if task.limited is None:
+            iterates = _Stage(task, dual, stage, rows).iterates(g)
+        else:
+            reg = task.stages[stage]
+            start = Quadratic(task.finest, 0, dual.rows[0].least(g[0]), g[0], reg)
+            iterates = by_flows(task, start, rows.spacing, task.goal(stage))
+        for at in iterates:
             at.stage, at.events, events = stage, events + at.events, ()
             yield (
                 at
