@@ -3,7 +3,7 @@
 import numpy as np
 
 from explorer.app.couplings.draft import Sketch
-from explorer.app.workspace.parts import Preset
+from explorer.app.workspace.parts import Preset, matched
 from explorer.problems.coupling import CouplingProblem
 from explorer.problems.paintings import lake, sunset
 from explorer.problems.shapes import box, bumps, clouds, disc, heart, ring, star
@@ -52,15 +52,14 @@ def _two_by_three() -> Sketch:
     return Sketch("given", given=problem)
 
 
-_COMPARED = {"mode": "compare", "matched": True}
 PRESETS = {
-    "discs": Preset("Discs", _discs, "Landing", _COMPARED | {"excess": 2.5}),
-    "colours": Preset("Colours", _colours, settings=_COMPARED | {"excess": 15.0}),
+    "discs": Preset("Discs", _discs, "Landing", matched(2.5)),
+    "colours": Preset("Colours", _colours, settings=matched(15.0)),
     "shapes": Preset("Shapes", _shapes),
     "histograms": Preset("Histograms", _histograms),
     "points": Preset("Points", _points),
     "growth": Preset("Unbalanced", _growth, view="Interpolation"),
     "barycenter": Preset("Barycenter", _barycenter),
     "porous": Preset("Porous flow", _porous),
-    "two-by-three": Preset("Geometry", _two_by_three, "Geometry", _COMPARED | {"excess": 4.0}),
+    "two-by-three": Preset("Geometry", _two_by_three, "Geometry", matched(4.0)),
 }

@@ -57,9 +57,7 @@ class GraphPainter:
         scales = self._scales or FlowScales.guessed(views.embedding.graph)
         view, layers, band = session.view, self._layers(), self._editor.mouse.band
         size, tapes = session.pane_size, session.player.tapes
-        if (
-            session.player.playing
-        ):  # A flow that is still out of balance has no traffic worth showing.
+        if session.player.playing:  # A flow that is out of balance has no traffic worth showing.
             layers = [layer for layer in layers if layer != "dots"]
         marked, traces = self._highlights(), self._traces()
 

@@ -8,7 +8,7 @@ from explorer.app.graphs.draft import Drawing
 from explorer.app.graphs.editor import GraphEditor
 from explorer.app.graphs.instance import build
 from explorer.app.graphs.painter import GraphPainter
-from explorer.app.workspace.parts import Preset
+from explorer.app.workspace.parts import Preset, matched
 from explorer.app.workspace.session import Session
 from explorer.problems.flow import FlowProblem
 from explorer.problems.presets import GRAPHS
@@ -19,13 +19,10 @@ def _drawn(make: Callable[[], FlowProblem]) -> Drawing:
     return Drawing.of(make()._graph())
 
 
-_COMPARED = {"mode": "compare", "matched": True}
 PRESETS = {name: Preset(title, partial(_drawn, make)) for name, (title, make) in GRAPHS.items()}
 PRESETS |= {
-    "mesh": replace(PRESETS["mesh"], settings=_COMPARED | {"excess": 12.0}),
-    "three-routes": replace(
-        PRESETS["three-routes"], view="Geometry", settings=_COMPARED | {"excess": 3.0}
-    ),
+    "mesh": replace(PRESETS["mesh"], settings=matched(12.0)),
+    "three-routes": replace(PRESETS["three-routes"], view="Geometry", settings=matched(3.0)),
     "dual": Preset(
         "Dual",
         PRESETS["three-routes"].draft,

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from explorer.app.graphs.draft import Drawing
+from explorer.app.workspace.parts import matched
 
 
 @dataclass(frozen=True)
@@ -29,10 +30,6 @@ def _kl(epsilon: float, **more: Any) -> dict[str, Any]:
 
 def _l2(alpha: float, **more: Any) -> dict[str, Any]:
     return {"regulariser": "L2", "alpha": alpha, **more}
-
-
-def _matched(percent: float) -> dict[str, Any]:
-    return {"mode": "compare", "matched": True, "excess": percent}
 
 
 def _narrowed(drawing: Drawing) -> Drawing:
@@ -77,7 +74,7 @@ LESSONS: dict[str, tuple[str, tuple[Step, ...]]] = {
                 "the optimum. Move that share. In the chart, the entropic curve has a long tail "
                 "where the other two fall off a cliff.",
                 "obstacles",
-                _kl(0.2, alpha=0.1, **_matched(2)),
+                _kl(0.2, alpha=0.1, **matched(2)),
                 ("strength", "match"),
                 layers=_FLOW,
             ),
@@ -85,7 +82,7 @@ LESSONS: dict[str, tuple[str, tuple[Step, ...]]] = {
                 "The same holds between pictures. Point at the small disc, and see where that "
                 "pixel's mass lands: on a few pixels, on every one, or on a patch with a sharp edge.",
                 "discs",
-                _kl(0.002, **_matched(2.5)),
+                _kl(0.002, **matched(2.5)),
                 _STRENGTH,
                 "Landing",
             ),
@@ -94,7 +91,7 @@ LESSONS: dict[str, tuple[str, tuple[Step, ...]]] = {
                 "entries is 0. Entropy's slope is infinite there, so its path keeps off the sides. "
                 "The quadratic path meets a side and runs along it. Drag the green arrow.",
                 "two-by-three",
-                _kl(0.2, **_matched(4)),
+                _kl(0.2, **matched(4)),
                 _STRENGTH,
                 "Geometry",
             ),

@@ -63,10 +63,8 @@ class Matching:
                 if preset and len(_shared) < _MOST_SHARED:
                     _shared[preset, percent] = job.value
                 self._take(*job.value)
-            elif isinstance(
-                job.error, UnsupportedError
-            ):  # The runs report any other fault themselves.
-                self._fail(job.error)
+            elif isinstance(job.error, UnsupportedError):
+                self._fail(job.error)  # The runs report any other fault themselves.
             self.follow(solvers, job.value[1] if job.value else optimum, preset)
 
         job = Job(lambda: search(problem, percent, start, optimum), solvers.heavy)

@@ -27,6 +27,11 @@ class Preset:
     settings: Mapping[str, Any] = field(default_factory=dict)
 
 
+def matched(percent: float) -> dict[str, Any]:
+    """Settings that compare the regularisers at this much above the optimum."""
+    return {"mode": "compare", "matched": True, "excess": percent}
+
+
 @runtime_checkable
 class SavedScene(Protocol):
     def restore(self, session: Any) -> None: ...

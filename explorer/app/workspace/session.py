@@ -159,9 +159,8 @@ class Session(param.Parameterized):
         self.instance = instance = self._build(self.drafts.value, self.instance)
         views, tools = instance.views.names, list(instance.tools)
         if self.view not in views or self.tool not in tools:
-            with param.discard_events(
-                self
-            ):  # The menus follow `edits`, once they have the options.
+            # The menus follow `edits`, once they have the options.
+            with param.discard_events(self):
                 self.view = self.view if self.view in views else views[0]
                 self.tool = self.tool if self.tool in tools else tools[0]
             self.framing += 1

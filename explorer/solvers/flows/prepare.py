@@ -159,7 +159,7 @@ def _answer(
             active[free] = at.active
         if isinstance(
             penalty, Entropy
-        ):  # It is positive wherever it is free to be, even if it underflows.
+        ):  # It is positive wherever it may be, even if it underflows.
             loops = (problem.tails == problem.heads) & (reduction.whole.upper[: problem.n_arcs] > 0)
             active = (reduction.free | (flow > 0))[: problem.n_arcs] | loops
     if costs:
