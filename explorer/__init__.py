@@ -7,7 +7,9 @@ The names in `__all__` are the public interface. Everything else may change.
 """
 
 from explorer._api import audit, export, plot, show
+from explorer._notebook import give_cards as _give_cards
 from explorer.analysis.bracket import bracket
+from explorer.analysis.capacity import capacity_worth, cure
 from explorer.analysis.decomposition import decompose
 from explorer.analysis.diagnosis import diagnose
 from explorer.analysis.gradient_flow import gradient_flow
@@ -33,6 +35,8 @@ from explorer.solvers.loop import iterate, solve
 from explorer.solvers.schedule import Schedule
 from explorer.solvers.state import Result, State, Status
 
+_give_cards()
+
 __all__ = [
     "BarycenterProblem",
     "ConvergenceWarning",
@@ -49,6 +53,8 @@ __all__ = [
     "UnsupportedError",
     "audit",
     "bracket",
+    "capacity_worth",
+    "cure",
     "decompose",
     "diagnose",
     "exact_below",

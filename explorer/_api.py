@@ -30,8 +30,8 @@ def audit(problem: FlowProblem | CouplingProblem, flow: Any, *, tol: float = 1e-
     problem : FlowProblem or CouplingProblem
         A coupling must have fixed marginals. It is checked as the flow from its rows to its columns: the
         nodes are the rows and then the columns, and the arcs are the pairs of finite cost, row by row.
-    flow : array_like, State, dict or path
-        An amount for each arc, a networkx flow dict, or a CSV with the columns source, target and flow.
+    flow : array_like, State, dict, DataFrame or path
+        An amount for each arc, a networkx flow dict, or a table with the columns source, target and flow.
         For a coupling, the plan.
     tol : float, default 1e-7
         The share of the mass, or of the cost, by which it may be off.

@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 
-def _constraints(problem):
+def constraints(problem):
     """Balance as A x = b, and every other limit as G x ≤ h."""
     n, m = problem.n_nodes, problem.n_arcs
     out, into = (
@@ -38,13 +38,13 @@ def _constraints(problem):
 
 
 def highs(problem):
-    a, b, g, h = _constraints(problem)
+    a, b, g, h = constraints(problem)
     return linprog(problem.cost, A_ub=g, b_ub=h, A_eq=a, b_eq=b)
 
 
 def conic(problem, reg, reg_type, reference=1.0, tol=1e-11, time_limit=np.inf):
     """A function that sets Clarabel up. The flow is the start of its solution."""
-    a, b, g, h = _constraints(problem)
+    a, b, g, h = constraints(problem)
     m = problem.n_arcs
     matrix, side = sparse.vstack([a, g]), np.r_[b, h]
     cones = [clarabel.ZeroConeT(len(b)), clarabel.NonnegativeConeT(len(h))]

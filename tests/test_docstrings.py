@@ -50,7 +50,7 @@ def returned():
     return [
         *(routes, ex.CouplingProblem([1], [1], [[0]]), ex.BarycenterProblem([[1]], [[0]])),
         *(result, result.history, ex.sweep(routes, [1]), ex.bracket(result), ex.diagnose(stopped)),
-        *(audit, audit.cycle, parts, parts.paths[0]),
+        *(audit, audit.cycle, parts, parts.paths[0], ex.cure(routes)),
     ]
 
 

@@ -72,6 +72,7 @@ class Audit:
     potentials: Floats | None
     tolls: Floats | None
     message: str
+    _problem: Any = None
 
     def __repr__(self) -> str:
         return f"Audit({self.message})"
@@ -135,6 +136,7 @@ def audit_flow(problem: FlowProblem, flow: Floats, tol: float) -> Audit:
         certificate[0],
         certificate[1],
         message,
+        problem,
     )
 
 

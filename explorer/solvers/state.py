@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any, Generic, TypeVar
 
 from explorer._arrays import Floats, Ints, Mask
+from explorer.solvers import tables
 from explorer.solvers.history import History
 from explorer.solvers.step import Run, Step
 
@@ -128,6 +129,46 @@ class State:
         answer = self._read()
         self._read = lambda: answer  # Lets go of the solver's working arrays.
         return answer
+
+    def to_pandas(self, part: str = "arcs") -> Any:
+        """The arcs or the nodes, as a DataFrame.
+
+        Parameters
+        ----------
+        part : {"arcs", "nodes"}, default "arcs"
+            For a coupling, these are the pairs that the plan holds, and the bins of both sides.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The problem's numbers beside the answer's. `FlowProblem.from_pandas` reads a flow's back.
+
+        Examples
+        --------
+        >>> import explorer as ex
+        >>> ex.solve(ex.presets.two_routes()).to_pandas().query("flow > 0")[["source", "target", "flow"]]
+            source target  flow
+        arc
+        0        A      B   2.0
+        1        B      C   2.0
+        """
+        return tables.to_pandas(self, part)
+
+    def to_networkx(self) -> Any:
+        """A flow on its graph, with the columns of `to_pandas` as attributes.
+
+        Returns
+        -------
+        networkx.DiGraph
+            Or a `MultiDiGraph`, if some arcs are parallel. A two-way edge is two arcs.
+
+        Examples
+        --------
+        >>> import explorer as ex
+        >>> ex.solve(ex.presets.two_routes()).to_networkx()["A"]["B"]["flow"]
+        2.0
+        """
+        return tables.to_networkx(self)
 
     def __getstate__(self) -> dict[str, Any]:
         fields = {**vars(self), "_answer": self._answer}

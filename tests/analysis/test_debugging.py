@@ -8,12 +8,12 @@ import pytest
 
 import explorer as ex
 from tests.instances import awkward
-from tests.oracles import _constraints, highs
+from tests.oracles import constraints, highs
 from tests.solvers.couplings.test_couplings import PROBLEMS
 
 
 def is_feasible(problem, flow):
-    a, b, g, h = _constraints(problem)
+    a, b, g, h = constraints(problem)
     return np.abs(a @ flow - b).max() < 1e-7 and (g @ flow - h).max() < 1e-7
 
 

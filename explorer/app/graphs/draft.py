@@ -9,12 +9,15 @@ from typing import Any
 import numpy as np
 
 from explorer._arrays import Floats, Ints, Mask
+from explorer.analysis.capacity import Cure
 from explorer.errors import InputError
 from explorer.problems import bends as bending
 from explorer.problems.graph import Graph
 from explorer.problems.layout import layout
 from explorer.views.flows.embedding import Embedding
 
+# What an emptied box means. An empty cost is the edge's length.
+BLANK = {"supply": 0.0, "node_capacity": np.inf, "capacity": np.inf, "lower": 0.0}
 _OF_NODES = ("positions", "supply", "node_capacity")
 _OF_EDGES = ("tails", "heads", "cost", "capacity", "lower", "two_way", "measured")
 
@@ -164,6 +167,13 @@ class Drawing:
         """A two-way edge takes the mean of its arcs'."""
         cost = np.bincount(self.edge_of_arc, of_arcs) / (1 + self.two_way)
         return replace(self, cost=cost, measured=np.zeros_like(self.measured))
+
+    def cured(self, cure: Cure) -> "Drawing":
+        """A two-way edge gets the more of what its two arcs need."""
+        extra, limits = np.zeros(len(self.tails)), self.node_capacity.copy()
+        np.maximum.at(extra, self.edge_of_arc[cure.arcs], cure.extra)
+        limits[cure.nodes] += cure.node_extra
+        return replace(self, capacity=self.capacity + extra, node_capacity=limits)
 
     def balanced(self) -> "Drawing":
         """The sinks are scaled to take what the sources give."""

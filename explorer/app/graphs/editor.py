@@ -8,13 +8,15 @@ import numpy as np
 import param
 
 from explorer._arrays import Floats
-from explorer.app.graphs.draft import Drawing
+from explorer.app.graphs.capacity import CapacityAdvice
+from explorer.app.graphs.draft import BLANK, Drawing
 from explorer.app.graphs.flow_check import FlowCheck
 from explorer.app.graphs.instance import BALANCE
 from explorer.app.graphs.mouse import Mouse, erased
+from explorer.app.graphs.what_if import WhatIf
 from explorer.app.workspace.notice import Notice
 from explorer.app.workspace.session import Session
-from explorer.errors import InfeasibleError, InputError
+from explorer.errors import InputError
 from explorer.solvers.flows.feasibility import TWO_WAY_HINT
 from explorer.views.flows.embedding import Item
 
@@ -31,6 +33,7 @@ class GraphEditor(param.Parameterized):
         super().__init__()
         self._session = session
         self.mouse, self.flow_check = Mouse(), FlowCheck(session)
+        self.capacity, self.what_if = CapacityAdvice(session), WhatIf(session, self.flow_check)
         self.param.watch(lambda _: session.touch(), "chosen")
         session.param.watch(lambda _: self.mouse.cancel(), "tool")
 
@@ -81,6 +84,25 @@ class GraphEditor(param.Parameterized):
             self.chosen = Item(kind, index) if {"two_way", "tails"} & values.keys() else self.chosen
             self._session.edit(self._drawing.changed(index, **values))
 
+    def set_number(self, name: str, value: float | None) -> None:
+        """Of what is chosen. None is an emptied box."""
+        if value is None and name == "cost":
+            self.change_chosen(measured=True)
+        else:
+            self.change_chosen(**{name: BLANK[name] if value is None else value})
+
+    def visit(self, item: Item) -> None:
+        """Choose it, and bring the picture there."""
+        session, views = self._session, self._session.instance.views
+        if not views.view(session.view).spatial:
+            session.display("Graph")
+        self.chosen = item
+        session.fly(views.embedding.surroundings(item))
+
+    def set_partial(self, on: bool) -> None:
+        if on != self._drawing.partial:
+            self._session.edit(replace(self._drawing, partial=on))
+
     def balance(self) -> None:
         try:
             self._session.edit(self._drawing.balanced())
@@ -89,13 +111,13 @@ class GraphEditor(param.Parameterized):
 
     def advise(self, said: Notice) -> Notice:
         if finding := self.flow_check.notice():
-            return finding
+            return self.what_if.advise(finding)
         if said.remedy == BALANCE:
             return replace(said, action=self.balance)
-        if isinstance(self._session.player.error, InfeasibleError) and said.text.endswith(
-            TWO_WAY_HINT
-        ):
+        if self.capacity.cure:
+            said = replace(said, text=said.text.removesuffix(TWO_WAY_HINT))
+        if said.text.endswith(TWO_WAY_HINT):
             both = replace(self._drawing, two_way=np.ones(len(self._drawing.tails), bool))
             text = said.text.replace(" (directed=False)", "")
             return Notice(text, "alarm", "Make them two-way", partial(self._session.edit, both))
-        return said
+        return self.what_if.advise(self.capacity.advise(said))

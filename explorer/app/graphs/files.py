@@ -13,7 +13,7 @@ from explorer.app.workspace.notice import Notice
 from explorer.app.workspace.parts import SavedScene, SceneReader
 from explorer.errors import InputError
 from explorer.io.reading import Reading, problem_of, read
-from explorer.io.source import Source
+from explorer.io.source import Source, Undecodable
 from explorer.problems.flow import FlowProblem
 from explorer.problems.graph import Graph
 from explorer.problems.tabular.sorting import Columns, OnlyNodes, UnclearColumns
@@ -32,6 +32,7 @@ class GraphFiles(param.Parameterized):
     """The files last given are kept, so that they can be read again with other options."""
 
     columns = param.Parameter(Columns())
+    notes = param.List()
 
     def __init__(
         self, session: GraphSession, read_scene: SceneReader, open_draft: Callable[[Drawing], None]
@@ -41,6 +42,7 @@ class GraphFiles(param.Parameterized):
         self.sources: list[Source] = []
         self.options: dict[str, Any] = {}
         self._spare: list[Source] = []
+        session.param.watch(lambda event: event.new and self.param.update(notes=[]), "preset")
 
     def add(self, sources: list[Source]) -> None:
         """Files of nodes join the edges given before, or wait for those given next."""
@@ -81,13 +83,24 @@ class GraphFiles(param.Parameterized):
         error = job.error
         if isinstance(job.value, SavedScene):
             return job.value.restore(self._session)
-        if error is None or isinstance(error, UnclearColumns):
+        if error is None or isinstance(error, (UnclearColumns, Undecodable)):
             self.sources, self.options = attempt["sources"], attempt["options"]
-            self.columns = error.columns if error else job.value[0].columns
+            self.columns = getattr(error, "columns", Columns()) if error else job.value[0].columns
+            self.notes = [] if error else list(job.value[0].notes)
+            self._spare = given if isinstance(error, OnlyNodes) else []
         elif len(attempt["sources"]) > len(given) or isinstance(error, OnlyNodes):
             self._spare = given
         if error is None:
             self._open(job.value[1])
+            if doubts := [note.text for note in self.notes if note.serious]:
+                more = f" ({len(doubts) - 1} more under “Open or drop files”.)" * (len(doubts) > 1)
+                self._session.tell(
+                    Notice(doubts[0] + more, "hint", "Dismiss", self._session.dismiss)
+                )
+        elif isinstance(error, Undecodable):
+            self._session.refuse(
+                InputError(f"{str(error).rstrip('.')} under “How the files were read”.")
+            )
         elif isinstance(error, UnclearColumns):
             self._session.refuse(
                 InputError(f"{error.cause} Choose the columns under “How the files were read”.")

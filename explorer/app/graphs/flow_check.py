@@ -16,6 +16,8 @@ from explorer.solvers.loop import iterate
 
 # Looser than `audit`'s default, since a flow in a file has been rounded.
 _TOL = 1e-6
+# Among more arcs than this the picture is not enough, and the table of findings opens.
+_FEW_ARCS = 200
 
 
 class FlowCheck:
@@ -47,6 +49,9 @@ class FlowCheck:
             return session.refuse(job.error)
         session.configure({"mode": "one"})
         self.audit, session.notice = job.value, None
+        session.tabled = session.tabled or (
+            not job.value.optimal and len(job.value.flow) > _FEW_ARCS
+        )
         # As a solver that yields just this flow, it is drawn with the optimum's potentials.
         start = partial(iterate, session.problem, method=lambda *_: [{"flow": job.value.flow}])
         tapes = (

@@ -13,8 +13,6 @@ _FIELDS = {
     "node": {"supply": "Supply", "node_capacity": "Node capacity"},
     "arc": {"cost": "Cost", "capacity": "Capacity", "lower": "At least"},
 }
-# What an emptied box means.
-_BLANK = {"supply": 0.0, "node_capacity": np.inf, "capacity": np.inf, "lower": 0.0}
 
 
 class Inspector:
@@ -36,6 +34,7 @@ class Inspector:
                 if kind == "arc"
                 else tips.about_node(at, state, index).split("\n", 2)[-1]
             )
+            text = f"{text}\n{self._editor.capacity.worth(state, self._editor.chosen)}".strip()
         self._formula.object = w.as_note(text)
 
     def _build(self) -> None:
@@ -69,7 +68,7 @@ class Inspector:
         if kind == "node":
             title = f"Node {at.name(index)}"
         else:
-            title = f"Edge {at.name(at.graph.tails[index])} → {at.name(at.graph.heads[index])}"
+            title = f"Edge {at.arc_name(index)}"
             index = drawing.edge_of_arc[index]
             self._two_way.value = self._reverse.disabled = bool(drawing.two_way[index])
         self._title.object = w.as_note(title).replace('class="note"', 'class="note title"')
@@ -82,12 +81,8 @@ class Inspector:
         self._busy = False
 
     def _set(self, name: str, event: Any) -> None:
-        if self._busy:
-            return
-        if event.new is None and name == "cost":
-            self._editor.change_chosen(measured=True)
-        else:
-            self._editor.change_chosen(**{name: _BLANK[name] if event.new is None else event.new})
+        if not self._busy:
+            self._editor.set_number(name, event.new)
 
     def _turn(self) -> None:
         drawing = self._session.drawing

@@ -11,8 +11,8 @@ from explorer.app.playback.worker import Job
 from explorer.app.workspace.instance import Instance
 from explorer.app.workspace.notice import Notice
 from explorer.errors import InputError
-from explorer.problems import checks
 from explorer.problems.flow import FlowProblem
+from explorer.problems.surplus import supply_in_play, totals_differ
 from explorer.solvers import registry
 from explorer.solvers.flows.methods import METHODS, features
 from explorer.solvers.loop import solve
@@ -68,7 +68,7 @@ def _strengths(instance: Instance) -> dict[str, float]:
     problem, costs_in_epsilon = instance.problem, 5.0
     if problem and problem.supply.any():
         costs_in_epsilon = max(
-            costs_in_epsilon, np.log(4 * problem.n_arcs / np.abs(problem.supply).sum())
+            costs_in_epsilon, np.log(4 * problem.n_arcs / np.abs(supply_in_play(problem)).sum())
         )
     return {
         "epsilon": float(f"{instance.reg_scale('KL') / costs_in_epsilon:.1g}"),
@@ -84,7 +84,8 @@ def _unfinished(draft: Drawing) -> Notice | None:
     if not (gives and takes) and not circulates:
         tool = "Sink" if gives else "Source"
         return Notice(f"There is no {tool.lower()} yet. Choose {tool}, then click a node.", "hint")
-    if abs(gives - takes) > checks.ROUNDING * (gives + takes):
+    if totals_differ(gives, takes) and not draft.partial:
         text = f"Sources give {number(gives, 7)} but sinks take {number(takes, 7)}."
+        text += f" Tick Partial to move only {number(min(gives, takes), 7)}, or scale the sinks."
         return Notice(text, "hint", BALANCE)
     return None

@@ -7,28 +7,24 @@ import numpy as np
 import panel as pn
 
 from explorer.app.graphs.draft import Drawing
+from explorer.app.graphs.families import family_widgets
 from explorer.app.graphs.files import GraphFiles
 from explorer.app.graphs.inspector import Inspector
+from explorer.app.graphs.reading_options import ReadingOptions
 from explorer.app.graphs.session import PRESETS, GraphSession
+from explorer.app.graphs.table import Table
 from explorer.app.ui import widgets as w
-from explorer.app.ui.components import Gallery, Upload
+from explorer.app.ui.components import Gallery, Grid, Upload
 from explorer.app.ui.page import Page, thumbnail
 from explorer.app.workspace.parts import SceneReader
 from explorer.problems.flow import FlowProblem
+from explorer.problems.surplus import Surplus
 from explorer.solvers.loop import solve
 from explorer.views.flows.registry import FlowViews
 from explorer.views.flows.scales import FlowScales
 from explorer.views.flows.view import Frame
 
 _PENALTY = {"exact": "", "KL": " + ε x_e (log x_e − 1)", "L2": " + ½ α x_e^2"}
-_ROLES = {
-    "tail": "From",
-    "head": "To",
-    "lower": "At least",
-    "node": "Node name",
-    "lon": "Longitude",
-    "lat": "Latitude",
-}
 
 
 @cache
@@ -63,9 +59,7 @@ class GraphPage(Page):
             label="Open or drop files",
         )
         blank = w.button("New drawing", lambda: self.picker.draft(Drawing.blank()), width=102)
-        self._columns = w.column()
-        understood = w.fold("How the files were read", lambda: [self._columns])
-        w.watch(partial(self._show_columns, understood), (self.files, ["columns"]))
+        generate = w.fold("Generate a graph", partial(family_widgets, session, self.picker.draft))
 
         two_way = w.bound(
             w.Check,
@@ -77,55 +71,47 @@ class GraphPage(Page):
         )
         w.watch(lambda: two_way.param.update(visible=session.tool == "Draw"), (session, ["tool"]))
         balance = w.button("Balance supplies", session.editor.balance, sizing_mode=None)
+        part = w.styled(w.Check, label="Partial", sizing_mode=None, margin=(12, 2, 0, 0))
+        w.mirror(
+            lambda: part.param.update(value=session.drawing.partial),
+            lambda: session.editor.set_partial(part.value),
+            [part],
+            (session, ["edits"]),
+        )
+        table = w.bound(pn.widgets.Toggle, session, "tabled", label="Table", sizing_mode=None)
         mine = Upload(
             lambda files: session.editor.flow_check.start(files[0]),
             session.refuse,
             label="Check my flow",
         )
-        self.sidebar.parts["check"] = mine
+        self.sidebar.parts["check"] = w.row(mine, self._pin())
         self.assemble(
-            [gallery, w.row(upload, blank), understood],
-            [two_way, balance],
+            [gallery, w.row(upload, blank), ReadingOptions(self.files).layout, generate],
+            [two_way, balance, part, table],
             [Inspector(session).layout],
+            table=self._table_widget,
         )
 
-    def _show_columns(self, understood: Any) -> None:
-        files = self.files
-        understood.visible = bool(files.columns.roles)
-        if not understood.visible:
-            return
-        menus = []
-        for role, name in files.columns.roles.items():
-            label = _ROLES.get(role, role.replace("_", " ").capitalize())
-            options = {"(none)": ""} | {column: column for column in files.columns.offered[role]}
-            menus.append(
-                w.styled(pn.widgets.Select, label=f"{label} is", options=options, value=name)
-            )
-            menus[-1].param.watch(
-                lambda event, role=role: files.reread(**{role: event.new}), "value"
-            )
-        both = w.styled(
-            w.Check,
-            label="Make every edge two-way",
-            value=files.options.get("directed") is False,
-        )
-        both.param.watch(lambda event: files.reread(directed=False if event.new else None), "value")
-        switches = [both]
-        if any(source.suffix == ".tntp" for source in files.sources):
-            switches.append(
-                w.styled(
-                    w.Check,
-                    label="Apply the roads' capacities",
-                    value=bool(files.options.get("capacities")),
-                )
-            )
-            switches[1].param.watch(lambda event: files.reread(capacities=event.new), "value")
-        names = w.note(", ".join(source.name for source in files.sources))
-        self._columns.objects = [
-            names,
-            *switches,
-            *(w.row(*menus[k : k + 2]) for k in range(0, len(menus), 2)),
-        ]
+    def _pin(self) -> Any:
+        what_if = self.session.editor.what_if
+        pin = w.button("Pin answer", what_if.toggle, width=118)
+        w.watch(lambda: pin.param.update(label=what_if.label), (self.session, ["drawn"]))
+        return pin
+
+    def _table_widget(self) -> Any:
+        session, table = self.session, Table(self.session)
+
+        def refresh() -> None:
+            if session.tabled:
+                grid.sheet = table.sheet()
+
+        def handle(event: dict[str, Any]) -> None:
+            table.handle(event)
+            refresh()
+
+        grid = Grid(handle, css_classes=["sheet"])
+        w.watch(refresh, (session, ["drawn", "tabled"]))
+        return grid
 
     def _formula(self, regulariser: str) -> tuple[str, str]:
         drawing, penalty = self.session.drawing, _PENALTY[regulariser]
@@ -135,4 +121,12 @@ class GraphPage(Page):
             np.isfinite(drawing.node_capacity) & (drawing.node_capacity > np.abs(drawing.supply))
         ).any():
             limits += "\nout ≤ r,  in ≤ r"
-        return f"min ∑_e c_e x_e{penalty}", f"out − in = supply,  {limits}"
+        balance = "out − in = supply,  "
+        if surplus := Surplus.of(drawing):
+            limit = (
+                "0 ≤ out − in ≤ supply at sources"
+                if surplus.sign > 0
+                else "0 ≤ in − out ≤ demand at sinks"
+            )
+            balance = f"{limit}\nout − in = supply elsewhere\n"
+        return f"min ∑_e c_e x_e{penalty}", balance + limits

@@ -1,6 +1,7 @@
 """The pictures of the Graphs page: a view of each state, with what the visitor should notice marked."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -60,19 +61,23 @@ class GraphPainter:
         if session.player.playing:  # A flow that is out of balance has no traffic worth showing.
             layers = [layer for layer in layers if layer != "dots"]
         marked, traces = self._highlights(), self._traces()
+        compared = self._editor.what_if.comparer()
 
         def paint(states: Sequence[State | None]) -> list[Picture]:
+            differences = [compared(k, state) for k, state in enumerate(states)]
+            change = max((each.largest for each in differences if each), default=0.0)
             pictures = [
                 views.picture(
                     view,
                     Frame(
                         state,
-                        scales,
+                        replace(scales, change=change),
                         layers,
                         marked + traces[k : k + 1],
                         size,
                         window,
                         trail(tapes, k, state),
+                        differences[k],
                     ),
                 )
                 for k, state in enumerate(states)
@@ -99,7 +104,7 @@ class GraphPainter:
         session, marked, items = self._session, [], [self._editor.chosen]
         if isinstance(error := session.player.error, InfeasibleError):
             marked += cut_highlights(session.problem, error)
-        if audit := self._editor.flow_check.audit:
+        if (audit := self._editor.flow_check.audit) and not self._editor.what_if.against_optimum:
             marked += audit_highlights(audit)
         if session.pointer and self.follows_pointer:
             items.append(self._views.embedding.item_at(*session.pointer[:2]))
@@ -112,7 +117,7 @@ class GraphPainter:
         """For each pane, where the chosen source's mass goes. They are found in the background."""
         session, chosen, at = self._session, self._editor.chosen, self._views.embedding
         is_source = chosen and chosen.kind == "node" and at.graph.supply[chosen.number] > 0
-        if not is_source or session.tool != "Inspect":
+        if not is_source or session.tool != "Inspect" or self._editor.what_if.active:
             return []
         shown = session.player.shown
         key, flowing = (chosen, shown), all(state and state.net_flow.any() for state in shown)

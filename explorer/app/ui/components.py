@@ -40,6 +40,23 @@ class Gallery(JSComponent):
             self._on_pick(name)
 
 
+class Grid(JSComponent):
+    """One page of a long table. `sheet` is what `app/graphs/table.py` shows, and `on_event` is given what
+    the visitor asks of it."""
+
+    sheet = param.Dict({})
+
+    _esm = static("dom.js", "grid.js")
+    _stylesheets = [static("theme.css", "grid.css")]  # noqa: RUF012
+
+    def __init__(self, on_event: Callable[[dict[str, Any]], None], **params: Any) -> None:
+        super().__init__(**({"sizing_mode": "stretch_both", "margin": 0} | params))
+        self._on_event = on_event
+
+    def _handle_msg(self, message: dict[str, Any]) -> None:
+        self._on_event(message)
+
+
 class Slider(JSComponent):
     """The browser's own slider. Panel's has no name for a screen reader."""
 

@@ -39,7 +39,9 @@ class Page:
         beside_tools: Sequence[Any],
         facts: Sequence[Any],
         display: Sequence[Any] = (),
+        table: Callable[[], Any] | None = None,
     ) -> None:
+        """`table` makes what stands beside the picture, when that is first asked for."""
         session, settings = self.session, self.session.settings
         self._problem = w.column(w.heading("Problem"), *problem)
         self._left = w.region(
@@ -73,11 +75,13 @@ class Page:
             *self._chart(),
             schedule,
         )
+        self._table, self._make_table = w.region("table", visible=False), table
         centre = w.region("centre", self._tools, self.stage)
         self._grid = pn.Column(
             self._guide,
             self._left,
             centre,
+            self._table,
             self._facts,
             sizing_mode="stretch_both",
             margin=0,
@@ -87,7 +91,7 @@ class Page:
         self.layout = pn.Column(
             self._grid, sizing_mode="stretch_both", margin=0, styles={"min-height": "0"}
         )
-        w.watch(self._arrange, (settings, ["mode"]), (session, ["edits", "presenting"]))
+        w.watch(self._arrange, (settings, ["mode"]), (session, ["edits", "presenting", "tabled"]))
 
     def guided(self, guide: Any, controls: Sequence[str]) -> None:
         """For a lesson: its guide, and only the controls that it names."""
@@ -107,8 +111,13 @@ class Page:
     def _arrange(self) -> None:
         """`page.css` has a layout for each of these classes."""
         presenting, guided = self.session.presenting, self._guide.visible
+        tabled = self.session.tabled and not (presenting or guided)
+        if tabled and self._make_table and not self._table.objects:
+            self._table.objects = [self._make_table()]
+        self._table.visible = tabled
         classes = {
-            "wide": bool(self.session.mode.charts) or self._embedded,
+            "wide": bool(self.session.mode.charts) or self._embedded or tabled,
+            "tabled": tabled,
             "embedded": self._embedded,
             "guided": guided,
             "presenting": presenting,

@@ -172,6 +172,7 @@ class Stage(JSComponent):
                 "titles": titles,
                 "bounds": bounds,
                 "framing": session.framing,
+                "flight": session.flight,
                 "tool": session.tool,
                 "handles": pictures[0].handles,
                 "presenting": session.presenting,

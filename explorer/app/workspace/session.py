@@ -47,6 +47,8 @@ class Session(param.Parameterized):
     chart = param.String("Error")
     preset = param.String()
     presenting = param.Boolean(False)
+    # Whether a table stands beside the picture.
+    tabled = param.Boolean(False)
     # Counts changes of the problem, for the widgets that depend on it.
     edits = param.Integer(0)
     restarted, drawn = param.Event(), param.Event()
@@ -71,6 +73,8 @@ class Session(param.Parameterized):
 
         # The stage draws again when `revision` changes, and fits the picture when `framing` does.
         self.revision = self.framing = 0
+        # Where the picture was last asked to fly to, with a number that tells one flight from the next.
+        self.flight: tuple[int, Bounds] | None = None
         self.on_change: Callable[[], None] = lambda: None
         self.notice: Notice | None = None
         self.pane_size = (800.0, 560.0)
@@ -87,7 +91,9 @@ class Session(param.Parameterized):
         self.painter = painter(self, self.editor)
 
         self.settings.param.watch(self._settings_changed, list(self.settings.values()))
-        self.param.watch(lambda *_: self.touch(), ["tool", "layers", "chart", "presenting"])
+        self.param.watch(
+            lambda *_: self.touch(), ["tool", "layers", "chart", "presenting", "tabled"]
+        )
         self.param.watch(self._view_changed, "view")
 
     @property
@@ -261,6 +267,10 @@ class Session(param.Parameterized):
         self.revision += 1
         self.framing += reframe
         self.on_change()
+
+    def fly(self, bounds: Bounds) -> None:
+        self.flight = self.revision, bounds
+        self.touch()
 
     def _view_changed(self, _: Any) -> None:
         self.last_point = None

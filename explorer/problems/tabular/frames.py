@@ -96,7 +96,7 @@ def of_pandas(frame: Any, chosen: Mapping[str, str], origin: str) -> list[Table]
     if index.nlevels > 1:
         ends = {"<tail>": index.get_level_values(0), "<head>": index.get_level_values(1)}
         return [table_of(frame.assign(**ends), tail="<tail>", head="<head>")]
-    counts_rows = index.name is None and pd.api.types.is_integer_dtype(index)
+    counts_rows = index.name is None and index.equals(pd.RangeIndex(len(index)))
     if any(set(pair) <= spelt for pair in PAIRS) or (
         table.has("node") and (counts_rows or not could_be("alias", table.column("node")))
     ):

@@ -16,7 +16,7 @@ _BOUND = (
     "capacit|kapazit|^cap|cap$|bound|limit|^max|^min(?!ut)|max$|upper|lower|bandwidth|throughput"
 )
 _AMOUNT = (
-    "suppl|demand|stock|produc|consum|balance|amount|quantit|qty|tonn|tons|load|generat|inflow|outflow|source|"
+    "suppl|demand|stock|produc|consum|(?<!im)balance|amount|quantit|qty|tonn|tons|load|generat|inflow|outflow|source|"
     "sink|surplus|deficit|excess|need|requir|availab"
 )
 # For each role, what the name of a column of numbers suggests it.
@@ -25,7 +25,7 @@ _OF_EDGES = {
     "cost": "cost|kosten|price|toll|fee|fare|tariff|penalt",
     "": "demand|suppl|gain|loss|multiplier",
 }
-_OF_NODES = {"node_capacity": _BOUND, "supply": _AMOUNT, "": "cost|price|toll"}
+_OF_NODES = {"node_capacity": _BOUND, "supply": _AMOUNT, "": "cost|price"}
 # These could be the cost, if the one that was taken is no better named.
 _RIVALS = "time|minut|hour|second|duration|length|dist|weight"
 # Words or numbers under these may close an edge, or one way of it.

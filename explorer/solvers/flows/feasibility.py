@@ -16,6 +16,8 @@ from explorer.solvers.flows.network import Network, network_of, split_nodes, thr
 _SHORTFALL = 1e-11
 # With no costs to guide it the simplex is slow on large graphs, but it needs no compiling.
 _MAX_FLOW_ARCS = 10_000
+# A message names up to this many nodes.
+_FEW_NODES = 8
 TWO_WAY_HINT = " The edges are one-way, and two-way ones (directed=False) would make it feasible."
 
 
@@ -145,7 +147,9 @@ def explain(problem: FlowProblem, network: Network, inside: Mask) -> InfeasibleE
         limit += f", given the capacity of node{'s' * (len(bottlenecks) > 1)} "
         limit += problem._names(bottlenecks)
     verb, named = "leave", cut
-    if surplus and surplus.sign > 0 and inside[-1]:  # Supply may stay, so it is demand that fails.
+    # Where supply may stay, it is demand that fails. And of a large graph, the smaller side says more.
+    is_most = len(cut) > max(problem.n_nodes / 2, _FEW_NODES) and not len(bottlenecks)
+    if is_most or (surplus and surplus.sign > 0 and inside[-1]):
         verb, named = "reach", np.flatnonzero(~member)
     return InfeasibleError(
         f"Infeasible: {required:.{digits}g} must {verb} node{'s' * (len(named) > 1)} "

@@ -11,6 +11,7 @@ INK, MUTED, GROUND, PAPER, CLEAR = "#1f2933", "#66727f", "#c9ced6", "#ffffff", "
 FLOW, BACKFLOW = "#1565a8", "#56d0f5"
 SOURCE, SINK, UNMOVED = "#009e73", "#882e72", "#a9b0b9"
 ACTIVE, ALARM, CHOSEN = "#f5d547", "#d5400a", "#e69f00"
+MORE, LESS = "#00805e", ALARM
 # One for each run of a comparison.
 _RUNS = (FLOW, CHOSEN, SINK, SOURCE, ALARM, INK)
 

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from explorer._arrays import Floats, Ints
 from explorer.views.canvas import colours
@@ -23,10 +24,16 @@ _HAIRLINES, _ROOM_FOR_ARROWS, _DOT_GAP = (0.9, 1.5), 22, 9
 _LEAST_DOTTED = 0.004
 # Half a letter's width and height, in pixels.
 _HALF_LETTER = 3.2, 7.0
+# Where along an arc its labels may go, the best first: short of the arrowhead. They want this many pixels
+# between them and any other arc.
+_SHARES, _CLEAR = np.array([0.42, 0.3, 0.72, 0.2, 0.82]), 30
 _GOLDEN = (5**0.5 - 1) / 2
 
 
-def add_arcs(picture: Picture, lens: Lens, flow: Floats | None) -> None:
+def add_arcs(
+    picture: Picture, lens: Lens, flow: Floats | None, changes: Floats | None = None
+) -> None:
+    """`changes` are written beside the arcs, where there is no flow to write."""
     at, lanes = lens.at, lens.at.lanes
     carried: Any = np.zeros(len(lanes)) if flow is None else np.bincount(at.lane, flow, len(lanes))
     drawn = lens.arcs[lanes] if len(lanes) > _MOST_HAIRLINES else np.ones(len(lanes), bool)
@@ -54,7 +61,7 @@ def add_arcs(picture: Picture, lens: Lens, flow: Floats | None) -> None:
             _thin_flows(picture, lens, lanes[used], carried[used], scale)
         _wide_flows(picture, lens, flow, scale)
     if in_view.sum() <= _MOST_DIRECTED:
-        _labels(picture, lens, flow)
+        _labels(picture, lens, flow, changes)
 
 
 def add_traffic(picture: Picture, lens: Lens, flow: Floats) -> None:
@@ -105,23 +112,25 @@ def add_arrowheads(picture: Picture, at: Embedding, arcs: Ints, size: Any, colou
     picture.add("arrows", draw.arrowheads(*at.curves.along(arcs, 0.56), size, colour))
 
 
-def _labels(picture: Picture, lens: Lens, flow: Floats | None) -> None:
+def _labels(picture: Picture, lens: Lens, flow: Floats | None, changes: Floats | None) -> None:
     """Costs and flows where there is room, and capacities wherever they are few."""
     at, graph = lens.at, lens.at.graph
     limit = np.full(len(graph.cost), np.inf) if graph.capacity is None else graph.capacity
     order = np.flatnonzero(lens.arcs)
-    order = order if flow is None else order[np.argsort(-flow[order], kind="stable")]
+    weight = flow if changes is None else np.abs(changes)
+    order = order if weight is None else order[np.argsort(-weight[order], kind="stable")]
     arcs = order[np.sort(np.unique(at.lane[order], return_index=True)[1])]
     full = lens.labelled and len(arcs) <= (MOST_LABELLED if lens.arcs.all() else 3 * MOST_LABELLED)
-    arcs = arcs if full else arcs[np.isfinite(limit[arcs])]
+    if not full:
+        arcs = arcs[np.isfinite(limit[arcs]) if changes is None else changes[arcs] != 0]
     if not len(arcs) or (len(arcs) > MOST_LABELLED and not full):
         return
     facts = [
         [f"cost {number(graph.cost[arc])}"] * full
-        + [f"≤ {number(limit[arc])}"] * bool(limit[arc] < np.inf)
+        + [f"≤ {number(limit[arc])}"] * bool(limit[arc] < np.inf and (full or changes is None))
         for arc in arcs
     ]
-    middle, along = at.curves.along(arcs, 0.42)  # Short of the arrowhead.
+    middle, along = at.curves.along(arcs, _clear_shares(lens, arcs) if full else _SHARES[0])
     across = along @ [[0, 1], [-1, 0]] / (np.hypot(*along.T)[:, None] * lens.zoom + 1e-300)
     # The longer text goes on the outer side, or else below.
     inwards = at.places.mean(axis=0) + np.array([0, 1e-3 * at.extent]) - middle
@@ -132,9 +141,22 @@ def _labels(picture: Picture, lens: Lens, flow: Floats | None) -> None:
     if full and flow is not None:
         amounts = [number(x) if x > 1e-99 or not x else "tiny" for x in flow[arcs]]
         sides.append((middle + aside, amounts, colours.FLOW))
+    if changes is not None and (full or lens.spacing > _ROOM_FOR_ARROWS):
+        amounts = ["+" * bool(x > 0) + number(x) * bool(x) for x in changes[arcs]]
+        sides.append((middle + aside, amounts, colours.INK))
     kept = _legible(lens, [side[:2] for side in sides])
     for places, words, colour in sides:
         picture.add("texts", draw.texts(places[kept], [words[k] for k in kept], colour))
+
+
+def _clear_shares(lens: Lens, arcs: Ints) -> Floats:
+    """How far along each arc its labels go, so as to be clear of the arcs that cross it."""
+    curves, count = lens.at.curves, len(arcs)
+    spots = np.stack([curves.along(arcs, share)[0] for share in _SHARES])
+    others = np.stack([curves.along(arcs, share)[0] for share in np.linspace(0.05, 0.95, 40)])
+    apart = cdist(spots.reshape(-1, 2), others.reshape(-1, 2)).reshape(len(spots), count, -1, count)
+    clearance = (apart.min(axis=2) + np.diag(np.full(count, np.inf))).min(axis=2) * lens.zoom
+    return _SHARES[np.minimum(clearance, _CLEAR).argmax(axis=0)]
 
 
 def _legible(lens: Lens, sides: list[tuple[Floats, list[str]]]) -> list[int]:

@@ -11,7 +11,7 @@ from explorer.backends.flows.arcs import Arcs
 from explorer.problems.graph import name_of
 from explorer.problems.images import pixel_positions
 from explorer.problems.layout import layout
-from explorer.views.canvas.picture import around
+from explorer.views.canvas.picture import Bounds, around
 from explorer.views.flows.curves import Curves
 
 # Cells along a side of each raster.
@@ -22,6 +22,8 @@ NODE_REACH, _ARC_REACH = 14, 7
 MOST_LABELLED = 24
 # Bends are the same if they are within one part in this many of the picture.
 _FINEST = 1e6
+# A window on an item reaches this many usual edges past it.
+_NEIGHBOURS = 1.5
 
 
 class Item(NamedTuple):
@@ -131,6 +133,26 @@ class Embedding:
 
     def name(self, node: int) -> str:
         return name_of(self.graph, node)
+
+    def arc_name(self, arc: int) -> str:
+        return f"{self.name(self.graph.tails[arc])} → {self.name(self.graph.heads[arc])}"
+
+    def surroundings(self, item: Item) -> Bounds:
+        """A window on it, with room for its neighbours."""
+        graph, (kind, number) = self.graph, item
+        ends = [number] if kind == "node" else [graph.tails[number], graph.heads[number]]
+        lengths = self.lengths[np.isin(graph.tails, ends) | np.isin(graph.heads, ends)]
+        low, high = (
+            (self.places[number],) * 2
+            if kind == "node"
+            else (box[number] for box in self.curves.boxes)
+        )
+        usual = np.median(lengths[lengths > 0]) if lengths.any() else self.spacing
+        half = (high - low) * 0.8 + _NEIGHBOURS * usual
+        left, bottom, right, top = map(
+            float, np.r_[(low + high) / 2 - half, (low + high) / 2 + half]
+        )
+        return left, bottom, right, top
 
     def item_at(self, point: Floats, pixel: float) -> Item | None:
         """A node, or else an arc. Among close nodes there is still room to pick an arc."""

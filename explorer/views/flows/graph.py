@@ -1,11 +1,12 @@
 """A flow, drawn on its graph."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
 
 from explorer._arrays import Floats
+from explorer.analysis.difference import Difference
 from explorer.analysis.support import visible_flow
 from explorer.solvers.flows.network import through_room
 from explorer.views.canvas import colours
@@ -13,15 +14,19 @@ from explorer.views.canvas import picture as draw
 from explorer.views.canvas.colours import packed
 from explorer.views.canvas.picture import Key, Picture
 from explorer.views.flows.arcs import MOST_LINES, add_arcs, add_traffic
+from explorer.views.flows.difference import add_difference
 from explorer.views.flows.embedding import Embedding
 from explorer.views.flows.lens import Lens, largest
 from explorer.views.flows.nodes import add_imbalance, add_nodes, add_terminals
+from explorer.views.flows.scales import FlowScales
 from explorer.views.flows.view import Frame, Highlight
 
 _MOST_MARKED = 1200
 
 
 def graph_picture(at: Embedding, frame: Frame) -> Picture:
+    if frame.difference:
+        return _difference_picture(at, frame, frame.difference)
     state, layers = frame.state, frame.layers
     picture, lens, flow = Picture(at.bounds), Lens(at, frame), shown_flow(frame)
     add_arcs(picture, lens, flow)
@@ -33,6 +38,36 @@ def graph_picture(at: Embedding, frame: Frame) -> Picture:
     if flow is not None and "dots" in layers:
         add_traffic(picture, lens, flow)
     add_terminals(picture, lens, flow, state.unmoved if state and at.graph.partial else None)
+    return picture
+
+
+def _difference_picture(at: Embedding, frame: Frame, difference: Difference) -> Picture:
+    picture, lens = Picture(at.bounds), Lens(at, frame)
+    add_difference(picture, lens, difference)
+    add_nodes(picture, lens, None)
+    for marked in frame.highlights:
+        add_highlight(picture, lens, marked, difference.flow)
+    add_terminals(picture, lens, np.abs(difference.change), None)
+    return picture
+
+
+def bare_flow_picture(
+    at: Embedding,
+    flow: Floats,
+    imbalance: Floats,
+    highlights: Sequence[Highlight],
+    size: tuple[float, float],
+) -> Picture:
+    """Of a flow that is no solver's state."""
+    flow = np.maximum(flow, 0)
+    scales = FlowScales(flow.max(initial=0) or 1.0, 1.0)
+    picture, lens = Picture(at.bounds), Lens(at, Frame(None, scales, size=size))
+    add_arcs(picture, lens, flow)
+    add_nodes(picture, lens, None)
+    for marked in highlights:
+        add_highlight(picture, lens, marked, flow)
+    add_imbalance(picture, lens, imbalance)
+    add_terminals(picture, lens, flow, None)
     return picture
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from explorer._arrays import Ints, Mask
 from explorer.analysis.audit import Audit
 from explorer.errors import InfeasibleError
 from explorer.problems.flow import FlowProblem
@@ -10,11 +11,16 @@ from explorer.views.canvas.picture import number
 from explorer.views.flows.view import Highlight
 
 
-def cut_highlights(problem: FlowProblem, error: InfeasibleError) -> list[Highlight]:
-    """The smaller side of the cut, and the arcs across it."""
+def across(problem: FlowProblem, error: InfeasibleError) -> tuple[Mask, Ints]:
+    """The nodes inside a cut, and the arcs that leave them."""
     inside = np.zeros(problem.n_nodes, bool)
     inside[error.cut] = True
-    crossing = np.flatnonzero(inside[problem.tails] & ~inside[problem.heads])
+    return inside, np.flatnonzero(inside[problem.tails] & ~inside[problem.heads])
+
+
+def cut_highlights(problem: FlowProblem, error: InfeasibleError) -> list[Highlight]:
+    """The smaller side of the cut, and the arcs across it."""
+    inside, crossing = across(problem, error)
     side, verb = (inside, "leave") if inside.mean() <= 0.6 else (~inside, "enter")
     return [
         Highlight(

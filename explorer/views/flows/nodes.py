@@ -95,16 +95,24 @@ def add_terminals(
     ]
     if len(ends) <= _MOST_AMOUNTS:
         words = ["+" * bool(b > 0) + number(b) for b in supply[ends]]
-        for k in [] if unmoved is None else np.flatnonzero(unmoved[ends]).tolist():
-            words[k] += f", {number(unmoved[ends[k]])} {'left' if gives[k] else 'unmet'}"  # type: ignore[index]
+        if not lens.labelled:
+            words = [
+                word + _rest(supply, unmoved, node) for word, node in zip(words, ends, strict=True)
+            ]
         spots = [_clearest(lens, flow, *each) for each in zip(ends, size, words, strict=True)]
         tint = np.where(gives, packed("#00694c"), packed(colours.SINK))
         picture.add("texts", draw.texts(np.array(spots), words, tint))
     if lens.labelled:
         nodes = np.flatnonzero(lens.nodes)
-        names = [at.name(node)[:16] for node in nodes.tolist()]
+        names = [at.name(node)[:16] + _rest(supply, unmoved, node) for node in nodes.tolist()]
         drop = 9 + np.where(amount[nodes] > 0, 0.45 * full, 0.55 * lens.dot)
         picture.add("texts", draw.texts(at.places[nodes], names, colours.INK, -drop))
+
+
+def _rest(supply: Floats, unmoved: Floats | None, node: int) -> str:
+    if unmoved is None or not unmoved[node]:
+        return ""
+    return f" ({number(unmoved[node])} {'left' if supply[node] > 0 else 'unmet'})"
 
 
 def _clearest(lens: Lens, flow: Floats | None, node: int, size: float, word: str) -> Floats:

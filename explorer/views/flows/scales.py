@@ -25,8 +25,11 @@ def _large(flow: Floats) -> float:
 
 @dataclass(frozen=True)
 class FlowScales:
+    """`change` is the largest of the differences that are shown together."""
+
     flow: float
     potential: float
+    change: float = 0.0
 
     @classmethod
     def guessed(cls, graph: Any) -> "FlowScales":

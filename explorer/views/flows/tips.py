@@ -54,9 +54,7 @@ def about_arcs(at: Embedding, state: Any, arc: int) -> str:
         facts.append(f"cost {number(graph.cost[each], 4)}")
         if graph.capacity is not None and graph.capacity[each] < np.inf:
             facts.append(f"capacity {number(graph.capacity[each], 4)}")
-        lines.append(
-            f"{at.name(graph.tails[each])} → {at.name(graph.heads[each])}: {', '.join(facts)}"
-        )
+        lines.append(f"{at.arc_name(each)}: {', '.join(facts)}")
     return "\n".join(lines)
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from explorer._arrays import Floats, Ints
+from explorer.analysis.difference import Difference
 from explorer.views.canvas.picture import Bounds, Picture
 from explorer.views.flows.embedding import Embedding
 from explorer.views.flows.scales import FlowScales
@@ -36,7 +37,8 @@ class Highlight:
 class Frame:
     """What to draw, in a pane of about `size` pixels. Without a state, that is the bare graph.
 
-    `window` is the part in view, if the visitor has zoomed. `trail` has the run's states so far.
+    `window` is the part in view, if the visitor has zoomed. `trail` has the run's states so far. A
+    `difference` from another flow is drawn in place of the state's own.
     """
 
     state: Any
@@ -46,6 +48,7 @@ class Frame:
     size: tuple[float, float] = (800, 560)
     window: Bounds | None = None
     trail: Sequence[Any] = ()
+    difference: Difference | None = None
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """Pictures as bitmaps, for PNG and GIF."""
 
+import io
 from functools import cache
 from typing import Any
 
@@ -7,12 +8,20 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 from explorer.views.canvas.colours import channels, packed
-from explorer.views.canvas.picture import PICTURE, Columns, Layer, shades_as_curves, traffic_at_rest
+from explorer.views.canvas.picture import (
+    PICTURE,
+    Columns,
+    Layer,
+    Picture,
+    shades_as_curves,
+    traffic_at_rest,
+)
 from explorer.views.render.sheet import Paper, Sheet, corners, pieces
 from explorer.views.render.svg import bitmap
 
 # Pillow draws without smoothing, so everything is drawn this many times as large.
 _FINE = 2
+_MARGIN = 14
 _SPELT = str.maketrans({"ε": "eps", "α": "alpha", "−": "-", "≤": "<=", "∞": "inf", "→": "->"})
 
 
@@ -28,8 +37,20 @@ def _font() -> tuple[Any, dict[int, str]]:
 
 
 def raster(sheet: Sheet) -> Image.Image:
-    canvas = Image.new("RGB", (_FINE * sheet.width, _FINE * sheet.height), "white")
-    for picture, paper in sheet.parts:
+    return _painted(sheet.parts, sheet.width, sheet.height)
+
+
+def small_png(picture: Picture, width: int, height: int) -> bytes:
+    """Without a legend, and with few colours, to be kept in a notebook."""
+    paper = Paper(picture, width - 2 * _MARGIN, height - 2 * _MARGIN, _MARGIN, _MARGIN)
+    image = _painted([(picture, paper)], width, height)
+    image.quantize(256, Image.Quantize.MAXCOVERAGE).save(stream := io.BytesIO(), "PNG")
+    return stream.getvalue()
+
+
+def _painted(parts: list[tuple[Picture, Paper]], width: int, height: int) -> Image.Image:
+    canvas = Image.new("RGB", (_FINE * width, _FINE * height), "white")
+    for picture, paper in parts:
         for name, layer in PICTURE.items():
             if name in picture.layers:
                 _paint(canvas, layer, picture.layers[name], paper)

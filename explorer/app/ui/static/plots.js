@@ -133,6 +133,28 @@ class Plots {
     this.aim()
   }
 
+  // Glides until `bounds` fills the pane, unless the visitor takes over on the way.
+  fly([left, bottom, right, top], onmove) {
+    const {width, height} = this.view(0).frame.bbox, from = this.camera, start = performance.now()
+    const pixel = Math.min(Math.max((right - left) / width, (top - bottom) / height, this.fit / 2000), this.fit)
+    const [x0, y0, x1, y1] = pixel < this.fit ? [left, bottom, right, top] : this.bounds
+    const to = {x: (x0 + x1) / 2, y: (y0 + y1) / 2}, lasts = matchMedia("(prefers-reduced-motion)").matches ? 1 : 450
+    if (this.fitted && pixel === this.fit) return
+    const step = (expected) => {
+      if (this.camera !== expected) return
+      const t = Math.min((performance.now() - start + 1) / lasts, 1), eased = t * t * (3 - 2 * t)
+      const size = from.pixel * (pixel / from.pixel) ** eased
+      // Panning in step with the zoom keeps the destination on a straight course across the screen.
+      const share = Math.abs(pixel / from.pixel - 1) < 0.01 ? eased : (size - from.pixel) / (pixel - from.pixel)
+      const camera = this.camera = {x: from.x + share * (to.x - from.x), y: from.y + share * (to.y - from.y), pixel: size}
+      this.fitted = false
+      this.aim()
+      onmove()
+      if (t < 1) requestAnimationFrame(() => step(camera))
+    }
+    step(from)
+  }
+
   // Where a pointer event is in the picture: in `pane`, or else in whichever pane it is over.
   locate({clientX, clientY}, pane = null) {
     for (const [k, view] of this.views.entries()) {

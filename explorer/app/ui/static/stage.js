@@ -14,7 +14,7 @@ export function render({model, view}) {
   view.model.document._new_models.delete(view.model)
   let events = [], asking = false, prompted = false, timer = null, wanted = "all", gone = false
   let settling = null, painted = null, size = [800, 560], cells = [], zooming = null, zoom = {}
-  let trouble = null, watches = [], answered = false
+  let trouble = null, watches = [], answered = false, flown = null
 
   function ask() {
     if (gone || trouble === OFFLINE) return
@@ -88,6 +88,11 @@ export function render({model, view}) {
     clearTimeout(settling)
     const placed = plots.flush(), aimed = plots.aim()
     root.dataset.ready = aimed
+    const [number, destination] = page.panes?.flight ?? []
+    if (aimed && destination && number !== flown) {
+      flown = number
+      plots.fly(destination, zoomed)
+    }
     if (!(placed && aimed) && !gone) settling = setTimeout(settle, aimed || !area.offsetWidth ? 150 : 30)
   }
 

@@ -1,0 +1,111 @@
+// One page of a long table. The server sorts and searches. Rows are changed in place, so focus survives.
+const SEARCH_RESTS = 150
+
+export function render({model}) {
+  const send = (message) => model.send_msg(message)
+  const button = (label, message, more = {}) => element("button", {type: "button", onclick: () => send(message), ...more}, label)
+  let typing = null, shape = null, chosen = null, first = null
+
+  const tabs = element("div", {class: "tabs"})
+  const search = element("input", {type: "search", "aria-label": "Search by label", placeholder: "Search by label, or from > to", oninput() {
+    clearTimeout(typing)
+    typing = setTimeout(() => send({search: search.value}), SEARCH_RESTS)
+  }})
+  const pane = element("select", {"aria-label": "Answer in the table", onchange: () => send({pane: pane.value})})
+  const head = element("tr"), body = element("tbody")
+  const table = element("table", {role: "grid"}, element("thead", {}, head), body)
+  const scroller = element("div", {class: "rows"}, table)
+  const range = element("span", {class: "range"}), note = element("div", {class: "note", role: "status"})
+  const pagers = [button("‹", {page: -1}, {"aria-label": "Earlier rows"}), button("›", {page: 1}, {"aria-label": "Later rows"})]
+  const root = element("div", {class: "grid"}, element("div", {class: "bar"}, tabs, element("span", {class: "gap"}), range, ...pagers),
+    element("div", {class: "bar"}, search, pane), scroller, note)
+  const focused = () => root.getRootNode().activeElement
+
+  // A number is shown short, and in full while it is being edited.
+  function box(row, column) {
+    const input = element("input", {type: "text", inputmode: "decimal", tabindex: -1,
+      onfocus() {
+        input.value = input.whole
+        input.target = row.item
+        input.select()
+      },
+      onblur() {
+        commit()
+        input.value = input.short
+      },
+      onkeydown({key}) {
+        if (key === "Escape") input.value = input.whole
+        if (key === "Enter" || key === "Escape") row.focus()
+      },
+    })
+    const commit = () => input.value !== input.whole && send({item: input.target, edits: column.edits, text: input.value})
+    return input
+  }
+
+  function newRow(columns) {
+    const row = element("tr", {onclick: () => send({item: row.item}), onfocusin: () => takeTurn(row), onkeydown(event) {
+      const next = {ArrowDown: row.nextSibling, ArrowUp: row.previousSibling}[event.key]
+      if (next) (event.target === row ? next : next.cells[event.target.parentNode.cellIndex].firstChild).focus()
+      else if (event.target === row && ["Enter", " "].includes(event.key)) send({item: row.item})
+      else return
+      event.preventDefault()
+    }})
+    row.append(...columns.map((column) => element("td", {class: column.words ? "words" : ""}, column.edits ? box(row, column) : "")))
+    return row
+  }
+
+  // Tab reaches one row and its cells. The arrow keys reach the rest.
+  function takeTurn(own) {
+    for (const row of body.rows)
+      for (const stop of [row, ...row.querySelectorAll("input")]) stop.tabIndex = row === own ? 0 : -1
+  }
+
+  function fill(row, {item, cells, whole = cells}, columns) {
+    row.item = item
+    row.setAttribute("aria-selected", String(item) === String(model.sheet.chosen))
+    cells.forEach((text, k) => {
+      const cell = row.cells[k], input = columns[k].edits && cell.firstChild
+      cell.title = whole[k]
+      if (!input) return setText(cell, text)
+      input.setAttribute("aria-label", `${columns[k].title} of ${cells.filter((_, j) => columns[j].words).join(" → ")}`)
+      if (input === focused()) return
+      Object.assign(input, {short: text, whole: whole[k], value: text})
+    })
+  }
+
+  function update() {
+    const sheet = model.sheet, {columns, rows, sort = []} = sheet
+    if (!columns) return
+    const names = Object.keys(sheet.tabs)
+    if (tabs.children.length !== names.length) tabs.replaceChildren(...names.map((tab) => button(tab, {tab})))
+    names.forEach((tab, k) => {
+      setText(tabs.children[k], tab === "Findings" ? `Findings (${sheet.tabs[tab].toLocaleString("en")})` : tab)
+      tabs.children[k].setAttribute("aria-pressed", tab === sheet.tab)
+    })
+    if (focused() !== search) search.value = sheet.search
+    if (pane.textContent !== sheet.panes.join("")) pane.replaceChildren(...sheet.panes.map((title) => element("option", {}, title)))
+    Object.assign(pane, {value: sheet.pane, hidden: !sheet.panes.length})
+    if (shape !== (shape = columns.map(({title}) => title).join())) {
+      head.replaceChildren(...columns.map(({title, about, words}) => element("th", {scope: "col", class: words ? "words" : "", title: about || title},
+        sort.length ? button(title, {sort: title}) : title)))
+      body.replaceChildren()
+    }
+    table.dataset.tab = sheet.tab
+    table.setAttribute("aria-label", sheet.tab)
+    columns.forEach(({title}, k) => head.cells[k].setAttribute("aria-sort", title === sort[0] ? sort[1] : "none"))
+    while (body.rows.length > rows.length) body.lastChild.remove()
+    rows.forEach((given, k) => fill(body.rows[k] ?? body.appendChild(newRow(columns)), given, columns))
+    const selected = body.querySelector('[aria-selected="true"]')
+    if (!body.contains(focused())) takeTurn(selected ?? body.rows[0])
+    if (first !== (first = [sheet.tab, sheet.range, sort].join())) scroller.scrollTop = 0
+    if (chosen !== (chosen = String(sheet.chosen)) && selected && !body.contains(focused()))
+      scroller.scrollTop = selected.offsetTop - scroller.clientHeight / 2
+    setText(range, sheet.range)
+    pagers.forEach((pager, k) => { pager.disabled = !sheet.more[k] })
+    setText(note, sheet.note)
+  }
+
+  model.on("sheet", update)
+  update()
+  return root
+}

@@ -1,0 +1,127 @@
+"""A problem, a state or an audit as a notebook shows it: a few facts beside a small picture."""
+
+import base64
+from html import escape
+from typing import Any
+
+import numpy as np
+
+from explorer.analysis.audit import Audit
+from explorer.errors import UnsupportedError
+from explorer.problems.barycenter import BarycenterProblem
+from explorer.problems.coupling import CouplingProblem
+from explorer.problems.flow import FlowProblem
+from explorer.solvers.state import Result, State
+from explorer.views import words
+from explorer.views.canvas.picture import Picture, number
+from explorer.views.flows.embedding import Embedding
+from explorer.views.flows.graph import bare_flow_picture
+from explorer.views.flows.highlights import audit_highlights
+from explorer.views.render.raster import small_png
+from explorer.views.stills import pictures_of
+
+_SIZE = 380, 250
+_CELL = 'style="text-align: left; vertical-align: top; padding: 2px 10px 2px 0"'
+_SIDE_BY_SIDE = 'style="display: flex; flex-wrap: wrap; gap: 16px; align-items: center"'
+# Looking at a value should be quick, so a larger problem has no picture.
+_MOST_ARCS, _MOST_BINS = 200_000, 70_000
+
+
+def card(subject: Any) -> str:
+    problem = (
+        subject._problem if isinstance(subject, Audit) else getattr(subject, "problem", subject)
+    )
+    facts = (
+        _of_audit(subject)
+        if isinstance(subject, Audit)
+        else _of_state(subject)
+        if isinstance(subject, State)
+        else _of_problem(subject)
+    )
+    rows = "".join(
+        f"<tr><th {_CELL}>{name}</th><td {_CELL}>{escape(text)}</td></tr>"
+        for name, text in facts.items()
+    )
+    table = (
+        f'<div style="max-width: 30em"><b>{type(subject).__name__}</b><table>{rows}</table></div>'
+    )
+    return f"<div {_SIDE_BY_SIDE}>{_image(subject, problem)}{table}</div>"
+
+
+def _image(subject: Any, problem: Any) -> str:
+    is_flow = isinstance(problem, FlowProblem)
+    if (problem.n_arcs > _MOST_ARCS) if is_flow else (max(problem._ground.shape) > _MOST_BINS):
+        return ""
+    try:
+        picture = _picture(subject)
+    except UnsupportedError:
+        return ""
+    data, (width, height) = base64.b64encode(small_png(picture, *_SIZE)).decode(), _SIZE
+    return f'<img alt="Its picture" width="{width}" height="{height}" src="data:image/png;base64,{data}">'
+
+
+def _picture(subject: Any) -> Picture:
+    if isinstance(subject, Audit):
+        return bare_flow_picture(
+            Embedding(subject._problem),
+            subject.flow,
+            subject.imbalance,
+            audit_highlights(subject),
+            _SIZE,
+        )
+    if isinstance(subject, (State, FlowProblem)):
+        return next(pictures_of([subject], size=_SIZE))
+    # In a wide picture the measures themselves are shown.
+    of_images = isinstance(subject, CouplingProblem) and len(subject.shape or ()) == 2
+    return next(pictures_of([subject], "Source and target" if of_images else None))
+
+
+def _of_problem(problem: Any) -> dict[str, str]:
+    if isinstance(problem, BarycenterProblem):
+        return {
+            "measures": f"{len(problem.weights)}, of {problem.measures.shape[1]:,} bins",
+            "weights": ", ".join(map(number, problem.weights)),
+        }
+    if isinstance(problem, FlowProblem):
+        facts = {"size": f"{problem.n_nodes:,} nodes, {problem.n_arcs:,} arcs"}
+        sides = {"sources": np.maximum(problem.supply, 0), "sinks": np.maximum(-problem.supply, 0)}
+    else:
+        facts, sides = (
+            {"size": f"{len(problem.a):,} × {len(problem.b):,} bins"},
+            {"sources": problem.a, "targets": problem.b},
+        )
+    facts |= {
+        name: f"{np.count_nonzero(mass):,}, with {number(mass.sum(), 6)} in all"
+        if mass.any()
+        else "none"
+        for name, mass in sides.items()
+    }
+    if isinstance(problem, FlowProblem) and problem.n_arcs:
+        facts["costs"] = " to ".join(map(number, sorted({problem.cost.min(), problem.cost.max()})))
+        for name, limits in (("arcs", problem.capacity), ("nodes", problem.node_capacity)):
+            if limits is not None:
+                facts[f"{name} with a capacity"] = f"{np.isfinite(limits).sum():,}"
+    if softness := getattr(problem, "unbalanced", None):
+        facts["marginals"] = f"soft, at λ = {number(softness)}"
+    return facts | ({"partial": "only the smaller total is moved"} if problem.partial else {})
+
+
+def _of_state(state: State) -> dict[str, str]:
+    facts = (
+        {"status": str(state.status) if state.converged else state.message}
+        if isinstance(state, Result)
+        else {}
+    )
+    facts |= {
+        "objective": words.regularisation(state),
+        "method": f"{state.method}, step {state.n_iters:,}",
+        "cost": number(state.value_linear, 8),
+        f"{words.noun(state)} in use": words.in_use(state),
+        "residual": number(state.residual, 2),
+    }
+    return facts | ({"partial": left.strip()} if (left := words.unmoved(state)) else {})
+
+
+def _of_audit(audit: Audit) -> dict[str, str]:
+    optimum = "none is feasible" if np.isnan(audit.optimum) else number(audit.optimum, 8)
+    return {"verdict": audit.message, "cost": number(audit.cost, 8), "optimum": optimum}

@@ -1,0 +1,85 @@
+"""Finding a fault among many arcs, and changing numbers, by way of the table."""
+
+import numpy as np
+from playwright.sync_api import expect
+
+import explorer as ex
+from tests.io.test_meaning import FILES
+
+
+def rows(visitor):
+    return visitor.page.locator(".grid tbody tr")
+
+
+def test_a_planted_fault_among_twenty_thousand_arcs(visit, tmp_path):
+    problem = ex.generators.delaunay(3400)
+    names = [f"stop {k}" for k in range(problem.n_nodes)]
+    result = ex.solve(problem.replace(labels=names))
+    ex.export(result, tmp_path / "flow.csv")
+    arc = int(np.flatnonzero((result.flow > 1) & (result.flow < 3))[7])
+    capacity = np.full(problem.n_arcs, 1000.0)
+    capacity[arc] = 0.25
+    faulty = ex.FlowProblem(
+        problem.tails, problem.heads, problem.cost, problem.supply,
+        capacity=capacity, positions=problem.positions, labels=names,
+    )  # fmt: skip
+    assert faulty.n_arcs > 20_000
+    ex.save(faulty, tmp_path / "network.npz")
+    name = f"{names[problem.tails[arc]]} → {names[problem.heads[arc]]}"
+
+    visitor = visit("/?preset=two-routes&regulariser=exact")
+    visitor.upload(tmp_path / "network.npz")
+    visitor.says(f"of {faulty.n_arcs:,} arcs")
+    visitor.upload(tmp_path / "flow.csv", label="Check my flow")
+    expect(rows(visitor)).to_have_count(1)
+    expect(rows(visitor)).to_contain_text([name])
+
+    visitor.press("Arcs")
+    visitor.press("Violation")
+    expect(rows(visitor).first.locator("td").last).not_to_be_empty()
+    expect(rows(visitor).nth(1).locator("td").last).to_be_empty()
+    rows(visitor).first.locator("td").first.click()
+    middle = problem.positions[[problem.tails[arc], problem.heads[arc]]].mean(axis=0)
+
+    def has_arrived():
+        window = np.reshape(visitor.ranges(), (2, 2))
+        return (
+            np.allclose(window.mean(axis=0), middle, atol=1e-4)
+            and np.ptp(window, axis=0).max() < 0.3
+        )
+
+    visitor.until(has_arrived)
+    visitor.type(f"Capacity of {name}", 1000)
+    visitor.says(f"cost {result.value:.5g}. Converged")
+
+
+def test_a_what_if_from_the_keyboard(visit):
+    visitor = visit("/?preset=two-routes&regulariser=exact")
+    visitor.upload(FILES / "surplus_edges.csv", FILES / "surplus_nodes.csv")
+    visitor.says("Tick Partial")
+    visitor.field("Partial").check()
+    visitor.says("6 stays behind")
+    expect(visitor.legend).to_contain_text("stays behind")
+    visitor.press("Pin answer")
+    visitor.press("Table")
+    visitor.field("Search by label").fill("farm")
+    expect(rows(visitor)).to_have_count(1)
+    rows(visitor).first.focus()
+    keys = visitor.page.keyboard
+    keys.press("Enter")
+    expect(visitor.page.locator(".grid .note")).to_contain_text(
+        "One more unit of capacity would save 2"
+    )
+    for key in ("Tab", "Tab", "4", "Enter"):
+        keys.press(key)
+    visitor.says("24 → 22, down 2")
+    expect(visitor.legend).to_contain_text("the widest is 1")
+
+    visitor.unfold("Generate a graph")
+    visitor.choose("Family", "Grid")
+    visitor.type("Nodes", 100)
+    visitor.type("Seed", 3)
+    visitor.press("Generate")
+    visitor.says(
+        f"of 360 arcs carry flow, cost {ex.solve(ex.generators.grid(10, seed=3)).value:.5g}"
+    )
