@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# There is a process for each core, so BLAS gets one thread in each.
+PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 8 --dist worksteal
 
 .PHONY: app lab lint check test bench check-install
 
@@ -14,14 +16,12 @@ lint: .venv/.test
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-# There is a process for each core, so BLAS gets one thread in each.
 check: lint
-	OMP_NUM_THREADS=1 $(BIN)/pytest -q -rfE -n auto --maxprocesses 8 --dist worksteal \
-		-m "not browser" --ignore tests/test_notebooks.py --ignore tests/backends/cuda
+	$(PYTEST) -q -rfE -m "not browser" --ignore tests/test_notebooks.py --ignore tests/backends/cuda
 
 test: lint
 	$(BIN)/python -m tests.install_tools
-	$(BIN)/pytest
+	$(PYTEST)
 
 # ROADS names a folder with ChicagoRegional_net.tntp; ONLY picks suites, as in ONLY="flows frames".
 bench: .venv/.bench

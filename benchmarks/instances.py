@@ -31,7 +31,7 @@ def image_grid(side: int) -> ex.FlowProblem:
 
 def chicago(roads: Path) -> ex.FlowProblem:
     """The regional network has no trip table here, so its zones get seeded random supplies."""
-    network = ex.load(roads / "ChicagoRegional_net.tntp", through_zones=True)
+    network = ex.load(roads / "ChicagoRegional_net.tntp", through_zones=True, capacities=False)
     zones = 1790
     amounts = np.random.default_rng(0).normal(size=zones)
     return network.replace(

@@ -35,7 +35,7 @@ def tables(source: Source, chosen: Mapping[str, str]) -> list[Table]:
     last = [_split(line, separator) for line in text[-(10**5) :].split("\n")[-8:]]
     margin = any(matrices.margin_sign(cell) for row in last for cell in row[:2])
     if margin or text.count("\n") < 2 * width + HEADER_ROWS:
-        every = text.split("\n")
+        every = _records(text)
         rows = [
             [] if line[:1] == "#" else [c.strip() for c in _split(line, separator)]
             for line in every
@@ -50,6 +50,17 @@ def tables(source: Source, chosen: Mapping[str, str]) -> list[Table]:
         if found:
             return found
     return [read(source, chosen)]
+
+
+def _records(text: str) -> list[str]:
+    """Its lines. One that a quoted cell runs on into is joined to the one before, and left empty."""
+    lines, open_at = text.split("\n"), None
+    for k, line in enumerate(lines if text.count('"') % 2 == 0 else ()):
+        if open_at is not None:
+            lines[open_at], lines[k] = f"{lines[open_at]} {line}", ""
+        if line.count('"') % 2:
+            open_at = k if open_at is None else None
+    return lines
 
 
 def _text(source: Source) -> str:

@@ -53,8 +53,8 @@ def table_of(
     top = cells.head(2).to_numpy()
     if len(top) == 2 and not has_header:
         has_header = any(a and not is_number(a) and is_number(b) for a, b in top[:, ::-1].T[:1])
-        names_ids = any(plain(cell) in NAMES["node"] for cell in top[0])
-        has_header |= names_ids and not any(map(is_number, top[0]))
+    if len(top) and any(plain(cell) in NAMES["node"] for cell in top[0]):
+        has_header |= not any(map(is_number, top[0]))
     names = [f"column {k + 1}" for k in range(cells.shape[1])]
     if has_header:
         names = _distinct([name or default for name, default in zip(top[0], names, strict=True)])

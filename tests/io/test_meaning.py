@@ -73,6 +73,7 @@ def test_direction_under_many_names(write, column, one_way, two_way):
         ("# Directed graph (each unordered pair of nodes is saved once)\nA\tB\nB\tC\n", "AB1 BC1"),
         ("# Undirected\n# FromNodeId\tToNodeId\nA\tB\t3\nB\tC\t4\n", "AB3 BA3 BC4 CB4"),
         ("% sym weighted\n% 1 2 2\nA B 3\n", "AB3 BA3"),
+        ("u,v\n1,2\n2.0,3\n", "121 231"),
         ("A,B\nB,C\n", "AB1 BC1"),
         ("start,end,5\nend,C,1\n", "endC1 startend5"),
         ("Start Node,End Node,Unit Cost\nA,B,2\n", "AB2"),

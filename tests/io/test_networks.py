@@ -182,6 +182,8 @@ TEXTBOOK = {
     "transposed": "Name;Mill;Farm;Demand\nNorth;4,0;5;20\nSouth;6;3;15\nEast;9;7;20\nSupply;30;25;\n",
     "no corner": "North South East supply\nMill 4 - 9 30\nFarm M 3 7 25\ndemand 20 15 20\n",
     "numbered": "source,1,2,3,supply\n1,4,6,9,30\n2,5,3,7,25\ndemand,20,15,20,\n",
+    "remarks": ',"North\nQuay",South,East,Supply,Remarks\nMill,4,6,9,30,new\nFarm,5,3,7,25,\n'
+    "Demand,20,15,20,,\n",
     "x and y": ",X,Y,Z,Available\nA,4,6,9,30\nB,5,3,7,25\nNeeded,20,15,20,\n",
 }
 
@@ -228,6 +230,7 @@ def test_faults_in_a_transportation_table(write, old, new, message):
         ("km,C,A,B\nA,,0,1\nB,0,inf,0\nC,0,-,-\n", "AB1 BC0"),
         (",A,B,C\nA\nB,4\nC,9,2\n", "AB4 AC9 BA4 BC2 CA9 CB2"),
         ("A B\nA 0 3\nB 5 0\n", "AB3 BA5"),
+        (",a,b\nA,0,3\nB,5,0\n", "AB3 BA5"),
         (",1,2\n1,0,3\n2,5,0\n", "123 215"),
         ("from\\to,P,Q\nA,1,2\nB,3,\n", "AP1 AQ2 BP3"),
         ("1 2 3\n2 3 1\n3 1 5\n", "123 231 315"),

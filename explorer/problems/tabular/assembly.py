@@ -132,7 +132,7 @@ def _of_arcs(
         np.full(len(rows), np.inf) if capacity is None else capacity[rows],
     )
     if (column := edges.column("cost")) is not None:
-        cost = edges.read(column, -1.0 if reverse.any() else None, unlimited=True)[rows]
+        cost = edges.read(column, None, unlimited=True)[rows]
     if reverse.any():
         cost[reverse] = edges.read(edges.column("reverse_cost"), -1.0, unlimited=True)[
             rows[reverse]

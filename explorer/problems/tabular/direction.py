@@ -100,7 +100,7 @@ def _read(table: Table, column: Hashable, own: dict[str, int], vague: bool) -> I
     cells, blank = table.cells[column], table.blank(column)
     codes, words = pd.factorize(np.where(blank, "", cells.map(look)))
     known = {"": _ALONG if table.directed else _BOTH} | _WORDS | own
-    ways = np.array([known.get(word.lower().removesuffix(".0"), 0) for word in words], np.int64)[
+    ways = np.array([known.get(word.lower().replace("-1.0", "-1"), 0) for word in words], np.int64)[
         codes
     ]
     if blank.all() or (vague and not ways[~blank].all() and not _mostly_words(words)):

@@ -21,7 +21,7 @@ _NONE, _SEVERAL = -1, -2
 
 def tidy(name: Any) -> Any:
     """Text with ordinary spaces, and nothing unseen."""
-    if not isinstance(name, str):
+    if not isinstance(name, str) or name.isalnum():
         return name
     return " ".join((name if name.isascii() else _UNSEEN.sub("", name)).split()).strip(
         _JOINERS + " "
@@ -29,10 +29,16 @@ def tidy(name: Any) -> Any:
 
 
 def look(name: Any) -> Hashable:
-    """Equal for names that look the same, such as 7, 7.0 and "7"."""
+    """Equal for names that look the same, such as 7, 7.0, "7" and "7.0"."""
+    if type(name) is str and name.isalnum():
+        return name
     if isinstance(name, (float, np.floating)) and float(name).is_integer():
         name = int(name)
     text = str(tidy(name))
+    if (
+        text.endswith(".0") and text[:-2].isdecimal()
+    ):  # As pandas writes whole numbers beside a gap.
+        return text[:-2]
     return text if text.isascii() else " ".join(re.sub(f"[{_JOINERS}]", "", text).split())
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 from explorer._arrays import Ints, Mask
 from explorer.problems.tabular.identity import look
 from explorer.problems.tabular.names import EDGE_ROLES, NODE_ROLES, could_be, letters
-from explorer.problems.tabular.notes import Note, counted
+from explorer.problems.tabular.notes import Note, counted, listed
 from explorer.problems.tabular.table import Table, has_decimal_commas, is_number
 
 _MARGINS = {
@@ -95,6 +95,25 @@ def tables_of(
     reader = _Reader(
         origin, place, chosen, has_decimal_commas(grid.body.ravel(), likely=commas_likely)
     )
+    grid, remarks = _tidied(grid)
+    has_roles = any(could_be(role, name) for name in remarks for role in ("tail", "head", "node"))
+    found = _read(grid, reader) if grid.body.size and not has_roles else None
+    if found and remarks:
+        found[0] = replace(
+            found[0], notes=(*found[0].notes, Note(f"{origin}: not used: {listed(remarks)}."))
+        )
+    return found
+
+
+def _tidied(grid: _Grid) -> tuple[_Grid, list[str]]:
+    """Without its totals and footnotes, and without its columns of words, which are listed."""
+    spelling = {name.casefold(): name for name in grid.rows}
+    if len(spelling) == len(grid.rows) and spelling.keys() == {
+        name.casefold() for name in grid.columns
+    }:
+        grid = replace(
+            grid, columns=np.array([spelling[name.casefold()] for name in grid.columns], object)
+        )
     names = set(map(look, grid.columns))
     # A row that has a name but no numbers is a footnote, unless it is that of a node.
     noted = ~(grid.body != "").any(axis=1) & np.array(
@@ -104,9 +123,17 @@ def tables_of(
         np.array([letters(name) in ("total", "sum") for name in side])
         for side in (grid.rows, grid.columns)
     ]
-    grid = grid.part(~noted & ~totals[0], ~totals[1])
-    if not grid.body.size:
-        return None
+    words = np.array([_is_remark(cells) for cells in grid.body.T]) & ~np.isin(
+        grid.columns, grid.rows
+    )
+    return grid.part(~noted & ~totals[0], ~totals[1] & ~words), grid.columns[words].tolist()
+
+
+def _is_remark(cells: np.ndarray) -> bool:
+    return not any(map(is_number, cells)) and any(cell.lower() not in _NO_ROUTE for cell in cells)
+
+
+def _read(grid: _Grid, reader: "_Reader") -> list[Table] | None:
     down, across = (np.array(list(map(margin_sign, side))) for side in (grid.rows, grid.columns))
     if (
         np.abs(down).sum() == np.abs(across).sum() == 1
@@ -122,7 +149,7 @@ def tables_of(
         edges, nodes = reader.transportation(grid, down, across)
         supply, demand = (grid.columns[-1], grid.rows[-1])[::sign]
         said = Note(
-            f"{origin}: {supply!r} was taken for the supplies, and {demand!r} for the demands.",
+            f"{reader.origin}: {supply!r} was taken for the supplies, and {demand!r} for the demands.",
             True,
         )
         return [replace(edges, notes=(said,)), nodes]

@@ -68,6 +68,7 @@ def _end(words: str) -> tuple[str, ...]:
     return (f"({words}){_PLACE}?{_SERIAL}|{_PLACE}({words})",)
 
 
+_LONGEST = 80
 # Other spellings, as patterns for a name's letters and digits.
 _NEAR = {
     "tail": _end("source|from|tail|src|origin|orig|start|init"),
@@ -112,7 +113,12 @@ def letters(name: Hashable) -> str:
 
 def near(role: str, names: Iterable[Hashable]) -> Hashable | None:
     """The first of these that is another spelling of the role."""
-    spelt = {letters(name)[:60]: name for name in reversed(list(names)) if str(name)[:1] != "<"}
+    return _near(role, tuple(name for name in names if len(str(name)) <= _LONGEST))
+
+
+@lru_cache(4096)
+def _near(role: str, names: tuple[Hashable, ...]) -> Hashable | None:
+    spelt = {letters(name): name for name in reversed(names) if str(name)[:1] != "<"}
     # Alone, "min" is as likely to be minutes.
     patterns = _NEAR.get(role, ()) + ("min",) * (role == "lower" and "max" in spelt)
     found = (

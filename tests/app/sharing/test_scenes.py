@@ -34,6 +34,18 @@ def test_a_scene_reopens_whole(preset):
         )
 
 
+def test_a_partial_network_of_format_2_still_opens():
+    session = opened("town")
+    Scene.of(Source.open(SAVED / "network-2.npz")).restore(session)
+    for problem in (session.problem, ex.load(SAVED / "network-2.npz")):
+        assert ex.solve(problem).unmoved.tolist() == [1, 0, 0] and problem.aliases == (
+            "X",
+            "Y",
+            "Z",
+        )
+        assert problem.bends[:3].tolist() == [[0, 0, 3], [0, 4, 3], [1, 6, -2]]
+
+
 def test_files_of_format_1_still_open():
     graphs, couplings = opened("town"), opened("points")
     Scene.of(Source.open(SAVED / "graphs-1.npz")).restore(graphs)
