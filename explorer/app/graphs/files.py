@@ -92,11 +92,6 @@ class GraphFiles(param.Parameterized):
             self._spare = given
         if error is None:
             self._open(job.value[1])
-            if doubts := [note.text for note in self.notes if note.serious]:
-                more = f" ({len(doubts) - 1} more under “Open or drop files”.)" * (len(doubts) > 1)
-                self._session.tell(
-                    Notice(doubts[0] + more, "hint", "Dismiss", self._session.dismiss)
-                )
         elif isinstance(error, Undecodable):
             self._session.refuse(
                 InputError(f"{str(error).rstrip('.')} under “How the files were read”.")

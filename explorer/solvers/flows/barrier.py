@@ -31,7 +31,8 @@ _LEAST_STIFFNESS = 1e-6
 _ACCURACY, _OF_GAP = 0.05, 0.01
 # The predictor only aims the corrector, so its linear solve may be this many times looser.
 _PREDICTOR = 4
-# Mehrotra's steps can go round in a circle. Once so many have not lowered μ, one only re-centres.
+# Mehrotra's steps can go round in a circle. Once so many have lowered neither the error nor μ, one only
+# re-centres.
 _CIRCLING = 4
 
 
@@ -114,7 +115,7 @@ class Barrier:
 
     def steps(self) -> Iterator[Iterate]:
         task, network, own = self._task, self._task.network, self._own
-        best, idle, least_mu, circling = np.inf, 0, np.inf, 0
+        best, idle, mu = np.inf, 0, np.inf
         while idle < _PATIENCE:
             room, price = self._room, self._price
             flow = network.lower + room[: self._m]
@@ -137,10 +138,10 @@ class Barrier:
             after = (room + primal * predictor.room) * (price + dual * predictor.price)
             # Mehrotra's rule: aim at μ times the cube of the share of it that the predictor leaves.
             centre = product.mean() * np.minimum(after.sum() / product.sum(), 1) ** 3
-            aim, mu = centre - predictor.room * predictor.price, float(product.mean())
-            least_mu, circling = (mu, 0) if mu < _GAIN * least_mu else (least_mu, circling + 1)
-            if circling and circling % _CIRCLING == 0:
-                aim = mu / 2
+            aim = centre - predictor.room * predictor.price
+            if idle >= _CIRCLING and idle % _CIRCLING == 0:
+                before, mu = mu, float(product.mean())
+                aim = mu / 2 if mu > _GAIN * before else aim
             move = self._move(weights, pull, unmet, aim / room, accuracy)
             primal = _reach(room, move.room / _TO_BOUNDARY)
             dual = _reach(price, move.price / _TO_BOUNDARY)

@@ -172,9 +172,11 @@ def test_the_app_reports_what_went_unused_and_joins_trips_to_their_network():
     session = GraphSession()
     files = GraphFiles(session, lambda _: None, session.open_draft)
     files.add([Source("e.csv", "from,to,cost,toll,street\nŁódź,B,1,2,x\n".encode("cp1250"))])
-    assert "doubtful" in said(session) and len(files.notes) == 3
+    settle(session)
+    assert "doubtful" in files.notes[0].text and len(files.notes) == 3
     files.reread(encoding="cp1250")
-    assert "'toll' is not used" in said(session)
+    settle(session)
+    assert [note.serious for note in files.notes] == [True, False]
     files.add([Source("od.csv", "origin,destination,trips\nŁódź,B,5\n".encode())])
     settle(session)
     assert session.problem.labels == ("Łódź", "B") and session.problem.supply.tolist() == [5, -5]

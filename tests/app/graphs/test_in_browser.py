@@ -86,6 +86,7 @@ def test_an_uploaded_road_network_plays_frame_by_frame(visitor, write):
     visitor.choose("Solver", "flow-sinkhorn")
     visitor.upload(*road_files(write))
     visitor.says("734 arcs")
+    expect(visitor.page.get_by_text("its capacities are not applied")).to_be_visible()
     seen = set()
     visitor.until(lambda: seen.add(tuple(visitor.layer("nodes")["fill"])) or len(seen) > 4)
     visitor.choose("Solver", "interior-point")

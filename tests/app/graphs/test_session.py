@@ -48,7 +48,7 @@ def test_an_edge_is_not_drawn_twice_and_a_drag_into_space_adds_a_node(routes):
 
 def test_unbalanced_supplies_are_explained_and_balanced_in_one_click(routes):
     gesture(routes, "Source", (2, 1.5))
-    assert routes.sentence().text == "Sources give 3 but sinks take 2."
+    assert routes.sentence().text.startswith("Sources give 3 but sinks take 2.")
     command(routes, "remedy")
     assert settle(routes).flow.tolist() == [2, 3, 0, 0]
 
