@@ -17,7 +17,7 @@ lint: .venv/.test
 	$(BIN)/mypy
 
 check: lint
-	$(PYTEST) -q -rfE -m "not browser" --ignore tests/test_notebooks.py --ignore tests/backends/cuda
+	$(PYTEST) -q -rfE -m "not browser" --ignore tests/course --ignore tests/backends/cuda
 
 test: lint
 	$(BIN)/python -m tests.install_tools

@@ -165,7 +165,8 @@ def show(subject: Any = None, **settings: Any) -> Any:
         What to open on. A state also gives its `reg`, `reg_type` and `method`. The default is a preset.
     **settings
         `reg`, `reg_type` and `method` are as for `solve`, and `view` as for `plot`. `mode` is "one",
-        "compare", "race" or "path". `flow` is a flow to check, as for `audit`.
+        "compare", "race" or "path". `flow` is a flow to check, as for `audit`. In a comparison, `excess`
+        sets both strengths to cost that share above the optimum.
 
     Returns
     -------

@@ -23,7 +23,15 @@ BAD_INPUT, INFEASIBLE, NOT_CONVERGED = 2, 3, 1
 
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
-    if not words or words[0] not in ("serve", "solve", "lab", "-h", "--help", "--version"):
+    if not words or words[0] not in (
+        "serve",
+        "solve",
+        "lab",
+        "course",
+        "-h",
+        "--help",
+        "--version",
+    ):
         words.insert(0, "serve")
     parser = _parser()
     arguments, passed_on = (
@@ -65,6 +73,7 @@ def _parser() -> argparse.ArgumentParser:
     serve.add_argument("files", nargs="*", metavar="FILE", help="a problem to open on")
     serve.add_argument("--port", type=_port, help="default: 5006, or the next free one")
     serve.add_argument("--no-browser", action="store_true", help="do not open a browser")
+    serve.add_argument("--lessons", type=Path, metavar="FOLDER", help="your own lessons")
     serve.set_defaults(run=_serve)
 
     solve = commands.add_parser("solve", parents=[reading], help="solve a problem from files")
@@ -87,6 +96,13 @@ def _parser() -> argparse.ArgumentParser:
         help="where an installed copy puts them",
     )
     notebooks.set_defaults(run=lambda arguments: lab(arguments.folder, arguments.passed_on))
+
+    about = "write the notebooks and lessons as a static site"
+    course = commands.add_parser("course", help=about, description=about)
+    course.add_argument("folder", type=Path, metavar="FOLDER", help="where to write it")
+    course.add_argument("--lessons", type=Path, metavar="FOLDER", help="your own lessons")
+    course.add_argument("--solutions", action="store_true", help="include the exercises' solutions")
+    course.set_defaults(run=_course)
     return parser
 
 
@@ -109,7 +125,21 @@ def _port(text: str) -> int:
 def _serve(arguments: argparse.Namespace) -> int:
     from explorer.app.serving.server import serve
 
-    serve(arguments.files, dict(arguments.read), arguments.port, not arguments.no_browser)
+    serve(
+        arguments.files,
+        dict(arguments.read),
+        arguments.port,
+        not arguments.no_browser,
+        arguments.lessons,
+    )
+    return 0
+
+
+def _course(arguments: argparse.Namespace) -> int:
+    from explorer.course.site.writing import write_site
+
+    index = write_site(arguments.folder, arguments.lessons, arguments.solutions)
+    print(f"The course starts at {index}")
     return 0
 
 

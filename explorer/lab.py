@@ -11,19 +11,24 @@ from pathlib import Path
 from explorer.errors import InputError
 
 
+def originals() -> Path:
+    """Inside an installed package, and beside a checkout's."""
+    package = Path(__file__).parent
+    return next(p for p in (package, package.parent) if (p / "notebooks").is_dir()) / "notebooks"
+
+
 def notebooks(folder: Path) -> Path:
     """A checkout's own, or else a copy in `folder`: an installed package is no place for edits.
 
     A notebook that is already there is left as it is.
     """
-    package = Path(__file__).parent
-    if not (package / "notebooks").is_dir():
-        return package.parent / "notebooks"
+    if (ours := originals()).parent != Path(__file__).parent:
+        return ours
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        for notebook in (package / "notebooks").glob("*.ipynb"):
-            if not (folder / notebook.name).exists():
-                shutil.copyfile(notebook, folder / notebook.name)
+        (folder / "solutions").mkdir(parents=True, exist_ok=True)
+        for file in [*ours.glob("*.ipynb"), *ours.glob("solutions/*.md")]:
+            if not (copy := folder / file.relative_to(ours)).exists():
+                shutil.copyfile(file, copy)
     except OSError as error:
         raise InputError(f"Cannot copy the notebooks to {folder}: {error.strerror}.") from None
     return folder

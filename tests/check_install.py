@@ -70,9 +70,11 @@ def check(requirement, folder, browser):
         direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
         listed = json.load(direct.open(f"{url}/api/contents?token=check"))["content"]
         assert sorted(entry["name"] for entry in listed) == sorted(
-            path.name for path in (CHECKOUT / "notebooks").glob("*.ipynb")
+            path.name for path in (CHECKOUT / "notebooks").glob("[!.]*")
         )
-    print(f"{folder.name}: solve, the app and the notebooks work.", flush=True)
+    run(python, "-m", "explorer", "course", folder / "site", "--solutions")
+    assert (folder / "site" / "lesson-blur.html").is_file()
+    print(f"{folder.name}: solve, the app, the notebooks and the site work.", flush=True)
 
 
 def main():

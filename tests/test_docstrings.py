@@ -6,9 +6,11 @@ import re
 import pytest
 
 import explorer as ex
+from explorer import course
 
 
 def public():
+    yield from (getattr(course, name) for name in course.__all__)
     for name in ex.__all__:
         thing = getattr(ex, name)
         if inspect.ismodule(thing):

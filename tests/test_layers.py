@@ -9,7 +9,7 @@ import pytest
 
 import explorer
 
-LAYERS = ["problems", "backends", "solvers", "analysis", "io", "views", "app"]
+LAYERS = ["problems", "backends", "solvers", "analysis", "io", "views", "app", "course"]
 PACKAGE = Path(explorer.__file__).parent
 ARCHITECTURE = Path(__file__).parents[1] / "docs" / "architecture.md"
 
@@ -27,12 +27,12 @@ def test_a_layer_imports_only_from_itself_and_those_before_it():
     assert {path.parent.name for path in PACKAGE.glob("*/__init__.py")} == set(LAYERS)
     wrong = []
     for depth, layer in enumerate(LAYERS):
-        allowed = {"errors", "_arrays", *LAYERS[: depth + 1]}
+        allowed = {"errors", "_arrays", *["lab"] * (layer == "course"), *LAYERS[: depth + 1]}
         banned = (
             {"panel", "param"}
             if layer == "views"
             else set()
-            if layer == "app"
+            if layer in ("app", "course")
             else {"panel", "param", "holoviews", "bokeh"}
         )
         for file in (PACKAGE / layer).rglob("*.py"):

@@ -1,4 +1,4 @@
-"""Small graphs that each show something. Costs are lengths unless said otherwise."""
+"""Small problems that each show something. On a graph, costs are lengths unless said otherwise."""
 
 from collections.abc import Callable
 from typing import Any
@@ -10,17 +10,36 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from explorer._arrays import Floats, Ints
+from explorer.problems.coupling_presets import (
+    barycenter,
+    colours,
+    discs,
+    growth,
+    histograms,
+    points,
+    shapes,
+    two_by_three,
+)
 from explorer.problems.flow import FlowProblem
 from explorer.problems.generators import triangulate
 from explorer.problems.images import grid_edges
 
 __all__ = [
+    "barycenter",
     "bottleneck",
+    "colours",
+    "detour",
+    "discs",
+    "growth",
+    "histograms",
     "mesh",
     "obstacles",
     "planar",
+    "points",
+    "shapes",
     "three_routes",
     "town",
+    "two_by_three",
     "two_images",
     "two_routes",
 ]
@@ -39,9 +58,9 @@ def two_routes() -> FlowProblem:
     >>> ex.solve(ex.presets.two_routes(), 0.2, "L2").flow.round(6)
     array([2., 2., 0., 0.])
     """
-    points = np.array([[0, 0], [2, 1.5], [4, 0], [2, -(5**0.5)]])
+    places = np.array([[0, 0], [2, 1.5], [4, 0], [2, -(5**0.5)]])
     ends = {(0, 0): 2, (4, 0): -2}
-    return _map(points, [0, 1, 0, 3], [1, 2, 3, 2], ends, directed=True, labels="ABCD")
+    return _map(places, [0, 1, 0, 3], [1, 2, 3, 2], ends, directed=True, labels="ABCD")
 
 
 def three_routes() -> FlowProblem:
@@ -60,10 +79,10 @@ def three_routes() -> FlowProblem:
     >>> ex.solve(ex.presets.three_routes()).flow
     array([1., 0., 0., 0.])
     """
-    points = np.array([[0, 0], [1.5, 1.3], [3, 0]])
+    places = np.array([[0, 0], [1.5, 1.3], [3, 0]])
     ends = {(0, 0): 1, (3, 0): -1}
     return _map(
-        points,
+        places,
         [0, 0, 0, 1],
         [2, 2, 1, 2],
         ends,
@@ -71,6 +90,27 @@ def three_routes() -> FlowProblem:
         directed=True,
         labels="ABC",
     )
+
+
+def detour() -> FlowProblem:
+    """Under L2, the arc from node 1 to node 2 opens as α grows, and then closes again.
+
+    Every arc costs 1, but for 10 on the arc from 1 to 3. It is a counterexample to Essid and Solomon's
+    Conjecture 1.
+
+    Returns
+    -------
+    FlowProblem
+
+    Examples
+    --------
+    >>> import explorer as ex
+    >>> [round(float(ex.solve(ex.presets.detour(), alpha, "L2").flow[2]), 4) for alpha in (0.5, 3, 100)]
+    [0.0, 0.2222, 0.0]
+    """
+    places = np.array([[0, 0], [1.2, 1.3], [2.6, -1.2], [6, 0], [4.5, -1.2]])
+    tails, heads = [0, 0, 1, 2, 4, 1], [1, 2, 2, 4, 3, 3]
+    return FlowProblem(tails, heads, [1, 1, 1, 1, 1, 10], [1, 0, 0, -1, 0], positions=places)
 
 
 def mesh() -> FlowProblem:
@@ -94,8 +134,8 @@ def mesh() -> FlowProblem:
     even = np.c_[x + 0.5 * (y % 2), 0.87 * y]
     tails, heads = triangulate(even)
     near = _lengths(even, tails, heads) < 1.1
-    points = even + np.random.default_rng(1).uniform(-0.2, 0.2, even.shape)
-    return _map(points, tails[near], heads[near], {(1.5, 7.8): 1, (14.5, 7.8): -1})
+    places = even + np.random.default_rng(1).uniform(-0.2, 0.2, even.shape)
+    return _map(places, tails[near], heads[near], {(1.5, 7.8): 1, (14.5, 7.8): -1})
 
 
 def obstacles() -> FlowProblem:
@@ -139,14 +179,14 @@ def planar() -> FlowProblem:
     """
     rng = np.random.default_rng(4)
     cloud = rng.random((6000, 2)) * [12, 8]
-    points = cloud[:90]
+    places = cloud[:90]
     for _ in range(3):  # Lloyd's steps spread the points evenly.
-        cell = vq(cloud, points)[0]
-        points = np.c_[*(np.bincount(cell, axis) for axis in cloud.T)] / np.bincount(cell)[:, None]
-    tails, heads = triangulate(points)
-    short = _lengths(points, tails, heads) < 2.1
+        cell = vq(cloud, places)[0]
+        places = np.c_[*(np.bincount(cell, axis) for axis in cloud.T)] / np.bincount(cell)[:, None]
+    tails, heads = triangulate(places)
+    short = _lengths(places, tails, heads) < 2.1
     ends = {(0.5, 6.5): 3, (1, 1): 3, (11.5, 7): -2, (11.5, 3.5): -2, (8, 0.5): -2}
-    return _map(points, tails[short], heads[short], ends)
+    return _map(places, tails[short], heads[short], ends)
 
 
 def town() -> FlowProblem:
@@ -165,8 +205,8 @@ def town() -> FlowProblem:
     rng, rows, columns = np.random.default_rng(2), 14, 20
     y, x = np.divmod(np.arange(rows * columns), columns)
     east = x >= 10
-    points = np.c_[x + 1.4 * east + 1.1 * np.sin(y / 2.6), y + 0.5 * np.sin(x / 3.5)]
-    points += rng.normal(scale=0.11, size=points.shape)
+    places = np.c_[x + 1.4 * east + 1.1 * np.sin(y / 2.6), y + 0.5 * np.sin(x / 3.5)]
+    places += rng.normal(scale=0.11, size=places.shape)
     tails, heads = grid_edges(rows, columns)
     avenue = (y[tails] == 7) & (y[heads] == 7)
     inside = np.hypot((x - 9.5) / 10.6, (y - 6.5) / 7.6) < 1
@@ -176,13 +216,13 @@ def town() -> FlowProblem:
     kept = (street | avenue) & inside[tails] & inside[heads]
     tails, heads, avenue = tails[kept], heads[kept], avenue[kept]
     part = connected_components(
-        coo_array((np.ones(len(tails)), (tails, heads)), (len(points),) * 2), directed=False
+        coo_array((np.ones(len(tails)), (tails, heads)), (len(places),) * 2), directed=False
     )[1]
     main = part[tails] == np.bincount(part).argmax()
     tails, heads = tails[main], heads[main]
-    cost = _lengths(points, tails, heads) * np.where(avenue[main], 0.5, 1)
+    cost = _lengths(places, tails, heads) * np.where(avenue[main], 0.5, 1)
     ends = {(3, 11): 3, (3, 3): 3, (0, 7): 2, (17, 11): -3, (19, 6): -2, (15, 1): -3}
-    return _map(points, tails, heads, ends, cost=cost)
+    return _map(places, tails, heads, ends, cost=cost)
 
 
 def bottleneck() -> FlowProblem:
@@ -200,12 +240,12 @@ def bottleneck() -> FlowProblem:
     True
     """
     y, x = np.divmod(np.arange(7 * 10), 10)
-    points = np.c_[x + 0.5 * (y % 2) + 1.5 * (x >= 5), y * 0.87]
-    tails, heads = triangulate(points)
-    near = _lengths(points, tails, heads) < 1.1
+    places = np.c_[x + 0.5 * (y % 2) + 1.5 * (x >= 5), y * 0.87]
+    tails, heads = triangulate(places)
+    near = _lengths(places, tails, heads) < 1.1
     tails, heads = np.r_[tails[near], 4, 34, 64], np.r_[heads[near], 5, 35, 65]
     capacity = np.r_[np.full(near.sum(), np.inf), 3, 2, 3]
-    return _map(points, tails, heads, {(0.5, 2.6): 6, (11, 2.6): -6}, capacity=capacity)
+    return _map(places, tails, heads, {(0.5, 2.6): 6, (11, 2.6): -6}, capacity=capacity)
 
 
 def two_images() -> FlowProblem:
@@ -227,21 +267,21 @@ def two_images() -> FlowProblem:
     return FlowProblem.from_images(disc, ring, obstacles=wall)
 
 
-def _lengths(points: Floats, tails: Ints, heads: Ints) -> Floats:
-    return np.linalg.norm(points[tails] - points[heads], axis=1)
+def _lengths(places: Floats, tails: Ints, heads: Ints) -> Floats:
+    return np.linalg.norm(places[tails] - places[heads], axis=1)
 
 
 def _map(
-    points: np.ndarray, tails: ArrayLike, heads: ArrayLike, ends: dict[Any, int], **more: Any
+    places: np.ndarray, tails: ArrayLike, heads: ArrayLike, ends: dict[Any, int], **more: Any
 ) -> FlowProblem:
     """Keep the points that have an edge, and put each supply on the one nearest its place."""
     used, numbers = np.unique([tails, heads], return_inverse=True)
-    points, (tails, heads) = points[used].astype(float), numbers.reshape(2, -1)
-    supply = np.zeros(len(points))
-    supply[vq(np.array(list(ends), float), points)[0]] = list(ends.values())
-    more.setdefault("cost", _lengths(points, *numbers.reshape(2, -1)))
+    places, (tails, heads) = places[used].astype(float), numbers.reshape(2, -1)
+    supply = np.zeros(len(places))
+    supply[vq(np.array(list(ends), float), places)[0]] = list(ends.values())
+    more.setdefault("cost", _lengths(places, *numbers.reshape(2, -1)))
     more.setdefault("directed", False)
-    return FlowProblem(tails, heads, supply=supply, positions=points, **more)
+    return FlowProblem(tails, heads, supply=supply, positions=places, **more)
 
 
 GRAPHS: dict[str, tuple[str, Callable[[], FlowProblem]]] = {
@@ -252,5 +292,6 @@ GRAPHS: dict[str, tuple[str, Callable[[], FlowProblem]]] = {
     "town": ("Town", town),
     "bottleneck": ("Bottleneck", bottleneck),
     "two-images": ("Two images", two_images),
+    "detour": ("Detour", detour),
     "three-routes": ("Geometry", three_routes),
 }

@@ -3,19 +3,17 @@
 from collections.abc import Sequence
 from typing import Any
 
-import holoviews as hv
-
 from explorer.analysis.sweep import Sweep
 from explorer.errors import InputError, UnsupportedError
 from explorer.solvers.state import State
 from explorer.views import words
 from explorer.views.charts.convergence import convergence
 from explorer.views.charts.path import barcode, path_charts
-from explorer.views.render.holo import overlay
+from explorer.views.render.holo import overlay, side_by_side
 from explorer.views.stills import last_of_run, pictures_of
 
 # In pixels: one picture, and a row of several. A notebook's column is about this wide.
-_ALONE, _WIDTH = (720, 480), 960
+_ALONE, _WIDTH = (720, 480), 870
 
 
 def plot(subject: Any, view: str | None, options: dict[str, Any]) -> Any:
@@ -47,7 +45,7 @@ def plot(subject: Any, view: str | None, options: dict[str, Any]) -> Any:
     if len(pictures) == 1:
         return overlay(pictures[0], size=size)
     drawn = [overlay(picture, size=size, alone=False) for picture in pictures]
-    return hv.Layout(drawn).cols(columns).opts(shared_axes=False, toolbar=None, backend="bokeh")
+    return side_by_side(drawn, columns)
 
 
 def _path(sweep: Sweep) -> Any:
@@ -61,8 +59,4 @@ def _path(sweep: Sweep) -> Any:
     except UnsupportedError:
         pass  # With soft marginals there is no linear program to compare with.
     found = path_charts(states, regs, optimum, threshold)
-    return (
-        hv.Layout(list(map(overlay, found)))
-        .cols(2)
-        .opts(shared_axes=False, toolbar=None, backend="bokeh")
-    )
+    return side_by_side(list(map(overlay, found)), 2)

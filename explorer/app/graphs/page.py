@@ -17,14 +17,19 @@ from explorer.app.ui import widgets as w
 from explorer.app.ui.components import Gallery, Grid, Upload
 from explorer.app.ui.page import Page, thumbnail
 from explorer.app.workspace.parts import SceneReader
+from explorer.errors import InfeasibleError
 from explorer.problems.flow import FlowProblem
 from explorer.problems.surplus import Surplus
 from explorer.solvers.loop import solve
+from explorer.views.flows.highlights import cut_highlights
 from explorer.views.flows.registry import FlowViews
 from explorer.views.flows.scales import FlowScales
 from explorer.views.flows.view import Frame
 
 _PENALTY = {"exact": "", "KL": " + ε x_e (log x_e − 1)", "L2": " + ½ α x_e^2"}
+
+# The α of a thumbnail, in mean costs, where the usual one would show a single route.
+_SPREAD = {"mesh": 1.0, "detour": 2.0}
 
 
 @cache
@@ -33,8 +38,17 @@ def _thumbnails() -> list[dict[str, str]]:
     for name, preset in PRESETS.items():
         views = FlowViews(preset.draft().embedding)
         problem = FlowProblem(**vars(views.embedding.graph))
-        result = solve(problem, (1.0 if name == "mesh" else 0.1) * float(problem.cost.mean()), "L2")
-        frame = Frame(result, FlowScales.of(result), ["flow"], size=(330, 200))
+        try:
+            result = solve(problem, _SPREAD.get(name, 0.1) * float(problem.cost.mean()), "L2")
+            frame = Frame(result, FlowScales.of(result), ["flow"], size=(330, 200))
+        except InfeasibleError as error:
+            frame = Frame(
+                None,
+                FlowScales.guessed(problem),
+                [],
+                cut_highlights(problem, error)[1:],
+                (330, 200),
+            )
         picture = views.picture(preset.view or views.names[0], frame)
         for layer in ("texts", "nodes", "arrows"):
             picture.layers.pop(layer, None)

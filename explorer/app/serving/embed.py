@@ -6,9 +6,10 @@ from typing import Any
 import panel as pn
 
 from explorer.app.graphs.session import GraphSession
-from explorer.app.serving.shell import draft_of, new_page
-from explorer.app.sharing.scene import kind_of
+from explorer.app.serving.shell import new_page
+from explorer.app.sharing.scene import draft_of, kind_of
 from explorer.app.workspace.modes.registry import MODES
+from explorer.app.workspace.parts import matched
 from explorer.app.workspace.settings import STRENGTH
 from explorer.errors import InputError, UnsupportedError
 from explorer.io.flows import flow_for
@@ -25,6 +26,7 @@ def show(
     view: str | None = None,
     mode: str = "one",
     flow: Any = None,
+    excess: float | None = None,
 ) -> Any:
     if "ipykernel" in sys.modules and not pn.extension._loaded:
         pn.extension(inline=True)
@@ -44,9 +46,12 @@ def show(
     session = page.session
     if callable(method):
         session.custom_solver, method = method, name_of(method)
-    session.open_draft(
-        draft, **_settings(reg, reg_type or "KL"), method=method or "auto", mode=mode
-    )
+    settings = _settings(reg, reg_type or "KL") | {"method": method or "auto", "mode": mode}
+    if excess is not None:
+        if mode != "compare" or not 1e-5 <= checks.positive("excess", excess) <= 10:
+            raise InputError("excess is for mode='compare', and is a share from 1e-05 to 10.")
+        settings |= matched(100 * excess)
+    session.open_draft(draft, **settings)
     session.forget()
     offered = [each.name for each in session.solvers.offered(session.settings.regulariser)]
     if named and named not in offered:
@@ -72,6 +77,7 @@ def show(
     page.compact()
     # Panel lets children that stretch override their parent's height, but not its style.
     page.layout.styles = {"height": "640px", "max-height": "640px", "border": "1px solid #dde1e6"}
+    page.layout._session = session  # For the course's site, which shows its frames.
     return page.layout
 
 

@@ -5,19 +5,16 @@ import gc
 import socket
 from collections.abc import Mapping, Sequence
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import panel as pn
 
-from explorer.app.couplings.draft import Sketch
-from explorer.app.graphs.draft import Drawing
-from explorer.app.serving.shell import TITLE, App, draft_of
-from explorer.app.sharing.scene import Scene
+from explorer.app.lessons.library import library
+from explorer.app.serving.shell import TITLE, App
+from explorer.app.sharing.scene import opening
 from explorer.errors import InputError
-from explorer.io.reading import problem_of, read
 from explorer.io.source import Source
-from explorer.problems.graph import Graph
-from explorer.problems.tabular.notes import report
 
 _ADDRESS, _FIRST_PORT = "127.0.0.1", 5006
 # Long enough for a page that has been sent to connect, even when a whole class arrives at once.
@@ -25,17 +22,22 @@ _LINGER = 15_000
 
 
 def serve(
-    paths: Sequence[str], options: Mapping[str, Any], port: int | None, browser: bool
+    paths: Sequence[str],
+    options: Mapping[str, Any],
+    port: int | None,
+    browser: bool,
+    lessons: Path | None = None,
 ) -> None:
-    opening = _opening([Source.open(path) for path in paths], options) if paths else None
+    first = opening([Source.open(path) for path in paths], options) if paths else None
     port = _free_port(port)
     # The first visitor should not wait for imports and thumbnails, nor any for the collector to
     # walk through all that they made.
-    App(opening)
+    App(first, lessons)
+    library(lessons).lessons()
     gc.freeze()
 
     def visit() -> Any:
-        return App(opening)
+        return App(first, lessons)
 
     server = pn.serve(
         visit,
@@ -54,14 +56,6 @@ def serve(
     if browser:
         server.io_loop.add_callback(partial(server.show, "/"))
     server.io_loop.start()
-
-
-def _opening(sources: list[Source], options: Mapping[str, Any]) -> Drawing | Sketch | Scene:
-    if scene := Scene.of(sources[0]):
-        return scene
-    content = (reading := read(sources, options)).content
-    report(reading.notes)
-    return draft_of(content if isinstance(content, Graph) else problem_of(content))
 
 
 def _free_port(wanted: int | None) -> int:

@@ -1,6 +1,7 @@
 """One visitor's app: the header, and the three pages under it."""
 
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import panel as pn
@@ -11,6 +12,7 @@ from explorer.app.couplings.session import CouplingSession
 from explorer.app.graphs.draft import Drawing
 from explorer.app.graphs.page import GraphPage
 from explorer.app.graphs.session import GraphSession
+from explorer.app.lessons.library import library
 from explorer.app.lessons.page import LessonPage
 from explorer.app.playback.worker import Job
 from explorer.app.serving.hosting import host, share_fairly
@@ -25,25 +27,11 @@ from explorer.app.workspace.notice import Notice
 from explorer.app.workspace.session import Session
 from explorer.errors import InputError
 from explorer.io.source import Source
-from explorer.problems.barycenter import BarycenterProblem
-from explorer.problems.coupling import CouplingProblem
-from explorer.problems.flow import FlowProblem
-from explorer.problems.graph import Graph
 
 TITLE = "Transport Explorer"
 _PAGES = ("Graphs", "Couplings", "Lessons")
 # For a link that names no preset.
 _FIRST = {"Graphs": "obstacles", "Couplings": "shapes"}
-
-
-def draft_of(subject: Any) -> Drawing | Sketch:
-    if isinstance(subject, (FlowProblem, Graph)):
-        return Drawing.of(subject if isinstance(subject, Graph) else subject._graph())
-    if not isinstance(subject, (CouplingProblem, BarycenterProblem)):
-        raise InputError(
-            f"Expected a problem or a result to show, but got {type(subject).__name__}."
-        )
-    return Sketch("given", given=subject)
 
 
 def new_page(kind: str) -> Page:
@@ -59,8 +47,11 @@ def new_page(kind: str) -> Page:
 class App(pn.viewable.Viewer):
     """A page is built when it is first opened, and keeps its work while another is shown."""
 
-    def __init__(self, opening: Drawing | Sketch | Scene | None = None) -> None:
+    def __init__(
+        self, opening: Drawing | Sketch | Scene | None = None, lessons: Path | None = None
+    ) -> None:
         super().__init__()
+        self._library = library(lessons)
         share_fairly()
         self._words = {
             name: values[0].decode(errors="replace")
@@ -72,6 +63,8 @@ class App(pn.viewable.Viewer):
         first = (
             kind_of(opening.draft if isinstance(opening, Scene) else opening)
             if opening
+            else "Lessons"
+            if lessons and not links.names_a_scene(self._words)
             else "Graphs"
         )
         named = self._words.get("page", "lessons" if "lesson" in self._words else "").title()
@@ -138,7 +131,7 @@ class App(pn.viewable.Viewer):
         words = self._words if name == self._linked else {}
         if name == "Lessons":
             lessons = self._pages[name] = LessonPage(
-                self._new_page, words.get("lesson"), words.get("step", "")
+                self._new_page, self._library, words.get("lesson"), words.get("step", "")
             )
             lessons.param.watch(lambda *_: self._locate(), ["lesson", "step"])
             return lessons

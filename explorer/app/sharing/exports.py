@@ -13,6 +13,7 @@ from explorer.views.render.sheet import Sheet
 
 MENU = {
     "python": "Copy as Python",
+    "step": "Copy as lesson step",
     ".csv": "Result as CSV",
     ".graphml": "Result as GraphML",
     ".npz": "Result as NPZ",

@@ -12,6 +12,10 @@ from explorer.app.workspace.settings import Settings
 
 
 def query(page: str, session: Session) -> str:
+    return urlencode(described(page, session), safe=",")
+
+
+def described(page: str, session: Session) -> dict[str, Any]:
     """Only what differs from the defaults. An edited problem has no name, and needs a scene file."""
     defaults = Settings().values()
     words: dict[str, Any] = {"page": page.lower(), "preset": session.preset or None}
@@ -26,7 +30,7 @@ def query(page: str, session: Session) -> str:
         "layers": ",".join(session.layers) or ("none" if page == "Graphs" else None),
         "chart": session.chart if session.chart != "Error" else None,
     }
-    return urlencode({name: value for name, value in words.items() if value is not None}, safe=",")
+    return {name: value for name, value in words.items() if value is not None}
 
 
 def names_a_scene(words: Mapping[str, str]) -> bool:

@@ -1,6 +1,7 @@
 """Save, export, the URL, and the copy of a drawing that the browser keeps through a reload."""
 
 import base64
+import zlib
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -10,6 +11,7 @@ from panel.custom import JSComponent
 
 from explorer.app.playback.worker import Job
 from explorer.app.sharing import exports, scene
+from explorer.app.sharing.step import as_step
 from explorer.app.ui.components import static
 from explorer.app.workspace.notice import Notice
 from explorer.app.workspace.session import Session
@@ -66,6 +68,8 @@ class SharingMenu(JSComponent):
                 self._on_kept(
                     Source("The drawing kept in this tab", base64.b64decode(message["kept"]))
                 )
+            elif message["export"] == "step":
+                self._copy_step(session)
             elif message["export"] in ("scene", *exports.MENU):
                 name, make = exports.export(session, message["export"])
                 if message["export"] in (".gif", ".html"):
@@ -77,6 +81,25 @@ class SharingMenu(JSComponent):
                 )
         except InputError as error:
             session.refuse(error)
+
+    def _copy_step(self, session: Session) -> None:
+        """The file's name comes from its bytes, so that a lesson's scenes do not overwrite each other."""
+        if session.instance.fault:
+            raise InputError(f"This is not yet a problem to show. {session.instance.fault.text}")
+        text, (_, pack) = as_step(session, "{file}"), exports.export(session, "scene")
+
+        def send(job: Job) -> None:
+            if job.error:
+                return session.refuse(job.error)
+            name = f"scene-{zlib.crc32(job.value):08x}.npz" if job.value else ""
+            if name:
+                self._send_msg({"name": name, "data": job.value})
+            note = "Paste this into a lesson's file" + f", and put {name} beside it" * bool(name)
+            data = text.replace("{file}", name).encode()
+            self._send_msg({"data": data, "label": "Lesson step", "note": f"{note}."})
+
+        work = Job.call(bytes if session.preset else pack, session.solvers.heavy)
+        session.jobs.start("export", work, send)
 
     def _deliver(self, session: Session, name: str, job: Job) -> None:
         if job.error:

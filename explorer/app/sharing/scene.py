@@ -1,5 +1,6 @@
 """A page's whole work as one file, which `ex.load` also reads as a problem."""
 
+from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any
 
@@ -14,9 +15,15 @@ from explorer.app.workspace.settings import Settings
 from explorer.errors import InputError
 from explorer.io import npz
 from explorer.io.problems import parts_of, problem_in
+from explorer.io.reading import problem_of, read
 from explorer.io.source import Source, blamed
 from explorer.problems import bends, checks, shapes
+from explorer.problems.barycenter import BarycenterProblem
+from explorer.problems.coupling import CouplingProblem
+from explorer.problems.flow import FlowProblem
+from explorer.problems.graph import Graph
 from explorer.problems.porous import PorousStep
+from explorer.problems.tabular.notes import report
 
 _DISPLAY = ("view", "layers", "chart", "preset")
 
@@ -24,6 +31,25 @@ _DISPLAY = ("view", "layers", "chart", "preset")
 def kind_of(draft: Drawing | Sketch) -> str:
     """The page that a draft belongs to."""
     return "Graphs" if isinstance(draft, Drawing) else "Couplings"
+
+
+def draft_of(subject: Any) -> Drawing | Sketch:
+    if isinstance(subject, (FlowProblem, Graph)):
+        return Drawing.of(subject if isinstance(subject, Graph) else subject._graph())
+    if not isinstance(subject, (CouplingProblem, BarycenterProblem)):
+        raise InputError(
+            f"Expected a problem or a result to show, but got {type(subject).__name__}."
+        )
+    return Sketch("given", given=subject)
+
+
+def opening(sources: list[Source], options: Mapping[str, Any]) -> "Drawing | Sketch | Scene":
+    """What files on the server's own disk open as."""
+    if scene := Scene.of(sources[0]):
+        return scene
+    content = (reading := read(sources, options)).content
+    report(reading.notes)
+    return draft_of(content if isinstance(content, Graph) else problem_of(content))
 
 
 def parts(session: Session) -> dict[str, dict[str, Any]]:

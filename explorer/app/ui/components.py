@@ -57,6 +57,23 @@ class Grid(JSComponent):
         self._on_event(message)
 
 
+class Prose(JSComponent):
+    """A step of a lesson. `shown` has its `html`, and the choice that was `chosen` or else −1."""
+
+    shown = param.Dict({})
+
+    _esm = static("dom.js", "question.js", "prose.js")
+    _stylesheets = [static("theme.css", "prose.css", "guide.css")]  # noqa: RUF012
+
+    def __init__(self, on_answer: Callable[[int], None], **params: Any) -> None:
+        super().__init__(**(_IN_SIDEBAR | params))
+        self._on_answer = on_answer
+
+    def _handle_msg(self, chosen: Any) -> None:
+        if isinstance(chosen, int):
+            self._on_answer(chosen)
+
+
 class Slider(JSComponent):
     """The browser's own slider. Panel's has no name for a screen reader."""
 

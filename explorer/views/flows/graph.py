@@ -57,16 +57,18 @@ def bare_flow_picture(
     imbalance: Floats,
     highlights: Sequence[Highlight],
     size: tuple[float, float],
+    most: float = 0.0,
 ) -> Picture:
-    """Of a flow that is no solver's state."""
+    """Of a flow that is no solver's state. Its scale reaches at least to `most`."""
     flow = np.maximum(flow, 0)
-    scales = FlowScales(flow.max(initial=0) or 1.0, 1.0)
+    scales = FlowScales(flow.max(initial=most) or 1.0, 1.0)
     picture, lens = Picture(at.bounds), Lens(at, Frame(None, scales, size=size))
     add_arcs(picture, lens, flow)
     add_nodes(picture, lens, None)
     for marked in highlights:
         add_highlight(picture, lens, marked, flow)
-    add_imbalance(picture, lens, imbalance)
+    if imbalance.any():
+        add_imbalance(picture, lens, imbalance)
     add_terminals(picture, lens, flow, None)
     return picture
 

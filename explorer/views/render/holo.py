@@ -1,6 +1,6 @@
 """Pictures as HoloViews overlays."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import holoviews as hv
@@ -62,7 +62,7 @@ def overlay(
     if live:
         options |= {"responsive": True, "toolbar": None}
     elif is_chart:
-        options |= {"width": 460, "height": 320, "toolbar": None}
+        options |= {"width": 440, "height": 320, "toolbar": None}
     else:
         extent = np.array([right - left, top - bottom])
         pixel = (extent / np.subtract(size, 2 * _MARGIN)).max()
@@ -73,7 +73,7 @@ def overlay(
             "frame_height": round(extent[1] / pixel) + 2 * _MARGIN,
             "toolbar": "right" if alone else None,
         }
-    return hv.Overlay(elements or [hv.Points([])]).opts(
+    drawn = hv.Overlay(elements or [hv.Points([])]).opts(
         show_legend=False,
         shared_axes=False,
         hooks=[_finish(picture, live, alone)],
@@ -81,6 +81,12 @@ def overlay(
         backend="bokeh",
         **options,
     )
+    drawn._picture = picture, size  # For the course's site, which draws it without Bokeh.
+    return drawn
+
+
+def side_by_side(overlays: Sequence[Any], columns: int) -> Any:
+    return hv.Layout(overlays).cols(columns).opts(shared_axes=False, toolbar=None, backend="bokeh")
 
 
 def _element(layer: Layer, columns: Columns, name: str) -> Any:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from explorer.views.canvas import colours
 from explorer.views.canvas import picture as draw
@@ -14,19 +15,26 @@ _LETTER = 6.4
 
 
 class Paper:
-    """Fits a picture's bounds into a box of pixels, whose y runs down."""
+    """Fits a picture's bounds into a box of pixels, whose y runs down. To `stretch` is to fill it."""
 
     def __init__(
-        self, picture: Picture, width: float, height: float, x: float = 0, y: float = 0
+        self,
+        picture: Picture,
+        width: float,
+        height: float,
+        x: float = 0,
+        y: float = 0,
+        stretch: bool = False,
     ) -> None:
         left, bottom, right, top = picture.bounds
-        self.scale = min(width / (right - left), height / (top - bottom))
+        scales = width / (right - left), height / (top - bottom)
+        self.scale, self.y_scale = scales if stretch else (min(scales),) * 2
         self._x = x + width / 2 - self.scale * (left + right) / 2
-        self._y = y + height / 2 + self.scale * (bottom + top) / 2
+        self._y = y + height / 2 + self.y_scale * (bottom + top) / 2
 
-    def __call__(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    def __call__(self, x: ArrayLike, y: ArrayLike) -> np.ndarray:
         x, y = np.asarray(x, np.float64), np.asarray(y, np.float64)
-        return np.stack([self._x + self.scale * x, self._y - self.scale * y], axis=-1)
+        return np.stack([self._x + self.scale * x, self._y - self.y_scale * y], axis=-1)
 
 
 def corners(marker: str, size: float, angle: float) -> np.ndarray:

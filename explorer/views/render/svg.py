@@ -8,19 +8,24 @@ from html import escape
 import numpy as np
 from PIL import Image
 
-from explorer.views.canvas.colours import TRAFFIC, packed
+from explorer.views.canvas.colours import GROUND, MUTED, TRAFFIC, packed
 from explorer.views.canvas.picture import (
+    CHART,
     DOT_SIZE,
     DOT_SPEED,
     PICTURE,
+    Chart,
     Columns,
     Layer,
     Picture,
     shades_as_curves,
 )
+from explorer.views.charts.axes import ticks
 from explorer.views.render.sheet import Paper, Sheet, corners, pieces
 
 _HALO = 'stroke="#fff" stroke-width="3" paint-order="stroke"'
+# In pixels: left of a chart, and under it.
+_AXIS_ROOM = 66, 36
 # Travelling dots are the dashes of a line, of length 0 and with round ends.
 _TRAFFIC = (
     f"<style>.dots{{fill:none;stroke:{TRAFFIC};stroke-width:{DOT_SIZE}}}"
@@ -34,8 +39,46 @@ def bitmap(pixels: np.ndarray) -> Image.Image:
     return Image.fromarray(np.ascontiguousarray(pixels[::-1])[..., None].view(np.uint8))
 
 
-def svg(picture: Picture, width: int, height: int) -> str:
-    return _document([(picture, Paper(picture, width, height))], width, height)
+def svg(picture: Picture, width: int, height: int, margin: int = 0) -> str:
+    paper = Paper(picture, width - 2 * margin, height - 2 * margin, margin, margin)
+    return _document([(picture, paper)], width, height)
+
+
+def chart_svg(chart: Chart, width: int, height: int) -> str:
+    """With its axes. The title and the key are left to the page."""
+    left, top, across, down = (
+        _AXIS_ROOM[0],
+        8,
+        width - _AXIS_ROOM[0] - 16,
+        height - _AXIS_ROOM[1] - 8,
+    )
+    paper = Paper(chart, across, down, left, top, stretch=True)
+    shapes = "".join(
+        shape
+        for name, layer in CHART.items()
+        if name in chart.layers
+        for shape in _shapes(layer, chart.layers[name], paper)
+    )
+    box = f"{left} {top} {across} {down}"
+    body = (
+        f'<svg x="{left}" y="{top}" width="{across}" height="{down}" viewBox="{box}">{shapes}</svg>'
+    )
+    body += (
+        f'<path d="M{left},{top}v{down}h{across}" fill="none" stroke="{GROUND}"/><g fill="{MUTED}">'
+    )
+    for value, text in ticks(chart, "x"):
+        x = paper(value, 0)[0]
+        body += f'<path d="M{x:.1f},{top + down}v3" stroke="{GROUND}"/>'
+        body += f'<text x="{x:.1f}" y="{top + down + 16}">{text}</text>'
+    for value, text in ticks(chart, "y"):
+        y = paper(0, value)[1]
+        body += f'<path d="M{left},{y:.1f}h-3" stroke="{GROUND}"/>'
+        body += f'<text x="{left - 6}" y="{y + 4:.1f}" text-anchor="end">{text}</text>'
+    body += f'<text x="{left + across / 2}" y="{height - 5}">{escape(chart.x_label)}</text>'
+    body += (
+        f'<text transform="rotate(-90)" x="{-top - down / 2}" y="12">{escape(chart.y_label)}</text>'
+    )
+    return _framed(f"{body}</g>", width, height)
 
 
 def svg_of(sheet: Sheet) -> str:
@@ -50,6 +93,10 @@ def _document(parts: list[tuple[Picture, Paper]], width: int, height: int) -> st
         if name in picture.layers
         for shape in _shapes(layer, picture.layers[name], paper)
     )
+    return _framed(body, width, height)
+
+
+def _framed(body: str, width: int, height: int) -> str:
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {height}" width="{width}" '
         f'height="{height}" stroke-linecap="round" font-family="sans-serif" font-size="12" '
@@ -77,7 +124,7 @@ def _shapes(layer: Layer, c: Columns, paper: Paper) -> Iterator[str]:
                 left, top = paper(x, y + dh)
                 yield (
                     f'<image x="{left:.1f}" y="{top:.1f}" width="{dw * paper.scale:.1f}" '
-                    f'height="{dh * paper.scale:.1f}" preserveAspectRatio="none" '
+                    f'height="{dh * paper.y_scale:.1f}" preserveAspectRatio="none" '
                     'style="image-rendering:pixelated" '
                     f'href="data:image/png;base64,{base64.b64encode(stream.getvalue()).decode()}"/>'
                 )
@@ -90,6 +137,7 @@ def _shapes(layer: Layer, c: Columns, paper: Paper) -> Iterator[str]:
             ):
                 path = "".join(f"M{_pairs(piece)}" for piece in pieces(paper(xs, ys)))
                 style = f'fill="none" {_paint("stroke", colour)} stroke-width="{width:.1f}"'
+                style += ' stroke-dasharray="3" stroke-linecap="butt"' * layer.dashed
                 yield f'<path d="{path}" {style} stroke-linejoin="round"/>'
         case "shades":
             yield from _shapes(PICTURE["curves"], shades_as_curves(c), paper)

@@ -31,19 +31,21 @@ export function render({model, view}) {
   model.on("query", locate)
   locate()
 
-  const code = element("textarea", {readonly: "", "aria-label": "Python script", spellcheck: false})
+  const code = element("textarea", {readonly: "", spellcheck: false}), note = element("p")
   const copy = element("button", {type: "button", onclick: async () => {
     code.select()
     await (navigator.clipboard?.writeText(code.value).catch(() => document.execCommand("copy")) ?? document.execCommand("copy"))
     setText(copy, "Copied")
   }}, "Copy")
-  const dialog = element("dialog", {"aria-label": "As Python"}, code,
+  const dialog = element("dialog", {"aria-label": "Text to copy"}, note, code,
     element("div", {}, copy, element("button", {type: "button", onclick: () => dialog.close()}, "Close")))
 
   model.on("msg:custom", (message) => {
     if (message.page) return stored(message.page, message.kept)
     if (!message.name) {
       code.value = new TextDecoder().decode(message.data)
+      code.setAttribute("aria-label", message.label ?? "Python script")
+      setText(note, message.note ?? "")
       setText(copy, "Copy")
       return dialog.showModal()
     }

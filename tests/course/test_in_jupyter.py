@@ -1,39 +1,41 @@
 import os
 import re
-from pathlib import Path
 
 import nbformat
 import pytest
 from nbclient import NotebookClient
 from playwright.sync_api import expect
 
+from explorer.course.site.running import Cell, notebooks, solutions_of
 from tests.browser import Visitor, serving
 
-NOTEBOOKS = sorted((Path(__file__).parents[1] / "notebooks").glob("*.ipynb"))
-# `interact` shows an error in place of its picture, and the cell itself would pass.
-STRICT = "import ipywidgets; ipywidgets.interact = lambda **_: lambda draw: display(draw())"
+NOTEBOOKS = notebooks()
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
-def test_a_notebook_is_stored_bare_and_runs_to_a_right_answer(path, tmp_path):
-    notebook = nbformat.read(path, 4)
-    assert len(NOTEBOOKS) == 8 and not any(cell.get("outputs") for cell in notebook.cells)
-    notebook.cells.insert(0, nbformat.v4.new_code_cell(STRICT))
-    NotebookClient(notebook, timeout=240, resources={"metadata": {"path": tmp_path}}).execute()
+def test_a_notebook_is_stored_bare_and_runs_in_a_kernel_with_its_solutions(path, tmp_path):
+    notebook, solutions = nbformat.read(path, 4), solutions_of(path)
+    assert not any(cell.get("outputs") for cell in notebook.cells)
+    for cell in notebook.cells:
+        if name := Cell(cell.cell_type == "code", cell.source).exercise:
+            cell.source = solutions[name].code
+    client = NotebookClient(notebook, timeout=240, resources={"metadata": {"path": tmp_path}})
+    # Its stand-in for a slider's output writes to the socket that it is waiting on, and can then
+    # sleep through the reply. Without it, that output goes to the cell.
+    client.comm_open_handlers = {}
+    client.execute()
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
-    assert not [
-        output.text
-        for output in outputs
-        if output.get("name") == "stderr" and "%|" not in output.text and output.text.strip()
-    ]
-    # A first solve that compiles shows a progress bar, which may be wiped after the verdict is printed.
-    last = [cell for cell in notebook.cells if cell.cell_type == "code"][-1]
+    live = [cell for cell in notebook.cells if "course.slider(" in cell.source]
+    assert live and all(sum(o.output_type == "display_data" for o in c.outputs) > 1 for c in live)
+    for output in outputs:
+        assert output["output_type"] != "error", output
+        # A first solve that compiles shows a progress bar.
+        assert (
+            output.get("name") != "stderr" or "%|" in output["text"] or not output["text"].strip()
+        )
     # The kernel flushes on a timer, so even one line can arrive in pieces.
-    printed = "".join(output.text for output in last.outputs if output.get("name") == "stdout")
-    assert printed.splitlines()[-1].startswith("Right")
-    assert any(
-        "application/vnd.holoviews_exec.v0+json" in output.get("data", {}) for output in outputs
-    )
+    printed = "".join(output.text for output in outputs if output.get("name") == "stdout")
+    assert printed.count("Right.") == len(solutions)
 
 
 def test_in_jupyterlab_offline_a_widget_changes_the_plot_and_the_explorer_plays(browser, tmp_path):
@@ -52,9 +54,10 @@ def test_in_jupyterlab_offline_a_widget_changes_the_plot_and_the_explorer_plays(
         "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
         f"--ServerApp.root_dir={tmp_path}",
     ]
-    notebook = nbformat.read(NOTEBOOKS[0], 4)
+    notebook = nbformat.read(NOTEBOOKS[1], 4)
     notebook.cells = [
-        *notebook.cells[1:4],
+        notebook.cells[1],
+        next(cell for cell in notebook.cells if "course.slider" in cell.source),
         nbformat.v4.new_code_cell("ex.show(ex.presets.two_routes(), reg=0.5, reg_type='L2')"),
     ]
     nbformat.write(notebook, tmp_path / "lesson.ipynb")

@@ -1,0 +1,86 @@
+"""The lessons on offer: a lecturer's folder first, and then ours."""
+
+import re
+from functools import cache
+from pathlib import Path
+
+from explorer.app.lessons.lesson import Lesson
+from explorer.app.lessons.reading import read_lesson
+from explorer.errors import InputError
+
+_SUFFIXES = (".md", ".txt")
+
+
+def lessons_in(folder: Path) -> dict[str, Lesson]:
+    """By the names in their links. The error lists the first mistake of every file that has one."""
+    found: dict[str, Lesson] = {}
+    files: dict[str, str] = {}
+    mistakes = []
+    for path in _files(folder):
+        name = re.sub(r"^\d+[-_. ]+(?=.)", "", path.stem)
+        try:
+            if name in files:
+                raise InputError(f"{path.name} and {files[name]} would have one link. Rename one.")
+            files[name], found[name] = path.name, read_lesson(path)
+        except InputError as error:
+            mistakes.append(str(error))
+    if mistakes:
+        raise InputError("\n".join(mistakes))
+    if not found:
+        raise InputError(f"{folder} has no lessons: they are files that end in .md or .txt.")
+    return found
+
+
+def _files(folder: Path) -> list[Path]:
+    """In order, with 2 before 10."""
+    try:
+        paths = [
+            path
+            for path in folder.iterdir()
+            if path.suffix.lower() in _SUFFIXES
+            and not path.name.lower().startswith((".", "~", "readme."))
+            and not path.is_dir()
+        ]
+    except OSError as error:
+        raise InputError(f"Cannot read the folder {folder}: {error.strerror}.") from None
+    return sorted(paths, key=lambda p: re.sub(r"\d+", lambda n: n[0].zfill(20), p.name.lower()))
+
+
+@cache
+def ours() -> dict[str, Lesson]:
+    return lessons_in(Path(__file__).with_name("ours"))
+
+
+class Library:
+    """A folder is read again once it has changed, so its author need only reload the page.
+
+    If it then has a mistake, the lessons stay as they were and `mistake` says what it is.
+    """
+
+    def __init__(self, folder: Path | None = None) -> None:
+        self.folder, self.mistake = folder and folder.expanduser(), ""
+        self._stamp = self._now()
+        self._own = lessons_in(self.folder) if self.folder else {}
+
+    def _now(self) -> object:
+        try:
+            paths = self.folder.iterdir() if self.folder else ()
+            return {p.name: (p.lstat().st_mtime_ns, p.lstat().st_size) for p in paths}
+        except OSError:
+            return None
+
+    def lessons(self) -> dict[str, Lesson]:
+        """One of theirs replaces ours of the same name."""
+        if self.folder and (stamp := self._now()) != self._stamp:
+            self._stamp = stamp
+            try:
+                self._own, self.mistake = lessons_in(self.folder), ""
+            except InputError as error:
+                self.mistake = str(error)
+        return self._own | {name: each for name, each in ours().items() if name not in self._own}
+
+
+@cache
+def library(folder: Path | None = None) -> Library:
+    """One for all the visitors of a process."""
+    return Library(folder)

@@ -1,0 +1,175 @@
+"""From the text of a lesson's file to the lesson. `docs/lessons.md` describes the format."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from explorer.app.lessons.lesson import Lesson, Question, Setup, Step
+from explorer.app.lessons.setups import NAMES, Line, Mistake, setup_of
+from explorer.errors import InputError
+from explorer.io.source import Source
+from explorer.io.text import marked
+from explorer.views.render.prose import ProseError, as_html
+
+_HEADING = re.compile(r" {0,3}(#{1,3})(?!#)\s*(.*?)(?:\s+#+)?\s*")
+_SETTING = re.compile(r" {0,3}([A-Za-z][\w.-]*)\s*:(\s*)(.*?)\s*")
+_CHOICE = re.compile(r"\s*[-*+]\s*\[\s*([xX]?)\s*\]\s*(.*?)\s*")
+_FENCE = re.compile(r" {0,3}(```+|~~~+)")
+_PARTS = ("question", "answer")
+_MOST_BYTES = 10**6
+
+
+@dataclass
+class _Section:
+    """`prose` has a row for each line under the heading, so that a mistake in it can be placed."""
+
+    number: int
+    level: int
+    title: str
+    settings: list[Line] = field(default_factory=list)
+    choices: list[tuple[str, bool]] = field(default_factory=list)
+    prose: list[str] = field(default_factory=list)
+
+    @property
+    def html(self) -> str:
+        return _html("\n".join(self.prose), self.number + 1)
+
+
+def read_lesson(path: Path) -> Lesson:
+    source = Source.open(path)
+    if len(source.data) > _MOST_BYTES:
+        raise source.error(f"a lesson may have {_MOST_BYTES // 10**6} MB")
+    # A lesson has no place to name a code page, and a wrong guess would turn α into á.
+    if not marked(source.data) and not source.encoding.startswith("utf-16"):
+        try:
+            source.data.decode()
+        except UnicodeDecodeError as error:
+            line = source.data.count(b"\n", 0, error.start) + 1
+            raise source.error("this is not UTF-8. Save the file in that encoding", line) from None
+    try:
+        return _lesson(list(_sections(source.text.split("\n"))), path.parent)
+    except Mistake as mistake:
+        text = str(source.error(str(mistake), mistake.line))
+        raise InputError(text.replace("?.", "?")) from None
+
+
+def _html(text: str, first: int, inline: bool = False) -> str:
+    try:
+        return as_html(text, inline)
+    except ProseError as error:
+        raise Mistake(str(error), first + error.line) from None
+
+
+def _sections(lines: list[str]) -> Iterator[_Section]:
+    section: _Section | None = None
+    fence, opened, in_prose = "", 0, False
+    for number, line in enumerate(lines, 1):
+        plain = line.replace("\xa0", " ")
+        heading = None if fence else _heading(plain, number, first=section is None)
+        if heading:
+            yield from [section] if section else []
+            section, in_prose = heading, False
+            continue
+        if section is None:
+            if plain.strip():
+                raise Mistake("a lesson starts with its title, as in `# Bridges`", number)
+            continue
+        if marks := _FENCE.match(plain):
+            fence, opened = (
+                ("" if marks[1].startswith(fence) else fence, opened)
+                if fence
+                else (marks[1], number)
+            )
+        elif not fence and not in_prose and (setting := _setting(plain, number)):
+            section.settings.append(setting)
+            line = ""
+        elif not fence and (choice := _CHOICE.fullmatch(plain)):
+            if section.level < 3 or section.title != "question":
+                raise Mistake("a choice belongs under `### Question`", number)
+            if not choice[2]:
+                raise Mistake("this choice has no text", number)
+            section.choices.append((_html(choice[2], number, inline=True), bool(choice[1])))
+            line = ""
+        section.prose.append(line)
+        in_prose = bool(line.strip())
+    if fence:
+        raise Mistake(f"this {fence} is not closed", opened)
+    if section is None:
+        raise Mistake("a lesson starts with its title, as in `# Bridges`", 1)
+    yield section
+
+
+def _heading(line: str, number: int, first: bool) -> _Section | None:
+    """A line such as "#1 is best" is prose, unless it comes `first`."""
+    found = _HEADING.fullmatch(line)
+    if not found or (re.match(r" *#[^#\s]", line) and not first):
+        return None
+    level, title = len(found[1]), found[2]
+    if level > 1 and title.lower().rstrip(":") in _PARTS:
+        return _Section(number, 3, title.lower().rstrip(":"))
+    if level == 3:
+        raise Mistake(f"after ### comes Question or Answer, and not {title[:60]!r}", number)
+    return _Section(number, level, title)
+
+
+def _setting(line: str, number: int) -> Line | None:
+    """A sentence such as "Note: …" is prose. A name in small letters is a setting, known or not."""
+    found = _SETTING.fullmatch(line)
+    if not found:
+        return None
+    name = found[1].lower().replace("-", "_").replace("regularizer", "regulariser")
+    known = name in NAMES or name.startswith(("option.", "read."))
+    if known or (found[1].islower() and (found[2] or not found[3])):
+        return Line(number, name, found[3])
+    return None
+
+
+def _lesson(sections: list[_Section], folder: Path) -> Lesson:
+    top, *rest = sections
+    if top.level != 1 or not top.title:
+        raise Mistake("a lesson starts with its title, as in `# Bridges`", top.number)
+    if top.settings:
+        raise Mistake("a scene belongs to a step. Start one with `##`", top.settings[0].number)
+    groups: list[dict[str, _Section]] = []
+    for section in rest:
+        if section.level == 1:
+            raise Mistake("a file has one title. A step starts with `##`", section.number)
+        if section.level == 2:
+            groups.append({"step": section})
+        elif not groups:
+            raise Mistake(
+                f"this {section.title} is in no step. Start one with `##`", section.number
+            )
+        elif section.title in groups[-1]:
+            raise Mistake(f"this step already has its {section.title}", section.number)
+        elif section.title == "answer" and "question" not in groups[-1]:
+            raise Mistake("this answer has no `### Question` before it", section.number)
+        else:
+            groups[-1][section.title] = section
+    if not groups:
+        raise Mistake("the lesson has no steps. Each starts with `##`", top.number)
+    steps: list[Step] = []
+    last: Setup | None = None
+    for group in groups:
+        own = group["step"]
+        setup = setup_of(own.settings, last, folder, own.number)
+        question = _question(group, setup, folder) if "question" in group else None
+        steps.append(Step(own.title, own.html, setup, question))
+        last = (question and question.setup) or setup
+    return Lesson(top.title, top.html, tuple(steps))
+
+
+def _question(group: dict[str, _Section], setup: Setup, folder: Path) -> Question:
+    asked, answer = group["question"], group.get("answer")
+    if asked.settings:
+        cause = "a scene goes under the step's own heading, or under `### Answer`"
+        raise Mistake(cause, asked.settings[0].number)
+    if not (prompt := asked.html):
+        raise Mistake("this question has no text", asked.number)
+    if answer is None:
+        raise Mistake("this question has no `### Answer` after it", asked.number)
+    if asked.choices and not any(right for _, right in asked.choices):
+        raise Mistake("no choice is marked as right, with `- [x]`", asked.number)
+    revealed = setup_of(answer.settings, setup, folder, answer.number) if answer.settings else None
+    return Question(prompt, tuple(asked.choices), answer.html, revealed)

@@ -1,0 +1,1 @@
+"""How each exercise of the notebooks is judged."""

@@ -1,0 +1,1 @@
+"""The course as a static site: the executed notebooks, and the lessons over precomputed answers."""
