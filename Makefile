@@ -1,9 +1,11 @@
 PYTHON ?= python3
 BIN := .venv/bin
+CUDA ?= 13
+GPU := .venv-cuda$(CUDA)
 # There is a process for each core, so BLAS gets one thread in each.
 PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 8 --dist worksteal
 
-.PHONY: app lab lint check test bench check-install
+.PHONY: app lab lint check test bench gpu check-install
 
 app: .venv/.app
 	$(BIN)/explorer
@@ -27,6 +29,17 @@ test: lint
 bench: .venv/.bench
 	$(BIN)/python -m tests.install_tools
 	$(BIN)/python -m benchmarks $(if $(ROADS),--roads "$(ROADS)") $(ONLY)
+
+# It has an environment of its own, since two builds of CuPy cannot share one. CUDA=12 suits older drivers.
+gpu: $(GPU)/.ready
+	$(GPU)/bin/python -m benchmarks.gpu --probe
+	EXPLORER_NEEDS_GPU=1 $(GPU)/bin/pytest -q tests/backends/cuda -k "real and device"
+	$(GPU)/bin/python -m benchmarks.gpu
+
+$(GPU)/.ready: pyproject.toml
+	$(PYTHON) -m venv $(GPU)
+	$(GPU)/bin/python -m pip install --quiet --editable ".[cuda$(CUDA),gpu-check]"
+	touch $@
 
 check-install: .venv/.test
 	$(BIN)/python -m tests.install_tools

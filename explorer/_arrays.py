@@ -1,6 +1,7 @@
 """Array type names, and how loops are compiled."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar, cast
 
 import numba
@@ -19,10 +20,17 @@ def compiled(function: _Function) -> _Function:
 
     Sums may be reordered, so that they vectorise. Infinities and NaN keep their meaning.
     """
-    jit = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})
-    return cast(_Function, jit(function))
+    return _jit(function, fastmath={"reassoc", "contract"})
 
 
 def compiled_in_order(function: _Function) -> _Function:
     """As `compiled`, for arithmetic that depends on being rounded just as it is written."""
-    return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    return _jit(function)
+
+
+def _jit(function: _Function, **options: Any) -> _Function:
+    jit = partial(numba.njit, nogil=True, error_model="numpy", **options)
+    try:
+        return cast(_Function, jit(cache=True)(function))
+    except RuntimeError:  # Nowhere is writable, so each process compiles for itself.
+        return cast(_Function, jit()(function))

@@ -39,6 +39,12 @@ def reduced_costs(cost: Floats, f: Precise, g: Precise) -> Floats:
     return _reduced_costs(np.array(cost, order="C"), f.high, f.low, g.high, g.low)
 
 
+def reduced_pairs(costs: Floats, f: Precise, g: Precise) -> Floats:
+    """The same for a list of pairs, given the potentials at each one's ends."""
+    total, lost = _two_sum(f.high, g.high)
+    return (costs - total) - (lost + f.low + g.low)
+
+
 @compiled_in_order
 def less(cost: float, f: float, f_low: float, g: float, g_low: float) -> float:
     """cost − f − g, with the rounding error of f + g recovered."""

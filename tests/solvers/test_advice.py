@@ -9,12 +9,13 @@ import explorer as ex
 
 IMAGES = np.random.default_rng(0).random((2, 6, 6))
 LARGE = ex.CouplingProblem.from_images(*np.ones((2, 128, 128)))
+PARTIAL = ex.CouplingProblem.from_images(np.ones((128, 128)), np.full((128, 128), 2), partial=True)
 
 
 @pytest.mark.parametrize(
     ("problem", "cause"),
     [
-        (LARGE, "over 2·10⁸ pairs"),
+        (PARTIAL, "over 2·10⁸ pairs"),
         (ex.BarycenterProblem.from_images(IMAGES), "barycenter"),
         (ex.CouplingProblem.from_images(*IMAGES, unbalanced=1), "soft marginals"),
     ],
@@ -30,7 +31,7 @@ def test_what_has_no_exact_solver_asks_for_a_reg(problem, cause):
 
 def test_other_dead_ends_name_the_argument_to_change():
     with pytest.raises(ex.UnsupportedError, match="CPU only: give backend='scipy'"):
-        ex.solve(LARGE, 1, "L2", backend="cupy")
+        ex.solve(LARGE, backend="cupy")
     with pytest.raises(ex.UnsupportedError, match="give reg_type='KL'"):
         next(ex.gradient_flow(IMAGES[0], 0.01, reg_type="L2"))
 
@@ -38,7 +39,7 @@ def test_other_dead_ends_name_the_argument_to_change():
 @pytest.mark.parametrize("kind", ["KL", "L2"])
 @pytest.mark.parametrize("stop", [{"max_iter": 2}, {"tol": 1e-30}])
 @pytest.mark.parametrize(
-    "problem", [ex.generators.delaunay(50), ex.CouplingProblem.from_images(*IMAGES)]
+    "problem", [ex.generators.delaunay(200), ex.CouplingProblem.from_images(*IMAGES)]
 )
 def test_auto_is_not_advised_to_those_who_use_it(problem, stop, kind):
     *_, result = ex.iterate(problem, 0.01, kind, **stop)

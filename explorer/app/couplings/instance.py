@@ -18,7 +18,7 @@ from explorer.problems.coupling import CouplingProblem
 from explorer.problems.porous import PorousStep
 from explorer.solvers import registry
 from explorer.solvers.couplings.methods import METHODS, features
-from explorer.solvers.loop import iterate, solve
+from explorer.solvers.loop import iterate
 from explorer.solvers.state import State
 from explorer.views.couplings.clouds import Clouds
 from explorer.views.couplings.images import Images
@@ -29,6 +29,8 @@ _LARGE = 10**5
 # The optimum is worked out beside each run up to the first. Methods that try every pair are heavy work
 # past the second, and are not offered past the third.
 _MOST_FOR_OPTIMUM, _MOST_LIGHT, _MOST_DENSE = 10**6, 2 * 10**6, 17 * 10**6
+# Between images, the optimum takes under half a second up to 128².
+_MOST_PRICED = 128**4
 # A state keeps about this much for each bin.
 _BYTES_EACH = 60
 # The optimum waits this many seconds, in case a stroke is still going on.
@@ -69,9 +71,13 @@ def build(draft: Sketch, last: Instance | None = None) -> Instance:
     has_optimum = is_coupling and not problem.unbalanced
     sides = (np.count_nonzero(problem.a), np.count_nonzero(problem.b)) if is_coupling else shape
     pairs, methods = int(np.prod(sides)), registry.fitting(METHODS, features(problem))
+    # Between points, the exact method tries every pair only for a partial problem.
+    priced = has_optimum and problem._fixed and problem._ground.matrix is None
+    searching = ("multiscale", "quadratic", *["exact"] * priced)
     if pairs > _MOST_DENSE and draft.kind != "given":
-        methods = [method for method in methods if method.name in ("multiscale", "quadratic")]
-    exact = partial(Job.call, partial(solve, problem, progress=False), heavy=pairs > _LARGE)
+        methods = [method for method in methods if method.name in searching]
+    exact = partial(Job, partial(iterate, problem), heavy=pairs > _LARGE)
+    most_for_optimum = _MOST_PRICED if priced and problem._ground.grid else _MOST_FOR_OPTIMUM
     return replace(
         unsolved,
         problem=problem,
@@ -88,7 +94,7 @@ def build(draft: Sketch, last: Instance | None = None) -> Instance:
         quick_methods=("auto", "multiscale") if pairs > _MOST_LIGHT else None,
         can_start_from=partial(_can_start_from, problem),
         run=_time_steps if isinstance(problem, PorousStep) else iterate,
-        exact=exact if has_optimum and pairs <= _MOST_FOR_OPTIMUM else None,
+        exact=exact if has_optimum and pairs <= most_for_optimum else None,
         exact_delay=_DELAY,
     )
 

@@ -13,9 +13,16 @@ from explorer.views import words
 
 
 def sentence(
-    player: Player, mode: Mode, optimum: float | None, remedy: Callable[[dict[str, Any]], None]
+    player: Player,
+    mode: Mode,
+    optimum: float | None,
+    remedy: Callable[[dict[str, Any]], None],
+    backend: str,
 ) -> Notice:
-    """`remedy` carries out the changes of arguments that a diagnosis asks for."""
+    """`remedy` carries out the changes of arguments that a diagnosis asks for.
+
+    `backend` is the one that was chosen.
+    """
     if player.error:
         return Notice(str(player.error), "alarm")
     states = list(filter(None, player.shown))
@@ -27,7 +34,10 @@ def sentence(
     if not mode.charts and not player.hurried and (found := diagnose(states[0])):
         tone = "alarm" if failed else "hint"
         return Notice(found.cause, tone, found.remedy, partial(remedy, found.changes))
-    return Notice(mode.sentence(states, optimum), "alarm" if failed else "plain")
+    text = mode.sentence(states, optimum)
+    if backend == "cupy" and (stayed := [s.method for s in states if s.backend != backend]):
+        text += f" On the CPU, having no GPU version: {', '.join(stayed)}."
+    return Notice(text, "alarm" if failed else "plain")
 
 
 def title(name: str, state: State | None, mode: Mode, optimum: float | None) -> str:

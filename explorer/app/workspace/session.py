@@ -27,7 +27,7 @@ from explorer.app.workspace.settings import STRENGTH, Settings
 from explorer.app.workspace.solver_menu import SolverMenu
 from explorer.app.workspace.study import Study
 from explorer.app.workspace.undo import Undo
-from explorer.solvers.state import State
+from explorer.solvers.state import Result, State
 from explorer.views.canvas.picture import Bounds, Picture
 
 # The seconds between polls while a job is awaited, and between the frames of an animation.
@@ -175,7 +175,7 @@ class Session(param.Parameterized):
         return instance
 
     def _take_exact(self, job: Job) -> None:
-        if job.value is not None:
+        if isinstance(job.value, Result):
             self.optimum = job.value.value_linear
             self.painter.calibrate(job.value)
 
@@ -326,5 +326,6 @@ class Session(param.Parameterized):
 
     def sentence(self) -> Notice:
         return self.notice or self.editor.advise(
-            self.instance.fault or sentence(self.player, self.mode, self.optimum, self._remedy)
+            self.instance.fault
+            or sentence(self.player, self.mode, self.optimum, self._remedy, self.settings.backend)
         )

@@ -14,7 +14,7 @@ from explorer.app.workspace.modes.registry import MODES
 from explorer.app.workspace.settings import REGULARISERS, Settings
 from explorer.errors import InputError
 from explorer.solvers.custom import name_of
-from explorer.solvers.registry import Method, Option
+from explorer.solvers.registry import GPU, Method, Option
 
 # Enough that dragging along the path looks smooth.
 _PATH_POINTS = 41
@@ -132,4 +132,10 @@ class SolverMenu:
         if self.start and arguments["reg"] and not is_custom:
             arguments["init"] = self.start
         arguments["method"] = method.run if is_custom else method.name
-        return arguments | {option.name: self.option(option, name) for option in method.options}
+        arguments |= {option.name: self.option(option, name) for option in method.options}
+        # The scaling form is there to be watched overflowing.
+        if arguments["backend"] == "cupy" and (
+            GPU not in method.takes or arguments.get("form") == "scaling"
+        ):
+            arguments["backend"] = "scipy"
+        return arguments

@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 
-import approx_chol
 import numpy as np
 import qdldl
 from scipy import sparse
 
 from explorer._arrays import Floats, compiled
+from explorer.backends.laplacian.approximate import Approximate
 from explorer.backends.laplacian.conjugate_gradients import Linear, improve
 
 # A factor costs about as much as this many steps of conjugate gradients scaled by the diagonal.
@@ -76,16 +76,27 @@ class SchurSolver:
         self, systems: Sequence[Schur], normal: Floats | None, ill_conditioned: bool
     ) -> None:
         self._systems, self._normal, self.ill_conditioned = systems, normal, ill_conditioned
-        self._inverse = 1 / np.array([system.diagonal for system in systems])
+        self._inverse = 1 / np.stack([system.diagonal for system in systems])
 
     def solve(self, rhs: Floats, accuracy: float) -> Floats:
         """To a residual whose L1 norm is the share `accuracy` of the right side's."""
         solution, rhs = np.zeros_like(rhs), self._tangent(rhs)
         accuracy *= np.abs(rhs).sum()
         for precondition, steps in self._attempts():
-            if improve(self._product, precondition, solution, rhs, accuracy, steps):
+            if self._improve(precondition, solution, rhs, accuracy, steps):
                 break
         return solution
+
+    def _improve(
+        self,
+        precondition: Linear,
+        solution: Floats,
+        rhs: Floats,
+        accuracy: float,
+        steps: int,
+        stride: int = 1,
+    ) -> bool:
+        return improve(self._product, precondition, solution, rhs, accuracy, steps, stride)
 
     def _attempts(self) -> Iterator[tuple[Linear, int]]:
         """Preconditioners from the cheapest up, each with the steps that it is given."""
@@ -105,7 +116,7 @@ class SchurSolver:
 
     def _product(self, change: Floats) -> Floats:
         return self._tangent(
-            np.array([s @ row for s, row in zip(self._systems, change, strict=True)])
+            np.stack([s @ row for s, row in zip(self._systems, change, strict=True)])
         )
 
     def _scaled(self, force: Floats) -> Floats:
@@ -167,7 +178,10 @@ def _sampled(
 
 
 def _approximate(system: Schur) -> Linear:
-    factor, nothing = approx_chol.factorize(system.laplacian()), np.zeros_like(system.rows)
+    links, nothing = sparse.coo_array(system.weights), np.zeros_like(system.rows)
+    ends = links.row.astype(np.uint32), (links.col + len(nothing)).astype(np.uint32)
+    diagonal, sums = np.r_[system.rows, system.columns], np.r_[links.sum(axis=1), links.sum(axis=0)]
+    factor = Approximate(*ends, links.data, np.maximum(diagonal - sums, 0))
     return lambda force: factor.solve(np.concatenate([nothing, force[0]]))[None, len(nothing) :]
 
 

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 
 BLOCK = 64
+# Reading a residual waits for the device, so conjugate gradients do it only every so many steps.
+STRIDE = 10
 INSTALL = 'pip install "transport-explorer[cuda13]" (or [cuda12], for an older driver)'
 
 
@@ -55,6 +57,20 @@ class Device:
         return np.float64(value) if isinstance(value, float) else self.cupy.ascontiguousarray(value)
 
 
+def _probe(device: Device) -> None:
+    """One use of each part of CUDA that a solver needs. CuPy loads each only when it is first used.
+
+    Raw kernels need NVRTC. CuPy's own operations also need the toolkit's headers, and `@` needs cuBLAS.
+    """
+    places, values, out = device.put([1, 0], np.int32), device.put([1.0, 2.0]), device.empty(2)
+    device.launch("graphs", "drop", 2, places, places, values, out)
+    device.launch("softmin", "gather", 2, places, values, out)
+    rows = np.stack([np.exp(0 * out), np.cumsum(values[places])])
+    found = np.concatenate([rows @ values, values @ rows, rows.max(axis=0)])
+    if device.cupy.asnumpy(found).tolist() != [3, 8, 5, 7, 2, 3] or float(out.sum()) != 3:
+        raise RuntimeError("a test sum came out wrong")
+
+
 @cache
 def found(single: bool) -> Device | str:
     """A working device, or the reason that there is none."""
@@ -69,12 +85,8 @@ def found(single: bool) -> Device | str:
     try:
         if not cupy.cuda.runtime.getDeviceCount():
             return "there is no CUDA device"
-        device = Device(single)
-        ends, out = device.put([0], np.int32), device.empty(1)
-        device.launch("graphs", "drop", 1, ends, ends, device.put([1.0]), out)
-        cupy.asnumpy(out)
-    except (
-        Exception
-    ) as error:  # The driver, the runtime and the compiler each fail in their own way.
+        _probe(device := Device(single))
+    # The driver, the runtime, the compiler and each library fail in their own way.
+    except Exception as error:
         return f"CUDA does not work here ({str(error).strip()[:200]})"
     return device

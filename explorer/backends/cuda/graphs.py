@@ -5,13 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from explorer.backends.cuda.device import Device
+from explorer.backends.cuda.device import STRIDE, Device
 from explorer.backends.flows.arcs import Arcs
 from explorer.backends.laplacian.conjugate_gradients import improve
 from explorer.backends.laplacian.system import LEAK, Laplacian
 
-# Reading the residual waits for the device, so it is done only every so many steps.
-_STRIDE, _MOST_STEPS = 10, 3000
+_MOST_STEPS = 3000
 
 
 class DeviceArcs:
@@ -124,7 +123,7 @@ class DeviceLaplacian:
         if not self._on_host:
             solution, steps = np.zeros_like(rhs), min(_MOST_STEPS, 100 + 10 * len(rhs))
             if improve(
-                self._product, self._inverse.__mul__, solution, rhs, accuracy, steps, _STRIDE
+                self._product, self._inverse.__mul__, solution, rhs, accuracy, steps, STRIDE
             ):
                 return solution
             self._on_host = Laplacian(self._arcs.host)

@@ -154,3 +154,45 @@ KERNEL unevenness(int count, const int* nodes, const double* shift, double* out)
         low = fmin(low, shift[j]), high = fmax(high, shift[j]);
     out[node] = high - low;
 }
+
+// One axis of a grid's kernel. `field` has a line of m terms for each of `lines`, and x and y are in
+// units of √ε. The result has its new axis first, so that neighbouring threads write neighbouring numbers.
+// If `windowed`, an output takes only the terms from its `low` up to its `high`.
+KERNEL along_lines(int count, int lines, int m, const double* x, const double* y, int windowed,
+                   const int* low, const int* high, const double* field, double* out) {
+    int own = thread_number();
+    if (own >= count) return;
+    const double* line = field + (long long)(own % lines) * m;
+    double at = x[own / lines];
+    LogSum total;
+    for (int j = windowed ? low[own] : 0, end = windowed ? high[own] : m; j < end; j++)
+        total.add(line[j] - (at - y[j]) * (at - y[j]));
+    out[own] = total.value();
+}
+
+// `from` has each output's place in `values`, or −1 for an empty cell.
+KERNEL gather(int count, const int* from, const double* values, double* out) {
+    int own = thread_number();
+    if (own < count) out[own] = from[own] < 0 ? -INF : values[from[own]];
+}
+
+KERNEL sparse_product(int n, const long long* starts, const int* columns, const double* values,
+                      const double* x, double* out) {
+    int row = thread_number();
+    if (row >= n) return;
+    double total = 0;
+    for (long long k = starts[row]; k < starts[row + 1]; k++) total += values[k] * x[columns[k]];
+    out[row] = total;
+}
+
+// The w for which w + log w = z. Newton's method on log w, from above, where it cannot overshoot.
+KERNEL wright_omega(int count, const double* z, double* out) {
+    int own = thread_number();
+    if (own >= count) return;
+    double logarithm = z[own] > 1 ? log(z[own]) : z[own];
+    for (int step = 0; step < 8 && z[own] > -40; step++) {
+        double w = exp(logarithm);
+        logarithm -= (w + logarithm - z[own]) / (w + 1);
+    }
+    out[own] = z[own] > 1 ? z[own] - logarithm : exp(logarithm);
+}

@@ -4,18 +4,18 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-import approx_chol
 import numpy as np
-from scipy import sparse
 
-from explorer._arrays import Floats
+from explorer._arrays import Floats, Ints, Mask, compiled
+from explorer.backends.laplacian.approximate import Approximate, heaviest_forest
 from explorer.backends.laplacian.pattern import Pattern
 
-# Scaling by the diagonal is given this many steps before an approximate factor is worth its cost.
-_DIAGONAL_STEPS = 80
-_MOST_STEPS = 300
-# The approximate factor leaves out links below this share of both their ends.
-_WEAK = 0.01
+# The preconditioners in turn, each with the steps that it is given before the next is worth its cost.
+# The first is the diagonal. The others factor the heaviest tree, and the links above a share of
+# their ends' diagonals.
+_TIERS = ((None, 20), (1.0, 30), (0.05, 50), (0.003, 80), (0.0, 300))
+# Rounding must not leave a pivot of zero.
+_LEAST_LEAK = 1e-15
 
 Linear = Callable[[Floats], Floats]
 
@@ -53,53 +53,65 @@ def improve(
 
 
 class ConjugateGradients:
-    """Preconditioned by the diagonal while that suffices, then by an approximate Cholesky factor."""
+    """Preconditioned by the diagonal while that suffices, then by a factor of ever more of the links.
+
+    Near the linear program the weights span many orders, and the heaviest spanning tree has most of what
+    matters. The links that are left out stay on the diagonal.
+    """
 
     def __init__(self, pattern: Pattern) -> None:
-        n, count = pattern.n_nodes, len(pattern.low)
-        nodes, pairs = np.arange(n), np.arange(count)
-        rows, columns = (
-            np.r_[pattern.low, pattern.high, nodes],
-            np.r_[pattern.high, pattern.low, nodes],
-        )
-        origin = np.r_[pairs, pairs, count + nodes].astype(np.int32)
-        numbered = sparse.csr_array(
-            (origin, (rows.astype(np.int32), columns.astype(np.int32))), (n, n)
-        )
-        self._origin = numbered.data
-        self._matrix = numbered.astype(np.float64)
-        self._diagonal = np.ones(n)
-        self._ill_conditioned = False
-        self._factor: approx_chol.Factor | None = None
+        self._low, self._high = pattern.low.astype(np.uint32), pattern.high.astype(np.uint32)
+        self._starts = np.searchsorted(pattern.high, np.arange(pattern.n_nodes + 1))
+        self._tier = 0
 
     def factor(self, weights: Floats, diagonal: Floats) -> None:
-        self._matrix.data = np.r_[-weights, diagonal][self._origin]
-        self._diagonal, self._factor = diagonal, None
+        self._weights, self._diagonal = weights, diagonal
+        self._precondition: Linear | None = None
 
     def solve(self, rhs: Floats, accuracy: float) -> Floats:
-        solution, product = np.zeros_like(rhs), self._matrix.__matmul__
-        if not self._ill_conditioned:
-            if improve(
-                product,
-                partial(np.multiply, 1 / self._diagonal),
-                solution,
-                rhs,
-                accuracy,
-                _DIAGONAL_STEPS,
-            ):
+        solution = np.zeros_like(rhs)
+        product = partial(_product, self._starts, self._low, self._weights, self._diagonal)
+        while True:
+            strong, steps = _TIERS[self._tier]
+            self._precondition = self._precondition or self._preconditioner(strong)
+            arrived = improve(product, self._precondition, solution, rhs, accuracy, steps)
+            if arrived or self._tier + 1 == len(_TIERS):
                 return solution
-            self._ill_conditioned = True
-        if self._factor is None:
-            self._factor = approx_chol.factorize(self._strong_part())
-        improve(product, self._factor.solve, solution, rhs, accuracy, _MOST_STEPS)
-        return solution
+            self._tier, self._precondition = self._tier + 1, None
 
-    def _strong_part(self) -> sparse.csr_array:
-        """Near the linear program most links are weak at both ends. The diagonal still has them."""
-        strong = self._matrix.copy()
-        own = np.repeat(self._diagonal, np.diff(strong.indptr))
-        strong.data[
-            np.abs(strong.data) < _WEAK * np.minimum(own, self._diagonal[strong.indices])
-        ] = 0
-        strong.eliminate_zeros()
-        return strong
+    def _preconditioner(self, strong: float | None) -> Linear:
+        if strong is None:
+            return partial(np.multiply, 1 / self._diagonal)
+        ends, n = (self._low, self._high), len(self._diagonal)
+        forest = heaviest_forest(*ends, self._weights, n)
+        return Approximate(
+            *_strong_part(*ends, self._weights, self._diagonal, forest, strong)
+        ).solve
+
+
+@compiled
+def _product(starts: Ints, low: np.ndarray, weights: Floats, diagonal: Floats, x: Floats) -> Floats:
+    """Each link is read once, and serves both of its ends."""
+    out = np.empty(len(x))
+    for high in range(len(x)):
+        own, total = x[high], diagonal[high] * x[high]
+        for k in range(np.uint64(starts[high]), np.uint64(starts[high + 1])):
+            total -= weights[k] * x[low[k]]
+            out[low[k]] -= weights[k] * own
+        out[high] = total
+    return out
+
+
+@compiled
+def _strong_part(
+    low: np.ndarray, high: np.ndarray, weights: Floats, diagonal: Floats, kept: Mask, share: float
+) -> tuple[np.ndarray, np.ndarray, Floats, Floats]:
+    """Those `kept`, and those above this `share` of their ends' diagonals in geometric mean; and what is
+    left of each diagonal."""
+    roots, leak = np.sqrt(share * diagonal), diagonal.copy()
+    for k in range(len(weights)):
+        kept[k] = kept[k] or weights[k] > roots[low[k]] * roots[high[k]]
+        if kept[k]:
+            leak[low[k]] -= weights[k]
+            leak[high[k]] -= weights[k]
+    return low[kept], high[kept], weights[kept], np.maximum(leak, _LEAST_LEAK * diagonal)

@@ -9,14 +9,16 @@ from scipy import sparse
 from scipy.special import kl_div
 
 from explorer._arrays import Floats, Mask
+from explorer.backends.couplings.candidates import Candidates
 from explorer.backends.couplings.pairs import near_best
-from explorer.backends.precise import reduced_costs
+from explorer.backends.precise import reduced_costs, reduced_pairs
 from explorer.errors import UnsupportedError
 from explorer.problems.barycenter import BarycenterProblem
 from explorer.problems.coupling import CouplingProblem
 from explorer.problems.ground import MOST_PAIRS
 from explorer.problems.porous import PorousStep
 from explorer.solvers.certificate import Balance, weighed_error
+from explorer.solvers.couplings import priced
 from explorer.solvers.couplings.levels import Space
 from explorer.solvers.couplings.newton.marginals import Barycentric
 from explorer.solvers.couplings.partial import due_at_most
@@ -137,7 +139,9 @@ class _Answer:
         weighed = weighed_error(self._balances, size, self._softness)
         # Until the residual is below the stranded mass, none of that need have paid its way.
         stranded = max(scale_of(self._task.problem).stranded or np.inf, LEAST_GOAL)
-        return max(self.residual, weighed, tol * self.residual / stranded)
+        left_out = sum(p.truncation_bound for p in self._plans if getattr(p, "summed_whole", False))
+        residual = self.residual + 2 * left_out / len(self._plans) / self._task.mass
+        return max(residual, weighed, tol * self.residual / stranded)
 
 
 class CouplingAnswer(_Answer):
@@ -240,16 +244,26 @@ class CouplingAnswer(_Answer):
         plan = self._plan
         if plan.reg:
             return super().violation(tol)
-        pairs, cost = sparse.coo_array(plan.matrix()), plan.ground.dense()
-        rest = reduced_costs(cost, *plan.precise)
-        gap = float(pairs.data @ (rest[pairs.row, pairs.col] - rest.min(axis=1)[pairs.row]))
+        pairs, ground = sparse.coo_array(plan.matrix()), plan.ground
+        (f, g), level = plan.precise, self._level
+        costs, searched = ground.at(pairs.row, pairs.col), priced.suits(self._task)
+        if searched:
+            best = Candidates(ground, level.target.useful_tree, f, g).reduced()
+            least = np.minimum.reduceat(best.data, best.indptr[:-1])
+        else:
+            least = reduced_costs(cost := ground.dense(), f, g).min(axis=1)
+        rest = reduced_pairs(costs, f[pairs.row], g[pairs.col])
+        gap = float(pairs.data @ (rest - least[pairs.row]))
         if self._task.limited is not None:  # A limit's potential cannot rise to meet its row.
-            gap = float(
-                pairs.data @ rest[pairs.row, pairs.col] - min(rest.min(), 0) * self._task.mass
-            )
+            gap = float(pairs.data @ rest - min(least.min(), 0) * self._task.mass)
         if gap <= _LAST_DIGIT * plan.summary.paid:
             return self.residual
-        excess = float(pairs.data @ reduced(cost)[0][pairs.row, pairs.col])
+        if searched:
+            rows = near_best(ground, level.target.useful_tree, 0 * plan.g, 0).least
+            columns = near_best(ground.transposed, plan.source.useful_tree, rows, 0).least
+        else:
+            _, rows, columns = reduced(cost)
+        excess = float(pairs.data @ np.maximum(costs - rows[pairs.row] - columns[pairs.col], 0))
         return max(self.residual, gap / min(excess, plan.summary.paid or excess) if excess else 0.0)
 
 

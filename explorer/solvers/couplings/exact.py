@@ -2,8 +2,10 @@
 
 One solve holds about 13 digits of its largest cost. So each round solves for the reduced costs
 cost − f − g of the round before, with those too dear to be used cut down to a ceiling.
+Many points in few dimensions go to `priced.py` instead.
 """
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -11,6 +13,8 @@ from scipy import sparse
 
 from explorer._arrays import Floats
 from explorer.backends.precise import Precise, reduced_costs
+from explorer.problems.ground import MOST_PAIRS
+from explorer.solvers.couplings import priced
 from explorer.solvers.couplings.partial import by_spare_bin
 from explorer.solvers.couplings.plans import Given
 from explorer.solvers.couplings.scale import largest, reduced, scale_of
@@ -20,16 +24,19 @@ from explorer.solvers.couplings.task import Iterate, Task
 _HEADROOM, _RISE = 100.0, 1000.0
 # An answer is refined until it is this much better than the tolerance asks, which costs one round at most.
 _EXACTNESS = 100.0
-# An entry is the rounding of the marginals if it is below these shares of all mass, and of its bins'.
-_CRUMB_OF_ALL, _CRUMB_OF_BIN = 1e-13, 1e-6
 # Each round gains at least eight digits, and the potentials hold 32.
-ROUNDS = 4
+_ROUNDS = 4
 
 
 def exact(task: Task) -> Iterator[Iterate]:
     if task.limited is not None:
         yield from by_spare_bin(task, exact)
         return
+    if priced.suits(task):
+        yield from priced.by_pricing(task)
+        # More is asked only if that answer has failed its check, for want of digits.
+        if math.prod(task.finest.grounds[0].shape) > MOST_PAIRS:
+            return
     level, scale = task.finest, scale_of(task.problem)
     a, b = level.sources[0].mass / task.mass, level.target.mass / task.mass
     cost, ceiling = level.grounds[0].dense(), _HEADROOM * scale.reach
@@ -38,7 +45,7 @@ def exact(task: Task) -> Iterator[Iterate]:
         _, rows, columns = reduced(cost)
     f, g = Precise.of(rows), Precise.of(columns)
     rest = reduced_costs(cost, f, g)
-    for _ in range(ROUNDS):
+    for _ in range(_ROUNDS):
         plan, u, v = _below(ceiling, rest, a, b)
         f, g = f + u, g + v
         rest = reduced_costs(cost, f, g)
@@ -67,10 +74,10 @@ def _below(ceiling: float, cost: Floats, a: Floats, b: Floats) -> tuple[Floats, 
         cut /= span
         plan, log = ot.emd(a, b, cut, numItermax=2**31 - 1, log=True)
         rows, columns = np.nonzero(plan)
-        crumb = np.minimum(_CRUMB_OF_ALL, _CRUMB_OF_BIN * np.minimum(a[rows], b[columns]))
         mass, paid = plan[rows, columns], cost[rows, columns]
-        cut_used = ((paid > ceiling) & (mass > crumb)).any()
+        real = priced.above_crumbs(mass, a[rows], b[columns])
+        cut_used = ((paid > ceiling) & real).any()
         if not cut_used or ceiling > sum(cost.shape) * (largest(cost) - low):
-            plan[rows, columns] = np.where((mass > crumb) & (paid < np.inf), mass, 0)
+            plan[rows, columns] = np.where(real & (paid < np.inf), mass, 0)
             return plan, span * log["u"] + low, span * log["v"]
         ceiling *= _RISE

@@ -6,6 +6,8 @@
 | stabilized, asymmetric | K with the potentials absorbed into it        | eq. 3.3           |
 | sparse                 | That, without its entries below θ             | eq. 3.9           |
 | multiscale             | The same entries, found by a search of a tree | Algorithm 4       |
+
+On a grid, `multiscale` takes a wide kernel one axis at a time, and with `bands` a narrow one too.
 """
 
 import math
@@ -34,6 +36,7 @@ class Variant:
     name: str
     relaxation: bool
     newton: bool
+    bands: bool = False
     truncation: float | None = None
     drift: float = DRIFT
     rough: bool = False
@@ -64,6 +67,10 @@ def kernels(backend: Backend, variant: Variant, level: Level, reg: float, depth:
             kernel = backend.dense(ground, reg, log_scaling)
         elif variant.name == "multiscale" and level.is_separable(reg):
             kernel = backend.wide(ground, reg)
+        elif variant.bands and level.boxes:
+            ends = level.boxes[plan], level.boxes[-1]
+            rows, columns = ends if to_rows else ends[::-1]
+            kernel = backend.banded(rows, columns, reg, depth, log_scaling)
         else:
             searched = level.target if to_rows else level.sources[plan]
             tree = searched.tree if variant.name == "multiscale" else None

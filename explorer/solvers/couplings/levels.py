@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from explorer._arrays import Floats, Ints
+from explorer.backends.couplings.bands import Box
 from explorer.backends.couplings.tree import Tree, morton
 from explorer.problems.ground import Ground
 
@@ -18,6 +19,8 @@ FEW_AXES = 4
 # From these ε / h², on images and on volumes, a row of the kernel has so many entries that a
 # convolution along each axis is quicker than storing it.
 _SEPARABLE_2D, _SEPARABLE_3D = 6, 1.5
+# Bands run over whole boxes, and so pay only where those have at most this many cells for each bin.
+_MOST_EMPTY = 8
 # A Morton code has this many bits, of which an axis gets no more than a float can fill. In many
 # dimensions it holds only the widest axes: any grouping is still a valid tree.
 _CODE_BITS, _AXIS_BITS, _CODED_AXES = 60, 50, 6
@@ -92,7 +95,8 @@ class Space:
 class Level:
     """Plans from each of the `sources` to one `target`. `number` 0 is the problem itself.
 
-    `tilt` is the logarithm of a reference measure that is not a product.
+    `tilt` is the logarithm of a reference measure that is not a product. A coarse level of a grid is
+    `regular` if its points are the centres of its cells, and not their centres of mass.
     """
 
     sources: tuple[Space, ...]
@@ -100,6 +104,7 @@ class Level:
     whole: Ground
     number: int = 0
     tilt: Floats | None = None
+    regular: bool = True
 
     @cached_property
     def grounds(self) -> list[Ground]:
@@ -132,6 +137,17 @@ class Level:
             _SEPARABLE_2D if len(ground.grid) == 2 else _SEPARABLE_3D
         )
 
+    @cached_property
+    def boxes(self) -> list[Box] | None:
+        """Round each source and then the target, if a narrow kernel is better taken in bands."""
+        grid, spaces = self.whole.grid or (), (*self.sources, self.target)
+        suits = len(grid) > 1 and self.whole.metric == "sqeuclidean"
+        if not (suits and self.regular and self.tilt is None):
+            return None
+        boxes = [Box.of(space.points, max(grid)) for space in spaces]
+        cells = np.max([box.shape for box in boxes], axis=0).prod()
+        return boxes if cells * len(spaces) <= _MOST_EMPTY * self.cells else None
+
     @property
     def cells(self) -> int:
         return sum(len(space.mass) for space in (*self.sources, self.target))
@@ -141,7 +157,7 @@ class Lattice:
     """The 2ᵈ-tree over a problem's points. Its finest cells are the pixels, or else tiny."""
 
     def __init__(self, ground: Ground) -> None:
-        self._ground, self._levels = ground, dict[int, Level]()
+        self._ground, self._levels = ground, dict[tuple[int, bool], Level]()
         if ground.matrix is not None:
             return
         both = np.r_[ground.x, ground.y]
@@ -178,7 +194,9 @@ class Lattice:
             codes,
         )
 
-    def level(self, finest: Level, reg: float, hauls: Sequence[Floats] | None = None) -> Level:
+    def level(
+        self, finest: Level, reg: float, hauls: Sequence[Floats] | None, regular: bool
+    ) -> Level:
         """The coarsest level whose cells the blur of `reg` still covers.
 
         `hauls` has, for each bin of the source and of the target, how far its mass goes if that is
@@ -189,14 +207,23 @@ class Lattice:
         if hauls is not None:
             most = (np.searchsorted(sides, _BLUR * reg / (2 * far + 1e-300)) for far in hauls)
             return self._merged(finest, number, [np.minimum(each, number) for each in most])
-        if number not in self._levels:
-            self._levels[number] = self._merged(
-                finest, number, [number] * (len(finest.sources) + 1)
-            )
-        return self._levels[number]
+        if (number, regular) not in self._levels:
+            level = self._merged(finest, number, [number] * (len(finest.sources) + 1))
+            self._levels[number, regular] = self._regular(level) if regular else level
+        return self._levels[number, regular]
+
+    def _regular(self, level: Level) -> Level:
+        if level.regular:
+            return level
+        side = self._step * 2**level.number
+        *sources, target = (
+            replace(space, points=(np.floor(space.points / side) + 0.5) * side)
+            for space in (*level.sources, level.target)
+        )
+        return replace(level, sources=tuple(sources), target=target, regular=True)
 
     def _merged(self, finest: Level, number: int, halvings: Sequence[int | Ints]) -> Level:
         spaces = zip((*finest.sources, finest.target), halvings, strict=True)
         *sources, target = (space.merged(each * len(self._axes)) for space, each in spaces)
-        level = Level(tuple(sources), target, finest.whole, max(number, 1))
+        level = Level(tuple(sources), target, finest.whole, max(number, 1), regular=False)
         return level if level.cells < _WORTH_MERGING * finest.cells else finest

@@ -8,7 +8,7 @@ from explorer.problems.barycenter import BarycenterProblem
 from explorer.problems.coupling import CouplingProblem
 from explorer.problems.ground import MOST_PAIRS
 from explorer.solvers.couplings.auction import auction
-from explorer.solvers.couplings.exact import ROUNDS, exact
+from explorer.solvers.couplings.exact import exact
 from explorer.solvers.couplings.quadratic.solver import quadratic
 from explorer.solvers.couplings.sinkhorn import sinkhorn
 from explorer.solvers.couplings.task import Problem
@@ -20,6 +20,7 @@ UNBALANCED, FREE, MATRIX = (
     "a matrix of costs or references",
 )
 WEIGHTED, LARGE, ENERGY = "unequal masses or counts", "over 2·10⁸ pairs", "a gradient flow's energy"
+LARGE_PARTIAL = "unequal totals and over 2·10⁸ pairs"
 _SCALING = frozenset({KL, UNBALANCED, FREE, ENERGY, WEIGHTED, PARTIAL, GPU})
 
 
@@ -27,6 +28,9 @@ _ABSORPTION = Option("absorption", "Absorb a scaling past τ", expert=True)
 _TRUNCATION = Option("truncation", "Truncate entries below θ", expert=True)
 _NEWTON = Option(
     "newton", "Newton steps if stalled", default=False, choices=(False, True), automatic=True
+)
+_BANDS = Option(
+    "bands", "On a grid, one axis at a time", False, (False, True), automatic=True, expert=True
 )
 
 
@@ -47,16 +51,17 @@ METHODS = (
     Method(
         "exact",
         exact,
-        "POT's network simplex: the linear program itself.",
-        frozenset({EXACT, MATRIX, WEIGHTED, PARTIAL}),
-        ROUNDS,
+        "The network simplex: the linear program itself.",
+        frozenset({EXACT, MATRIX, WEIGHTED, PARTIAL, LARGE}),
+        100_000,
     ),
     _variant(
         "multiscale",
         "Coarse to fine, with a tree search for the entries that matter.",
-        {LARGE},
+        {LARGE, LARGE_PARTIAL},
         _ABSORPTION,
         _TRUNCATION,
+        _BANDS,
         relaxed=True,
     ),
     _variant(
@@ -68,7 +73,7 @@ METHODS = (
     _variant(
         "sparse",
         "Stabilized, keeping only the kernel's entries that matter.",
-        {MATRIX, LARGE},
+        {MATRIX, LARGE, LARGE_PARTIAL},
         _ABSORPTION,
         _TRUNCATION,
     ),
@@ -86,7 +91,7 @@ METHODS = (
         "quadratic",
         quadratic,
         "Newton steps on the potentials, with each row cut off at the threshold that gives it its mass.",
-        frozenset({L2, MATRIX, WEIGHTED, LARGE, UNBALANCED, FREE, PARTIAL}),
+        frozenset({L2, MATRIX, WEIGHTED, LARGE, LARGE_PARTIAL, UNBALANCED, FREE, PARTIAL, GPU}),
         50_000,
     ),
     Method(
@@ -122,4 +127,5 @@ def features(problem: Problem) -> set[str]:
         given = problem.measures if isinstance(problem, BarycenterProblem) else problem.mass
         rows = int(np.count_nonzero(given))
     present[LARGE] = ground.matrix is None and rows * columns > MOST_PAIRS
+    present[LARGE_PARTIAL] = present[LARGE] and present.get(PARTIAL, False)
     return {name for name, has in present.items() if has}

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from explorer._arrays import Floats
+from explorer.backends.couplings.bands import Banded
 from explorer.backends.couplings.candidates import Candidates
 from explorer.backends.couplings.pairs import near_best
 from explorer.backends.couplings.softmin import Separable
@@ -22,6 +23,8 @@ _UNDERFLOW = 750.0
 _SLIGHT = 1e-4
 # Sums and products of two numbers up to e^300 are still finite.
 _LARGEST_LOG = 300
+# Up to this many cells, the plan itself is quick to build.
+_FEW_CELLS = 3000
 
 
 @dataclass(frozen=True)
@@ -228,8 +231,34 @@ class Entropic(Plan):
 
     @cached_property
     def summary(self) -> Summary:
-        if self.depth is None or self.low or not self.level.is_separable(self.reg):
+        if not self.summed_whole:
             return super().summary
+        return self._wide_summary() if self.level.is_separable(self.reg) else self._banded_summary()
+
+    @property
+    def summed_whole(self) -> bool:
+        """Whether the summary is taken along the axes of a grid, with what `matrix` leaves out."""
+        level = self.level
+        if self.depth is None or self.low:
+            return False
+        return level.is_separable(self.reg) or (level.cells > _FEW_CELLS and bool(level.boxes))
+
+    def _banded_summary(self) -> Summary:
+        assert self.level.boxes and self.depth
+        source, target = self.level.boxes[self.number], self.level.boxes[-1]
+        log_u, log_v = self._log_scalings
+        sums, ways, squares = Banded(source, target, self.reg, self.depth, log_v).moves()
+        rows, columns = (
+            np.exp(np.minimum(logs, _LARGEST_LOG))
+            for logs in (
+                log_u + sums,
+                log_v + Banded(target, source, self.reg, self.depth, log_u)(log_u),
+            )
+        )
+        cost, ends = float(rows @ squares), rows[:, None] * (self.ground.x + ways)
+        return Summary(rows, columns, cost, cost, ends, entries=len(rows) * len(columns))
+
+    def _wide_summary(self) -> Summary:
         ground, (log_u, log_v) = self.ground, self._log_scalings
         to_rows = Separable(ground, self.reg)
         rows, *arrivals = (

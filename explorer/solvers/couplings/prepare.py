@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from explorer._arrays import Floats
-from explorer.errors import InfeasibleError, InputError, UnsupportedError
+from explorer.errors import InfeasibleError, InputError
 from explorer.problems import checks
 from explorer.problems.barycenter import BarycenterProblem
 from explorer.problems.coupling import CouplingProblem
@@ -70,9 +70,6 @@ def prepare(problem: Problem, arguments: Arguments) -> Run:
         | ({MATRIX} if np.ndim(arguments.reference) else set())
     )
     needs |= placement.needs(arguments)
-    on_cpu = isinstance(problem, PorousStep)
-    if on_cpu and arguments.backend == "cupy":
-        raise UnsupportedError("A gradient flow runs on the CPU only.")
     automatic = arguments.method == "auto"
     name = (
         "stabilized"
@@ -88,7 +85,9 @@ def prepare(problem: Problem, arguments: Arguments) -> Run:
     pairs = np.prod(problem._ground.shape, dtype=float) / (
         _GPU_FACTOR_IF_TRUNCATED if method.name == "multiscale" else 1
     )
-    backend = placement.backend_for(arguments, method, bool(pairs >= GPU_PAIRS) and not on_cpu)
+    # The quadratic method's searches stay on the host, so the device may not repay its transfers.
+    worth_it = bool(pairs >= GPU_PAIRS) and method.name != "quadratic"
+    backend = placement.backend_for(arguments, method, worth_it)
     schedule = arguments.schedule or (
         default_schedule(problem, reg) if staged else Schedule.constant()
     )

@@ -5,11 +5,11 @@ What that marginal must be at the optimum is said to be *due*. Arrays over the t
 for each plan.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.special import wrightomega
 
 from explorer._arrays import Floats
 
@@ -47,7 +47,10 @@ class Fixed(Proximal):
         return self._log_mass - sums
 
     def error(self, move: Floats, best: Floats, sums: Floats) -> Any:
-        return (np.abs(exp(-move) - 1) @ self._mass).sum()
+        shares = np.negative(move)
+        np.exp(np.minimum(shares, _LARGEST_LOG, out=shares), out=shares)
+        shares -= 1
+        return (np.abs(shares, out=shares) @ self._mass).sum()
 
 
 class AtMost(Proximal):
@@ -126,7 +129,8 @@ class Porous(Proximal):
     log_reference: Floats
     tau: float
     reg: float
+    omega: Callable[[Floats], Floats]
 
     def best(self, sums: Floats) -> Floats:
         free = self.log_reference - 2 * self.tau / self.reg * self.potential
-        return free - wrightomega(free + sums + np.log(4 * self.tau / (self.reg * self.volume)))
+        return free - self.omega(free + sums + np.log(4 * self.tau / (self.reg * self.volume)))

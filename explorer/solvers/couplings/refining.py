@@ -7,6 +7,7 @@ from scipy import sparse
 
 from explorer._arrays import Floats
 from explorer.backends.backend import CPU
+from explorer.backends.couplings.bands import Banded
 from explorer.backends.couplings.softmin import Truncated
 from explorer.solvers.certificate import weighted_median
 from explorer.solvers.couplings.levels import Level
@@ -53,7 +54,7 @@ def long_hauls(task: Task, last: list[Plan]) -> list[Floats] | None:
     return hauls
 
 
-def refined(task: Task, coarse: Plan, level: Level, reg: float) -> Floats:
+def refined(task: Task, coarse: Plan, level: Level, reg: float, bands: bool) -> Floats:
     """log u on a finer level: one proximal step of its rows against the coarse columns.
 
     This is RefineDuals of Algorithm 5. The paper copies each cell's potential to its children, which
@@ -64,7 +65,11 @@ def refined(task: Task, coarse: Plan, level: Level, reg: float) -> Floats:
     ceiling = _CEILING * (getattr(task.problem, "unbalanced", None) or np.inf)
     log_scaling = np.minimum(coarse.g, ceiling) / coarse.reg + target.log_reference
     step = task.proximal_steps(level, coarse.reg, CPU)[0][coarse.number]
-    sums = Truncated(ground, target.tree, coarse.reg, _START_DEPTH, log_scaling)(log_scaling)
+    if bands and level.boxes and coarse.level.boxes:
+        ends = level.boxes[coarse.number], coarse.level.boxes[-1]
+        sums = Banded(*ends, coarse.reg, _START_DEPTH, log_scaling)(log_scaling)
+    else:
+        sums = Truncated(ground, target.tree, coarse.reg, _START_DEPTH, log_scaling)(log_scaling)
     rows = step.best(np.where(sums == -np.inf, step.floor, sums))
     return (
         np.minimum((rows - source.log_reference) * coarse.reg, ceiling) / reg + source.log_reference

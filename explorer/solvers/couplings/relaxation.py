@@ -43,4 +43,7 @@ def overshoot(move: Floats, share: float) -> Floats:
     size = np.abs(move)
     if move.ndim == 2 and len(move) > 1:
         size = size.max(axis=0)
-    return move * (_LARGE_MOVE * share / (_LARGE_MOVE + size))
+    size += _LARGE_MOVE
+    extra = move / size
+    extra *= _LARGE_MOVE * share
+    return extra

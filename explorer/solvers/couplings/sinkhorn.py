@@ -9,6 +9,7 @@ started from the potentials of the one before. `scaling.py` has the steps within
 """
 
 import math
+from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -56,6 +57,7 @@ def sinkhorn(
     newton: bool = False,
     truncation: float | None = None,
     absorption: float | None = None,
+    bands: bool = False,
 ) -> Iterator[Iterate]:
     if truncation is not None and truncation >= 1:
         raise InputError(
@@ -68,22 +70,36 @@ def sinkhorn(
             f"most {math.exp(_MOST_DRIFT):.0e}."
         )
     chosen = Variant(
-        name=variant, relaxation=relaxation, newton=newton, truncation=truncation, drift=drift
+        name=variant,
+        relaxation=relaxation,
+        newton=newton,
+        bands=bands and truncation is None,
+        truncation=truncation,
+        drift=drift,
     )
     return _stages(task, chosen)
 
 
 def rough_potentials(task: Task, reg: float, tol: float) -> Floats:
     """The target's potentials at `reg`, to about `tol`, by the quickest way from a cold start."""
+    return deque(rough_steps(task, reg, tol), maxlen=1)[0]()
+
+
+def rough_steps(task: Task, reg: float, tol: float) -> Iterator[Callable[[], Floats]]:
+    """The same, a step at a time. Each gives its potentials only if it is asked."""
     searched = task.finest.target.useful_tree and task.finest.tilt is None
     # A dense stage costs more to set up than to solve roughly, so there are half as many of those.
     name, factor = ("multiscale", FACTOR) if searched else ("stabilized", FACTOR**2)
     stages = default_schedule(task.problem, reg, factor).stages(reg)
     rough = task.rough(stages, tol, first_potentials(task.problem))
-    variant = Variant(name=name, relaxation=True, newton=True, rough=True)
+    variant = Variant(name=name, relaxation=True, newton=True, bands=True, rough=True)
     for step, at in enumerate(_stages(rough, variant)):
+        yield partial(_target_potentials, task, at)
         if step > _MOST_ROUGH_STEPS or (at.stage + 1 == len(stages) and at.residual <= rough.tol):
             break
+
+
+def _target_potentials(task: Task, at: Iterate) -> Floats:
     g = [plan.level.target.spread(plan.g)[task.finest.target.bins] for plan in at.plans()]
     return np.nan_to_num(g, posinf=0, neginf=0)
 
@@ -97,7 +113,8 @@ def _stages(task: Task, variant: Variant) -> Iterator[Iterate]:
         final, level = stage + 1 == len(task.stages), task.finest
         if variant.name == "multiscale" and not final:
             adaptive = variant.newton or scale_of(task.problem).stranded
-            level = task.lattice.level(level, reg, long_hauls(task, last) if adaptive else None)
+            hauls = long_hauls(task, last) if adaptive else None
+            level = task.lattice.level(level, reg, hauls, variant.bands and bool(level.boxes))
         events: tuple[str, ...] = ()
         if last:
             events = ("stage",) if last[0].level is level else ("stage", "level")
@@ -134,7 +151,7 @@ def _stage(
     steps = task.proximal_steps(level, reg, backend)
     scaling = Scaling(kernels(backend, variant, level, reg, depth), *steps)
     if last and last[0].level is not level:
-        rows = [backend.put(refined(task, plan, level, reg)) for plan in last]
+        rows = [backend.put(refined(task, plan, level, reg, variant.bands)) for plan in last]
         columns = scaling.columns_for(rows)
     else:
         g = np.array([plan.g for plan in last]) if last else _first_potentials(task, level)

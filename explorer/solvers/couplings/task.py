@@ -146,8 +146,11 @@ class Task:
             given[self.limited] = proximal.AtMost(put(np.log(side.mass)), put(side.log_reference))
         elif isinstance(problem, PorousStep):
             assert target.potential is not None
+            volume, height, reference = map(
+                put, (target.mass, target.potential, target.log_reference)
+            )
             given[-1] = proximal.Porous(
-                target.mass, target.potential, target.log_reference, problem.tau, reg
+                volume, height, reference, problem.tau, reg, backend.wright_omega
             )
         elif isinstance(problem, BarycenterProblem):
             shared = put(problem.weights), put(target.log_reference)

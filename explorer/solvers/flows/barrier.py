@@ -4,8 +4,10 @@ Eliminating the flows leaves one linear system a step: the graph's Laplacian, we
 1 / (the penalty's curvature + the barrier's).
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -19,11 +21,13 @@ _TO_BOUNDARY = 0.995
 _BLEND = 0.2
 # After this many steps without a gain, rounding has the upper hand.
 _PATIENCE = 60
+# An error below this is rounding.
+_ROUNDING = 1e-12
 # A step gains if it cuts the error to this share.
 _GAIN = 0.9
-# The cold start puts 1 / (10 √m) of the supply on each arc, and adds a third of a usual marginal cost
+# The cold start puts 1 / √m of the supply on each arc, and adds a third of a usual marginal cost
 # to each bound's price. Any interior start converges: these only save steps.
-_FLOW_PARTS, _PRICE_PARTS = 10, 3
+_PRICE_PARTS = 3
 # An arc through a node has no curvature, and its weight would swamp all others. It gets this share of
 # the least.
 _LEAST_STIFFNESS = 1e-6
@@ -52,7 +56,8 @@ class Barrier:
         self._task, placed = task.host, task
         task, network = task.host, task.host.network
         self._own = slice(network.n_penalised)
-        self._capped = np.flatnonzero(np.isfinite(network.upper))
+        capped = np.flatnonzero(np.isfinite(network.upper))
+        self._capped: Any = slice(None) if len(capped) == len(network.arcs) else capped
         self._m = len(network.arcs)
         width = network.upper - network.lower
         above = np.minimum(self._typical_flow(), width / 2)
@@ -76,13 +81,13 @@ class Barrier:
         ceiling = (np.maximum(-marginal, 0) + typical * above / (width - above))[self._capped]
         self._price = np.r_[price, ceiling]
         self._task = placed
-        for name in ("_capped", "_room", "_price", "_potentials"):
+        for name in ("_room", "_price", "_potentials", *["_capped"] * (self._capped is capped)):
             setattr(self, name, placed.network.backend.put(getattr(self, name)))
 
     def _typical_flow(self) -> Floats:
         task, network = self._task, self._task.network
         size = np.abs(network.supply).sum() + network.lower.sum()
-        typical = np.full(self._m, size / np.sqrt(self._m) / _FLOW_PARTS or 1.0)
+        typical = np.full(self._m, size / np.sqrt(self._m) or 1.0)
         # Negative costs, and the entropy itself, drive flow round cycles whatever the supplies.
         unforced = task.penalty.response(-np.maximum(network.cost[self._own], 0))
         typical[self._own] = np.maximum(typical[self._own], unforced)
@@ -127,6 +132,8 @@ class Barrier:
             # How much flow would move if the barrier were taken away.
             gap = network.residual(np.minimum(np.abs(weights * pull), flow + network.scale))
             residual = network.residual(unmet)
+            if best < _ROUNDING and not math.isfinite(gap + residual):
+                return  # With nothing left to gain, the room to a bound has underflowed.
             yield Iterate(residual, flow, self._potentials, gap)
             best, idle = (gap + residual, 0) if gap + residual < _GAIN * best else (best, idle + 1)
 
@@ -156,7 +163,7 @@ class Barrier:
         drift = weights * (pull + self._on_arcs(push, -1))
         potentials = network.laplacian.solve(unmet - network.arcs.divergence(drift), accuracy)
         flow = drift + weights * network.arcs.drop(potentials)
-        room = np.concatenate([flow, -flow[self._capped]]) if len(self._capped) else flow
+        room = np.concatenate([flow, -flow[self._capped]]) if len(push) > self._m else flow
         return _Move(flow, potentials, room, push - self._price * (1 + room / self._room))
 
 

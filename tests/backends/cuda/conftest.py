@@ -1,4 +1,5 @@
 import importlib
+import os
 import sys
 
 import pytest
@@ -29,8 +30,8 @@ def host(cupy, monkeypatch):
 
 @pytest.fixture(params=["host build", "real device"])
 def gpu(request):
-    """Runs a test on the host build of the kernels, and on a GPU if there is one."""
+    """Runs a test on the host build of the kernels, and on a GPU if there is one. `make gpu` needs one."""
     if request.param == "host build":
         request.getfixturevalue("host")
     elif isinstance(reason := device.found(False), str):
-        pytest.skip(f"no GPU: {reason}")
+        (pytest.fail if os.environ.get("EXPLORER_NEEDS_GPU") else pytest.skip)(f"no GPU: {reason}")

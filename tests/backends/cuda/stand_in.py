@@ -150,9 +150,9 @@ def asnumpy(array):
 def empty(count, dtype):
     """Filled with nonsense, and followed by more, so that reading or writing astray shows."""
     check("empty", [count, dtype], {})
-    room = np.full(count + _GUARD, -77, dtype)
-    array = Array(room[:count])
-    array.guard = room[count:]
+    room = np.full(np.prod(count) + _GUARD, -77, dtype)
+    array = Array(room[:-_GUARD].reshape(count))
+    array.guard = room[-_GUARD:]
     return array
 
 

@@ -7,10 +7,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy.special import logsumexp
+from scipy.special import logsumexp, wrightomega
 
 from explorer.backends.backend import CPU, CuPy
 from explorer.backends.couplings import softmin
+from explorer.backends.couplings.bands import Box
 from explorer.backends.cuda import device
 from explorer.backends.flows.arcs import Arcs
 from explorer.problems.ground import Ground
@@ -128,6 +129,35 @@ def test_the_softmins(gpu, ground, tree, single, tol):
     assert there.entries == here.entries < 131 * 701 / 2
     for moved in (height + 5, height + 50, height + 9 * (np.arange(701) == 3)):
         assert there.stale(cuda.put(moved)) == here.stale(moved)
+
+
+@pytest.mark.parametrize("shape", [(23, 31), (7, 5, 9)])
+@pytest.mark.parametrize(("single", "tol"), [(False, 1e-12), (True, 1e-6)])
+def test_the_kernels_of_a_grid(gpu, shape, single, tol):
+    cuda, rng = CuPy(device.found(single)), np.random.default_rng(5)
+    whole = Ground.of_grid(shape, "sqeuclidean", None)
+    ground = whole.between(*(np.flatnonzero(rng.random(len(whole.x)) < 0.6) for _ in "xy"))
+    height, later = np.cumsum(rng.normal(size=(2, len(ground.y))), axis=0)
+    exact = logsumexp(later - ground.dense() / 0.002, axis=1)
+    close(cuda.get(cuda.wide(ground, 0.002)(cuda.put(later))), exact, tol)
+    boxes = [Box.of(points, max(shape)) for points in (ground.x, ground.y)]
+    here, there = (
+        CPU.banded(*boxes, 0.002, 45, height),
+        cuda.banded(*boxes, 0.002, 45, cuda.put(height)),
+    )
+    close(cuda.get(there(cuda.put(later))), exact, tol)
+    assert there.entries == here.entries
+    for moved in (height + 5, height + 50, height + 29 * (np.arange(len(height)) % 3 - 1)):
+        assert there.stale(cuda.put(moved)) == here.stale(moved)
+
+
+def test_wrights_omega(gpu):
+    cuda, z = (
+        CuPy(device.found(False)),
+        np.r_[-np.geomspace(700, 1e-3, 300), np.geomspace(1e-3, 1e15, 300)],
+    )
+    found = cuda.get(cuda.wright_omega(cuda.put(z[None])))
+    np.testing.assert_allclose(found, wrightomega(z)[None], rtol=1e-13)
 
 
 def test_the_stand_in_is_as_strict_as_cupy(host):

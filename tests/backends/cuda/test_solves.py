@@ -11,8 +11,9 @@ import explorer as ex
 from explorer.backends.cuda import device
 from explorer.solvers.couplings import prepare as couplings
 from explorer.solvers.flows import prepare as flows
+from tests.app.driving import finish, opened
 from tests.instances import awkward
-from tests.oracles import clarabel_flow
+from tests.oracles import clarabel_flow, clarabel_plans
 from tests.solvers.couplings import test_couplings
 from tests.solvers.couplings.test_couplings import clouds, dense, images, pot_plan
 from tests.solvers.flows import test_contract
@@ -29,8 +30,7 @@ def test_the_reference_flows(gpu):
 
 def test_the_reference_couplings(gpu):
     for case in regularised(test_couplings.CASES):
-        if case["solve"].get("reg_type", "KL") == "KL":
-            test_couplings.holds_for(case, backend="cupy", max_iter=600)
+        test_couplings.holds_for(case, backend="cupy", max_iter=600)
 
 
 @pytest.mark.parametrize(("reg", "kind"), [(0.3, "KL"), (0.05, "L2")])
@@ -132,12 +132,89 @@ def test_auto_takes_the_gpu_for_large_problems_only(host, monkeypatch):
     assert [ex.solve(problem, 1.0).backend for problem in problems] == ["scipy"] * 2
     monkeypatch.setattr(flows, "GPU_ARCS", 4)
     monkeypatch.setattr(couplings, "GPU_PAIRS", 100)
-    assert [ex.solve(problem, 1.0).backend for problem in problems] == ["cupy"] * 2
+    assert ex.solve(problems[0], 1.0, method="flow-sinkhorn").backend == "cupy"
+    assert ex.solve(problems[1], 1.0).backend == "cupy"
+    # These are sequential, or would take a costlier way on the device.
+    stay = [
+        (0, 1, "L2", "active-set"),
+        (0, 0, "KL", "auto"),
+        (0, 1, "KL", "auto"),
+        (1, 1, "L2", "auto"),
+    ]
+    for k, reg, kind, method in stay:
+        assert ex.solve(problems[k], reg, kind, method=method).backend == "scipy"
+
+
+@pytest.mark.parametrize("blur", [30, 0.3])
+@pytest.mark.parametrize("shape", [(22, 17), (8, 7, 9)])
+def test_on_a_grid_the_device_goes_one_axis_at_a_time_too(host, monkeypatch, shape, blur):
+    monkeypatch.setattr(couplings, "GPU_PAIRS", 100)
+    problem, reg = images(shape), blur / max(shape) ** 2
+    there, here = (ex.solve(problem, reg, tol=1e-6, backend=name) for name in ("auto", "scipy"))
+    assert there.backend == "cupy" and there.value == pytest.approx(here.value, rel=1e-5)
     assert (
-        ex.solve(problems[0], 1.0, "L2", method="active-set").backend
-        == ex.solve(problems[0]).backend
-        == "scipy"
+        host.counts["along_lines"] and not host.counts["softmin_of_points"] + host.counts["search"]
     )
+
+
+@pytest.mark.parametrize("reg", [3, 0.03])
+def test_quadratic_plans_and_barycenters_match_clarabel(gpu, reg):
+    rng = np.random.default_rng(1)
+    measures, cost = rng.dirichlet(np.ones(14), 3), rng.random((14, 14))
+    result = ex.solve(ex.CouplingProblem(*measures[:2], cost), reg, "L2", backend="cupy")
+    (plan,), *_ = clarabel_plans(measures[:1], measures[1], cost, reg)
+    assert result.backend == "cupy" and dense(result.plan) == pytest.approx(plan, abs=1e-6)
+    mean = ex.solve(ex.BarycenterProblem(measures, cost), reg, "L2", backend="cupy")
+    assert mean.value == pytest.approx(
+        clarabel_plans(measures, None, cost, reg, [1 / 3] * 3)[2], rel=1e-6
+    )
+
+
+def test_newtons_inner_steps_stay_on_the_device(host):
+    result = ex.solve(clouds(2), 30.0, "L2", backend="cupy", init=np.zeros(len(clouds(2).b)))
+    products = host.counts["sparse_product"] / 2
+    assert products > 10 * result.n_iters >= 10 * host.counts["downloads"] > 0
+    assert host.counts["waits"] < products / 5
+
+
+def test_a_gradient_flow(gpu):
+    mass = np.pad(np.ones((4, 5)), 6) / 20
+    height = 30 * np.linspace(1, 0, 16)[:, None] * np.ones(17)
+    here, there = (
+        list(ex.gradient_flow(mass, 5e-4, 3, potential=height, backend=name, tol=1e-7))[-1]
+        for name in ("scipy", "cupy")
+    )
+    assert there == pytest.approx(here, abs=1e-6) and np.abs(there - mass).sum() > 0.3
+
+
+def test_in_the_app_a_method_without_a_gpu_version_runs_on_the_cpu_and_says_so(host):
+    for preset in ("two-routes", "two-by-three"):
+        finish(session := opened(preset, mode="compare", backend="cupy"))
+        assert [state.backend for state in session.player.shown] == ["scipy", "cupy", "cupy"]
+        assert session.sentence().text.endswith(
+            "Converged. On the CPU, having no GPU version: exact."
+        )
+
+
+@pytest.mark.parametrize(
+    ("name", "error"),
+    [
+        ("matmul", ImportError("libcublas.so.13: cannot open shared object file")),
+        ("exp", RuntimeError("Failed to find CUDA headers")),
+    ],
+)
+def test_a_missing_part_of_cuda_is_found_before_any_solve(host, monkeypatch, name, error):
+    def check(called, *rest, real=host.check):
+        if called == name:
+            raise error
+        real(called, *rest)
+
+    monkeypatch.setattr(host, "check", check)
+    monkeypatch.setattr(couplings, "GPU_PAIRS", 100)
+    device.found.cache_clear()
+    assert ex.solve(clouds(2), 1.0).backend == "scipy"
+    with pytest.raises(ex.UnsupportedError, match=f"{error}.*pip install"):
+        ex.solve(clouds(2), 1.0, backend="cupy")
 
 
 def test_sequential_methods_are_cpu_only(host):
@@ -171,4 +248,4 @@ def test_without_a_gpu_the_reason_is_given_and_auto_falls_back(host, monkeypatch
         match=f"{'no CUDA device' if installed else 'not installed'}.*pip install.*cuda13",
     ):
         ex.solve(ex.presets.two_routes(), 1.0, backend="cupy")
-    assert ex.solve(ex.presets.two_routes(), 1.0).backend == "scipy"
+    assert ex.solve(ex.presets.two_routes(), 1.0, method="flow-sinkhorn").backend == "scipy"

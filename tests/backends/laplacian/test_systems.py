@@ -1,8 +1,10 @@
+import networkx as nx
 import numpy as np
 import pytest
 
 import explorer as ex
 from explorer.backends.flows.arcs import Arcs, centred
+from explorer.backends.laplacian.approximate import Approximate, heaviest_forest
 from explorer.backends.laplacian.system import Laplacian
 from explorer.backends.laplacian.updated_factor import UpdatedFactor
 from tests.oracles import clarabel_flow
@@ -66,3 +68,20 @@ def test_rank_one_updates_track_the_pseudo_inverse():
         assert factor.solve(rhs) == pytest.approx(
             np.linalg.pinv(part @ part.T, 1e-10) @ rhs, abs=1e-8
         )
+
+
+@pytest.mark.parametrize("orders", [0, 12])
+def test_an_approximate_factor_is_exact_on_a_forest_and_close_on_a_graph(orders):
+    rng, n = np.random.default_rng(0), 400
+    low, high = rng.integers(n, size=(2, 2400)).astype(np.uint32)
+    low, high = low[low != high], high[low != high]
+    weights, leak = 2.0 ** -rng.integers(0, 1 + 3 * orders, len(low)), np.full(n, 1e-9)
+    forest = heaviest_forest(low, high, weights, n)
+    graph = nx.MultiGraph((u, v, {"weight": w}) for u, v, w in zip(low, high, weights, strict=True))
+    assert weights[forest].sum() == pytest.approx(nx.maximum_spanning_tree(graph).size("weight"))
+    for kept, spread in ((forest, 1 + 1e-4), (slice(None), 12)):
+        incidence = np.eye(n)[low[kept]] - np.eye(n)[high[kept]]
+        matrix = incidence.T * weights[kept] @ incidence + np.diag(leak)
+        factor = Approximate(low[kept], high[kept], weights[kept], leak)
+        values = np.linalg.eigvals([factor.solve(row) for row in matrix]).real
+        assert 0 < values.max() < spread * values.min()

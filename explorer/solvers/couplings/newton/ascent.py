@@ -17,7 +17,7 @@ import numpy as np
 from scipy import sparse
 
 from explorer._arrays import Floats
-from explorer.backends.couplings.schur import Schur, SchurSolver
+from explorer.backends.couplings.schur import Schur
 from explorer.backends.precise import Precise
 from explorer.problems.barycenter import BarycenterProblem
 from explorer.problems.ground import Ground
@@ -94,7 +94,7 @@ class Dual:
         self.columns = [
             Side(side.ground.transposed, side.other, side.own, side) for side in self.rows
         ]
-        self._ill_conditioned = False
+        self.backend, self._ill_conditioned = task.backend, False
 
     def start(self, transform: Transform, potentials: Floats) -> Point:
         """The point at these potentials of the columns, once they are tied as a barycenter's must be."""
@@ -167,7 +167,8 @@ class Dual:
             systems.append(Schur(slopes, weight * rows, weight * stiffness[k]))
         gradient *= self.weights[:, None]
         enough = min(max(share**0.5, _OF_GOAL * goal / point.error), _LOOSEST)
-        solver = SchurSolver(systems, self.target.normal(point.g.high), self._ill_conditioned)
+        normal = self.target.normal(point.g.high)
+        solver = self.backend.schur_solver(systems, normal, self._ill_conditioned)
         step = solver.solve(gradient, enough * self.evenness)
         self._ill_conditioned = solver.ill_conditioned
         return step, float((gradient * step).sum())

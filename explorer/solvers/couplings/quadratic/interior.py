@@ -128,7 +128,7 @@ class _Linearised:
         for k, (pairs, weight) in enumerate(zip(self._plans, self._dual.weights, strict=True)):
             links = pairs.matrix(weight * self._slopes[k], self.matrices[k].shape)
             self._systems.append(Schur(links, weight * self._rows[k][1], weight * stiffness[k]))
-        self._solver = SchurSolver(self._systems, self._normal, ill_conditioned)
+        self._solver = self._dual.backend.schur_solver(self._systems, self._normal, ill_conditioned)
         return self._solver
 
     def move(self, pushes: Sequence[Floats], accuracy: float) -> _Move:

@@ -1,0 +1,91 @@
+"""The ways that only large problems take: bands on a grid, and the simplex with priced pairs."""
+
+import threading
+
+import numpy as np
+import ot
+import pytest
+from scipy.special import logsumexp
+
+import explorer as ex
+from explorer.backends.couplings.bands import Banded, Box
+from explorer.problems.ground import Ground
+from explorer.solvers.couplings import plans, priced
+
+
+@pytest.mark.parametrize("shape", [(19, 26), (1, 30), (6, 9, 7)])
+@pytest.mark.parametrize("reg", [1e-9, 1e-3, 0.05])
+def test_bands_are_the_kernel(shape, reg):
+    rng = np.random.default_rng(0)
+    whole = Ground.of_grid(shape, "sqeuclidean", None)
+    ground = whole.between(*(rng.permutation(len(whole.x))[: len(whole.x) // 2] for _ in "xy"))
+    height = (0.05 * rng.normal(size=len(ground.y)) + np.sin(7 * ground.y[:, -1]) / 9) / reg
+    later = height + rng.normal(size=len(height))
+    kernel = Banded(*(Box.of(p, max(shape)) for p in (ground.x, ground.y)), reg, 45, height)
+    assert kernel(later) == pytest.approx(
+        logsumexp(later - ground.dense() / reg, axis=1), rel=1e-12
+    )
+    sums, ways, squares = kernel.moves()
+    rows = np.exp(height - ground.dense() / reg - sums[:, None])
+    assert ways == pytest.approx(rows @ ground.y - ground.x, abs=1e-6)
+    assert squares == pytest.approx((rows * ground.dense()).sum(axis=1), abs=1e-6)
+
+
+@pytest.mark.parametrize("shape", [(21, 13), (6, 7, 5)])
+def test_with_bands_the_plan_is_pots(shape, monkeypatch):
+    monkeypatch.setattr(plans, "_FEW_CELLS", 0)
+    images = np.random.default_rng(1).random((2, *shape)) ** 4
+    images[0][:2], images[1][..., 3] = 0, 0
+    problem, reg = ex.CouplingProblem.from_images(*images), 0.8 / max(shape) ** 2
+    result = ex.solve(problem, reg, method="multiscale", bands=True, tol=1e-8)
+    a, b = problem.a > 0, problem.b > 0
+    cost = problem.cost[a][:, b]
+    wanted = ot.sinkhorn(problem.a[a], problem.b[b], cost, reg, numItermax=10**5, stopThr=1e-11)
+    assert np.abs(result.plan.toarray()[a][:, b] - wanted).sum() < 1e-6
+    assert result.value_linear == pytest.approx((wanted * cost).sum(), rel=1e-6)
+    points = problem._ground.x
+    moved = wanted @ points[b] / problem.a[a, None] - points[a]
+    assert result.displacement[a] == pytest.approx(moved, abs=1e-4)
+    paper = ex.solve(problem, reg, method="multiscale", tol=1e-8)
+    assert result.kernel_size < paper.kernel_size / 2
+
+
+def awkward(seed):
+    rng, metric = np.random.default_rng(seed), ("sqeuclidean", "euclidean")[seed % 3 == 0]
+    if seed % 2:
+        shape = tuple(rng.integers(1, 14, rng.integers(1, 4)) + 1)
+        a, b = rng.random((2, *shape)) ** rng.choice([0, 1, 40])
+        b = [b, a, a * (1 + 1e-7 * b), np.roll(a, 1)][rng.integers(4)]
+        return ex.CouplingProblem.from_images(a, b, cost=metric, volume=True)
+    axes, (n, m) = rng.integers(1, 4), rng.integers(1, 200, 2)
+    x, y = (rng.normal(size=(k, axes)).round(rng.choice([0, 9])) for k in (n, m))
+    a, b = (rng.dirichlet(np.full(k, rng.choice([0.1, 1e9]))) for k in (n, m))
+    size, shift = 10.0 ** rng.integers(-6, 7), rng.choice([0, 30])
+    return ex.CouplingProblem.from_points(size * x, size * (y + shift), 7 * a, 7 * b, cost=metric)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_priced_pairs_give_the_optimum_and_its_proof(seed, monkeypatch):
+    monkeypatch.setattr(priced, "_FEWEST_PAIRS", 0)
+    problem = awkward(seed)
+    *earlier, result = ex.iterate(problem)
+    cost, (f, g), plan = problem.cost, result.potentials, result.plan.toarray()
+    unit = cost.max() or 1.0
+    optimum = unit * ot.emd2(problem.a, problem.b, cost / unit)
+    assert result.converged and result.value == pytest.approx(optimum, abs=1e-10 * unit)
+    assert plan.min() >= 0 and (f[:, None] + g - cost).max() <= 1e-12 * unit
+    assert np.r_[plan.sum(1), plan.sum(0)] == pytest.approx(np.r_[problem.a, problem.b], abs=1e-11)
+    assert result.value_dual == pytest.approx(optimum, abs=1e-10 * unit)
+    assert all(state.value_dual <= optimum + 1e-10 * unit for state in earlier)
+
+
+def test_images_too_large_for_a_matrix_are_solved_exactly_and_can_be_cancelled():
+    image = np.pad(np.random.default_rng(0).random((125, 124)) + 0.1, ((0, 3), (0, 4)))
+    problem = ex.CouplingProblem.from_images(image, np.roll(image, (3, 4), (0, 1)))
+    assert np.count_nonzero(image) ** 2 > 2e8
+    assert ex.solve(problem).value == pytest.approx(25 / 128**2, rel=1e-12)
+    cancel = threading.Event()
+    for state in ex.iterate(ex.presets.discs(128), cancel=cancel):
+        if state.residual < 1:
+            cancel.set()
+    assert state.status == "cancelled" and 0 < state.plan.sum() < 1
