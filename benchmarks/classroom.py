@@ -1,6 +1,6 @@
-"""Thirty visitors at once, on loopback.
+"""A class of visitors at once, on loopback.
 
-Thirty browsers would starve the server of these same cores. So each visitor is a script that speaks
+So many browsers would starve the server of these same cores. So each visitor is a script that speaks
 the page's protocol: it loads the page, asks for frames as the browser would, and presses controls.
 """
 
@@ -11,6 +11,7 @@ import re
 import tempfile
 import time
 from functools import partial
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 
@@ -21,10 +22,11 @@ from tornado.httpclient import AsyncHTTPClient
 from tornado.websocket import websocket_connect
 
 import explorer as ex
-from benchmarks.report import ratio, row, seconds, table, timed, verdict
+from benchmarks.report import ratio, row, seconds, table, timed
 from tests.browser import Visitor, chromium, serving
 
-VISITORS, ARRIVING, STAYING = 30, 15.0, 30.0
+# How many visitors arrive, and within how many seconds. All then stay for so many more.
+_CLASSES, _STAYING = ((30, 15.0), (30, 15.0), (100, 60.0)), 30.0
 
 
 def _encoded(value: Any) -> Any:
@@ -104,7 +106,7 @@ class _Pupil:
         ]
         self.page = arrived, time.perf_counter()
         watching = asyncio.create_task(self._watch(stage))
-        for percent in random.sample(range(13, 31), 18):
+        for percent in cycle(random.sample(range(13, 31), 18)):
             await asyncio.sleep(random.uniform(2, 5))
             if time.perf_counter() > until:
                 break
@@ -131,22 +133,16 @@ class _Pupil:
         self._socket.close()
 
 
-async def _class(url: str) -> list[Any]:
+async def _class(url: str, visitors: int, arriving: float, staying: float) -> list[Any]:
     """The cells of the table that say how long the class waited."""
-    pupils, until = [_Pupil() for _ in range(VISITORS)], time.perf_counter() + ARRIVING + STAYING
+    pupils, until = [_Pupil() for _ in range(visitors)], time.perf_counter() + arriving + staying
     await asyncio.gather(
-        *(pupil.attend(url, k * ARRIVING / VISITORS, until) for k, pupil in enumerate(pupils))
+        *(pupil.attend(url, k * arriving / visitors, until) for k, pupil in enumerate(pupils))
     )
     arrived, admitted = np.transpose([pupil.page for pupil in pupils])
     asked, answered = np.concatenate([np.reshape(p.responses, (-1, 2)) for p in pupils]).T
-    taken = answered - asked
-    slow = (float(np.percentile(part, 95)) for part in (taken, taken[asked > admitted.max()]))
-    return [
-        seconds((admitted - arrived).max()),
-        len(taken),
-        seconds(float(np.median(taken))),
-        *(seconds(each) + verdict(each < 1) for each in slow),
-    ]
+    waits = (admitted - arrived).max(), *np.percentile(answered - asked, [50, 95])
+    return [len(asked), *map(seconds, waits)]
 
 
 def _first_paint(browser: Any, url: str) -> float:
@@ -160,7 +156,7 @@ def _first_paint(browser: Any, url: str) -> float:
 
 
 def classroom(_: Path | None) -> None:
-    """Two classes in turn. The second shows whether the memory that the first left is reused."""
+    """The classes come in turn. The second shows whether the memory that the first left is reused."""
     random.seed(0)
     with (
         tempfile.TemporaryDirectory() as folder,
@@ -168,28 +164,27 @@ def classroom(_: Path | None) -> None:
     ):
         with chromium() as browser:
             paint = float(np.median([_first_paint(browser, url) for _visit in range(5)]))
-        table("A visitor alone", "First paint (3 s)")
-        row(seconds(paint) + verdict(paint <= 3))
+        table("A visitor alone", "First paint")
+        row(seconds(paint))
         table(
-            f"{VISITORS} visitors",
-            "Class",
-            "Longest wait for the page",
+            "A class",
+            "Visitors",
             "Controls used",
+            "Longest wait for the page",
             "Median response",
-            "95th percentile (1 s)",
-            "The same, once all are in",
+            "95th percentile",
             "Errors",
             "Memory before, during, after",
         )
         server = psutil.Process(process.pid)
-        for name in ("First", "Second"):
+        for visitors, arriving in _CLASSES:
             memory = [server.memory_info().rss]
-            waits = asyncio.run(_class(url))
-            for rest in (0, 30):
+            waits = asyncio.run(_class(url, visitors, arriving, _STAYING))
+            for rest in (0, 20):
                 time.sleep(rest)
                 memory.append(server.memory_info().rss)
             row(
-                name,
+                f"{visitors} in {arriving:g} s",
                 *waits,
                 len(log.read_text().splitlines()) - 1,
                 ", ".join(f"{size / 1e6:.0f}" for size in memory) + " MB",

@@ -17,21 +17,15 @@ from explorer.io.results import as_json
 from explorer.io.source import Source
 from explorer.lab import lab
 from explorer.problems.tabular.notes import report
+from explorer.solvers.compiling import compile_now
 
 BAD_INPUT, INFEASIBLE, NOT_CONVERGED = 2, 3, 1
+_COMMANDS = "serve", "solve", "lab", "course", "compile"
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
-    if not words or words[0] not in (
-        "serve",
-        "solve",
-        "lab",
-        "course",
-        "-h",
-        "--help",
-        "--version",
-    ):
+    if not words or words[0] not in (*_COMMANDS, "-h", "--help", "--version"):
         words.insert(0, "serve")
     parser = _parser()
     arguments, passed_on = (
@@ -74,6 +68,7 @@ def _parser() -> argparse.ArgumentParser:
     serve.add_argument("--port", type=_port, help="default: 5006, or the next free one")
     serve.add_argument("--no-browser", action="store_true", help="do not open a browser")
     serve.add_argument("--lessons", type=Path, metavar="FOLDER", help="your own lessons")
+    serve.add_argument("--memory", type=_gigabytes, metavar="GB", help="for all visitors together")
     serve.set_defaults(run=_serve)
 
     solve = commands.add_parser("solve", parents=[reading], help="solve a problem from files")
@@ -103,6 +98,9 @@ def _parser() -> argparse.ArgumentParser:
     course.add_argument("--lessons", type=Path, metavar="FOLDER", help="your own lessons")
     course.add_argument("--solutions", action="store_true", help="include the exercises' solutions")
     course.set_defaults(run=_course)
+
+    about = "compile the solvers now, so that no first solve waits for that"
+    commands.add_parser("compile", help=about, description=about).set_defaults(run=_compile)
     return parser
 
 
@@ -122,9 +120,26 @@ def _port(text: str) -> int:
     return int(text)
 
 
+def _gigabytes(text: str) -> float:
+    from explorer.app.playback.budget import gigabytes
+
+    return gigabytes(text)
+
+
+def _compile(_: argparse.Namespace) -> int:
+    if not compile_now():
+        raise ex.InputError(
+            "There is no writable place to keep the kernels. Set NUMBA_CACHE_DIR to one."
+        )
+    print("The solvers are compiled.")
+    return 0
+
+
 def _serve(arguments: argparse.Namespace) -> int:
+    from explorer.app.playback.budget import BUDGET
     from explorer.app.serving.server import serve
 
+    BUDGET.limit = arguments.memory or BUDGET.limit
     serve(
         arguments.files,
         dict(arguments.read),

@@ -9,6 +9,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from explorer.errors import InputError
+from explorer.solvers.compiling import compile_ahead
 
 
 def originals() -> Path:
@@ -39,6 +40,7 @@ def lab(folder: Path, options: Sequence[str]) -> int:
     print(f"The notebooks are in {where}", flush=True)
     if not (find_spec("jupyterlab") and find_spec("ipywidgets")):
         raise InputError('JupyterLab is not installed. Run: pip install "transport-explorer[lab]"')
+    compile_ahead(load=False)
     command = [sys.executable, "-m", "jupyterlab", f"--ServerApp.root_dir={where}", *options]
     if os.name == "posix":
         os.execv(sys.executable, command)  # So that Ctrl+C and other signals reach Jupyter itself.

@@ -1,4 +1,4 @@
-"""Find or install what the tests need besides Python packages: Chromium, and g++ for the kernels."""
+"""Find or install what the tests need besides Python packages: Chromium, g++ and nginx."""
 
 import os
 import shutil
@@ -39,8 +39,9 @@ def main():
     ]
     if is_root and shutil.which("apt-get"):
         ways.insert(0, _apt("chromium"))
-        if not shutil.which("g++"):
-            _run(_apt("g++"))
+        for tool, package in (("g++", "g++"), ("nginx", "nginx-light")):
+            if not (shutil.which(tool) or shutil.which(f"/usr/sbin/{tool}")):
+                _run(_apt(package))
     for commands in ways:
         if _found():
             return

@@ -136,7 +136,7 @@ def test_a_chart_has_a_legend_and_hover_and_can_be_enlarged(visit):
     small = chart.bounding_box()
     chart.get_by_role("button", name="Enlarge the chart").click()
     visitor.until(lambda: chart.bounding_box()["width"] > 3 * small["width"] > 750)
-    across = itertools.cycle((500, 505))
+    across = itertools.cycle(range(200, 900, 25))
     visitor.until(
         lambda: (
             chart.locator(".plot").hover(position={"x": next(across), "y": 200})

@@ -22,6 +22,8 @@ from explorer.views.couplings.registry import measures_of
 
 RESOLUTIONS = (16, 24, 32, 48, 64, 96, 128, 256)
 TIME_STEP = 2e-4
+# A dense method keeps a few matrices, and is not used past this many pairs.
+_BYTES_A_BIN, _BYTES_A_PAIR, _MOST_DENSE = 3000, 32, 5 * 10**7
 _NAMES = {"barycenter": ("first shape", "second shape", "third shape"), "flow": ("picture",)}
 
 
@@ -48,6 +50,14 @@ class Sketch:
     given: Any = None
     dark: bool = True
     partial: bool = False
+
+    @property
+    def weight(self) -> int:
+        """About the bytes that drawing it and solving it take."""
+        if self.kind not in ("given", "points"):
+            return _BYTES_A_BIN * len(self.layers) * self.resolution**2
+        n, m = self.given._ground.shape if self.given else map(len, self.layers)
+        return _BYTES_A_BIN * (n + m) + _BYTES_A_PAIR * min(n * m, _MOST_DENSE)
 
     def working(self) -> list[Floats]:
         if self.kind in ("histograms", "points", "colours"):

@@ -10,7 +10,7 @@ from explorer.app.couplings.draft import Sketch
 from explorer.app.couplings.presets import PRESETS
 from explorer.app.couplings.session import CouplingSession
 from explorer.app.playback.worker import Job
-from explorer.app.workspace.notice import Notice
+from explorer.app.workspace.loading import load
 from explorer.app.workspace.parts import SavedScene, SceneReader
 from explorer.errors import InputError
 from explorer.io import images, measures
@@ -114,22 +114,17 @@ class CouplingFiles(param.Parameterized):
 
     def _start(self, sources: list[Source], slot: int) -> None:
         self._last = sources, slot
-        self._session.tell(
-            Notice(f"Reading {', '.join(source.name for source in sources)}…", "hint")
-        )
         sketch, mass = self._session.sketch, self.mass
 
         def work() -> Sketch | SavedScene:
             return self._read_scene(sources[0]) or with_files(sketch, sources, slot, mass)
 
-        self._session.jobs.start(
-            "load", Job.call(work, sum(len(s.data) for s in sources) > 10**6), self._finish
-        )
+        load(self._session, sources, work, self._finish)
 
     def _finish(self, job: Job) -> None:
         if job.error:
             self._session.refuse(job.error)
         elif isinstance(job.value, SavedScene):
-            job.value.restore(self._session)
-        else:
+            job.value.restore(self._session, uploaded=True)
+        elif self._session.admits(job.value):
             self._open(job.value)

@@ -50,6 +50,7 @@ def build(draft: Sketch, last: Instance | None = None) -> Instance:
     views = CouplingViews(draft.measures(problem), problem)
     in_space = type(views.measures) in (Images, Clouds)
     unsolved = Instance(
+        draft=draft,
         fault=fault,
         views=views,
         opening_view="Interpolation"

@@ -1,6 +1,7 @@
 """The pictures of the Couplings page, and the clock of an interpolation."""
 
 import time
+from collections.abc import Hashable
 
 import numpy as np
 import param
@@ -34,6 +35,11 @@ class CouplingPainter(param.Parameterized):
     @property
     def moving(self) -> bool:
         return self.timed and self.animated and any(self._session.player.shown)
+
+    @property
+    def looks(self) -> Hashable | None:
+        own = self.timed or self._session.pointer or self._session.last_point is not None
+        return None if own else self._session.in_grid
 
     def calibrate(self, exact: Result | None) -> None:
         """These views take their scales from the measures."""

@@ -20,6 +20,8 @@ from explorer.views.flows.embedding import Embedding
 BLANK = {"supply": 0.0, "node_capacity": np.inf, "capacity": np.inf, "lower": 0.0}
 _OF_NODES = ("positions", "supply", "node_capacity")
 _OF_EDGES = ("tails", "heads", "cost", "capacity", "lower", "two_way", "measured")
+_OF_SHAPE = ("positions", "tails", "heads", "two_way", "bends")
+_BYTES_EACH = 1500
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +76,15 @@ class Drawing:
     def edge_of_arc(self) -> Ints:
         """The arcs are the edges, then the reverses of the two-way ones."""
         return np.r_[np.arange(len(self.tails)), np.flatnonzero(self.two_way)]
+
+    @property
+    def weight(self) -> int:
+        """About the bytes that drawing it and solving it take."""
+        return _BYTES_EACH * (len(self.tails) + int(self.two_way.sum()) + len(self.supply))
+
+    def has_shape_of(self, other: "Drawing") -> bool:
+        """Whether the two differ only in their numbers. Edits share the arrays that they leave alone."""
+        return all(getattr(self, name) is getattr(other, name) for name in _OF_SHAPE)
 
     def graph(self) -> Graph:
         edge, back = self.edge_of_arc, self.two_way

@@ -1,5 +1,6 @@
 """The edits of a drawing, and the node or arc that is chosen."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -14,8 +15,9 @@ from explorer.app.graphs.flow_check import FlowCheck
 from explorer.app.graphs.instance import BALANCE
 from explorer.app.graphs.mouse import Mouse, erased
 from explorer.app.graphs.what_if import WhatIf
+from explorer.app.playback.worker import Job
 from explorer.app.workspace.notice import Notice
-from explorer.app.workspace.session import Session
+from explorer.app.workspace.session import STILL_EDITING, Session
 from explorer.errors import InputError
 from explorer.solvers.flows.feasibility import TWO_WAY_HINT
 from explorer.views.flows.embedding import Item
@@ -23,6 +25,8 @@ from explorer.views.flows.embedding import Item
 # If undoing moves the bounds by this share of their size, it has brought back another graph, which is
 # then fitted to the pane. Up to so many nodes, one edit can do as much.
 _ELSEWHERE, _FEW_NODES = 0.4, 8
+# From this many edges, laying a graph out takes over about 50 ms.
+_HUGE = 40_000
 
 
 class GraphEditor(param.Parameterized):
@@ -31,7 +35,7 @@ class GraphEditor(param.Parameterized):
 
     def __init__(self, session: Session) -> None:
         super().__init__()
-        self._session = session
+        self._session, self._continued = session, False
         self.mouse, self.flow_check = Mouse(), FlowCheck(session)
         self.capacity, self.what_if = CapacityAdvice(session), WhatIf(session, self.flow_check)
         self.param.watch(lambda _: session.touch(), "chosen")
@@ -58,23 +62,54 @@ class GraphEditor(param.Parameterized):
             session.tool, kind, point + at.origin, pixel, self._drawing, at, self.two_way
         )
         if edit and edit.drawing is not self._drawing:
-            if edit.chosen != self.chosen:
-                self.chosen = None
-            session.edit(edit.drawing, edit.continued)
-        if edit:
+            self._edit(edit.drawing, edit.chosen, edit.continued)
+        elif edit:
             self.chosen = edit.chosen
         session.touch()
 
+    def _edit(self, drawing: Drawing, chosen: Item | None, continued: bool = False) -> None:
+        # The rest of a drag replaces a move that is still waiting, and takes its place in the undoing.
+        waiting = "edit" in self._session.jobs
+        replaces, continued = continued and waiting, self._continued if waiting else continued
+
+        def apply() -> None:
+            if chosen != self.chosen:
+                self.chosen = None
+            self._session.edit(drawing, continued)
+            self.chosen = chosen
+
+        self._continued = continued
+        self._once_laid_out(drawing, apply, replaces)
+
+    def _once_laid_out(
+        self, drawing: Drawing, then: Callable[[], None], replaces: bool = False
+    ) -> None:
+        """A huge graph of a new shape is laid out in the background, or all visitors would wait."""
+        session = self._session
+        if "edit" in session.jobs and not replaces:
+            return session.tell(Notice(STILL_EDITING, "hint"))
+        if len(drawing.tails) < _HUGE or drawing.has_shape_of(self._drawing):
+            return then()
+        session.tell(Notice("Applying the edit…", "hint"))
+        job = Job.call(lambda: drawing.embedding.prepare())
+        session.jobs.start(
+            "edit", job, lambda job: session.refuse(job.error) if job.error else then()
+        )
+
     def command(self, name: str) -> None:
-        session, before = self._session, self._session.instance.views.embedding
+        drafts = self._session.drafts
         if name != "delete":
-            session.undo(redo=name == "redo")
-            at = session.instance.views.embedding
-            same = np.allclose(before.bounds, at.bounds, atol=_ELSEWHERE * at.extent)
-            session.touch(reframe=not same and len(at.places) > _FEW_NODES)
+            others = drafts.future if name == "redo" else drafts.past
+            self._once_laid_out(others[-1] if others else self._drawing, partial(self._undo, name))
         elif item := self.chosen:
-            self.chosen = None
-            session.edit(erased(self._drawing, item))
+            self._edit(erased(self._drawing, item), chosen=None)
+
+    def _undo(self, name: str) -> None:
+        session, before = self._session, self._session.instance.views.embedding
+        session.undo(redo=name == "redo")
+        at = session.instance.views.embedding
+        same = np.allclose(before.bounds, at.bounds, atol=_ELSEWHERE * at.extent)
+        session.touch(reframe=not same and len(at.places) > _FEW_NODES)
 
     def change_chosen(self, **values: Any) -> None:
         if self.chosen:
@@ -82,7 +117,7 @@ class GraphEditor(param.Parameterized):
             index = index if kind == "node" else int(self._drawing.edge_of_arc[index])
             # The reverse of an edge may be about to vanish.
             self.chosen = Item(kind, index) if {"two_way", "tails"} & values.keys() else self.chosen
-            self._session.edit(self._drawing.changed(index, **values))
+            self._edit(self._drawing.changed(index, **values), self.chosen)
 
     def set_number(self, name: str, value: float | None) -> None:
         """Of what is chosen. None is an emptied box."""
@@ -119,5 +154,5 @@ class GraphEditor(param.Parameterized):
         if said.text.endswith(TWO_WAY_HINT):
             both = replace(self._drawing, two_way=np.ones(len(self._drawing.tails), bool))
             text = said.text.replace(" (directed=False)", "")
-            return Notice(text, "alarm", "Make them two-way", partial(self._session.edit, both))
+            return Notice(text, "alarm", "Make them two-way", partial(self._edit, both, None))
         return self.what_if.advise(self.capacity.advise(said))

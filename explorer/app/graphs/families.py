@@ -52,10 +52,12 @@ def family_widgets(session: Session, open_draft: Callable[[Drawing], None]) -> l
         chosen = family.value, nodes.value, seed.value
         session.tell(Notice("Generating…", "hint"))
         job = Job.call(lambda: _generated(*chosen), (nodes.value or 0) > _LIGHT)
-        session.jobs.start(
-            "load",
-            job,
-            lambda job: session.refuse(job.error) if job.error else open_draft(job.value),
-        )
+        session.jobs.start("load", job, finish)
+
+    def finish(job: Job) -> None:
+        if job.error:
+            session.refuse(job.error)
+        elif session.admits(job.value):
+            open_draft(job.value)
 
     return [family, w.row(nodes, seed, w.button("Generate", generate, width=80))]

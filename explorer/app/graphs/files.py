@@ -9,7 +9,7 @@ import param
 from explorer.app.graphs.draft import Drawing
 from explorer.app.graphs.session import GraphSession
 from explorer.app.playback.worker import Job
-from explorer.app.workspace.notice import Notice
+from explorer.app.workspace.loading import load
 from explorer.app.workspace.parts import SavedScene, SceneReader
 from explorer.errors import InputError
 from explorer.io.reading import Reading, problem_of, read
@@ -71,18 +71,14 @@ class GraphFiles(param.Parameterized):
             drawing.embedding.prepare()
             return reading, drawing
 
-        self._session.tell(
-            Notice(f"Reading {', '.join(source.name for source in sources)}…", "hint")
-        )
-        heavy = sum(len(source.data) for source in sources + earlier) > 10**6
-        self._session.jobs.start(
-            "load", Job.call(work, heavy), partial(self._finish, attempt, sources)
-        )
+        load(self._session, sources, work, partial(self._finish, attempt, sources))
 
     def _finish(self, attempt: dict[str, Any], given: list[Source], job: Job) -> None:
         error = job.error
         if isinstance(job.value, SavedScene):
-            return job.value.restore(self._session)
+            return job.value.restore(self._session, uploaded=True)
+        if error is None and not self._session.admits(job.value[1]):
+            return
         if error is None or isinstance(error, (UnclearColumns, Undecodable)):
             self.sources, self.options = attempt["sources"], attempt["options"]
             self.columns = getattr(error, "columns", Columns()) if error else job.value[0].columns

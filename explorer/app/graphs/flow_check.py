@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from explorer.analysis.audit import Audit, audit_flow
-from explorer.app.playback.tape import Tape
+from explorer.app.playback.tape import Recording, Tape
 from explorer.app.playback.worker import Job
 from explorer.app.workspace.notice import Notice
 from explorer.app.workspace.session import Session
@@ -55,7 +55,9 @@ class FlowCheck:
         # As a solver that yields just this flow, it is drawn with the optimum's potentials.
         start = partial(iterate, session.problem, method=lambda *_: [{"flow": job.value.flow}])
         tapes = (
-            [Tape("", start, session.solvers.state_bytes)] if np.isfinite(job.value.optimum) else []
+            [Tape("", Recording(start, session.solvers.state_bytes))]
+            if np.isfinite(job.value.optimum)
+            else []
         )
         session.player.load(tapes, play=True, hurried=True)
 

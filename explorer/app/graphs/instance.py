@@ -28,9 +28,13 @@ _BYTES_EACH = 40
 
 def build(draft: Drawing, last: Instance | None = None) -> Instance:
     """While there is no problem, the menu of solvers stays as it was."""
-    views = FlowViews(draft.embedding)
-    vars(draft).pop("embedding")  # The drawings kept for undoing need not each keep theirs.
+    if last and draft.has_shape_of(last.draft):
+        views = FlowViews(last.views.embedding.renumbered(draft.graph()))
+    else:
+        views = FlowViews(draft.embedding)
+    vars(draft).pop("embedding", None)  # The drawings kept for undoing need not each keep theirs.
     unsolved = Instance(
+        draft=draft,
         fault=_unfinished(draft),
         views=views,
         compared_view="Graph",  # A field of arrows does not show which arcs carry nothing.

@@ -1,6 +1,6 @@
 """The pictures of the Graphs page: a view of each state, with what the visitor should notice marked."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -88,6 +88,14 @@ class GraphPainter:
             return pictures
 
         return paint
+
+    @property
+    def looks(self) -> Hashable | None:
+        editor, session = self._editor, self._session
+        own = editor.chosen or editor.flow_check.audit or editor.what_if.active or editor.mouse.band
+        if own or session.pointer or session.player.error:
+            return None
+        return self._scales, tuple(session.layers), session.player.playing, session.pane_size
 
     def _fit_scales(self, *states: State) -> None:
         wanted = FlowScales.of(*states)

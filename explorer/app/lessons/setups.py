@@ -82,7 +82,7 @@ def changed(settings: dict[str, Any], name: str, value: Any) -> dict[str, Any]:
 
 @cache
 def _preset(name: str) -> tuple[Drawing | Sketch, Instance]:
-    draft = (GRAPHS | COUPLINGS)[name].draft()
+    draft = (GRAPHS | COUPLINGS)[name].untouched
     return draft, _built(draft)
 
 

@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from functools import partial
-from typing import Any
+from typing import Any, Protocol
 
 from explorer.backends.flows.simplex import Abandoned, still_wanted
 from explorer.errors import InfeasibleError, InputError, UnsupportedError
@@ -22,6 +22,12 @@ _log = logging.getLogger("explorer")
 
 _clear = threading.Event()
 _clear.set()
+_last_light_work = 0.0
+
+
+def idle_for() -> float:
+    """The seconds since any visitor's worker last had light work, which somebody is waiting to see."""
+    return time.monotonic() - _last_light_work
 
 
 @contextmanager
@@ -78,16 +84,23 @@ class Job:
         self._steps, self.done = None, True
 
 
+class Work(Protocol):
+    heavy: bool
+
+    def wanted(self) -> bool: ...
+    def work(self) -> None: ...
+
+
 class Worker:
     """Runs named jobs in turn. A new job replaces the one of its name, which then runs no further."""
 
     def __init__(self) -> None:
-        self._jobs: dict[str, Job] = {}
+        self._jobs: dict[str, Work] = {}
         self._lock = threading.Lock()
         self._running = False
         self._until = 0.0
 
-    def put(self, name: str, job: Job | None) -> None:
+    def put(self, name: str, job: Work | None) -> None:
         with self._lock:
             self._jobs.pop(name, None)
             if job is not None:
@@ -108,20 +121,22 @@ class Worker:
                 self._running = True
                 threading.Thread(target=self._run, name="explorer-worker", daemon=True).start()
 
-    def _holds(self, job: Job) -> bool:
+    def _holds(self, job: Work) -> bool:
         with self._lock:
             return job in self._jobs.values()
 
     def _run(self) -> None:
+        global _last_light_work
         while job := self._next():
             with _HEAVY if job.heavy else nullcontext():
                 still_wanted.set(partial(self._holds, job))
                 if self._holds(job):  # It may have been replaced during the wait.
                     job.work()
+            _last_light_work = _last_light_work if job.heavy else time.monotonic()
             time.sleep(0.0002)  # Hands the interpreter to the server's own thread.
             _clear.wait(0.1)
 
-    def _next(self) -> Job | None:
+    def _next(self) -> Work | None:
         with self._lock:
             name = next((name for name, job in self._jobs.items() if job.wanted()), None)
             if name is None or time.monotonic() > self._until:

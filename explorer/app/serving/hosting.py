@@ -1,19 +1,30 @@
 """What a server needs in order to stay quick with a class on it, whichever command started it."""
 
 import asyncio
+import gc
 import logging
 import sys
 import time
+import warnings
 from collections.abc import Callable
 from typing import Any
 
 import panel as pn
 from bokeh.application.handlers import Handler
+from bokeh.settings import settings
+
+from explorer.app.playback.worker import idle_for
+from explorer.solvers.compiling import compile_ahead
 
 # After building a page, the server spends this many times as long on those already open.
-_REST = 2.0
+_REST = 0.6
+# Building a page would starve the solvers. So it waits until they have been quiet for this many seconds,
+# time enough for their frames to go out, but for no longer than this.
+_QUIET, _MOST_DEFERRED = 0.08, 0.35
 # A solver lets go of the interpreter at most NumPy calls, and waits this long to have it back.
 _SWITCH = 0.0005
+# A page makes tens of thousands of objects that all stay, so the collector waits for this many.
+_COLLECT_AFTER = 50_000
 # The loggers of the three places where a write to a closed connection can surface.
 _SENDERS = ("asyncio", "bokeh.server.views.ws", "panel.io.document")
 
@@ -22,6 +33,8 @@ def host(close: Callable[[], None]) -> None:
     """Tend the connection of the visitor now being served, if any, and `close` when they leave."""
     if _context():
         ignore_closed_tabs()
+        # BokehJS sends a widget back whole if it came after the page and is the next thing to be used.
+        warnings.filterwarnings("ignore", "reference already known")
         pn.state.onload(_send_at_once)
         pn.state.on_session_destroyed(lambda _: close())
 
@@ -39,6 +52,9 @@ def share_fairly() -> None:
         if not any(isinstance(handler, Admission) for handler in application.handlers):
             application.add(Admission())
             sys.setswitchinterval(_SWITCH)
+            compile_ahead(load=True)
+            gc.set_threshold(_COLLECT_AFTER)
+            settings.perform_document_validation.set_value(False)
 
 
 class Admission(Handler):
@@ -52,6 +68,8 @@ class Admission(Handler):
     async def on_session_created(self, session_context: Any) -> None:
         async with self._queue:
             await asyncio.sleep(self._opens - time.monotonic())
+            while idle_for() < _QUIET and time.monotonic() < self._opens + _MOST_DEFERRED:
+                await asyncio.sleep(0.01)
             self._entered = time.monotonic()
 
     def modify_document(self, doc: Any) -> None:

@@ -3,7 +3,7 @@
 from typing import Any
 
 from explorer.app.ui.page import Page
-from explorer.app.workspace.excess import search
+from explorer.app.workspace.excess import remember, search
 
 _PRESETS = {"Graphs": "mesh", "Couplings": "discs"}
 _LAYERS = {"Graphs": ("flow", "saturated", "dots"), "Couplings": ()}
@@ -17,5 +17,7 @@ def open_on_the_lesson(name: str, page: Page) -> None:
     session.display(layers=_LAYERS[name])
     if name == "Graphs" and name not in _strengths:  # The very first frame should be matched.
         start = session.instance.strengths(session.instance)
-        *_, (_strengths[name], _) = search(session.problem, session.settings.excess, start)
+        *_, found = search(session.problem, session.settings.excess, start)
+        _strengths[name] = found[0]
+        remember(session.problem, session.settings.excess, found)
         session.settings.param.update(_strengths[name])

@@ -15,6 +15,7 @@ from explorer.app.serving.shell import TITLE, App
 from explorer.app.sharing.scene import opening
 from explorer.errors import InputError
 from explorer.io.source import Source
+from explorer.solvers.compiling import compile_ahead
 
 _ADDRESS, _FIRST_PORT = "127.0.0.1", 5006
 # Long enough for a page that has been sent to connect, even when a whole class arrives at once.
@@ -35,6 +36,7 @@ def serve(
     App(first, lessons)
     library(lessons).lessons()
     gc.freeze()
+    compile_ahead(load=True)
 
     def visit() -> Any:
         return App(first, lessons)

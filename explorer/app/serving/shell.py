@@ -23,6 +23,7 @@ from explorer.app.sharing.scene import Scene, kind_of
 from explorer.app.ui import widgets as w
 from explorer.app.ui.components import Upload, static
 from explorer.app.ui.page import Page
+from explorer.app.workspace.loading import load
 from explorer.app.workspace.notice import Notice
 from explorer.app.workspace.session import Session
 from explorer.errors import InputError
@@ -197,15 +198,15 @@ class App(pn.viewable.Viewer):
                     or InputError(f"{source.name} is not a scene. Open other files in the sidebar.")
                 )
                 return
-            job.value.restore(self._page(job.value.page).session)
+            job.value.restore(self._page(job.value.page).session, uploaded=turn)
             if turn:
                 self._tabs.value = job.value.page
 
-        session.jobs.start(
-            f"scene {id(source)}",
-            Job.call(partial(Scene.of, source), len(source.data) > 10**6),
-            finish,
-        )
+        work, name = partial(Scene.of, source), f"scene {id(source)}"
+        if turn:
+            load(session, [source], work, finish, name)
+        else:
+            session.jobs.start(name, Job.call(work), finish)
 
     def __panel__(self) -> Any:
         return self._layout

@@ -81,6 +81,8 @@ class Scene:
         self.draft: Any = _drawing(given["drawing"]) if "drawing" in given else _sketch(document)
         self.settings = Settings(**given["settings"]).values()
         self.display = {name: given["display"][name] for name in _DISPLAY}
+        if isinstance(self.draft, Drawing):
+            self.draft.embedding.prepare()
 
     @classmethod
     def of(cls, source: Source) -> "Scene | None":
@@ -99,13 +101,16 @@ class Scene:
     def page(self) -> str:
         return kind_of(self.draft)
 
-    def restore(self, session: Session) -> None:
+    def restore(self, session: Session, uploaded: bool = False) -> None:
+        """Only one that is `uploaded` can be refused for want of memory. A tab's own comes back."""
         if not isinstance(
             session, GraphSession if isinstance(self.draft, Drawing) else CouplingSession
         ):
             return session.refuse(
                 InputError(f"That scene belongs to the {self.page} page. Use “Open scene”.")
             )
+        if uploaded and not session.admits(self.draft):
+            return
         session.open_draft(self.draft, str(self.display["preset"]), **self.settings)
         session.display(self.display["view"], self.display["layers"], self.display["chart"])
 

@@ -9,10 +9,13 @@ from typing import Any
 import param
 from panel.custom import JSComponent
 
+from explorer.app.playback.budget import BUDGET
 from explorer.errors import InputError
 from explorer.io.source import MOST_BYTES, Source
 
 _STATIC = Path(__file__).parent / "static"
+# An upload is held this many times over, until it is read.
+_COPIES = 2
 _IN_SIDEBAR = {"sizing_mode": "stretch_width", "margin": (3, 0)}
 
 
@@ -111,12 +114,14 @@ class Upload(JSComponent):
         super().__init__(**(_IN_SIDEBAR | params))
         self._on_files, self._on_error = on_files, on_error
         self._files: list[tuple[str, bytearray]] = []
+        self._claimed = 0
 
     def _handle_msg(self, message: dict[str, Any]) -> None:
         try:
             self._receive(message)
         except InputError as error:
             self._files = []
+            BUDGET.note(self, 0)
             self._send_msg({"go": False})
             self._on_error(error)
         else:
@@ -133,11 +138,14 @@ class Upload(JSComponent):
             self._within_limit(sum(len(data) for _, data in self._files))
         elif self._files:
             files, self._files = self._files, []
+            BUDGET.note(self, 0)
             self._on_files([Source(name, bytes(data)) for name, data in files])
 
-    @staticmethod
-    def _within_limit(size: int) -> None:
+    def _within_limit(self, size: int) -> None:
         if size > MOST_BYTES:
             raise InputError(
                 f"That is {size / 1e6:,.0f} MB, and the limit is {MOST_BYTES // 10**6} MB."
             )
+        if size > self._claimed or not self._files:
+            BUDGET.claim(self, _COPIES * size)
+            self._claimed = size

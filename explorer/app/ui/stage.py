@@ -62,6 +62,12 @@ class Stage(JSComponent):
         self._pools: dict[str, list[Any]] = {"": [], "chart ": []}
         self._arrange(1, 0)
         session.on_change = self._prompt
+        session.param.watch(self._foresee, "restarted")
+
+    def _foresee(self, _: Any) -> None:
+        """A plot costs far less to add before the page is sent than after."""
+        if not self._models and (tapes := self._session.player.tapes):
+            self._arrange(len(tapes), len(self._session.study.among_panes()))
 
     def chart(self, name: str, css_class: str) -> Any:
         """A plot, for anywhere on the page, of the session's chart of this name."""
@@ -114,7 +120,10 @@ class Stage(JSComponent):
                 session.pane_size, self._zoom = (width, height), zoom
                 session.touch()
             self._apply(message["events"])
-            wait = _PACER.pace(self.prefix, self._frame())
+            drawn, wait = self._drawn, self._frame()
+            # A look that finds the answer to an edit not yet ready costs little, and is not held back.
+            if self._drawn != drawn or not (session.player.hurried or session.jobs.pending):
+                wait = _PACER.pace(self.prefix, wait)
         finally:
             self._asking = wait is not None and wait <= 0.03
             self._send_msg(self._wire.take() | {"wait": wait})

@@ -9,6 +9,7 @@ from typing import Any
 import panel as pn
 import param
 
+from explorer.app.ui import boxes
 from explorer.app.ui.components import static
 
 LINE = "1px solid #dde1e6"
@@ -121,19 +122,19 @@ def as_formula(text: str) -> str:
 
 
 def column(*objects: Any, **params: Any) -> Any:
-    return pn.Column(*objects, **({"margin": 0, "sizing_mode": "stretch_width"} | params))
+    return boxes.Column(*objects, **({"margin": 0, "sizing_mode": "stretch_width"} | params))
 
 
 def row(*objects: Any, **params: Any) -> Any:
     styles = {"gap": "6px", "align-items": "flex-end"} | params.pop("styles", {})
-    return pn.Row(
+    return boxes.Row(
         *objects, **({"margin": 0, "sizing_mode": "stretch_width", "styles": styles} | params)
     )
 
 
 def region(name: str, *objects: Any, **params: Any) -> Any:
-    """A column that `page.css` places by its name."""
-    return pn.Column(
+    """A column that `page.css` places by its name. The stage's has all its children from the start."""
+    return (pn.Column if name == "centre" else boxes.Column)(
         *objects, css_classes=[name], stylesheets=[static("region.css")], margin=0, **params
     )
 

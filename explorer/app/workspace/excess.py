@@ -6,6 +6,7 @@ from typing import Any
 from explorer.analysis.sweep import search_excess
 from explorer.app.playback.jobs import Jobs
 from explorer.app.playback.worker import Job
+from explorer.app.workspace.commons import COMMONS
 from explorer.app.workspace.settings import STRENGTH
 from explorer.app.workspace.solver_menu import SolverMenu
 from explorer.errors import UnsupportedError
@@ -13,9 +14,8 @@ from explorer.solvers.loop import solve_quietly
 
 # The excess is a small difference of costs, so these solves are tighter than a live run's.
 _TOL = 1e-6
-# A class slides through the same few values on the same preset, so this many are kept for everybody.
-_MOST_SHARED = 2000
-_shared: dict[tuple[str, float], tuple[dict[str, float], float]] = {}
+# The bytes that a pair of strengths is counted as.
+_SMALL = 10**4
 
 
 def search(
@@ -33,6 +33,11 @@ def search(
             yield found, optimum
 
 
+def remember(problem: Any, percent: float, found: tuple[dict[str, float], float]) -> None:
+    """For all visitors of a shared problem."""
+    COMMONS.put((problem, "excess", percent), found, lambda _: _SMALL)
+
+
 class Matching:
     """`take` is given the strengths and the optimum, and `fail` the reason why there are none."""
 
@@ -45,8 +50,8 @@ class Matching:
         self._jobs, self._take, self._fail = jobs, take, fail
         self._problem, self._percent = None, 0.0
 
-    def follow(self, solvers: SolverMenu, optimum: float | None, preset: str) -> None:
-        """Start a search, if the problem or the excess is not the last one's. `preset` may be empty."""
+    def follow(self, solvers: SolverMenu, optimum: float | None) -> None:
+        """Start a search, if the problem or the excess is not the last one's."""
         settings, problem = solvers.settings, solvers.instance.problem if solvers.matching else None
         if problem is not self._problem:
             self._jobs.cancel("match")
@@ -56,16 +61,19 @@ class Matching:
         if problem is None:
             return
         start = {name: getattr(settings, name) for name in STRENGTH.values()}
-        percent, known = self._percent, _shared.get((preset, self._percent))
+        percent = self._percent
+        known = COMMONS.get(key := (problem, "excess", percent))
 
         def finish(job: Job) -> None:
             if job.error is None:
-                if preset and len(_shared) < _MOST_SHARED:
-                    _shared[preset, percent] = job.value
-                self._take(*job.value)
+                # Those who searched at once take the first one's strengths, and so share its runs.
+                found = COMMONS.get(key) or job.value
+                if solvers.instance.shared and not COMMONS.get(key):
+                    remember(problem, percent, found)
+                self._take(*found)
             elif isinstance(job.error, UnsupportedError):
                 self._fail(job.error)  # The runs report any other fault themselves.
-            self.follow(solvers, job.value[1] if job.value else optimum, preset)
+            self.follow(solvers, job.value[1] if job.value else optimum)
 
         job = Job(lambda: search(problem, percent, start, optimum), solvers.heavy)
         job.value, job.done = known, known is not None

@@ -1,7 +1,7 @@
 """What a visitor's draft amounts to."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from explorer.app.playback.worker import Job
@@ -18,8 +18,8 @@ class Instance:
 
     Attributes
     ----------
-    problem, fault
-        The problem, or else the notice that says why the draft is not one.
+    draft, problem, fault
+        The draft, and its problem or else the notice that says why it is not one.
     views
         A `FlowViews` or a `CouplingViews`.
     opening_view, compared_view
@@ -52,8 +52,11 @@ class Instance:
         Whether the steps of a run are time itself. There are then no modes, and no step is skipped.
     exact, exact_delay
         Makes a job whose value is the exact result, if that is cheap; and the seconds that it waits.
+    shared
+        Whether it is an untouched preset's, and so the very one that other visitors have.
     """
 
+    draft: Any
     problem: Any = None
     fault: Notice | None = None
     views: Any
@@ -75,10 +78,14 @@ class Instance:
     in_time: bool = False
     exact: Callable[[], Job] | None = None
     exact_delay: float = 0.0
+    shared: bool = False
+    _scales: dict[str, float] = field(default_factory=dict, init=False)
 
     def methods_under(self, regulariser: str) -> list[Method]:
         need = registry.regulariser(regulariser != "exact", regulariser)
         return registry.fitting(self.methods, {need})
 
     def reg_scale(self, regulariser: str) -> float:
-        return reg_scale(self.problem, regulariser) if self.problem else 1.0
+        if self.problem and regulariser not in self._scales:
+            self._scales[regulariser] = reg_scale(self.problem, regulariser)
+        return self._scales.get(regulariser, 1.0)

@@ -1,7 +1,8 @@
 """The parts that a session and its page are given, besides the function that builds an `Instance`."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Protocol, runtime_checkable
 
 from explorer._arrays import Floats
@@ -26,6 +27,11 @@ class Preset:
     view: str | None = None
     settings: Mapping[str, Any] = field(default_factory=dict)
 
+    @cached_property
+    def untouched(self) -> Any:
+        """The one draft that every visitor opens."""
+        return self.draft()
+
 
 def matched(percent: float) -> dict[str, Any]:
     """Settings that compare the regularisers at this much above the optimum."""
@@ -34,7 +40,7 @@ def matched(percent: float) -> dict[str, Any]:
 
 @runtime_checkable
 class SavedScene(Protocol):
-    def restore(self, session: Any) -> None: ...
+    def restore(self, session: Any, uploaded: bool = False) -> None: ...
 
 
 # None for any other kind of file.
@@ -67,6 +73,11 @@ class Painter(Protocol):
     @property
     def follows_pointer(self) -> bool:
         """Whether it changes with the pointer."""
+
+    @property
+    def looks(self) -> Hashable | None:
+        """After a snapshot: all else that its pictures depend on besides the view and the states. None if
+        they show something of this visitor's own."""
 
     def snapshot(self, window: Bounds | None = None) -> Draw:
         """Draws states as they would be now, with this part in view. Another thread may call it later."""

@@ -1,10 +1,12 @@
 """The runs that follow from the settings, as tapes in the player."""
 
+import time
 from functools import partial
 from typing import Any
 
 from explorer.app.playback.player import Player
-from explorer.app.playback.tape import Tape
+from explorer.app.playback.tape import Recording, Tape
+from explorer.app.workspace.commons import COMMONS
 from explorer.app.workspace.solver_menu import SolverMenu
 from explorer.errors import InputError
 from explorer.solvers.state import State
@@ -13,6 +15,8 @@ from explorer.solvers.state import State
 _NEAR_ENOUGH = 0.1
 # The charts of a path that is still being computed are redrawn once in this many points.
 _POINTS_A_FRAME = 8
+# A drag would replace each large run before it showed anything. So one is given up to this many seconds.
+_TO_BE_SEEN = 0.5
 
 
 class Runs:
@@ -21,8 +25,18 @@ class Runs:
     def __init__(self, player: Player) -> None:
         self._player = player
         self._warm: dict[str, State] = {}
+        self._asked: dict[str, Any] = {}
         self._seen: Any = None
+        self._unseen_until = 0.0
         self.computing_ahead = False
+
+    @property
+    def unseen(self) -> bool:
+        """Whether large runs are following an edit, and have yet to show anything of their answer."""
+        return self._player.hurried and time.monotonic() < self._unseen_until
+
+    def note_seen(self) -> None:
+        self._unseen_until = 0.0
 
     def start(self, solvers: SolverMenu, *, follow: bool, play: bool) -> InputError | None:
         """To `follow` an edit is to go straight to the new answer, from the last one.
@@ -30,6 +44,7 @@ class Runs:
         Returns why the settings make no runs, if they do not.
         """
         player, tapes, refusal = self._player, [], None
+        old, asked = {tape.title: tape for tape in player.tapes}, {}
         if follow:
             play = player.playing or player.finished
             for tape, state in zip(player.tapes, player.shown, strict=True):
@@ -40,9 +55,13 @@ class Runs:
         try:
             for title, arguments in solvers.runs().items() if solvers.instance.problem else ():
                 warm = self._warm.get(title) if play and solvers.mode.warm_starts else None
-                tapes.append(_tape(solvers, title, arguments, warm))
+                asked[title] = solvers.instance.problem, solvers.mode.name, repr(arguments)
+                # A new ε changes neither the exact run nor the quadratic one.
+                same = follow and play and title in old and asked[title] == self._asked.get(title)
+                tapes.append(old[title] if same else _tape(solvers, title, arguments, warm))
         except InputError as error:
             refusal = error
+        self._asked, self._unseen_until = asked, time.monotonic() + _TO_BE_SEEN * solvers.heavy
         player.load(tapes, play=play, hurried=follow)
         return refusal
 
@@ -58,9 +77,26 @@ class Runs:
 
 def _tape(solvers: SolverMenu, title: str, arguments: dict[str, Any], warm: State | None) -> Tape:
     instance, sweep = solvers.instance, solvers.mode.sweep
+    # A run from a warm start ends on the same answer, but is no run to watch from its start.
+    key = instance.problem, bool(sweep), repr(arguments)
+    keys = [(*key, "warm"), (*key, "cold")] if warm else [(*key, "cold")]
+    # A solver that was picked by name is there to be stepped through, and its long runs get thinned.
+    named = solvers.settings.method != "auto" and "solver" in solvers.mode.controls
+    shares = instance.shared and not named and "rival" not in solvers.mode.controls
+    for found in filter(None, map(COMMONS.get, keys if shares else ())):
+        if (
+            not found.error
+            and (warm or found.stride == 1)
+            and (found.done or found is COMMONS.get(keys[0]))
+        ):
+            return Tape(title, found, eager=bool(sweep))
     if sweep:
         start = partial(sweep, instance.problem, solvers.path(), arguments)
-        return Tape(title, start, solvers.state_bytes, eager=True)
-    if warm and instance.can_start_from(warm) and not callable(arguments["method"]):
-        arguments |= {"init": warm, "schedule": None}
-    return Tape(title, partial(instance.run, instance.problem, **arguments), solvers.state_bytes)
+    else:
+        if warm and instance.can_start_from(warm) and not callable(arguments["method"]):
+            arguments |= {"init": warm, "schedule": None}
+        start = partial(instance.run, instance.problem, **arguments)
+    recording = Recording(start, solvers.state_bytes)
+    if shares:
+        COMMONS.put(keys[0], recording, Recording.size)
+    return Tape(title, recording, eager=bool(sweep))

@@ -13,9 +13,11 @@ from typing import Any
 import param
 
 from explorer._arrays import Floats
+from explorer.app.playback.budget import BUDGET
 from explorer.app.playback.jobs import Jobs
 from explorer.app.playback.player import Player
 from explorer.app.playback.worker import Job, Worker
+from explorer.app.workspace.commons import COMMONS, shared_instance, shared_pictures
 from explorer.app.workspace.excess import Matching
 from explorer.app.workspace.instance import Instance
 from explorer.app.workspace.modes.mode import Mode
@@ -27,11 +29,17 @@ from explorer.app.workspace.settings import STRENGTH, Settings
 from explorer.app.workspace.solver_menu import SolverMenu
 from explorer.app.workspace.study import Study
 from explorer.app.workspace.undo import Undo
+from explorer.errors import InputError
 from explorer.solvers.state import Result, State
 from explorer.views.canvas.picture import Bounds, Picture
 
 # The seconds between polls while a job is awaited, and between the frames of an animation.
 _WHILE_BUSY, _WHILE_MOVING = 0.03, 0.04
+# About what a page's widgets take.
+_PAGE_BYTES = 4 * 10**6
+STILL_EDITING = (
+    "The last edit is still being applied, so this one was not. Make it again in a moment."
+)
 
 
 class Session(param.Parameterized):
@@ -80,7 +88,7 @@ class Session(param.Parameterized):
         self.pane_size = (800.0, 560.0)
         self.pointer: tuple[Floats, float, int] | None = None
         self.last_point: Floats | None = None
-        self.stroking = self._unbuilt = self._configuring = False
+        self.stroking = self._unbuilt = self._unfollowed = self._configuring = False
 
         self.worker = Worker()
         self.player = Player(self.worker)
@@ -111,7 +119,7 @@ class Session(param.Parameterized):
     # The draft
 
     def open_preset(self, name: str, **settings: Any) -> None:
-        self.open_draft(self.presets[name].draft(), name, **settings)
+        self.open_draft(self.presets[name].untouched, name, **settings)
 
     def open_draft(self, draft: Any, preset: str = "", **settings: Any) -> None:
         """Start afresh on another problem, at strengths that suit it unless `settings` has others."""
@@ -119,7 +127,8 @@ class Session(param.Parameterized):
         self.painter.calibrate(exact=None)
         self.last_point = None
         self.drafts.push(draft)
-        instance = self._rebuild()
+        self.jobs.cancel("edit")
+        instance = self._rebuild(preset)
         self.preset = preset
         solvable = instance.methods_under(self.settings.regulariser)
         fallback = {} if solvable else {"regulariser": "KL"}
@@ -132,6 +141,8 @@ class Session(param.Parameterized):
         self.touch(reframe=True)
 
     def edit(self, draft: Any, continued: bool = False) -> None:
+        if "edit" in self.jobs:  # This one was made of a draft that is about to be replaced.
+            return self.tell(Notice(STILL_EDITING, "hint"))
         self.drafts.push(draft, continued)
         self._edited()
 
@@ -159,10 +170,15 @@ class Session(param.Parameterized):
         self.restart(follow=True)
         self.edits += 1
 
-    def _rebuild(self) -> Instance:
+    def _rebuild(self, preset: str = "") -> Instance:
         self.jobs.cancel("optimum")
         self.optimum, self._start, self._unbuilt = None, None, False
-        self.instance = instance = self._build(self.drafts.value, self.instance)
+        draft = self.drafts.value
+        if preset in self.presets and draft is self.presets[preset].untouched:
+            self.instance = instance = shared_instance(self._build, draft)
+        else:
+            self.instance = instance = self._build(draft, self.instance)
+        BUDGET.note(self, self._weight(draft))
         views, tools = instance.views.names, list(instance.tools)
         if self.view not in views or self.tool not in tools:
             # The menus follow `edits`, once they have the options.
@@ -171,13 +187,33 @@ class Session(param.Parameterized):
                 self.tool = self.tool if self.tool in tools else tools[0]
             self.framing += 1
         if instance.exact:
-            self.jobs.start("optimum", instance.exact(), self._take_exact, instance.exact_delay)
+            job = instance.exact()
+            job.value = COMMONS.get((instance.problem, "optimum"))
+            job.done = job.value is not None
+            self.jobs.start("optimum", job, self._take_exact, instance.exact_delay)
         return instance
+
+    def _weight(self, draft: Any) -> int:
+        """The bytes that this page holds with that draft open, but for its runs' states."""
+        return int(_PAGE_BYTES + draft.weight + self.drafts.size)
+
+    def admits(self, draft: Any) -> bool:
+        """Whether the server has room for a draft from outside. If not, the visitor is told."""
+        try:
+            BUDGET.claim(self, self._weight(draft))
+        except InputError as error:
+            self.refuse(error)
+            return False
+        return True
 
     def _take_exact(self, job: Job) -> None:
         if isinstance(job.value, Result):
             self.optimum = job.value.value_linear
             self.painter.calibrate(job.value)
+            if (instance := self.instance).shared and not COMMONS.get(
+                key := (instance.problem, "optimum")
+            ):
+                COMMONS.put(key, job.value, lambda _: instance.state_bytes)
 
     # The runs
 
@@ -193,9 +229,10 @@ class Session(param.Parameterized):
         """Solve again. To `follow` an edit is to go straight to the new answer, from the last one."""
         if self.instance.in_time:
             follow, play = False, play and not self.stroking
+        self._unfollowed = False
         refusal = self._runs.start(self.solvers, follow=follow, play=play)
         self.study = self._new_study()
-        self._matching.follow(self.solvers, self.optimum, self.preset)
+        self._matching.follow(self.solvers, self.optimum)
         self.param.trigger("restarted")
         self.tell(Notice(str(refusal), "alarm") if refusal else None)
 
@@ -211,8 +248,10 @@ class Session(param.Parameterized):
 
     def poll(self) -> float | None:
         """Catch up with the worker and the clock. Returns the seconds until that is worth repeating."""
-        if self._unbuilt:
+        if self._unbuilt and not self._runs.unseen:
             self._edited()
+        elif self._unfollowed and not self._runs.unseen:
+            self.restart(follow=True)
         collected, moved = self.jobs.collect(), self._runs.tick()
         self.revision += collected or moved or self.painter.moving
         self.worker.wake()
@@ -225,11 +264,12 @@ class Session(param.Parameterized):
     @property
     def busy(self) -> bool:
         """Whether the worker has something to deliver besides the steps being played."""
-        return self.jobs.pending or self._runs.computing_ahead
+        return self.jobs.pending or self._runs.computing_ahead or self._unbuilt or self._unfollowed
 
     def close(self) -> None:
         self.player.load([], play=False)
         self.worker.close()
+        BUDGET.note(self, 0)
 
     def _new_study(self) -> Study:
         return Study(self.solvers, self.player, self.jobs, lambda: self.chart, lambda: self.optimum)
@@ -239,7 +279,10 @@ class Session(param.Parameterized):
         if self._configuring:
             return
         if changed <= {"matched", "excess"}:
-            return self._matching.follow(self.solvers, self.optimum, self.preset)
+            return self._matching.follow(self.solvers, self.optimum)
+        if changed <= set(STRENGTH.values()) and self._runs.unseen:
+            self._unfollowed = True
+            return self.touch()
         self.framing += "mode" in changed
         self.restart(follow=changed <= set(STRENGTH.values()))
         if "mode" in changed:
@@ -308,7 +351,13 @@ class Session(param.Parameterized):
         return bool(self.mode.charts and self.player.tapes)
 
     def titled(self, shown: Sequence[State | None], window: Bounds | None = None) -> list[Picture]:
-        pictures = self.painter.snapshot(window)(shown or [None])
+        if all(shown):
+            self._runs.note_seen()
+        paint, looks = self.painter.snapshot(window), self.painter.looks
+        if not self.instance.shared or window or looks is None or not all(shown or [None]):
+            pictures = paint(shown or [None])
+        else:
+            pictures = shared_pictures(paint, shown, (self.view, looks), self.instance.state_bytes)
         for picture, tape, state in zip(pictures, self.player.tapes, shown, strict=False):
             if tape.title:
                 picture.title = title(tape.title, state, self.mode, self.optimum)

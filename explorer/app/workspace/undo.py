@@ -3,8 +3,13 @@
 from collections import deque
 from typing import Generic, TypeVar
 
+import numpy as np
+
+# A tuple of arrays has no more than this many. A longer one is of labels.
+_LAYERS = 3
 _Value = TypeVar("_Value")
-_DEPTH = 100
+# The oldest steps are forgotten past this many, or this many bytes. The last one is always kept.
+_DEPTH, _MOST_BYTES = 100, 200 * 10**6
 
 
 class Undo(Generic[_Value]):
@@ -18,6 +23,20 @@ class Undo(Generic[_Value]):
         if not continued:
             self.past.append(self.value)
         self.value, self.future = value, []
+        while len(self.past) > 1 and not continued and self.size > _MOST_BYTES:
+            self.past.popleft()
+
+    @property
+    def size(self) -> int:
+        """The bytes of the arrays that are kept for undoing. Neighbouring values share most of theirs."""
+        arrays = {
+            id(array): array.nbytes
+            for value in (*self.past, *self.future)
+            for part in getattr(value, "__dict__", {}).values()
+            for array in (part[:_LAYERS] if isinstance(part, tuple) else (part,))
+            if isinstance(array, np.ndarray)
+        }
+        return sum(arrays.values())
 
     def undo(self) -> None:
         if self.past:

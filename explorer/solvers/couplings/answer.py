@@ -246,12 +246,15 @@ class CouplingAnswer(_Answer):
             return super().violation(tol)
         pairs, ground = sparse.coo_array(plan.matrix()), plan.ground
         (f, g), level = plan.precise, self._level
-        costs, searched = ground.at(pairs.row, pairs.col), priced.suits(self._task)
-        if searched:
-            best = Candidates(ground, level.target.useful_tree, f, g).reduced()
-            least = np.minimum.reduceat(best.data, best.indptr[:-1])
+        if searched := priced.suits(self._task):
+            # The costs are worked out again, so that both sides of the gap round them alike.
+            near = sparse.coo_array(Candidates(ground, level.target.useful_tree, f, g).reduced())
+            own = reduced_pairs(ground.at(near.row, near.col), f[near.row], g[near.col])
+            least = np.minimum.reduceat(own, np.flatnonzero(np.diff(near.row, prepend=-1)))
+            costs = ground.at(pairs.row, pairs.col)
         else:
             least = reduced_costs(cost := ground.dense(), f, g).min(axis=1)
+            costs = cost[pairs.row, pairs.col]
         rest = reduced_pairs(costs, f[pairs.row], g[pairs.col])
         gap = float(pairs.data @ (rest - least[pairs.row]))
         if self._task.limited is not None:  # A limit's potential cannot rise to meet its row.

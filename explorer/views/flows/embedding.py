@@ -1,5 +1,6 @@
 """Where a graph's nodes and arcs lie on the page."""
 
+from copy import copy
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -87,11 +88,23 @@ class Embedding:
     @cached_property
     def supplied(self) -> Mask:
         """The nodes that are connected to a source or a sink, or if there is none, to anything."""
-        graph = self.graph
-        if not graph.supply.any():
+        if not self.graph.supply.any():
             return self.degree > 0
-        parts = Arcs(len(self.places), graph.tails, graph.heads).components
-        return np.isin(parts, parts[graph.supply != 0])
+        return np.isin(self._parts, self._parts[self.graph.supply != 0])
+
+    @cached_property
+    def _parts(self) -> Ints:
+        return Arcs(len(self.places), self.graph.tails, self.graph.heads).components
+
+    def renumbered(self, graph: Any) -> "Embedding":
+        """For a graph of the same shape with other numbers. What has been worked out is kept."""
+        other = copy(self)
+        other.graph = graph
+        if (before := vars(other).pop("supplied", None)) is None or (
+            before != other.supplied
+        ).any():
+            vars(other).pop("nearest_nodes", None)
+        return other
 
     @cached_property
     def pixel_shape(self) -> tuple[int, int] | None:
@@ -129,7 +142,7 @@ class Embedding:
     def prepare(self) -> None:
         """Work out the rasters now, off the thread that draws."""
         if len(self.lanes) > 10_000:
-            _ = self.nearest_nodes, self.density, self.pixel_shape
+            _ = self.nearest_nodes, self.density, self.pixel_shape, self.lengths, self.curves.boxes
 
     def name(self, node: int) -> str:
         return name_of(self.graph, node)
@@ -168,7 +181,10 @@ class Embedding:
 
     def arc_at(self, point: Floats, radius: float) -> int | None:
         """Of two opposite arcs, the one that has the point on its right."""
-        starts, ends, arcs = self.curves.pieces(np.arange(len(self.lane)))
+        (low, high), reach = self.curves.boxes, 1.001 * radius
+        near = np.flatnonzero((low[:, 0] <= point[0] + reach) & (high[:, 0] >= point[0] - reach))
+        near = near[(low[near, 1] <= point[1] + reach) & (high[near, 1] >= point[1] - reach)]
+        starts, ends, arcs = self.curves.pieces(near)
         along, offset = ends - starts, point - starts
         share = np.einsum("ij,ij->i", offset, along) / (
             np.einsum("ij,ij->i", along, along) + 1e-300
@@ -176,7 +192,7 @@ class Embedding:
         distance = np.hypot(*(offset - np.clip(share, 0, 1)[:, None] * along).T)
         on_left = along[:, 0] * offset[:, 1] > along[:, 1] * offset[:, 0]
         return (
-            int(arcs[(distance + 1e-3 * radius * on_left).argmin()])
+            int(near[arcs[(distance + 1e-3 * radius * on_left).argmin()]])
             if (distance <= radius).any()
             else None
         )

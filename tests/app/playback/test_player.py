@@ -8,7 +8,7 @@ import pytest
 import explorer as ex
 from explorer.app.graphs.session import GraphSession
 from explorer.app.playback import worker
-from explorer.app.playback.tape import Tape
+from explorer.app.playback.tape import Recording, Tape
 from explorer.app.workspace.commands import command
 from tests.app.driving import finish, settle
 
@@ -82,7 +82,9 @@ def test_solving_is_off_the_calling_thread():
 
 def test_a_tape_stays_bounded_and_spans_the_run():
     problem = ex.presets.planar()
-    tape = Tape("", lambda: ex.iterate(problem, 0.01, method="flow-sinkhorn", tol=1e-30), 10**6)
+    tape = Tape(
+        "", Recording(lambda: ex.iterate(problem, 0.01, method="flow-sinkhorn", tol=1e-30), 10**6)
+    )
     tape.target = 10**9
     while not tape.done:
         tape.work()
@@ -105,7 +107,7 @@ def test_dragging_epsilon_starts_from_the_last_answer():
 
 def test_the_memory_of_a_run_stays_bounded_over_100_000_steps():
     problem, sizes = ex.generators.grid(3), []
-    tape = Tape("", lambda: ex.iterate(problem, 1e-9, method="flow-sinkhorn"), 400)
+    tape = Tape("", Recording(lambda: ex.iterate(problem, 1e-9, method="flow-sinkhorn"), 400))
     tape.work()
     gc.collect()
     before = sys.getallocatedblocks()

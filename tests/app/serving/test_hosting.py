@@ -1,4 +1,6 @@
 import asyncio
+import subprocess
+import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 
@@ -45,3 +47,35 @@ def test_a_closed_tab_is_not_logged_but_another_failed_write_is(caplog, monkeypa
     with ThreadPoolExecutor(1) as thread:
         thread.submit(asyncio.run, document._run_write_futures(page)).result()
     assert len(caplog.messages) == 1 and "no buffers" in caplog.messages[0]
+
+
+def test_where_nothing_is_writable_the_kernels_compile_uncached():
+    """Numba finds out whether a folder is writable by making a temporary file in it."""
+    script = """
+import tempfile
+def refuse(*_, **__):
+    raise PermissionError
+tempfile.TemporaryFile = refuse
+import explorer as ex
+from explorer.solvers import compiling
+print(compiling._stamp(), ex.solve(ex.presets.two_routes(), 0.5, method="flow-sinkhorn").converged)
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "None True\n"
+
+
+def test_after_compiling_ahead_no_first_scene_compiles_or_loads_a_kernel():
+    script = """
+import numba.core.dispatcher
+from explorer.app.workspace.picking import Picker
+from explorer.cli import main
+from tests.app.driving import finish, opened
+assert main(["compile"]) == 0
+late, compile = [], numba.core.dispatcher.Dispatcher.compile
+numba.core.dispatcher.Dispatcher.compile = lambda self, sig: (late.append(self), compile(self, sig))[1]
+for name in ("mesh", "discs", "colours", "shapes", "points", "barycenter", "bottleneck"):
+    Picker(session := opened(name)).preset(name)
+    assert finish(session).converged and session.titled(session.player.shown)
+print(late)
+"""
+    said = subprocess.check_output([sys.executable, "-c", script], text=True)
+    assert said == "The solvers are compiled.\n[]\n"
