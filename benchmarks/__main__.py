@@ -5,8 +5,19 @@ import os
 import platform
 from pathlib import Path
 
-import explorer as ex
-from benchmarks import classroom, couplings, flows, frames, gpu, quadratic, scale, twins
+from benchmarks import (
+    classroom,
+    couplings,
+    flows,
+    frames,
+    gpu,
+    quadratic,
+    release,
+    scale,
+    twins,
+    waiting,
+)
+from explorer.solvers.compiling import exercise
 
 SUITES = {
     "quadratic": flows.quadratic,
@@ -16,12 +27,14 @@ SUITES = {
     "step": flows.step,
     "scale": scale.scale,
     "images": couplings.images,
+    "release": release.release,
     "dense": couplings.dense,
     "regot": quadratic.regot,
     "twins": twins.twins,
     "ladder": couplings.ladder,
     "gpu": gpu.gpu,
     "loading": classroom.loading,
+    "waiting": waiting.waiting,
     "classroom": classroom.classroom,
     "frames": frames.frames,
 }
@@ -37,7 +50,7 @@ def main() -> None:
     if unknown := set(arguments.suites) - every.keys():
         parser.error(f"there is no suite {unknown.pop()!r}")
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
-    ex.solve(ex.generators.grid(70), 1.0)  # Compiles what needs it.
+    exercise()  # Compiles.
     for name in arguments.suites or SUITES:
         every[name](arguments.roads)
 

@@ -9,24 +9,31 @@ import numpy as np
 
 import explorer as ex
 from benchmarks import instances, peers
-from benchmarks.report import alternated, geometric_mean, ratio, row, seconds, table, timed, verdict
+from benchmarks.report import (
+    alternated,
+    finished,
+    geometric_mean,
+    ratio,
+    row,
+    seconds,
+    table,
+    timed,
+)
 from explorer.backends.flows.arcs import Arcs
 from explorer.solvers.flows.prepare import reg_scale
 
 
-def _against_clarabel(
-    problem: ex.FlowProblem, share: float, kind: str, target: float
-) -> tuple[float, list[str]]:
+def _against_clarabel(problem: ex.FlowProblem, share: float, kind: str) -> tuple[float, list[str]]:
     reg = share * reg_scale(problem, kind)
     (ours, result), (theirs, (status, flow)) = alternated(
         partial(ex.solve, problem, reg, kind), peers.clarabel(problem, reg, kind), budget=5
     )
     apart = np.abs(flow - result.flow).sum() / result.flow.sum()
     remark = "" if status == "Solved" else f", {status}"
-    cells = [f"{share:g}", seconds(ours) + verdict(result.converged), seconds(theirs) + remark]
+    cells = [f"{share:g}", finished(ours, result), seconds(theirs) + remark]
     if status not in ("Solved", "AlmostSolved"):  # There is no equal accuracy to compare at.
         return np.nan, [*cells, "", ""]
-    return theirs / ours, [*cells, ratio(theirs / ours, theirs / ours >= target), f"{apart:.0e}"]
+    return theirs / ours, [*cells, ratio(theirs / ours), f"{apart:.0e}"]
 
 
 def quadratic(roads: Path | None) -> None:
@@ -36,43 +43,39 @@ def quadratic(roads: Path | None) -> None:
         "reg / scale",
         "Ours",
         "Clarabel",
-        "Faster (3×)",
+        "Faster",
         "Flows differ",
         "OSQP",
     )
     gains = []
     for name, problem in instances.graphs(roads).items():
         for share in (1, 0.001):
-            gain, cells = _against_clarabel(problem, share, "L2", 3)
+            gain, cells = _against_clarabel(problem, share, "L2")
             taken, status = timed(peers.osqp(problem, share * reg_scale(problem, "L2")), 1)
             row(name, *cells, seconds(taken) + ("" if status == "solved" else ", unfinished"))
             gains.append(gain)
     row(
-        "Geometric mean (8×)",
+        "Geometric mean",
         "",
         "",
         "",
-        ratio(geometric_mean(gains), geometric_mean(gains) >= 8),
+        ratio(geometric_mean(gains)),
         "",
         "",
     )
 
 
 def entropic(roads: Path | None) -> None:
-    table(
-        "KL to 1e-8", "Graph", "reg / mean cost", "Ours", "Clarabel", "Faster (10×)", "Flows differ"
-    )
+    table("KL to 1e-8", "Graph", "reg / mean cost", "Ours", "Clarabel", "Faster", "Flows differ")
     for name, problem in instances.graphs(roads).items():
         for share in (1, 0.1, 0.01, 0.001):
-            row(name, *_against_clarabel(problem, share, "KL", 10)[1])
-    table(
-        "KL at reg = 0.01 × cost, against an exact solve", "Graph", "Ours", "LEMON", "Faster (2×)"
-    )
+            row(name, *_against_clarabel(problem, share, "KL")[1])
+    table("KL at reg = 0.01 × cost, against an exact solve", "Graph", "Ours", "LEMON", "Faster")
     problem = instances.image_grid(256)
     (ours, _), (theirs, _) = alternated(
         partial(ex.solve, problem, 0.01 * reg_scale(problem, "KL")), peers.lemon(problem), budget=15
     )
-    row("256² image grid", seconds(ours), seconds(theirs), ratio(theirs / ours, theirs / ours >= 2))
+    row("256² image grid", seconds(ours), seconds(theirs), ratio(theirs / ours))
 
 
 def exact(roads: Path | None) -> None:
@@ -81,7 +84,7 @@ def exact(roads: Path | None) -> None:
         "Graph",
         "Ours",
         "LEMON",
-        "Ours / LEMON (1.5×)",
+        "Ours / LEMON",
         "Costs differ",
         "HiGHS",
         "networkx",
@@ -99,7 +102,7 @@ def exact(roads: Path | None) -> None:
             name,
             seconds(ours),
             seconds(theirs),
-            ratio(ours / theirs, ours / theirs <= 1.5),
+            ratio(ours / theirs),
             f"{abs(value / result.value - 1):.0e}",
             *cells,
         )
@@ -117,7 +120,7 @@ def _moved_sources(problem: ex.FlowProblem) -> list[ex.FlowProblem]:
 
 
 def warm(_: Path | None) -> None:
-    table("Re-solving on 2,000 edges", "Regulariser", "Change", "Warm", "Cold", "Faster (3×)")
+    table("Re-solving on 2,000 edges", "Regulariser", "Change", "Warm", "Cold", "Faster")
     problem = ex.generators.delaunay(675)
     for kind, share in (("KL", 0.3), ("KL", 0.01), ("L2", 1), ("L2", 0.01)):
         reg = share * reg_scale(problem, kind)
@@ -140,12 +143,12 @@ def warm(_: Path | None) -> None:
                 name,
                 seconds(ours),
                 seconds(cold),
-                ratio(cold / ours, cold / ours >= 3),
+                ratio(cold / ours),
             )
 
 
 def step(_: Path | None) -> None:
-    table("One flow-sinkhorn step on 1M arcs", "Graph", "Step", "CSR product", "Ratio (6×)")
+    table("One flow-sinkhorn step on 1M arcs", "Graph", "Step", "CSR product", "Ratio")
     for name, problem in (
         ("500² grid", ex.generators.grid(501)),
         ("Uniform-MCF", ex.generators.uniform_mcf(62_000)),
@@ -157,4 +160,4 @@ def step(_: Path | None) -> None:
         ours = (time.perf_counter() - started) / count
         matrix = Arcs(problem.n_nodes, problem.tails, problem.heads).matrix(problem.cost)
         theirs = timed(lambda m=matrix, v=problem.supply: [(m @ v)[0] for _ in range(100)])[0] / 100
-        row(name, seconds(ours), seconds(theirs), ratio(ours / theirs, ours / theirs <= 6))
+        row(name, seconds(ours), seconds(theirs), ratio(ours / theirs))

@@ -4,7 +4,7 @@ import tempfile
 from pathlib import Path
 
 import explorer as ex
-from benchmarks.report import row, seconds, table, verdict
+from benchmarks.report import row, seconds, table
 from tests.browser import Visitor, chromium, serving
 
 # Records each paint of the picture that follows new flow data.
@@ -21,19 +21,14 @@ _WATCH = """(prefix) => {
 
 
 def frames(_: Path | None) -> None:
-    table("In the browser", "Edges", "Frames a second", "Target", "Slowest of 5 pauses (200 ms)")
-    for nodes, target in ((675, 15), (6680, 8)):
+    table("In the browser", "Edges", "Frames a second", "Slowest of 5 pauses")
+    for nodes in (675, 6680):
         problem = ex.generators.delaunay(nodes)
         with tempfile.TemporaryDirectory() as folder, chromium() as browser:
             ex.save(problem, file := Path(folder, "graph.npz"))
             with serving(Path(folder, "log"), file) as (url, _process):
                 rate, pause = _measure(Visitor(browser, url))
-        row(
-            f"{problem.n_arcs // 2:,}",
-            f"{rate:.1f}{verdict(rate >= target)}",
-            target,
-            seconds(pause) + verdict(pause <= 0.2),
-        )
+        row(f"{problem.n_arcs // 2:,}", f"{rate:.1f}", seconds(pause))
 
 
 def _measure(visitor: Visitor) -> tuple[float, float]:

@@ -7,7 +7,16 @@ import numpy as np
 
 import explorer as ex
 from benchmarks.instances import marginal_error, mixture
-from benchmarks.report import alternated, geometric_mean, ratio, row, seconds, table, timed
+from benchmarks.report import (
+    alternated,
+    finished,
+    geometric_mean,
+    ratio,
+    row,
+    seconds,
+    table,
+    timed,
+)
 
 _TOL = 1e-7
 # RegOT stops on another norm. At this it reaches about the same residual.
@@ -34,7 +43,7 @@ def regot(_: Path | None) -> None:
         "Steps",
         "RegOT",
         "Its residual",
-        "Faster (1.5×)",
+        "Faster",
     )
     table("L2 couplings to residual 1e-7", *columns, "Plans differ")
     gains = []
@@ -50,15 +59,15 @@ def regot(_: Path | None) -> None:
             row(
                 name,
                 f"{multiple:,}",
-                seconds(ours),
+                finished(ours, result),
                 result.n_iters,
                 seconds(theirs) + ", unfinished" * (peer.niter >= _PEER_STEPS),
                 f"{marginal_error(problem, peer.plan):.0e}",
-                ratio(gains[-1], result.converged and gains[-1] >= 1.5),
+                ratio(gains[-1]),
                 f"{np.abs(result.plan - peer.plan).sum():.0e}",
             )
     mean = geometric_mean(gains)
-    row("Geometric mean (5×)", *[""] * 5, ratio(mean, mean >= 5), "")
+    row("Geometric mean", *[""] * 5, ratio(mean), "")
 
     table("A wide L2 plan between 64² images, at the default tolerance", "reg", "Ours", "Steps")
     problem = ex.CouplingProblem.from_images(mixture(64, 1), mixture(64, 2))

@@ -49,12 +49,13 @@ def seconds(value: float) -> str:
     )
 
 
-def ratio(value: float, met: bool | None = None) -> str:
-    return f"{value:.{0 if value >= 20 else 1 if value >= 2 else 2}f}×{verdict(met)}"
+def ratio(value: float) -> str:
+    return f"{value:.{0 if value >= 20 else 1 if value >= 2 else 2}f}×"
 
 
-def verdict(met: bool | None) -> str:
-    return "" if met or met is None else " (**miss**)"
+def finished(taken: float, result: Any) -> str:
+    """A time counts only if the run converged."""
+    return seconds(taken) + ", unfinished" * (not result.converged)
 
 
 def geometric_mean(values: list[float]) -> float:

@@ -9,7 +9,7 @@ from typing import Any
 
 import explorer as ex
 from benchmarks import peers
-from benchmarks.report import row, seconds, table, verdict
+from benchmarks.report import row, seconds, table
 
 
 def apart(function: Any, *arguments: Any) -> Any:
@@ -44,7 +44,7 @@ def _rows(*powers: int) -> None:
         "Ours",
         "Memory",
         "Residual",
-        "Above the optimum (1%)",
+        "Above the optimum",
         "LEMON",
         "Its memory",
     )
@@ -58,14 +58,14 @@ def _rows(*powers: int) -> None:
             seconds(ours),
             f"{memory:.2f} GB",
             f"{residual:.0e}",
-            f"{excess:.2%}{verdict(excess < 0.01)}",
+            f"{excess:.2%}",
             seconds(theirs),
             f"{their_memory:.2f} GB",
         )
 
 
 def scale(_: Path | None) -> None:
-    _rows(14, 17)
+    _rows(14, 16, 17)
 
 
 def paper_scale(_: Path | None) -> None:

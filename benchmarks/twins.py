@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 import explorer as ex
-from benchmarks.report import alternated, ratio, row, seconds, table
+from benchmarks.report import alternated, finished, ratio, row, seconds, table
 
 
 def twins(_: Path | None) -> None:
@@ -33,4 +33,4 @@ def twins(_: Path | None) -> None:
     for name, (awkward, tame, reg, tol) in pairs.items():
         runs = alternated(*(partial(ex.solve, each, reg, tol=tol) for each in (awkward, tame)))
         (slow, result), (quick, _result) = runs
-        row(name, f"{reg:g}", seconds(slow), seconds(quick), ratio(slow / quick, result.converged))
+        row(name, f"{reg:g}", finished(slow, result), seconds(quick), ratio(slow / quick))

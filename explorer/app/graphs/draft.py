@@ -21,7 +21,8 @@ BLANK = {"supply": 0.0, "node_capacity": np.inf, "capacity": np.inf, "lower": 0.
 _OF_NODES = ("positions", "supply", "node_capacity")
 _OF_EDGES = ("tails", "heads", "cost", "capacity", "lower", "two_way", "measured")
 _OF_SHAPE = ("positions", "tails", "heads", "two_way", "bends")
-_BYTES_EACH = 1500
+# For each arc and node. One run of the interior point takes about half of this.
+_BYTES_EACH = 1000
 
 
 @dataclass(frozen=True, eq=False)
