@@ -45,6 +45,12 @@ class Variant:
     def truncates(self) -> bool:
         return self.name in ("sparse", "multiscale")
 
+    def is_wide(self, level: Level, reg: float) -> bool:
+        return self.name == "multiscale" and level.is_separable(reg)
+
+    def is_banded(self, level: Level, reg: float) -> bool:
+        return self.truncates and self.bands and bool(level.boxes) and not self.is_wide(level, reg)
+
 
 def kernels(backend: Backend, variant: Variant, level: Level, reg: float, depth: float) -> Kernels:
     """`depth` is −log θ, unless the caller has chosen a θ."""
@@ -65,9 +71,10 @@ def kernels(backend: Backend, variant: Variant, level: Level, reg: float, depth:
             return Plain(backend.put(ground.dense() / -reg))
         if not variant.truncates:
             kernel = backend.dense(ground, reg, log_scaling)
-        elif variant.name == "multiscale" and level.is_separable(reg):
+        elif variant.is_wide(level, reg):
             kernel = backend.wide(ground, reg)
-        elif variant.bands and level.boxes:
+        elif variant.is_banded(level, reg):
+            assert level.boxes
             ends = level.boxes[plan], level.boxes[-1]
             rows, columns = ends if to_rows else ends[::-1]
             kernel = backend.banded(rows, columns, reg, depth, log_scaling)

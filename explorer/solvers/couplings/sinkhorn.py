@@ -48,6 +48,9 @@ _MOST_ROUGH_STEPS = 10_000
 # Groups of bins that exchange little mass are slow to balance on the finest level. So a level with
 # under this share of its cells, where steps are cheap, is solved to this many times tol, or to this.
 _CHEAP, _COARSE_FACTOR, _COARSE_GOAL = 0.125, 10, 1e-6
+# Smooth error passes from level to level unchanged, and each finer one removes it more slowly. So a level
+# with under this share of the cells is solved to this share of its stage's goal.
+_COARSER, _TIGHTER = 0.3, 0.3
 
 
 def sinkhorn(
@@ -119,12 +122,15 @@ def _stages(task: Task, variant: Variant) -> Iterator[Iterate]:
         if last:
             events = ("stage",) if last[0].level is level else ("stage", "level")
         goal = task.goal(stage)
-        if variant.newton and level.cells < _CHEAP * task.finest.cells:
-            goal = min(goal, max(_COARSE_FACTOR * task.tol, _COARSE_GOAL))
+        if variant.newton and level.cells < _COARSER * task.finest.cells:
+            goal *= _TIGHTER
+            if level.cells < _CHEAP * task.finest.cells:
+                goal = min(goal, max(_COARSE_FACTOR * task.tol, _COARSE_GOAL))
         iterates = _stage(task, variant, level, stage, goal, last)
         if variant.newton:
             restart = None if variant.rough else _restart(task, level, stage)
-            iterates = with_newton(task, level, reg, goal, iterates, restart)
+            banded = variant.is_banded(level, reg)
+            iterates = with_newton(task, level, reg, goal, iterates, restart, banded=banded)
         elif variant.truncation:
             iterates = _until_held_up(iterates, variant.truncation)
         try:

@@ -23,6 +23,8 @@ from explorer.solvers.couplings.task import Iterate, Task
 # What a run of Newton's method costs in sweeps, if the kernel is narrow and if it is wide.
 _NARROW_COST, _WIDE_COST = 400, 150
 _WIDE_FROM = 100  # Entries for each bin.
+# A sweep in bands is cheaper, by a factor of one for each so many cells, up to this.
+_BANDED_CELLS, _BANDED_GAIN = 8_192, 4
 # Over-relaxed sweeps seem stalled until just before they arrive, so they get this share of that cost.
 _GRANT = 0.5
 # Newton's method stores the plan a few times over, and so takes no more entries than this.
@@ -40,14 +42,17 @@ def with_newton(
     goal: float,
     sweeps: Iterator[Iterate],
     restart: Callable[[], Floats] | None,
+    *,
+    banded: bool,
 ) -> Iterator[Iterate]:
     """The `sweeps` while they promise to reach the `goal`, and then Newton's steps.
 
     If those are slow too, the potentials have far to go, and `restart` gives better ones.
     """
     depth = _EXTRA_DEPTH - math.log(min(goal, _LOOSEST_GOAL))
+    gain = min(max(level.cells / _BANDED_CELLS, 1), _BANDED_GAIN) if banded else 1
     best = yield from while_promising(
-        sweeps, goal, partial(_cost, task, level, reg * depth), _GRANT
+        sweeps, goal, lambda at: gain * _cost(task, level, reg * depth, at), _GRANT
     )
     del sweeps  # Frees their kernels.
     plans = best.plans()
