@@ -25,7 +25,7 @@ test: lint
 	$(BIN)/python -m tests.install_tools
 	$(PYTEST)
 
-# ROADS names a folder with ChicagoRegional_net.tntp; ONLY picks suites, as in ONLY="flows frames".
+# ROADS names a folder with ChicagoRegional_net.tntp; ONLY picks suites, as in ONLY="exact frames".
 bench: .venv/.bench
 	$(BIN)/python -m tests.install_tools
 	$(BIN)/python -m benchmarks $(if $(ROADS),--roads "$(ROADS)") $(ONLY)

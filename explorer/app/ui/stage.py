@@ -22,8 +22,9 @@ from explorer.app.workspace.session import Session
 from explorer.views.canvas.colours import TRAFFIC
 from explorer.views.canvas.picture import DOT_SIZE, DOT_SPEED, Bounds, Chart
 
-# After an edit the old picture stays this long, in case the new answer is about to come.
-_GRACE = 0.12
+# After an edit the old picture stays this long, in case the new answer is about to come. A large
+# problem's is not, so it shows what it has sooner.
+_GRACE, _HEAVY_GRACE = 0.12, 0.06
 # Charts cost as much to paint as a small graph, and need not move as smoothly.
 _CHART_PERIOD = 0.25
 _PACER = FramePacer()
@@ -147,7 +148,8 @@ class Stage(JSComponent):
         if self._drawn != session.revision:
             self._stale_since = self._stale_since or now
             unready = player.hurried or (None in player.shown and wait is not None)
-            if unready and self._drawn >= 0 and now < self._stale_since + _GRACE:
+            grace = _HEAVY_GRACE if session.solvers.heavy and None not in player.shown else _GRACE
+            if unready and self._drawn >= 0 and now < self._stale_since + grace:
                 return 0.005
             self._draw()
             wait = 0 if wait is not None and wait <= 0.01 else wait
