@@ -21,7 +21,8 @@ def _largest_flow(arcs: Arcs, capacity: Ints, supply: Ints) -> tuple[Ints, Ints]
     m = len(arcs)
     # Move k runs along arc k, and move m + k back along it.
     origins, goals = np.r_[arcs.tails, arcs.heads], np.r_[arcs.heads, arcs.tails]
-    order = np.argsort(origins, kind="stable")
+    # A stable argsort, but several times quicker.
+    order = np.sort(origins.astype(np.int64) << 32 | np.arange(2 * m)) & (2**32 - 1)
     place = np.empty(2 * m, np.int64)
     place[order] = np.arange(2 * m)
     room, excess = np.r_[capacity, np.zeros(m, np.int64)][order], supply.copy()

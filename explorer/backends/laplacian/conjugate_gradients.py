@@ -91,15 +91,18 @@ class ConjugateGradients:
 
 @compiled
 def _product(starts: Ints, low: np.ndarray, weights: Floats, diagonal: Floats, x: Floats) -> Floats:
-    """Each link is read once, and serves both of its ends."""
-    out = np.empty(len(x))
+    """Each link is read once, and serves both of its ends.
+
+    A node's x and its sum lie side by side, since reaching them in memory is most of the work.
+    """
+    both = np.empty((len(x), 2))
     for high in range(len(x)):
         own, total = x[high], diagonal[high] * x[high]
         for k in range(np.uint64(starts[high]), np.uint64(starts[high + 1])):
-            total -= weights[k] * x[low[k]]
-            out[low[k]] -= weights[k] * own
-        out[high] = total
-    return out
+            total -= weights[k] * both[low[k], 0]
+            both[low[k], 1] -= weights[k] * own
+        both[high, 0], both[high, 1] = own, total
+    return both[:, 1].copy()
 
 
 @compiled
