@@ -19,8 +19,10 @@ from explorer.solvers.compiling import compile_ahead
 # After building a page, the server spends this many times as long on those already open.
 _REST = 0.6
 # Building a page would starve the solvers. So it waits until they have been quiet for this many seconds,
-# time enough for their frames to go out, but for no longer than this.
-_QUIET, _MOST_DEFERRED = 0.08, 0.35
+# time enough for their frames to go out, and until a nap of this many is not much overslept.
+_QUIET, _NAP = 0.08, 0.01
+# But it waits no longer than this at the head of the queue, nor past this since its visitor came.
+_MOST_DEFERRED, _MOST_QUEUED = 0.8, 3.0
 # A solver lets go of the interpreter at most NumPy calls, and waits this long to have it back.
 _SWITCH = 0.0005
 # A page makes tens of thousands of objects that all stay, so the collector waits for this many.
@@ -55,6 +57,7 @@ def share_fairly() -> None:
             compile_ahead(load=True)
             gc.set_threshold(_COLLECT_AFTER)
             settings.perform_document_validation.set_value(False)
+            _count_busy_only_if_shown()
 
 
 class Admission(Handler):
@@ -66,16 +69,31 @@ class Admission(Handler):
         self._entered, self._opens = time.monotonic(), 0.0
 
     async def on_session_created(self, session_context: Any) -> None:
+        arrived = time.monotonic()
         async with self._queue:
             await asyncio.sleep(self._opens - time.monotonic())
-            while idle_for() < _QUIET and time.monotonic() < self._opens + _MOST_DEFERRED:
-                await asyncio.sleep(0.01)
+            latest = min(self._opens + _MOST_DEFERRED, arrived + _MOST_QUEUED)
+            while (now := time.monotonic()) < latest:
+                await asyncio.sleep(_NAP)
+                if idle_for() >= _QUIET and time.monotonic() < now + 1.5 * _NAP:
+                    break
             self._entered = time.monotonic()
 
     def modify_document(self, doc: Any) -> None:
         """As the last handler, this is called once the page has been built."""
         now = time.monotonic()
         self._opens = now + _REST * min(now - self._entered, 0.5)
+
+
+def _count_busy_only_if_shown() -> None:
+    """Panel counts the events in hand for its busy indicators, at a tenth of a response's cost.
+
+    The app has none, but another on the same server may.
+    """
+    state: Any = pn.state
+    add, remove = state._add_busy_event, state._remove_busy_event
+    state._add_busy_event = lambda event: state._indicators and add(event)
+    state._remove_busy_event = lambda event: state._busy_counter and remove(event)
 
 
 def _context() -> Any:

@@ -35,6 +35,25 @@ def test_others_are_served_between_visitors_who_arrive_together():
     assert order[:5] == ["page", "others", "page", "others", "page"]
 
 
+def test_the_next_page_waits_while_others_are_being_answered():
+    order = []
+
+    async def arrive():
+        application = Application(FunctionHandler(lambda _: order.append("page")), Admission())
+        context = ApplicationContext(application)
+        await context.create_session_if_needed("a")
+        page = asyncio.ensure_future(context.create_session_if_needed("b"))
+        for _ in range(8):
+            time.sleep(0.02)
+            order.append("answer")
+            await asyncio.sleep(0)
+        await page
+
+    with ThreadPoolExecutor(1) as thread:
+        thread.submit(asyncio.run, arrive()).result()
+    assert order == ["page", *["answer"] * 8, "page"]
+
+
 def test_a_closed_tab_is_not_logged_but_another_failed_write_is(caplog, monkeypatch):
     async def write(error):
         raise error
