@@ -24,7 +24,8 @@ def default_tol(arguments: Arguments, tol: float) -> float:
 def backend_for(arguments: Arguments, method: Method, is_large: bool) -> Backend:
     """A small problem never imports CuPy unless it is asked for."""
     asked = arguments.backend == "cupy"
-    if not (asked or (arguments.backend == "auto" and is_large and GPU in method.takes)):
+    pays = is_large and GPU in method.takes and not method.prefers_cpu
+    if not (asked or (arguments.backend == "auto" and pays)):
         return CPU
     gpu = device.found(arguments.precision == "float32")
     if isinstance(gpu, device.Device):

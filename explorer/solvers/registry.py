@@ -36,7 +36,10 @@ class Option:
 
 @dataclass(frozen=True)
 class Method:
-    """A solver. `takes` holds the regularisers and the features of a problem that it handles."""
+    """A solver. `takes` holds the regularisers and the features of a problem that it handles.
+
+    One that takes the GPU but `prefers_cpu` goes there only when that is asked for.
+    """
 
     name: str
     run: Callable[..., Iterator[Any]]
@@ -44,6 +47,7 @@ class Method:
     takes: frozenset[str]
     max_iter: int
     options: tuple[Option, ...] = ()
+    prefers_cpu: bool = False
 
     def settings(self, given: Mapping[str, Any], automatic: bool = False) -> dict[str, Any]:
         known = {option.name: option for option in self.options}

@@ -2,23 +2,21 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from difflib import get_close_matches
-from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import param
 
 from explorer.app.couplings import instance as couplings
-from explorer.app.couplings.draft import Sketch
 from explorer.app.couplings.presets import PRESETS as COUPLINGS
 from explorer.app.graphs import instance as graphs
-from explorer.app.graphs.draft import Drawing
 from explorer.app.graphs.session import PRESETS as GRAPHS
 from explorer.app.lessons.lesson import Setup
 from explorer.app.sharing.scene import Scene, opening
+from explorer.app.workspace.commons import shared_instance
 from explorer.app.workspace.instance import Instance
 from explorer.app.workspace.settings import Settings
 from explorer.app.workspace.solver_menu import SolverMenu
@@ -30,6 +28,7 @@ _SETTINGS = tuple(name for name in Settings().values() if name != "options")
 NAMES = ("preset", "file", "view", "layers", "chart", "controls", "slider", *_SETTINGS)
 _SHARED_CONTROLS = ("mode", "regulariser", "strength", "match", "schedule", "solver", "expert")
 CONTROLS = {"Graphs": (*_SHARED_CONTROLS, "check"), "Couplings": (*_SHARED_CONTROLS, "model")}
+_BUILD: dict[str, Callable[..., Instance]] = {"Graphs": graphs.build, "Couplings": couplings.build}
 # What a slider can run through without being given values.
 _RANGES = ("none", "step", "time", "epsilon", "alpha", "excess")
 # The settings that name a solver, and the control of a mode under which each applies.
@@ -61,7 +60,7 @@ def setup_of(lines: Sequence[Line], before: Setup | None, folder: Path, heading:
             raise Mistake(f"{line.name} has no value", line.number)
         given[line.name] = line
     setup = _start(given, before, folder, heading)
-    instance = _preset(setup.preset)[1] if setup.preset else _built(setup.draft)
+    instance = _instance(setup)
     if instance.fault:
         raise Mistake(instance.fault.text, given["file"].number if "file" in given else heading)
     settings = dict(setup.settings)
@@ -80,14 +79,9 @@ def changed(settings: dict[str, Any], name: str, value: Any) -> dict[str, Any]:
     return settings | {name: value}
 
 
-@cache
-def _preset(name: str) -> tuple[Drawing | Sketch, Instance]:
-    draft = (GRAPHS | COUPLINGS)[name].untouched
-    return draft, _built(draft)
-
-
-def _built(draft: Drawing | Sketch) -> Instance:
-    return graphs.build(draft) if isinstance(draft, Drawing) else couplings.build(draft)
+def _instance(setup: Setup) -> Instance:
+    build = _BUILD[setup.page]
+    return shared_instance(build, setup.draft) if setup.preset else build(setup.draft)
 
 
 def _start(given: dict[str, Line], before: Setup | None, folder: Path, heading: int) -> Setup:
@@ -100,7 +94,7 @@ def _start(given: dict[str, Line], before: Setup | None, folder: Path, heading: 
         raise Mistake("this says how to read a file, but the step has none", reading[0].number)
     if "preset" in given:
         name = _one_of(given["preset"], GRAPHS | COUPLINGS)
-        return Setup(_preset(name)[0], name)
+        return Setup((GRAPHS | COUPLINGS)[name].untouched, name)
     if before is None:
         raise Mistake("the first step needs a scene, such as `preset: town`", heading)
     return before

@@ -88,15 +88,9 @@ class SchurSolver:
         return solution
 
     def _improve(
-        self,
-        precondition: Linear,
-        solution: Floats,
-        rhs: Floats,
-        accuracy: float,
-        steps: int,
-        stride: int = 1,
+        self, precondition: Linear, solution: Floats, rhs: Floats, accuracy: float, steps: int
     ) -> bool:
-        return improve(self._product, precondition, solution, rhs, accuracy, steps, stride)
+        return improve(self._product, precondition, solution, rhs, accuracy, steps)
 
     def _attempts(self) -> Iterator[tuple[Linear, int]]:
         """Preconditioners from the cheapest up, each with the steps that it is given."""

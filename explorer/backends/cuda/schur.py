@@ -10,7 +10,7 @@ from scipy import sparse
 from explorer._arrays import Floats
 from explorer.backends.couplings.schur import Schur, SchurSolver
 from explorer.backends.cuda.device import STRIDE, Device
-from explorer.backends.laplacian.conjugate_gradients import Linear
+from explorer.backends.laplacian.conjugate_gradients import Linear, improve
 
 
 class DeviceSchur:
@@ -50,18 +50,12 @@ class DeviceSchurSolver(SchurSolver):
         return SchurSolver(systems, normal, ill_conditioned=False)
 
     def _improve(
-        self,
-        precondition: Linear,
-        solution: Floats,
-        rhs: Floats,
-        accuracy: float,
-        steps: int,
-        stride: int = 1,
+        self, precondition: Linear, solution: Floats, rhs: Floats, accuracy: float, steps: int
     ) -> bool:
         if self.ill_conditioned:
             return super()._improve(precondition, solution, rhs, accuracy, steps)
         placed, found = self._placed, self._device.put(solution)
         given = self._device.put(rhs), float(accuracy), steps
-        arrived = placed._improve(placed._scaled, found, *given, STRIDE)
+        arrived = improve(placed._product, placed._scaled, found, *given, STRIDE)
         solution[:] = self._device.cupy.asnumpy(found)
         return arrived

@@ -58,13 +58,14 @@ def heaviest_forest(low: np.ndarray, high: np.ndarray, weights: Floats, n: int) 
 
 @compiled
 def _eliminate(
-    low: np.ndarray, high: np.ndarray, given: Floats, leak: Floats
+    low: np.ndarray, high: np.ndarray, weights: Floats, leak: Floats
 ) -> tuple[Ints, Ints, np.ndarray, Floats, Floats]:
     """The order; where each node's column starts; the columns' nodes and shares; and the pivots.
 
+    It overwrites `weights` and `leak`.
     Link k has the halves 2k and 2k + 1, each in the list of one of its ends. A weight of 0 marks it gone.
     """
-    n, weights = len(leak), given.copy()
+    n = len(leak)
     other, after = np.empty(2 * len(low), np.int32), np.empty(2 * len(low), np.int32)
     first, degree = np.full(n, _END, np.int32), np.zeros(n, np.int32)
     for half in range(len(other)):

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from explorer._arrays import Floats
+from explorer.backends.flows.arcs import Arcs
 from explorer.problems.flow import FlowProblem
 
 # A number worked out by hand may be given to three digits.
@@ -89,3 +90,8 @@ def as_matrix(problem: FlowProblem, values: Floats, absent: float = 0.0) -> Floa
     matrix = np.full((problem.n_nodes,) * 2, absent)
     matrix[problem.tails, problem.heads] = values
     return matrix
+
+
+def incidence(problem: FlowProblem) -> Floats:
+    """The notebooks' D, with a row for each arc."""
+    return Arcs(problem.n_nodes, problem.tails, problem.heads).incidence.T.toarray()

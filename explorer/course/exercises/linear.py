@@ -11,6 +11,7 @@ from explorer.course.exercises.judging import (
     NotYet,
     as_matrix,
     centred,
+    incidence,
     judge,
     near,
     numbers,
@@ -148,7 +149,7 @@ def own_judge(answer: Any) -> str:
 @judge("Each eigenvalue of I - rate * L must be above -1. L is D.T @ D.")
 def stable_rate(answer: Any) -> str:
     problem = presets.planar()
-    active, unit = solve_quietly(problem, 0.5, "L2").active, np.eye(problem.n_nodes)
-    largest = np.linalg.norm(unit[problem.tails[active]] - unit[problem.heads[active]], 2) ** 2
+    active = solve_quietly(problem, 0.5, "L2").active
+    largest = np.linalg.norm(incidence(problem)[active], 2) ** 2
     near(answer, 2 / largest, {1 / largest: "An error that changes sign can still shrink."})
     return "Try a rate on each side of it in the explorer."

@@ -5,17 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from explorer._arrays import Floats
 from explorer.analysis.sweep import exact_below
-from explorer.course.exercises.judging import centred, judge, near, same, step_for_step
+from explorer.course.exercises.judging import centred, incidence, judge, near, same, step_for_step
 from explorer.problems import generators
 from explorer.problems.flow import FlowProblem
 from explorer.solvers.loop import iterate, solve_quietly
-
-
-def _incidence(problem: FlowProblem) -> Floats:
-    unit = np.eye(problem.n_nodes)
-    return unit[problem.tails] - unit[problem.heads]
 
 
 @judge("While the cheap arc carries all 5, by how much does the potential fall along it?")
@@ -45,7 +39,7 @@ def triangle(answer: Any) -> str:
 def oracle(answer: Any) -> str:
     problem = generators.delaunay(30, seed=3)
     best = solve_quietly(problem, 0.5, "L2", tol=1e-11)
-    given = _incidence(problem)[best.active], problem.cost[best.active], problem.supply
+    given = incidence(problem)[best.active], problem.cost[best.active], problem.supply
     same(answer(*given, 0.5), best.flow[best.active], "The flow")
     return "One solve gives the optimal flow."
 
@@ -54,7 +48,7 @@ def oracle(answer: Any) -> str:
 def active_set(answer: Any) -> str:
     problem = generators.delaunay(12, seed=0)
     states = islice(iterate(problem, 0.5, "L2", method="active-set"), 1, 21)
-    steps = answer(_incidence(problem), problem.cost, problem.supply, 0.5)
+    steps = answer(incidence(problem), problem.cost, problem.supply, 0.5)
     return step_for_step(steps, [centred(state.potentials) for state in states], "p", centred)
 
 

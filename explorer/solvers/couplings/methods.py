@@ -93,6 +93,8 @@ METHODS = (
         "Newton steps on the potentials, with each row cut off at the threshold that gives it its mass.",
         frozenset({L2, MATRIX, WEIGHTED, LARGE, LARGE_PARTIAL, UNBALANCED, FREE, PARTIAL, GPU}),
         50_000,
+        # Its searches stay on the host, so the device may not repay its transfers.
+        prefers_cpu=True,
     ),
     Method(
         "auction",

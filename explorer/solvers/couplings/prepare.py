@@ -85,9 +85,7 @@ def prepare(problem: Problem, arguments: Arguments) -> Run:
     pairs = np.prod(problem._ground.shape, dtype=float) / (
         _GPU_FACTOR_IF_TRUNCATED if method.name == "multiscale" else 1
     )
-    # The quadratic method's searches stay on the host, so the device may not repay its transfers.
-    worth_it = bool(pairs >= GPU_PAIRS) and method.name != "quadratic"
-    backend = placement.backend_for(arguments, method, worth_it)
+    backend = placement.backend_for(arguments, method, bool(pairs >= GPU_PAIRS))
     schedule = arguments.schedule or (
         default_schedule(problem, reg) if staged else Schedule.constant()
     )

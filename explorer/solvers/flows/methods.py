@@ -29,6 +29,8 @@ METHODS = (
         "A few dozen Laplacian solves, however small the regularisation.",
         _BOUNDS | {KL, L2, GPU, REDUCED_COSTS},
         500,
+        # Its factors are sequential. On the device it would take far more inner steps.
+        prefers_cpu=True,
     ),
     Method(
         "flow-sinkhorn",

@@ -65,9 +65,7 @@ def prepare(problem: FlowProblem, arguments: Arguments) -> Run:
         raise UnsupportedError(
             "The scaling form is there to be watched overflowing, on the CPU only."
         )
-    # The interior point's factors are sequential. On the device it would take far more inner steps.
-    worth_it = problem.n_arcs >= GPU_ARCS and not on_cpu and method.name != "interior-point"
-    backend = placement.backend_for(arguments, method, worth_it)
+    backend = placement.backend_for(arguments, method, problem.n_arcs >= GPU_ARCS and not on_cpu)
     log_reference = _log_reference(arguments.reference, problem)
     penalties: list[Penalty] = [
         Entropy(reg, log_reference) if reg and arguments.reg_type == "KL" else Quadratic(reg)
