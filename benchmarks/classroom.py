@@ -22,7 +22,7 @@ from tornado.httpclient import AsyncHTTPClient
 from tornado.websocket import websocket_connect
 
 import explorer as ex
-from benchmarks.report import ratio, row, seconds, table, timed
+from benchmarks.report import alternated, ratio, row, seconds, table
 from tests.browser import Visitor, chromium, serving
 
 # How many visitors arrive, and within how many seconds. All then stay for so many more.
@@ -192,16 +192,13 @@ def classroom(_: Path | None) -> None:
 
 
 def loading(_: Path | None) -> None:
-    table("Reading an edge table of a million rows", "Ours", "pandas.read_csv", "Ratio")
+    table("Reading an edge table of a million rows", "Labels", "Ours", "pandas.read_csv", "Ratio")
     rng = np.random.default_rng(0)
-    rows = pd.DataFrame(
-        {
-            "source": rng.integers(200_000, size=10**6),
-            "target": rng.integers(200_000, size=10**6),
-            "cost": rng.random(10**6),
-        }
-    )
-    with tempfile.TemporaryDirectory() as folder:
-        rows.to_csv(file := Path(folder, "edges.csv"), index=False)
-        ours, theirs = (timed(partial(read, file), 2)[0] for read in (ex.load, pd.read_csv))
-    row(seconds(ours), seconds(theirs), ratio(ours / theirs))
+    ends = pd.DataFrame(rng.integers(200_000, size=(10**6, 2)), columns=["source", "target"])
+    for labels, named in (("Numbers", ends), ("Words", "Stop " + ends.astype(str))):
+        with tempfile.TemporaryDirectory() as folder:
+            file = Path(folder, "edges.csv")
+            named.assign(cost=rng.random(10**6)).to_csv(file, index=False)
+            reads = partial(ex.load, file), partial(pd.read_csv, file)
+            (ours, _), (theirs, _) = alternated(*reads, budget=30)
+        row(labels, seconds(ours), seconds(theirs), ratio(ours / theirs))

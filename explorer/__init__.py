@@ -24,7 +24,7 @@ from explorer.errors import (
     InputWarning,
     UnsupportedError,
 )
-from explorer.io.reading import load
+from explorer.io.reading import Reading, load, read
 from explorer.io.writing import save
 from explorer.problems import generators, presets
 from explorer.problems.barycenter import BarycenterProblem
@@ -46,6 +46,7 @@ __all__ = [
     "InfeasibleError",
     "InputError",
     "InputWarning",
+    "Reading",
     "Result",
     "Schedule",
     "State",
@@ -67,6 +68,7 @@ __all__ = [
     "match_excess",
     "plot",
     "presets",
+    "read",
     "recolour",
     "save",
     "show",

@@ -3,6 +3,7 @@
 from typing import Any
 
 from explorer.analysis.audit import Audit
+from explorer.io.reading import Reading
 from explorer.problems.barycenter import BarycenterProblem
 from explorer.problems.coupling import CouplingProblem
 from explorer.problems.flow import FlowProblem
@@ -16,5 +17,5 @@ def _as_html(subject: Any) -> str:
 
 
 def give_cards() -> None:
-    for kind in (FlowProblem, CouplingProblem, BarycenterProblem, State, Audit):
+    for kind in (FlowProblem, CouplingProblem, BarycenterProblem, State, Audit, Reading):
         kind._repr_html_ = _as_html  # type: ignore[union-attr]

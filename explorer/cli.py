@@ -7,16 +7,15 @@ import warnings
 from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 import explorer as ex
-from explorer.io.reading import problem_from, read
+from explorer.io.reading import opened, reading_of
 from explorer.io.results import as_json
-from explorer.io.source import Source
+from explorer.io.typed_options import options_from
 from explorer.lab import lab
-from explorer.problems.tabular.notes import report
+from explorer.problems.tabular.notes import note_of
 from explorer.solvers.compiling import compile_now
 
 BAD_INPUT, INFEASIBLE, NOT_CONVERGED = 2, 3, 1
@@ -35,15 +34,18 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         return int(arguments.run(arguments))
     except (ex.InputError, ex.UnsupportedError, ex.InfeasibleError) as error:
-        infeasible = isinstance(error, ex.InfeasibleError)
+        infeasible, message = (
+            isinstance(error, ex.InfeasibleError),
+            note_of(error).worded("command"),
+        )
         if getattr(arguments, "json", False):
             print(
                 json.dumps(
-                    {"status": "infeasible" if infeasible else "error", "message": str(error)}
+                    {"status": "infeasible" if infeasible else "error", "message": message}
                     | (vars(error) if infeasible else {})
                 )
             )
-        print(f"explorer: {error}", file=sys.stderr)
+        print(f"explorer: {message}", file=sys.stderr)
         return INFEASIBLE if infeasible else BAD_INPUT
     except KeyboardInterrupt:
         return 130
@@ -60,7 +62,8 @@ def _parser() -> argparse.ArgumentParser:
         default=[],
         type=_option,
         metavar="OPTION=VALUE",
-        help="how to read the files, as in cost=minutes, directed=false, partial=true or encoding=cp1250",
+        help="how to read the files, as in cost=minutes, directed=false, partial=true or encoding=cp1250; "
+        "for one file, as in shops.csv.node=Site",
     )
 
     serve = commands.add_parser("serve", parents=[reading], help="serve the app (the default)")
@@ -104,14 +107,11 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _option(text: str) -> tuple[str, Any]:
+def _option(text: str) -> tuple[str, str]:
     name, equals, value = text.partition("=")
     if not equals:
         raise argparse.ArgumentTypeError(f"{text!r} is not of the form OPTION=VALUE")
-    if name in ("resolution", "unbalanced", "weights"):
-        numbers = [float(word) for word in value.split(",")]
-        return name, numbers if name == "weights" else numbers[0]
-    return name.replace("-", "_"), {"true": True, "false": False}.get(value.lower(), value)
+    return name, value
 
 
 def _port(text: str) -> int:
@@ -142,7 +142,7 @@ def _serve(arguments: argparse.Namespace) -> int:
     BUDGET.limit = arguments.memory or BUDGET.limit
     serve(
         arguments.files,
-        dict(arguments.read),
+        options_from(arguments.read),
         arguments.port,
         not arguments.no_browser,
         arguments.lessons,
@@ -159,15 +159,19 @@ def _course(arguments: argparse.Namespace) -> int:
 
 
 def _solve(arguments: argparse.Namespace) -> int:
-    sources = [Source.open(path) for path in arguments.files]
-    reading = read(sources, dict(arguments.read))
-    report(reading.notes)
-    problem = problem_from(sources, reading)
+    reading = reading_of(opened(arguments.files), options_from(arguments.read))
+    for line in reading._brief("command"):
+        print(line, file=sys.stderr)
+    problem = reading.problem
     settings = {key: getattr(arguments, key) for key in ("method", "backend", "tol", "max_iter")}
     with warnings.catch_warnings(action="ignore", category=ex.ConvergenceWarning):
         result = ex.solve(problem, arguments.reg, arguments.reg_type, **settings)
     if arguments.json:
-        print(json.dumps(as_json(result) | {"notes": list(map(str, reading.notes))}))
+        print(
+            json.dumps(
+                as_json(result) | {"notes": [note.worded("command") for note in reading._said()]}
+            )
+        )
     else:
         print(f"{problem}\n{result.message}")
         for name in ("status", "method", "backend", "value_linear", "value", "residual"):

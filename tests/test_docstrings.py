@@ -44,20 +44,22 @@ def test_each_has_its_parameters_what_it_returns_and_an_example(thing):
         assert found.keys() & {"Returns", "Yields"}
 
 
-def returned():
+def returned(folder):
     routes = ex.presets.two_routes()
     result, audit = ex.solve(routes), ex.audit(routes, [0, 0, 2, 2])
     parts = ex.decompose(routes, result.flow)
     stopped = list(ex.iterate(routes, 0.1, max_iter=1))[-1]
+    ex.save(routes, folder / "routes.npz")
     return [
+        ex.read(folder / "routes.npz"),
         *(routes, ex.CouplingProblem([1], [1], [[0]]), ex.BarycenterProblem([[1]], [[0]])),
         *(result, result.history, ex.sweep(routes, [1]), ex.bracket(result), ex.diagnose(stopped)),
         *(audit, audit.cycle, parts, parts.paths[0], ex.cure(routes)),
     ]
 
 
-def test_every_attribute_of_what_is_returned_is_described():
-    for thing in returned():
+def test_every_attribute_of_what_is_returned_is_described(tmp_path):
+    for thing in returned(tmp_path):
         kind = type(thing)
         names = {*dir(kind), *vars(thing)}
         data = {n for n in names if not n.startswith("_") and not callable(getattr(kind, n, None))}

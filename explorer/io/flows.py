@@ -5,7 +5,6 @@ import json
 import os
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,12 +13,15 @@ import pandas as pd
 from explorer._arrays import Floats
 from explorer.errors import InputError
 from explorer.io import delimited, npz, xlsx
-from explorer.io.measures import NPY
+from explorer.io.formats import format_of
 from explorer.io.source import Source, blamed
 from explorer.problems import checks
 from explorer.problems.flow import FlowProblem
-from explorer.problems.tabular.frames import of_pandas
-from explorer.problems.tabular.identity import look
+from explorer.problems.reading.frames import of_pandas
+from explorer.problems.reading.matrices import expanded
+from explorer.problems.reading.roles import by_name, with_named_ends
+from explorer.problems.reading.totals import without_totals
+from explorer.problems.tabular.labels import look
 from explorer.problems.tabular.table import Table
 from explorer.solvers.flows.network import bounds
 
@@ -35,7 +37,7 @@ def flow_for(problem: FlowProblem, given: Any) -> Floats:
         with blamed(given.name, "flow"):
             return _from_file(problem, given.unpacked())
     if isinstance(given, pd.DataFrame):
-        return _from_table(problem, of_pandas(given, {}, "The flow")[0])
+        return _from_table(problem, of_pandas(given, "The flow"))
     if isinstance(given, Mapping):
         return _matched(problem, _entries(given, "The flow"))
     flow = checks.vector("flow", given)
@@ -45,35 +47,47 @@ def flow_for(problem: FlowProblem, given: Any) -> Floats:
 
 
 def _from_file(problem: FlowProblem, source: Source) -> Floats:
-    if source.data.startswith(NPY):
+    kind = format_of(source)
+    if kind == "NPY":
         return flow_for(problem, npz.array(source, io.BytesIO(source.data), len(source.data)))
-    if source.data.startswith(b"PK"):
-        sheets = xlsx.read(source, {})
-        return _from_table(problem, next((s for s in sheets if s.has("flow")), sheets[0]))
-    if source.text.lstrip().startswith("{"):
+    if kind == "xlsx":
+        sheets = xlsx.read(source, lambda _: {})
+        return _from_table(problem, max(sheets, key=lambda s: by_name(s, "flow").has("flow")))
+    if kind == "JSON":
         data = json.loads(source.text)
         return (
             flow_for(problem, data["flow"])
             if isinstance(data.get("flow"), list)
             else _matched(problem, _entries(data, source.name))
         )
+    if kind != "table":
+        raise source.error(f"a flow cannot be read from {kind}. Give a table, an NPY array or JSON")
     return _from_table(problem, delimited.read(source, {}))
 
 
 def _from_table(problem: FlowProblem, table: Table) -> Floats:
-    names = list(table.cells)
-    if len(names) == 1 or (table.has("flow") and not table.has("tail", "head")):
-        return flow_for(problem, table.read(table.column("flow") or names[0], blank=None))
+    names = table.free
+    table = by_name(with_named_ends(table, []), "flow")
+    if len(names) == 1 and not table.has("flow"):
+        table = table.taking("", flow=names[0])
     if names == ["column 1", "column 2", "column 3"]:
-        table = replace(table, chosen=dict(zip(("tail", "head", "flow"), names, strict=True)))
-    if not table.has("tail", "head", "flow"):
+        table = table.taking("", **dict(zip(("tail", "head", "flow"), names, strict=True)))
+    if not table.has("tail", "head") and "entry" in (grid := expanded(table, set())[0]).columns:
+        table = grid.taking("", flow="entry")
+    if table.fault:
+        raise InputError(table.fault.note.text)
+    if not table.has("flow"):
         raise InputError(
             f"{table.origin}: expected the columns source, target and flow, but found "
             f"{', '.join(map(str, names))}."
         )
-    rows = zip(
-        table.keys("tail"), table.keys("head"), table.read(table.column("flow"), 0.0), strict=True
-    )
+    if not table.has("tail", "head"):
+        return flow_for(problem, table.numbers("flow", blank=None))
+    table = without_totals(table)
+    table.check_names("tail")
+    table.check_names("head")
+    ends = (table[role].cells.tolist() for role in ("tail", "head"))
+    rows = zip(*ends, table.numbers("flow", 0.0), strict=True)
     return _matched(problem, ((_Place(table, row), *entry) for row, entry in enumerate(rows)))  # type: ignore[misc]
 
 

@@ -20,7 +20,7 @@ _ONE_WAY = {
 
 
 def graph_in(source: Source, root: Element) -> Any:
-    """A multigraph, whose nodes are the file's ids. If it is mixed, its edges say which are `<directed>`."""
+    """A multigraph, whose nodes are the file's ids. If it is mixed, its edges each have a `<direction>`."""
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2]
     top = root.find("graph")
@@ -53,7 +53,7 @@ def graph_in(source: Source, root: Element) -> Any:
         if kind in ("mutual", "dou"):
             graph.add_edges_from([(*ends, None, values), (*ends[::-1], None, values)])
         else:
-            mixed = {"<directed>": _ONE_WAY[kind]} if directed and not _ONE_WAY[kind] else {}
+            mixed = {"<direction>": _ONE_WAY[kind]} if directed and not _ONE_WAY[kind] else {}
             graph.add_edges_from([(*ends, None, values | mixed)])
     graph.graph["<dynamic>"] = top.get("mode") == "dynamic"
     return graph

@@ -1,20 +1,20 @@
-"""Matrix Market files, read as the costs of a graph: entry (i, j) is an arc from i to j."""
+"""Sparse matrices, read as the costs of a graph: entry (i, j) is an arc from i to j."""
 
 import io
-from collections.abc import Mapping
 
-import pandas as pd
+import numpy as np
 from scipy import sparse
 from scipy.io import mminfo, mmread
 
-from explorer.io.rows import counted_nodes
+from explorer.io.rows import counted_nodes, numbering
 from explorer.io.source import Source
+from explorer.problems.tabular.columns import Column
 from explorer.problems.tabular.table import Table
 
 
-def read(source: Source, chosen: Mapping[str, str]) -> list[Table]:
-    """A symmetric matrix has two-way edges."""
-    data = source.text.strip().encode() + b"\n"
+def read(source: Source) -> list[Table]:
+    """A Matrix Market file. A symmetric one has two-way edges."""
+    data = source.text.replace("\xa0", " ").strip().encode() + b"\n"
     rows, columns, entries, _, field, symmetry = mminfo(io.BytesIO(data))
     source.within_limit(rows, "nodes")
     source.within_limit(entries, "arcs")
@@ -24,19 +24,24 @@ def read(source: Source, chosen: Mapping[str, str]) -> list[Table]:
         )
     matrix = sparse.coo_array(mmread(io.BytesIO(data), spmatrix=False))
     directed = symmetry != "symmetric"
-    return tables_of(source.name, matrix if directed else sparse.tril(matrix), chosen, directed)
+    return tables_of(source.name, matrix if directed else sparse.tril(matrix), directed)
 
 
-def tables_of(
-    origin: str, matrix: sparse.coo_array, chosen: Mapping[str, str], directed: bool = True
-) -> list[Table]:
-    tails, heads = (list(map(str, (ends + 1).tolist())) for ends in (matrix.row, matrix.col))
-    cells = pd.DataFrame({"tail": tails, "head": heads, "cost": matrix.data}, dtype=object)
+def tables_of(origin: str, matrix: sparse.coo_array, directed: bool = True) -> list[Table]:
+    tails, heads = matrix.row + 1, matrix.col + 1
+    columns = {
+        "tail": numbering(tails),
+        "head": numbering(heads),
+        "cost": Column(matrix.data * 1.0),
+    }
     edges = Table(
-        cells,
+        columns,
         origin,
         lambda k: f"{origin}, entry ({tails[k]}, {heads[k]})",
-        chosen,
+        kind="edges",
         directed=directed,
     )
-    return [edges, counted_nodes(origin, range(1, matrix.shape[0] + 1))]
+    edges = edges.taking(
+        "the matrix's rows, columns and entries", **{name: name for name in columns}
+    )
+    return [edges, counted_nodes(origin, np.arange(1, matrix.shape[0] + 1))]

@@ -1,201 +1,240 @@
-"""Images, matrices and point clouds from files, and the problem between them."""
+"""Images, histograms and clouds from tables that have been understood, and the problem between them."""
 
-import io
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from explorer._arrays import Floats
 from explorer.errors import InputError
-from explorer.io import delimited, images, npz, xlsx
-from explorer.io.source import Source, blamed
-from explorer.problems import checks
+from explorer.problems import checks, geography
 from explorer.problems.barycenter import BarycenterProblem
 from explorer.problems.coupling import CouplingProblem
 from explorer.problems.images import fitted
-from explorer.problems.tabular import unused
-from explorer.problems.tabular.names import plain
-from explorer.problems.tabular.notes import Note
-from explorer.problems.tabular.table import Table, is_number
+from explorer.problems.limits import within_limit
+from explorer.problems.reading.lines import axes_of
+from explorer.problems.surplus import totals_differ
+from explorer.problems.tabular.labels import look
+from explorer.problems.tabular.notes import Note, Remedy, Unclear
+from explorer.problems.tabular.table import Table
 
-NPY = b"\x93NUMPY"
-_SIDES = ("set", "side", "group", "cloud", "class")
-
-
-@dataclass(frozen=True)
-class Options:
-    mass: str = "light"
-    resolution: int | None = None
-    kind: str | None = None
-    cost: str = "sqeuclidean"
-    unbalanced: float | None = None
-    weights: Any = None
-    partial: bool = False
-
-    @classmethod
-    def of(cls, given: Mapping[str, Any]) -> "Options":
-        known = [field.name for field in fields(cls)]
-        if unknown := given.keys() - set(known):
-            raise InputError(
-                f"There is no option {min(unknown)!r}. Options for images and points: {', '.join(known)}."
-            )
-        for name, choices in (("mass", ("light", "dark")), ("kind", ("images", "points"))):
-            if name in given and given[name] not in choices:
-                raise InputError(f"{name} is {given[name]!r}: it must be one of {choices}.")
-        return cls(**given)
+_RANGE = re.compile(
+    r"[(\[]?\s*(-?[\d.]+(?:e[-+]?\d+)?)\s*(?:,|-|–|to)\s*(-?[\d.]+(?:e[-+]?\d+)?)\s*[)\]]?"
+)
+SCALED = "Each measure was scaled to a mass of 1, from"
+# A projection that may lengthen a distance by more than this share draws a warning.
+_DISTORTED = 0.01
 
 
 @dataclass(frozen=True, eq=False)
 class Measure:
-    """An image, or a cloud with one of `points` for each mass."""
+    """An array of masses; with one of `points` for each if it is a cloud, or of `bins` if words name them."""
 
     name: str
     mass: Floats
     points: Floats | None = None
-    notes: tuple[Note, ...] = ()
+    bins: Any = None
+    degrees: bool = False
+    features: Sequence[Any] = ()
 
 
-def is_matrix(table: Table) -> bool:
-    """Numbers with no header."""
-    return (
-        all(str(name).startswith("column ") for name in table.cells)
-        and len(table) > 0
-        and all(map(is_number, table.cells.iloc[0]))
-    )
+@dataclass(frozen=True, eq=False)
+class Measures:
+    """All of one kind, and on one grid if they are arrays. Their masses are still as given."""
 
+    each: tuple[Measure, ...]
+    cost: str = "sqeuclidean"
+    unbalanced: float | None = None
+    partial: bool = False
+    weights: Any = None
+    dark: bool = False
 
-def is_cloud(table: Table) -> bool:
-    return (
-        table.has("x", "y")
-        and not table.has("tail", "head")
-        and not (table.has("supply") or table.has("demand"))
-    )
-
-
-def read(source: Source, options: Options) -> list[Measure]:
-    source = source.unpacked()
-    with blamed(source.name, "image" if source.data.startswith(images.SIGNATURES) else "array"):
-        if source.data.startswith(images.SIGNATURES):
-            mass = images.read(source, options.mass == "dark")
-            other = "light" if options.mass == "dark" else "dark"
-            if not mass.any():
-                raise source.error(
-                    f"the image is blank: nothing in it is {options.mass}. Try taking {other} as mass"
-                )
-            return [Measure(source.name, mass)]
-        if source.data.startswith(NPY):
-            array = npz.array(source, io.BytesIO(source.data), len(source.data))
-            return [_of_array(source.name, array, options.kind or "images")]
-        tables = (
-            xlsx.read(source, {}) if source.data.startswith(b"PK") else [delimited.read(source, {})]
+    def scaling(self) -> list[Note]:
+        """Under fixed marginals, each measure is scaled to a mass of 1."""
+        totals = [measure.mass.sum() for measure in self.each]
+        kept = (
+            self.unbalanced or self.partial or not any(totals_differ(total, 1) for total in totals)
         )
-        kept = [
-            t
-            for t in tables
-            if not t.optional
-            or t.has("x", "y")
-            or is_matrix(t)
-            or (t.cells.shape[1] == 1 and t.has_numbers(t.cells.columns[0]))
-        ] or tables
-        skipped = tuple(
-            Note(f"{t.origin} was skipped: it has no points or matrix.")
-            for t in tables
-            if t not in kept
+        if kept or len(totals) < 2 or not all(totals):
+            return []
+        aim = (
+            "keep the totals, and move the smaller"
+            if totals_differ(*totals[:2])
+            else "keep the totals"
         )
-        found = [measure for table in kept for measure in _of_table(table, options.kind)]
-        return [replace(measure, notes=skipped + measure.notes) for measure in found]
+        text = f"{SCALED} {' and '.join(f'{total:,.6g}' for total in totals)}."
+        return [Note(text, remedy=Remedy(aim, "partial", True) if len(totals) == 2 else None)]
 
-
-def _of_array(name: str, array: np.ndarray, kind: str) -> Measure:
-    if kind == "points":
-        return Measure(name, np.ones(len(array)), checks.numbers(name, array))
-    return Measure(name, checks.masses(name, array))
-
-
-def _of_table(table: Table, kind: str | None) -> list[Measure]:
-    names = list(table.cells)
-    if is_matrix(table) or len(names) == 1:
-        if kind is None and len(names) in (2, 3) and len(table) > 3:
-            raise InputError(
-                f"{table.origin}: {len(names)} columns without a header could be points or a matrix. "
-                "Head them x and y if they are points, or say kind='points' or kind='images'."
+    def problem(self) -> CouplingProblem | BarycenterProblem:
+        """Two measures make a coupling, from the first to the second. More images make a barycenter."""
+        first, masses = self.each[0], [measure.mass for measure in self.each]
+        shared: dict[str, Any] = {"cost": self.cost, "unbalanced": self.unbalanced}
+        if len(masses) < 2:
+            text = f"Expected two point clouds, or two or more images, but got only {first.name}."
+            raise Unclear(text, incomplete=True)
+        if len(masses) > 2 or (self.weights is not None and first.points is None):
+            if self.partial:
+                raise InputError("partial is for two measures. A barycenter takes unbalanced=λ.")
+            return BarycenterProblem.from_images(masses, self.weights, volume=True, **shared)
+        shared["partial"] = self.partial
+        if first.points is not None:
+            a, b = (
+                masses
+                if self.unbalanced or self.partial
+                else (mass / mass.sum() for mass in masses)
             )
-        array = np.stack([table.read(name, blank=None) for name in names], axis=1)
-        return [
-            _of_array(
-                table.origin,
-                array.ravel() if 1 in array.shape and kind != "points" else array,
-                kind or "images",
+            return CouplingProblem.from_points(
+                first.points, np.asarray(self.each[1].points), a, b, **shared
             )
-        ]
-    if not table.has("x", "y") or not len(table):
+        problem = CouplingProblem.from_images(
+            masses[0], masses[1], volume=first.mass.shape[2:] not in ((3,), (4,)), **shared
+        )
+        vars(problem)["_dark"] = self.dark
+        return problem
+
+
+def measures_of(tables: Sequence[Table], said: Mapping[str, Any]) -> tuple[Measures, list[Note]]:
+    """With a note of each change that was made to let them be compared."""
+    each, notes = [measure for table in tables for measure in _of_table(table)], list[Note]()
+    clouds = [measure for measure in each if measure.points is not None]
+    names = ", ".join(f"{m.name} ({'points' if m in clouds else 'masses on a grid'})" for m in each)
+    if not each or (clouds and not len(clouds) == len(each) <= 2):
         raise InputError(
-            f"{table.origin}: expected rows under the names x and y, or a matrix of numbers with no header."
+            f"Expected two point clouds, or two or more images, but got {names or 'none'}."
         )
-    axes = [table.column("x"), table.column("y"), *(name for name in names if plain(name) == "z")]
-    points = np.stack([table.read(name, blank=None) for name in axes], axis=1)
-    mass = table.numbers("mass", blank=None)
-    mass = np.ones(len(table)) if mass is None else mass
-    side = next((name for name in names if plain(name) in _SIDES), None)
-    notes = tuple(unused.notes_on(table, {*axes, side, table.column("mass")}, of_edges=False))
-    notes = tuple(replace(note, advice="Name it mass to use it." * note.serious) for note in notes)
-    if side is None:
-        return [Measure(table.origin, mass, points, notes)]
-    table.refuse((table.cells[side] == "").to_numpy(), lambda _: f"{side} is empty")
-    which, labels = pd.factorize(table.cells[side])
-    order = sorted(range(len(labels)), key=lambda k: plain(labels[k]) == "target")
+    each = (
+        _on_one_map(each, notes)
+        if clouds
+        else _on_one_grid(_with_all_bins(each, notes), said.get("resolution"), notes)
+    )
+    shared = {
+        name: said[name] for name in ("cost", "unbalanced", "partial", "weights") if name in said
+    }
+    found = Measures(
+        tuple(each), dark=any(t.settings.get("mass") == "dark" for t in tables), **shared
+    )
+    return found, notes + found.scaling()
+
+
+def _of_table(table: Table) -> Iterator[Measure]:
+    if table.array is not None:
+        if (shade := table.settings.get("mass")) and not table.array.any():
+            other = "light" if shade == "dark" else "dark"
+            remedy = table.remedy(f"take {other} as mass", mass=other)
+            raise Unclear(f"{table.origin}: the image is blank: nothing in it is {shade}.", remedy)
+        yield Measure(table.origin, checks.masses(table.origin, table.array))
+        return
+    points, bins = _places(table)
+    sides = {"": np.ones(len(table), bool)}
+    if table.has("set"):
+        sets = np.array([name.casefold() for name in table["set"].looks])[table["set"].coded[0]]
+        chosen = filter(None, (table.settings[option] for option in ("source_set", "target_set")))
+        sides = {f", {table.roles['set']} {name!r}": sets == name for name in chosen}
+    shared = bool(table.settings.get("degrees")), table.settings.get("features", ())
+    for role in ("mass", "target_mass")[: 1 + table.has("target_mass")]:
+        mass = table.amounts(role, None if table.has(role) else 1.0, [])
+        for side, rows in sides.items():
+            name = table.origin + side + f", {table.roles.get(role)}" * table.has("target_mass")
+            at, named = (None if own is None else own[rows] for own in (points, bins))
+            yield Measure(name, checks.masses(name, mass[rows]), at, named, *shared)
+
+
+def _places(table: Table) -> tuple[Floats | None, np.ndarray | None]:
+    """Each row's point; or else its bin's name, if it has one. A range stands for its middle."""
+    if table.kind == "points":
+        axes = [table.roles[role] for role in (*axes_of(table), "z") if table.has(role)]
+        names = [*axes, *table.settings.get("features", ())]
+        return np.stack([table.read(name, blank=None) for name in names], axis=1), None
+    if not table.has("bin"):
+        return None, None
+    if table["bin"].numeric:
+        ends = [table.numbers(role, None) for role in ("bin", "bin_end") if table.has(role)]
+        return np.mean(ends, axis=0)[:, None], None
+    table.check_names("bin")
+    ranges = [found for cell in table["bin"].cells if (found := _RANGE.fullmatch(str(cell)))]
+    if len(ranges) == len(table):
+        return np.array([found.groups() for found in ranges], float).mean(
+            axis=1, keepdims=True
+        ), None
+    return None, np.array(list(map(look, table["bin"].cells)), object)
+
+
+def _with_all_bins(each: list[Measure], notes: list[Note]) -> list[Measure]:
+    """Bins that words name are matched by name."""
+    if any(measure.bins is None for measure in each):
+        return each
+    order = {name: k for k, name in enumerate(dict.fromkeys(n for m in each for n in m.bins))}
+    shown = ", ".join([*order][:6]) + ", …" * (len(order) > 6)
+    notes.append(
+        Note(
+            f"The bins are words, so they were spaced evenly, in this order: {shown}.", serious=True
+        )
+    )
     return [
-        Measure(
-            f"{table.origin}, {side} {labels[k]!r}", mass[which == k], points[which == k], notes
+        replace(
+            m, mass=np.bincount([order[name] for name in m.bins], m.mass, len(order)).astype(float)
         )
-        for k in order
+        for m in each
     ]
 
 
-def problem_between(
-    measures: Sequence[Measure], options: Options
-) -> CouplingProblem | BarycenterProblem:
-    """Two measures make a coupling, from the first to the second. More images make a barycenter."""
-    names, clouds = (
-        ", ".join(measure.name for measure in measures),
-        [m for m in measures if m.points is not None],
+def _on_one_map(each: list[Measure], notes: list[Note]) -> list[Measure]:
+    """Features are matched by name, and degrees are projected."""
+    points, names = [np.asarray(measure.points) for measure in each], each[0].features
+    if names and set(names) == set(own := each[-1].features):
+        points[-1] = points[-1][:, [own.index(name) for name in names]]
+        each = [*each[:-1], replace(each[-1], points=points[-1])]
+    elif names and len(names) == len(each[-1].features):
+        text = f"{each[0].name} and {each[1].name} name their coordinates differently"
+        notes.append(Note(f"{text}, so they were matched by position.", serious=True))
+    if len({own.shape[1] for own in points}) > 1 or len({measure.degrees for measure in each}) > 1:
+        kinds = [
+            "degrees" if m.degrees else f"{own.shape[1]} coordinates"
+            for m, own in zip(each, points, strict=True)
+        ]
+        raise InputError(
+            f"{each[0].name} has {kinds[0]} for each point, but {each[1].name} has {kinds[1]}."
+        )
+    if not each[0].degrees:
+        return each
+    places, stretch = geography.projected(np.concatenate(points)[:, :2])
+    places = np.c_[places, np.concatenate(points)[:, 2:]]
+    text = (
+        "Longitudes and latitudes were projected to metres, which lengthens no distance by more than "
+        f"{100 * stretch:.2g}%."
     )
-    shared: dict[str, Any] = {"cost": options.cost, "unbalanced": options.unbalanced}
-    if len(measures) < 2 or (clouds and not len(clouds) == len(measures) == 2):
-        raise InputError(f"Expected two point clouds, or two or more images, but got {names}.")
-    if options.partial:
-        if len(measures) > 2 or options.weights is not None:
-            raise InputError("partial is for two measures. A barycenter takes unbalanced=λ.")
-        shared["partial"] = options.partial
-    if clouds:
-        a, b = (checks.masses(cloud.name, cloud.mass) for cloud in clouds)
-        a, b = (a, b) if options.unbalanced or options.partial else (a / a.sum(), b / b.sum())
-        x, y = (np.asarray(cloud.points) for cloud in clouds)
-        return CouplingProblem.from_points(x, y, a, b, **shared)
-    if len({measure.mass.ndim for measure in measures}) > 1:
-        raise InputError(f"These differ in their number of dimensions: {names}.")
-    side = (
-        min(max(m.mass.shape) for m in measures)
-        if options.resolution is None
-        else checks.whole("resolution", options.resolution, 1)
+    notes.append(
+        Note(text, stretch > _DISTORTED, Remedy("take them as on a plane", "degrees", False))
     )
+    return [
+        replace(m, points=own)
+        for m, own in zip(each, np.split(places, [len(points[0])]), strict=False)
+    ]
+
+
+def _on_one_grid(each: list[Measure], resolution: Any, notes: list[Note]) -> list[Measure]:
+    """Scaled to one size, keeping their proportions and their mass, and centred."""
+    if len({measure.mass.ndim for measure in each}) > 1:
+        raise InputError(
+            f"These differ in their number of dimensions: {', '.join(m.name for m in each)}."
+        )
+    shapes = np.array([measure.mass.shape for measure in each])
+    sides = shapes.max(axis=1, initial=1)
+    side = sides.min() if resolution is None else checks.whole("resolution", resolution, 1)
     shape = tuple(
-        np.max(
-            [
-                np.maximum(np.rint(np.array(m.mass.shape) * side / max(m.mass.shape)), 1)
-                for m in measures
-            ],
-            axis=0,
-        ).astype(int)
+        int(n) for n in np.maximum(np.rint(shapes * float(side) / sides[:, None]), 1).max(axis=0)
     )
-    if np.prod(shape, dtype=float) > 10**8:
-        raise InputError(f"resolution is {side}: that is over 100 million pixels.")
-    arrays = [fitted(measure.mass, shape) for measure in measures]
-    if len(arrays) == 2 and options.weights is None:
-        problem = CouplingProblem.from_images(arrays[0], arrays[1], **shared)
-        vars(problem)["_dark"] = options.mass == "dark"
-        return problem
-    return BarycenterProblem.from_images(arrays, options.weights, **shared)
+    within_limit(int(np.prod(shape, dtype=float)), "pixels", f"resolution is {side}")
+    remedy = (
+        Remedy("keep every pixel", "resolution", int(sides.max())) if side < sides.max() else None
+    )
+    changed = [f"{m.name} from {_size(m.mass.shape)}" for m in each if m.mass.shape != shape]
+    if changed:
+        notes.append(Note(f"Resampled to {_size(shape)}: {' and '.join(changed)}.", remedy=remedy))
+    return [replace(measure, mass=fitted(measure.mass, shape)) for measure in each]
+
+
+def _size(shape: tuple[int, ...]) -> str:
+    return "×".join(map(str, shape)) + " bins" * (len(shape) == 1)

@@ -15,9 +15,10 @@ import numpy as np
 from explorer.errors import InputError
 from explorer.io.source import Source
 
-VERSION = 2
-# A document without these parts and fields is the same as in version 1, and says so, for older readers.
-_SINCE_VERSION_2 = {"settings", "pictures", "partial", "aliases", "bends"}
+VERSION = 3
+# The parts and fields that each version added. A document says the oldest that it fits, for older readers.
+_SINCE = {2: {"settings", "pictures", "partial", "aliases", "bends"}, 3: {"as_given"}}
+_NOT_OF_ARCS = ("positions", "bends", "indptr", "coords")
 _FORMAT, _MANIFEST = "transport-explorer", "manifest"
 
 
@@ -34,7 +35,8 @@ def pack(parts: Mapping[str, Mapping[str, Any]]) -> bytes:
     for part, fields in parts.items():
         values[part] = {k: v for k, v in fields.items() if not isinstance(v, np.ndarray)}
         arrays |= {f"{part}.{k}": v for k, v in fields.items() if isinstance(v, np.ndarray)}
-    version = VERSION if _SINCE_VERSION_2 & set(parts).union(*parts.values()) else 1
+    names = set(parts).union(*parts.values())
+    version = max((version for version, added in _SINCE.items() if added & names), default=1)
     manifest = json.dumps({"format": _FORMAT, "version": version, "parts": values}, default=_plain)
     stream = io.BytesIO()
     arrays[_MANIFEST] = np.frombuffer(manifest.encode(), np.uint8)
@@ -52,10 +54,20 @@ def _plain(value: Any) -> Any:
 
 def unpack(source: Source) -> Document | dict[str, np.ndarray]:
     """One of our documents, or the bare arrays of somebody else's NPZ."""
+
+    def limit(name: str) -> str | None:
+        """Whatever we saved must open again."""
+        if f"{_MANIFEST}.npy" in archive.namelist():
+            return None
+        return {"supply": "nodes"}.get(name, "pixels" if name in _NOT_OF_ARCS else "arcs")
+
     with source.archive() as archive:
         arrays = {
             member.filename.removesuffix(".npy"): array(
-                source, archive.open(member), member.file_size
+                source,
+                archive.open(member),
+                member.file_size,
+                limit(member.filename.removesuffix(".npy")),
             )
             for member in archive.infolist()
         }
@@ -84,7 +96,7 @@ def _tuples(value: Any) -> Any:
     return tuple(map(_tuples, value)) if isinstance(value, list) else value
 
 
-def array(source: Source, stream: IO[bytes], size: int) -> np.ndarray:
+def array(source: Source, stream: IO[bytes], size: int, items: str | None = "pixels") -> np.ndarray:
     """One NPY array, whose header is believed only if `size` bytes can hold what it claims."""
     formats = np.lib.format
     first = formats.read_magic(stream)[0] == 1
@@ -95,5 +107,7 @@ def array(source: Source, stream: IO[bytes], size: int) -> np.ndarray:
         raise source.error("it holds pickled Python objects, which are never loaded")
     if math.prod(shape) * max(dtype.itemsize, 1) > size:
         raise source.error(f"it claims an array of shape {shape}, but holds only {size:,} bytes")
+    if items:
+        source.within_limit(math.prod(shape), items)
     stream.seek(0)
     return formats.read_array(stream, allow_pickle=False)

@@ -1,20 +1,22 @@
 """Pajek's `.net` files, in which arcs are one-way and edges two-way."""
 
 import re
-from collections.abc import Mapping
+from dataclasses import replace
 
-import pandas as pd
+import numpy as np
 
-from explorer.io.rows import check_numbering, numbered
+from explorer.io.rows import numbered, renumbered
 from explorer.io.source import Source
+from explorer.problems.numerals import is_number
+from explorer.problems.tabular.columns import Column
 from explorer.problems.tabular.notes import Note
-from explorer.problems.tabular.table import Table, is_number
+from explorer.problems.tabular.table import Table
 
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _LINKS = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
 
 
-def read(source: Source, chosen: Mapping[str, str]) -> list[Table]:
+def read(source: Source) -> list[Table]:
     section, count, first_mode, row, notes = "", -1, 0, 0, []
     vertices: list[list[str]] = []
     links: list[list[str]] = []
@@ -46,27 +48,17 @@ def read(source: Source, chosen: Mapping[str, str]) -> list[Table]:
             if found is None:
                 raise source.error("expected the two ends of a line", number)
             links += found
+            source.within_limit(len(links), "arcs", number)
             lines[True] += [number] * len(found)
     if count < 0:
         raise source.error("the line '*Vertices' is missing")
-    roles = {
-        "cost": "value",
-        **chosen,
-        "tail": "<tail>",
-        "head": "<head>",
-        "direction": "<directed>",
-    }
-    names = "<tail>", "<head>", "value", "<directed>"
-    edges = numbered(
-        source.name, links, lines[True], names, chosen=roles, notes=tuple(notes), declared=True
+    roles = {"tail": "<tail>", "head": "<head>", "cost": "value", "direction": "<direction>"}
+    edges = numbered(source.name, links, lines[True], list(roles.values()), "edges", **roles)
+    edges = renumbered(replace(edges, notes=tuple(notes), declared=True), count, "tail", "head")
+    listed = numbered(
+        source.name, vertices, lines[False], ("node", "label", "x", "y"), "nodes", node="node"
     )
-    check_numbering(edges, count, "tail", "head")
-    listed = numbered(source.name, vertices, lines[False], ("node", "label", "x", "y"))
-    check_numbering(listed, count, "node")
-    listed.refuse(
-        listed.cells["node"].duplicated().to_numpy(), lambda _: "this vertex is listed twice"
-    )
-    return _named(edges, listed, count)
+    return _named(edges, renumbered(listed, count, "node"), count)
 
 
 def _links(section: str, words: list[str], row: int, first_mode: int) -> list[list[str]] | None:
@@ -82,24 +74,27 @@ def _links(section: str, words: list[str], row: int, first_mode: int) -> list[li
 
 def _named(edges: Table, listed: Table, count: int) -> list[Table]:
     """The vertices go by their labels if those tell them apart. Pajek's y runs down the page."""
-    cells = listed.cells.assign(y=-listed.read("y", float("nan")), x=listed.read("x", float("nan")))
-    cells = cells.set_index("node").reindex([str(k + 1) for k in range(count)])
-    numbers, labels = cells.index.to_series(), cells["label"].fillna("")
-    by_label = labels.is_unique and (labels != "").all()
-    names, aliases = (labels, numbers) if by_label else (numbers, labels)
-    for end in ("<tail>", "<head>"):
-        edges.cells[end] = edges.cells[end].map(names)
-    nodes = pd.DataFrame(
-        {"<node>": names, "<alias>": aliases, "x": cells["x"], "y": cells["y"]}, dtype=object
+    rows = listed["node"].cells.astype(int) - 1
+    listed.refuse(np.bincount(rows)[rows] > 1, lambda _: "this vertex is listed twice")
+    labels, (x, y) = np.full(count, "", object), np.full((2, count), np.nan)
+    labels[rows], x[rows], y[rows] = (
+        listed.columns["label"].cells,
+        listed.read("x", np.nan),
+        -listed.read("y", np.nan),
     )
-    roles = {"node": "<node>", "alias": "<alias>"}
+    numbers = np.array([str(k + 1) for k in range(count)], object)
+    names, aliases = (labels, numbers) if len(set(labels) - {""}) == count else (numbers, labels)
+    ends = {
+        edges.roles[end]: Column(names[edges[end].cells.astype(int) - 1])
+        for end in ("tail", "head")
+    }
+    nodes = replace(
+        listed,
+        columns={"x": Column(x), "y": Column(y)},
+        place=lambda row: f"{edges.origin}, vertex {row + 1}",
+        declared=True,
+    )
     return [
-        edges,
-        Table(
-            nodes,
-            edges.origin,
-            lambda row: f"{edges.origin}, vertex {row + 1}",
-            roles,
-            declared=True,
-        ),
+        replace(edges, columns={**edges.columns, **ends}),
+        nodes.adding("", node=names, alias=aliases),
     ]

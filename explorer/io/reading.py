@@ -1,107 +1,227 @@
-"""The one reading layer, behind `load`, the command line and the upload box."""
+"""The one reading of some files, behind `read`, `load`, the command line, lessons and the pages."""
 
-import io
-import json
-import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import count
+from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy import sparse
+import pandas as pd
 
-from explorer.errors import InputError
-from explorer.io import (
-    delimited,
-    dimacs,
-    geojson,
-    images,
-    matrix_market,
-    measures,
-    npz,
-    pajek,
-    tntp,
-    xlsx,
-)
-from explorer.io import text as texts
+from explorer.errors import InputError, InputWarning
+from explorer.io import npz
+from explorer.io.formats import content_of
+from explorer.io.measures import Measures, measures_of
 from explorer.io.problems import problem_in
 from explorer.io.source import PathLike, Source, blamed
-from explorer.problems.barycenter import BarycenterProblem
-from explorer.problems.coupling import CouplingProblem
 from explorer.problems.flow import FlowProblem
 from explorer.problems.graph import Graph
-from explorer.problems.tabular.names import ROLES
-from explorer.problems.tabular.notes import Note, warn_of
-from explorer.problems.tabular.sorting import Columns, graph_of
+from explorer.problems.reading import kinds, measures
+from explorer.problems.reading.names import EDGE_ROLES
+from explorer.problems.reading.options import Options, shortest
+from explorer.problems.reading.summaries import is_shown, roles_in, summary
+from explorer.problems.surplus import totals_differ
+from explorer.problems.tabular.assembly import graph_of
+from explorer.problems.tabular.notes import Note, Unclear, counted, note_of
 from explorer.problems.tabular.table import Table
 
-_BY_START = {
-    "TNTP": r"(~.*\s*)*<(NUMBER OF|TOTAL OD|FIRST THRU)",
-    "XML": r"<",
-    "JSON": r"\{",
-    "Matrix Market": r"%%MatrixMarket",
-    "Pajek": r"(%.*\n\s*)*\*(network|vertices)\b",
-    "GML": r"(?s).{0,500}?(?<!\S)graph\s*\[",
-    "DIMACS": r"(c.*\n\s*)*p\s+[a-z]+\s+\d+\s+\d+",
+# The options that may make a file readable.
+_OF_TEXT = ("encoding", "separator", "header")
+_ONLY_FOR = {
+    "images and points": (
+        "resolution",
+        "unbalanced",
+        "weights",
+        "features",
+        "mass",
+        "set",
+        "bin",
+        "label",
+    ),
+    "graphs": (
+        "directed",
+        "capacities",
+        "through_zones",
+        "supply",
+        "demand",
+        *set(EDGE_ROLES) - {"cost", "geometry"},
+    ),
 }
-_BY_SUFFIX = {
-    ".tntp": "TNTP",
-    ".min": "DIMACS",
-    ".dimacs": "DIMACS",
-    ".gml": "GML",
-    ".mtx": "Matrix Market",
-}
-_SWITCHES = ("directed", "capacities", "through_zones", "partial")
 
 
-@dataclass(frozen=True)
-class Options:
-    """`columns` names the column for a role. The two TNTP switches are described at `load`."""
-
-    directed: bool | None = None
-    capacities: bool | None = None
-    through_zones: bool = False
-    partial: bool | None = None
-    columns: Mapping[str, str] = field(default_factory=dict)
-
-    @classmethod
-    def of(cls, given: Mapping[str, Any]) -> "Options":
-        switches = {k: v for k, v in given.items() if k in _SWITCHES}
-        columns = {k: v or "" for k, v in given.items() if k not in switches}
-        for name, value in switches.items():
-            if value not in (True, False, None):
-                raise InputError(f"{name} is {value!r}: it must be True or False.")
-        for role, name in columns.items():
-            if role not in ROLES:
-                offer = ", ".join((*_SWITCHES, "encoding", *ROLES))
-                raise InputError(f"There is no option {role!r}. Options for graphs: {offer}.")
-            if not isinstance(name, str):
-                raise InputError(f"{role} is {name!r}: it must be the name of a column.")
-        return cls(**switches, columns=columns)
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Reading:
-    """What some files held: a graph that need not balance yet, or one of our own documents."""
+    """How some files were understood: what each table is, each column's role, and why. `read` makes one.
 
-    content: Graph | npz.Document | CouplingProblem | BarycenterProblem
-    columns: Columns = field(default_factory=Columns)
-    notes: Sequence[Note] = ()
+    It never changes. To overrule any of it, read the files again with the option that a note names.
+
+    Attributes
+    ----------
+    problem : FlowProblem, CouplingProblem or BarycenterProblem
+        Built from these roles. If they make no problem, this raises an `InputError` with the cause.
+    roles : pandas.DataFrame
+        A row for each column of each table, with its `file`, `column`, `role` and `reason`. A sheet's
+        file is written "book.xlsx/Sheet1", and a column that has no role is "unused".
+    notes : tuple of str
+        All that was guessed, changed or left out, with how to have it otherwise. The `doubts` come first.
+    doubts : tuple of str
+        The notes which may mean that the problem is not what was meant. `load` warns of these.
+
+    Examples
+    --------
+    >>> import explorer as ex
+    >>> import pathlib
+    >>> import tempfile
+    >>> folder = tempfile.TemporaryDirectory()
+    >>> roads = pathlib.Path(folder.name, "roads.csv")
+    >>> _ = roads.write_text("from,to,length,toll\\nHome,Shop,4,1\\n")
+    >>> ex.read(roads).doubts
+    ("roads.csv: 'toll' is not used, though it looks as if it matters. To use it, say cost='toll'.",)
+    >>> folder.cleanup()
+    """
+
+    _files: tuple[str, ...]
+    _tables: tuple[Table, ...] = ()
+    _notes: tuple[Note, ...] = ()
+    # A graph need not balance yet, and one measure may be alone.
+    _content: Graph | npz.Document | Measures | None = None
+    _fault: InputError | None = None
+
+    @cached_property
+    def problem(self) -> Any:
+        if self._fault:
+            raise shortest([self._fault], self._tables)[0]
+        content, names = self._content, " with ".join(self._files)
+        if isinstance(content, Measures):
+            return content.problem()
+        try:
+            if isinstance(content, Graph):
+                return FlowProblem(**vars(content))
+            with blamed(names, "saved"):
+                assert content is not None
+                return problem_in(content)
+        except InputError as error:
+            note = note_of(error)
+            raise Unclear(f"{names}: {note.text.removeprefix(f'{names}: ')}", note.remedy) from None
+
+    @property
+    def roles(self) -> pd.DataFrame:
+        rows = [(table.key, *each) for table in self._tables for each in roles_in(table)]
+        return pd.DataFrame(rows, columns=["file", "column", "role", "reason"])
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(note.worded() for note in self._said())
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        return tuple(note.worded() for note in self._said() if note.serious)
+
+    def __repr__(self) -> str:
+        return "\n".join([f"Reading({', '.join(self._files)})", *self._brief("python")])
+
+    def _said(self) -> list[Note]:
+        return shortest(self._in_order(), self._tables)
+
+    def _in_order(self) -> list[Note]:
+        fault = [note_of(self._fault)] if self._fault else []
+        settled = {note.remedy for note in fault if note.remedy}
+        rest = (note for note in dict.fromkeys(self._notes) if note.remedy not in settled)
+        return [*fault, *sorted(rest, key=lambda note: not note.serious)]
+
+    def _brief(self, place: str) -> Iterator[str]:
+        """A line for each table, and one for each note."""
+        for table in filter(is_shown, self._tables):
+            used = [f"{role} = {name}" for name, role, _ in roles_in(table) if role != "unused"]
+            used = used if len(used) < 12 else [*used[:8], f"{len(used) - 8:,} more"]
+            yield f"read: {table.key}: {summary(table)}{'; ' * bool(used)}{', '.join(used)}"
+        for note in self._said()[bool(self._fault) and place != "python" :]:
+            yield f"{'warning' if note.serious else 'note'}: {note.worded(place)}"
+
+    def _totals(self) -> str:
+        content = self._content
+        if isinstance(content, Measures):
+            return "; ".join(f"{m.name} has a mass of {m.mass.sum():,.6g}" for m in content.each)
+        if not isinstance(content, Graph):
+            return ""
+        gives, takes = (np.maximum(sign * content.supply, 0) for sign in (1, -1))
+        arcs = counted(len(content.tails), "arc" if content.directed else "two-way edge")
+        if not (gives.any() or takes.any()):
+            return f"{counted(len(gives), 'node')} and {arcs}, with no supplies"
+        ends = (
+            f"{counted(int(own.astype(bool).sum()), name)} with {own.sum():,.8g}"
+            for name, own in (("source", gives), ("sink", takes))
+        )
+        unequal = ", which differ" * totals_differ(gives.sum(), takes.sum())
+        return f"{counted(len(gives), 'node')} and {arcs}; {' and '.join(ends)} in all{unequal}"
 
 
-def load(*paths: PathLike, **options: Any) -> Any:
-    """Read a problem from one or more files. docs/files.md lists the formats.
+def read(*paths: PathLike, **options: Any) -> Reading:
+    """Read one or more files, and say how they were understood. docs/files.md lists the formats.
 
     Parameters
     ----------
     *paths : str or os.PathLike
-        For a graph, its edges and any files about its nodes, in any order. Two images or clouds make a
-        coupling from the first to the second, and more images a barycenter.
+        For a graph, its edges and any files about its nodes, in any order. Two images, histograms or
+        clouds make a coupling from the first to the second, and more images a barycenter.
     **options
-        For a graph, `directed=False` makes edges two-way, and a role names its column, as in
-        `cost="minutes"`. For TNTP, `capacities=True` applies the capacities and `through_zones=True` opens
-        the zones. Images and clouds take `mass="dark"`, `resolution`, `kind`, `cost`, `unbalanced` and
-        `weights`. Both take `partial=True`, for totals that differ, and an `encoding` such as "cp1250".
+        They overrule the reading. A role names its column, as in `cost="minutes"`, and `cost=""` leaves it
+        empty. `directed=False` makes edges two-way, and `partial=True` lets the totals differ. Images take
+        `mass="dark"` and `resolution`. `per_file={"shops.csv": {"node": "Site"}}` gives options to one
+        file, or to one sheet as "book.xlsx/Shops". docs/files.md lists them all.
+
+    Returns
+    -------
+    Reading
+        With the `problem`, each column's `roles`, and `notes` on what was guessed or left out.
+
+    Raises
+    ------
+    InputError
+        If an option is unknown, or a file holds no tables at all. If its tables make no problem, there is
+        still a reading to look at, and its `problem` raises the error.
+
+    See Also
+    --------
+    load : Only the problem.
+
+    Examples
+    --------
+    >>> import explorer as ex
+    >>> import pathlib
+    >>> import tempfile
+    >>> folder = tempfile.TemporaryDirectory()
+    >>> roads = pathlib.Path(folder.name, "roads.csv")
+    >>> _ = roads.write_text("from,to,minutes\\nHome,Shop,4\\n")
+    >>> ex.read(roads, cost="minutes").roles
+            file   column  role                     reason
+    0  roads.csv     from  tail  the names of the two ends
+    1  roads.csv       to  head  the names of the two ends
+    2  roads.csv  minutes  cost                     chosen
+    >>> folder.cleanup()
+    """
+    sources = opened(paths)
+    if isinstance(own := options.get("per_file"), Mapping):  # It may name a file by its path.
+        names = {Path(path): source.name for path, source in zip(paths, sources, strict=True)}
+        options["per_file"] = {names.get(Path(str(key)), key): each for key, each in own.items()}
+    reading = reading_of(sources, options)
+    if reading._fault and any(table.kind == "unreadable" for table in reading._tables):
+        raise shortest([reading._fault], reading._tables)[0]
+    return reading
+
+
+def load(*paths: PathLike, **options: Any) -> Any:
+    """Read a problem from one or more files. It is the `problem` of `read`, with a warning of each doubt.
+
+    Parameters
+    ----------
+    *paths : str or os.PathLike
+        As for `read`.
+    **options
+        As for `read`.
 
     Returns
     -------
@@ -119,6 +239,7 @@ def load(*paths: PathLike, **options: Any) -> Any:
 
     See Also
     --------
+    read : How the files were understood.
     save : Write a problem.
 
     Examples
@@ -133,154 +254,97 @@ def load(*paths: PathLike, **options: Any) -> Any:
     FlowProblem(2 nodes, 2 arcs)
     >>> folder.cleanup()
     """
-    sources = [Source.open(path) for path in paths]
-    reading = read(sources, options)
-    warn_of(reading.notes)
-    return problem_from(sources, reading)
+    reading = read(*paths, **options)
+    for doubt in () if reading._fault else reading.doubts:
+        warnings.warn(doubt, InputWarning, stacklevel=2)
+    return reading.problem
 
 
-def problem_from(sources: Sequence[Source], reading: Reading) -> Any:
-    names = " with ".join(source.name for source in sources)
-    with blamed(names, "saved"):
-        try:
-            return problem_of(reading.content)
-        except InputError as error:
-            raise InputError(f"{names}: {error}") from None
+def opened(paths: Sequence[PathLike]) -> list[Source]:
+    """Each goes by its name, with as many of its folders as tell it from another of that name."""
+    sources, files = list(map(Source.open, paths)), [Path(path).absolute() for path in paths]
+    for k, file in enumerate(files):
+        others = {other for other in files if other != file}
+        depth = next(n for n in count(1) if all(o.parts[-n:] != file.parts[-n:] for o in others))
+        sources[k] = replace(sources[k], name="/".join(file.parts[-depth:]))
+    return sources
 
 
-def problem_of(content: Any) -> Any:
-    if isinstance(content, Graph):
-        return FlowProblem(**vars(content))
-    return problem_in(content) if isinstance(content, npz.Document) else content
-
-
-def read(sources: Sequence[Source], given: Mapping[str, Any]) -> Reading:
+def reading_of(
+    sources: Sequence[Source], given: Mapping[str, Any], of_measures: bool | None = None
+) -> Reading:
+    """Only options raise an error. `of_measures` says what the files are meant for, if that is known."""
     if not sources:
         raise InputError("No file was given.")
-    given = dict(given)
-    if (encoding := given.pop("encoding", None)) is not None:
-        sources = [replace(source, code_page=texts.checked(encoding)) for source in sources]
-    sources = [source.unpacked() for source in sources]
-    if "kind" in given or _are_measures(sources):
-        chosen = measures.Options.of(given)
-        found = [measure for source in sources for measure in measures.read(source, chosen)]
-        notes = list(dict.fromkeys(note for measure in found for note in measure.notes))
-        reading = Reading(measures.problem_between(found, chosen), notes=notes)
-    else:
-        reading = _of_graph(sources, Options.of(given))
-    return replace(reading, notes=[*(note for s in sources for note in s.notes()), *reading.notes])
-
-
-def _of_graph(sources: Sequence[Source], options: Options) -> Reading:
-    tables, partial = list[Table](), False
+    options, names = Options.of(given), tuple(source.name for source in sources)
+    tables, faults = list[Table](), list[InputError]()
     for source in sources:
-        kind = _kind(source)
-        with blamed(source.name, kind):
-            found, says_partial = _read_one(source, kind, options)
-        if not isinstance(found, list):
-            if len(sources) > 1:
+        try:
+            found = content_of(source, options)
+            if isinstance(found, list):
+                tables += found
+            elif len(sources) > 1:
                 raise source.error("it holds a whole problem, so give it alone")
-            return Reading(_with_switches(found, options))
-        tables, partial = tables + found, partial or says_partial
-    made = graph_of(tables, options.columns, options.directed)
-    graph = replace(made.graph, partial=partial if options.partial is None else options.partial)
-    return Reading(graph, made.columns, made.notes)
+            else:
+                return Reading(names, _content=_with_switches(found, options.of_file(source.name)))
+        except InputError as error:
+            unreadable = Table({}, source.name, str, source.name, kind="unreadable")
+            tables.append(replace(unreadable, settings=dict.fromkeys(_OF_TEXT, "")))
+            faults.append(error)
+    content: Graph | Measures | None
+    content, notes = None, list[Note]()
+    try:
+        if not faults:
+            if of_measures is None:
+                of_measures = measures.are_measures(list(map(options.applied, tables)))
+            _refuse_options(options, "graphs" if of_measures else "images and points")
+            tables, fault = (_as_measures if of_measures else _as_graph)(tables, options)
+            faults += filter(None, [fault])
+        if not faults:
+            used = [table for table in tables if table.kind != "skipped"]
+            content, notes = measures_of(used, options.shared) if of_measures else graph_of(used)
+    except InputError as error:
+        faults.append(error)
+    tables.sort(key=lambda own: [f"{own.file}/".startswith(f"{n}/") for n in names].index(True))
+    notes = [*(note for table in tables for note in table.notes), *notes]
+    return Reading(names, tuple(tables), tuple(notes), content, next(iter(faults), None))
 
 
-def _with_switches(whole: Graph | npz.Document, options: Options) -> Graph | npz.Document:
-    partial = {} if options.partial is None else {"partial": options.partial}
+def _refuse_options(options: Options, only_for: str) -> None:
+    for said in (options.shared, *options.per_file.values()):
+        if names := [name for name in _ONLY_FOR[only_for] if name in said]:
+            raise InputError(
+                f"There is no option {names[0]!r} for these files. It is for {only_for}."
+            )
+
+
+def _as_measures(tables: list[Table], options: Options) -> tuple[list[Table], InputError | None]:
+    """Between measures, `cost` names no column, and nor does a `mass` that is light or dark."""
+
+    def kept(said: Mapping[str, Any]) -> dict[str, Any]:
+        shaded = said.get("mass") in ("light", "dark")
+        return {k: v for k, v in said.items() if k != "cost" and not (k == "mass" and shaded)}
+
+    options = Options(kept(options.shared), {k: kept(own) for k, own in options.per_file.items()})
+    options.check(tables)
+    tables = measures.understood(list(map(options.applied, tables)))
+    return tables, next((t.fault for t in tables if t.fault and t.kind != "skipped"), None)
+
+
+def _as_graph(tables: list[Table], options: Options) -> tuple[list[Table], InputError | None]:
+    """A picture in a folder is skipped."""
+    for table in (table for table in tables if table.array is not None and not table.optional):
+        text = (
+            f"{table.origin} is an image or an array, not a graph. Open it on the Couplings page."
+        )
+        return tables, InputError(text)
+    own = [t if t.array is None else t.skipped("it is no part of a graph") for t in tables]
+    return kinds.understood(own, options)
+
+
+def _with_switches(whole: Graph | npz.Document, said: Mapping[str, Any]) -> Graph | npz.Document:
+    partial = {"partial": said["partial"]} if "partial" in said else {}
     if isinstance(whole, Graph):
-        directed = whole.directed if options.directed is None else options.directed
-        return replace(whole, directed=directed, partial=partial.get("partial", whole.partial))
+        return replace(whole, directed=said.get("directed", whole.directed), **partial)
     parts = whole.parts.items()
     return npz.Document({k: v | partial if k in ("flow", "coupling") else v for k, v in parts})
-
-
-def _are_measures(sources: Sequence[Source]) -> bool:
-    """Images and arrays are. So are tables, if their first lines show only points or only matrices."""
-    if any(source.data.startswith((*images.SIGNATURES, measures.NPY)) for source in sources):
-        return True
-    if any(_kind(source) != "table" for source in sources):
-        return False
-    try:
-        tops = [
-            delimited.read(
-                Source(s.name, s.text[: s.text.find("\n", 5000) + 1 or None].encode()), {}
-            )
-            for s in sources
-        ]
-    except InputError:
-        return False
-    clouds = (source for source, top in zip(sources, tops, strict=True) if measures.is_cloud(top))
-    if any(len(delimited.tables(source, {})) > 1 for source in clouds):
-        return False  # It is a matrix, with nodes named x and y.
-    if len(tops) == 1:
-        return measures.is_cloud(tops[0]) and not tops[0].has("node")
-    return all(measures.is_cloud(top) or measures.is_matrix(top) for top in tops)
-
-
-def _kind(source: Source) -> str:
-    if source.data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-        return "xlsx" if b"xl/workbook" in source.data else "NPZ"
-    if source.data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise source.error("old Excel files cannot be read. Save it as xlsx or CSV")
-    start = source.text[:20_000].lstrip()
-    found = (kind for kind, pattern in _BY_START.items() if re.match(pattern, start, re.IGNORECASE))
-    return next(found, _BY_SUFFIX.get(source.suffix, "table"))
-
-
-def _read_one(
-    source: Source, kind: str, options: Options
-) -> tuple[list[Table] | Graph | npz.Document, bool]:
-    """What a file holds, and whether it says that its problem is partial."""
-    columns, given = options.columns, kind
-    match kind:
-        case "table":
-            return delimited.tables(source, columns), False
-        case "xlsx":
-            return xlsx.read(source, columns, of_graph=True), False
-        case "TNTP":
-            return tntp.read(source, columns, options.capacities, options.through_zones), False
-        case "DIMACS":
-            return dimacs.read(source, columns), False
-        case "Pajek":
-            return pajek.read(source, columns), False
-        case "Matrix Market":
-            return matrix_market.read(source, columns), False
-        case "NPZ":
-            found = npz.unpack(source)
-            if isinstance(found, npz.Document):
-                return found, False
-            return _of_arrays(source, found, options), False
-        case "JSON":
-            given = data = json.loads(source.text)
-            if data.get("type") in ("FeatureCollection", "Feature"):
-                return geojson.read(source, data, columns), False
-    from explorer.io import networkx_formats  # networkx is slow to import.
-
-    return networkx_formats.read(source, given, columns)
-
-
-def _of_arrays(source: Source, arrays: dict[str, Any], options: Options) -> list[Table] | Graph:
-    """Somebody else's NPZ: a SciPy sparse matrix, or the arguments of a `FlowProblem`."""
-    if {"format", "shape", "data"} <= arrays.keys():
-        rows, width = map(int, arrays["shape"])
-        if source.within_limit(rows, "nodes") != width:
-            raise source.error(f"a graph needs a square matrix, not {rows}×{width}")
-        matrix = sparse.load_npz(io.BytesIO(source.data))
-        if hasattr(matrix, "check_format"):
-            matrix.check_format(full_check=True)
-        return matrix_market.tables_of(source.name, matrix.tocoo(), options.columns)
-    known = Graph.__dataclass_fields__.keys()
-    if not {"tails", "heads", "cost"} <= arrays.keys() <= known:
-        raise source.error(
-            f"expected arrays among {', '.join(known)}, but found {', '.join(arrays) or 'none'}"
-        )
-    source.within_limit(arrays["tails"].size, "arcs")
-    count = source.within_limit(int(max(arrays["tails"].max(), arrays["heads"].max())) + 1, "nodes")
-    try:
-        arrays.setdefault("supply", np.zeros(count))
-        arrays["partial"] = bool(options.partial or arrays.get("partial", False))
-        return FlowProblem(**arrays)._graph()
-    except InputError as error:
-        raise InputError(f"{source.name}: {error}") from None

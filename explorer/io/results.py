@@ -55,9 +55,9 @@ def encoded(state: State, suffix: str) -> bytes:
         return _table(state).to_csv(index=False, lineterminator="\n").encode("utf-8-sig")
     if not isinstance(problem, FlowProblem):
         raise InputError("GraphML is for flows on graphs. Export a coupling as CSV or NPZ.")
-    from explorer.io.networkx_formats import graphml
+    from explorer.io import graphml
 
-    return graphml(problem, {"flow": state.flow}, {"potential": state.potentials})
+    return graphml.encoded(problem, {"flow": state.flow}, {"potential": state.potentials})
 
 
 def _table(state: State) -> pd.DataFrame:

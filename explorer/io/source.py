@@ -1,29 +1,36 @@
-"""A file's name and bytes, however they arrived, and the limits on what is read."""
+"""A file's name and bytes, however they arrived; what it holds if it is packed; and its text."""
 
+import bz2
+import gzip
 import io
+import lzma
 import os
+import re
 import unicodedata
 import zipfile
-import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from pathlib import Path
+from pathlib import Path, PurePosixPath
+from typing import Any
 
 from explorer.errors import InputError
-from explorer.io import text as texts
-from explorer.problems.tabular.notes import Note
+from explorer.problems.limits import within_limit
+from explorer.problems.tabular.notes import Remedy, Unclear
 
 PathLike = str | os.PathLike[str]
 
 MOST_BYTES = 500 * 10**6
 MOST_UNPACKED = 2000 * 10**6
-MOST_ITEMS = {"arcs": 10**7, "nodes": 10**7, "pixels": 80 * 10**6}
-
-
-class Undecodable(InputError):
-    """The file might be read in another encoding."""
+_PACKED: dict[bytes, tuple[str, Callable[..., Any]]] = {
+    b"\x1f\x8b": ("gzip", gzip.open),
+    rb"BZh\d1AY&SY": ("bzip2", bz2.open),
+    b"\xfd7zXZ\0": ("xz", lzma.open),
+}
+_FENCED = re.compile(r"(?s)(\s*)```\w*\n(.*\n)```\s*")
+# A file with a zero byte is in one of the first, and any other in one of the second.
+_WIDE, _NARROW = ["utf_16", "utf_16_le", "utf_16_be", "utf_32"], ["utf_8", "cp1252"]
 
 
 @dataclass(frozen=True)
@@ -52,20 +59,12 @@ class Source:
             raise InputError(f"Cannot read {path}: {error.strerror}.") from None
 
     def unpacked(self) -> "Source":
-        """The file itself, or what it holds if it is gzipped."""
-        if not self.data.startswith(b"\x1f\x8b"):
-            return self
-        data, rest = b"", self.data
-        while rest.strip(b"\0") and len(data) <= MOST_BYTES:
-            stream = zlib.decompressobj(31)
-            try:
-                data += stream.decompress(rest, MOST_BYTES + 1 - len(data))
-            except zlib.error as error:
-                raise self.error(f"the gzip data is damaged ({error})") from None
-            if not stream.eof and len(data) <= MOST_BYTES:
-                raise self.error("the gzip data is cut short")
-            rest = stream.unused_data
-        return Source(self.name.removesuffix(".gz"), data, self.code_page)
+        """The file itself, or what it holds if it is compressed."""
+        for start, (kind, opened) in _PACKED.items():
+            if re.match(start, self.data):
+                with blamed(self.name, kind), opened(io.BytesIO(self.data)) as stream:
+                    return replace(self, data=stream.read(MOST_BYTES + 1))
+        return self
 
     def archive(self) -> zipfile.ZipFile:
         archive = zipfile.ZipFile(io.BytesIO(self.data))
@@ -75,33 +74,45 @@ class Source:
             )
         return archive
 
+    def members(self) -> list["Source"]:
+        """The files of a zipped folder, by name, without those that a file manager or Excel hides there."""
+        with self.archive() as archive:
+            kept = [
+                member
+                for member in sorted(archive.infolist(), key=lambda member: member.filename)
+                if member.file_size
+                and not re.search(
+                    r"(^|/)(\.[^./]|__MACOSX|~\$|Thumbs\.db|desktop\.ini)", member.filename
+                )
+            ]
+            if not kept:
+                raise self.error("the archive is empty")
+            _refuse_size(self.name, sum(member.file_size for member in kept))
+            folder = os.path.commonpath([PurePosixPath(member.filename).parent for member in kept])
+            return [
+                Source(
+                    f"{self.name}/{member.filename[len(folder) :].lstrip('/')}",
+                    archive.read(member),
+                )
+                for member in kept
+            ]
+
     @property
     def suffix(self) -> str:
-        return Path(self.name).suffix.lower()
+        return Path(re.sub(r"\.(gz|bz2|xz)$", "", self.name.lower())).suffix
 
     @cached_property
-    def encoding(self) -> str:
-        """Sound UTF-8 is hardly ever anything else, so one named encoding can serve mixed files."""
-        found = texts.marked(self.data) or texts.guessed(self.data)
-        if self.code_page is None or texts.marked(self.data):
-            return found
-        sound = not self.data.isascii() and self.data.decode(errors="ignore").encode() == self.data
-        return found if sound else self.code_page
+    def detected(self) -> Any:
+        """The library's match, or None. Sound UTF-8 is hardly ever anything else, however odd it looks."""
+        import charset_normalizer
 
-    def notes(self) -> list[Note]:
-        """On its encoding, if it was read as text."""
-        if "text" not in vars(self) or self.code_page or self.encoding != texts.WESTERN:
-            return []
-        word = texts.odd_word(self.text)
-        doubt = f" That is doubtful: it gives {word!r}." if word else ""
-        advice = "If that is wrong, name the encoding, as in encoding='cp1250'."
-        return [
-            Note(
-                f"{self.name}: it is not UTF-8, and was read as Windows-1252.{doubt}",
-                bool(word),
-                advice,
-            )
-        ]
+        allowed = _WIDE if b"\0" in self.data else _NARROW
+        found = charset_normalizer.from_bytes(self.data, cp_isolation=allowed, threshold=100)
+        return max(found, key=lambda match: match.encoding == "utf_8", default=None)
+
+    @property
+    def encoding(self) -> str:
+        return self.code_page or (self.detected.encoding if self.detected else "utf_8")
 
     @cached_property
     def text(self) -> str:
@@ -111,19 +122,33 @@ class Source:
         except UnicodeError as error:
             line = self.data.count(b"\n", 0, getattr(error, "start", 0)) + 1
             cause = f"this is not sound {self.code_page or 'UTF-8, UTF-16 or Windows-1252'} text"
-            raise Undecodable(*self.error(f"{cause}. Name its encoding", line).args) from None
-        if "\0" in text:
-            raise self.error("this is neither text nor a format that can be read")
+            remedy = Remedy(
+                "name another encoding, such as Japanese", "encoding", "cp932", self.name
+            )
+            raise Unclear(str(self.error(cause, line)), remedy) from None
         text = text if text.isascii() else unicodedata.normalize("NFC", text)
-        return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+        text = text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+        text = text.lstrip("\ufeff").rstrip("\x1a")
+        fenced = _FENCED.fullmatch(text)  # As copied from a chat or a README.
+        return f"{fenced[1]}\n{fenced[2]}" if fenced else text
 
     def error(self, cause: str, line: int | None = None) -> InputError:
         return InputError(f"{self.name}{'' if line is None else f', line {line}'}: {cause}.")
 
     def within_limit(self, count: int, items: str, line: int | None = None) -> int:
-        if count > MOST_ITEMS[items]:
-            raise self.error(f"{count:,} {items} is past the limit of {MOST_ITEMS[items]:,}", line)
-        return count
+        return within_limit(
+            count, items, self.name if line is None else f"{self.name}, line {line}"
+        )
+
+
+def checked_encoding(encoding: object) -> str:
+    try:
+        "a".encode(str(encoding) if isinstance(encoding, (str, int)) else "?")
+    except (LookupError, ValueError):
+        raise InputError(
+            f"encoding is {encoding!r}: it must be a name such as 'cp1250' or 'gbk'."
+        ) from None
+    return str(encoding)
 
 
 def _refuse_size(name: str, size: int) -> None:

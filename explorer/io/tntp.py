@@ -3,14 +3,13 @@
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from explorer._arrays import Ints
-from explorer.io.rows import check_numbering, counted_nodes, numbered
+from explorer.io.rows import counted_nodes, numbered, renumbered
 from explorer.io.source import Source
-from explorer.problems.tabular import trips as netted
-from explorer.problems.tabular.notes import Note
 from explorer.problems.tabular.table import Table
 
 _LINK = (
@@ -29,9 +28,7 @@ _LARGEST = 2**53
 _TAG = re.compile(r"\s*<([^>]*)>(.*)")
 
 
-def read(
-    source: Source, chosen: Mapping[str, str], capacities: bool | None, through_zones: bool
-) -> list[Table]:
+def read(source: Source, said: Mapping[str, Any]) -> list[Table]:
     lines = list(_lines(source))
     tags = {
         found[1].strip().upper(): (k, found[2]) for k, line in lines if (found := _TAG.match(line))
@@ -54,28 +51,31 @@ def read(
     if count is None:
         raise source.error("<NUMBER OF NODES> is missing")
     source.within_limit(count, "nodes", tags["NUMBER OF NODES"][0])
+    source.within_limit(max(len(body), promised or 0), "arcs")
     rows = _fields(source, body, 5, len(_LINK), "tail, head, capacity, length and free-flow time")
     if promised not in (None, len(rows)):
         raise source.error(
             f"it declares {promised:,} links, but lists {len(rows):,}", tags["NUMBER OF LINKS"][0]
         )
-    roles = {"cost": "free_flow_time", "capacity": "capacity" if capacities else "", **chosen}
-    links = numbered(source.name, rows, [k for k, _ in body], _LINK, chosen=roles)
-    numbers = _numbers(links, count)
-    if capacities is None and "capacity" not in chosen:
-        text = f"{source.name}: its capacities are not applied, since in traffic studies they are soft."
-        links = replace(links, notes=(Note(text, True, "Say capacities=True, or False."),))
-    first_through = 1 if through_zones else tag("FIRST THRU NODE") or 1
-    return [links, counted_nodes(source.name, numbers.tolist(), numbers < first_through)]
+    roles = {"tail": "init_node", "head": "term_node", "cost": "free_flow_time"}
+    links = numbered(source.name, rows, [k for k, _ in body], _LINK, "edges", **roles)
+    links, numbers = _numbers(replace(links, part="", said=said), count)
+    links = links.setting("capacities", False).setting("through_zones", False)
+    if not said.get("capacities") and "capacity" not in said:
+        links = links.taking("it is a soft limit", unused="capacity")
+        text = "its capacities are not applied, since in traffic studies they are soft"
+        links = links.doubting(text, "apply them", capacities=True)
+    first_through = 1 if said.get("through_zones") else tag("FIRST THRU NODE") or 1
+    return [links, counted_nodes(source.name, numbers, numbers < first_through)]
 
 
-def _numbers(table: Table, count: int) -> Ints:
+def _numbers(table: Table, count: int) -> tuple[Table, Ints]:
     """The nodes are 1 to `count`, or else that many with any numbers."""
-    check_numbering(table, _LARGEST, "tail", "head")
-    used = np.unique(np.r_[table.keys("tail"), table.keys("head")].astype(np.int64))
+    table = renumbered(table, _LARGEST, "tail", "head")
+    used = np.sort(np.array(table.keys.coded[1], np.int64))
     if len(used) > count:
-        check_numbering(table, count, "tail", "head")
-    return used if used.max(initial=0) > count else np.arange(1, count + 1)
+        renumbered(table, count, "tail", "head")
+    return table, used if used.max(initial=0) > count else np.arange(1, count + 1)
 
 
 def _lines(source: Source) -> Iterator[tuple[int, str]]:
@@ -99,9 +99,10 @@ def _fields(
 def _nodes(source: Source, body: list[tuple[int, str]]) -> Table:
     body = body[1:] if body and not body[0][1][0].isdigit() else body
     rows = _fields(source, body, 3, 3, "a node with its x and y")
-    table = numbered(source.name, rows, [k for k, _ in body], ("node", "x", "y"))
-    check_numbering(table, _LARGEST, "node")
-    return table
+    table = numbered(
+        source.name, rows, [k for k, _ in body], ("node", "x", "y"), "nodes", node="node"
+    )
+    return renumbered(replace(table, part=""), _LARGEST, "node")
 
 
 def _trips(
@@ -119,10 +120,9 @@ def _trips(
                 )
             rows.append([origin, *map(str.strip, entry.split(":"))])
             lines.append(number)
-    trips = numbered(
-        source.name, rows, lines, ("origin", "destination", "trips"), chosen={"trips": "trips"}
-    )
-    _numbers(trips, min(zones or 10**7, 10**7))
+    roles = {"tail": "origin", "head": "destination", "trips": "trips"}
+    trips = numbered(source.name, rows, lines, list(roles.values()), "trips", **roles)
+    trips, _ = _numbers(replace(trips, part=""), min(zones or 10**7, 10**7))
     amounts = trips.read("trips", blank=None)
     if total and re.fullmatch(r"\s*\d+\.?\d*\s*", total[1]):
         declared = float(total[1])
@@ -130,6 +130,4 @@ def _trips(
             raise source.error(
                 f"it declares {declared:g} trips, but lists {amounts.sum():g}", total[0]
             )
-    supplies = netted.supplies(trips)
-    cells = supplies.cells.sort_values("<node>", key=lambda zones: zones.astype(int))
-    return replace(supplies, cells=cells, place=lambda _: source.name)
+    return trips

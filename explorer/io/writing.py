@@ -39,9 +39,9 @@ def save(problem: Any, path: PathLike) -> None:
     parts = parts_of(problem)
     suffix = Path(path).suffix.lower()
     if suffix == ".graphml" and isinstance(problem, FlowProblem):
-        from explorer.io.networkx_formats import graphml
+        from explorer.io import graphml
 
-        write(path, graphml(problem, {}, {}))
+        write(path, graphml.encoded(problem, {}, {}))
     elif suffix in (".npz", ""):
         write(path, npz.pack(parts))
     else:

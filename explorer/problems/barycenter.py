@@ -1,14 +1,16 @@
 """The average of several measures, in the sense of transport."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from explorer._arrays import Floats
 from explorer.errors import InputError
 from explorer.problems import checks
+from explorer.problems.alignment import aligned, labels_of
 from explorer.problems.coupling import OnGround, measure, of_equal_mass, pixels, softness
 from explorer.problems.ground import Ground
 
@@ -65,9 +67,13 @@ class BarycenterProblem(OnGround):
         *,
         unbalanced: float | None = None,
     ) -> None:
+        named, whose = _named("measures", measures), "the cost's rows"
+        if (labels := labels_of(cost)) is None:
+            whose, labels = "measures[0]", labels_of(named["measures[0]"])
         rows = {
-            name: measure(name, values) for name, values in _named("measures", measures).items()
+            name: measure(name, aligned(name, own, labels, whose)) for name, own in named.items()
         }
+        weights = aligned("weights", weights, labels_of(measures), "the measures")
         if len(sizes := {len(row) for row in rows.values()}) > 1:
             raise InputError(f"The measures must have one length, but have {sorted(sizes)}.")
         table = np.array(of_equal_mass(rows) if unbalanced is None else list(rows.values()))
@@ -85,7 +91,9 @@ class BarycenterProblem(OnGround):
             )
         shares = checks.masses(
             "weights",
-            checks.one_each("weights", 1 if weights is None else weights, len(rows), "measure"),
+            checks.one_each(
+                "weights", 1 if weights is None else weights, len(rows), "measure", masked=0.0
+            ),
         )
         self.__setstate__(
             {
@@ -128,6 +136,7 @@ class BarycenterProblem(OnGround):
         >>> ex.solve(ends, 0.002).barycenter.round(3)
         array([0., 1., 0., 0., 0.])
         """
+        weights = aligned("weights", weights, labels_of(images), "the images")
         measures, shape = pixels(_named("images", images), unbalanced is None, volume)
         return cls(
             measures, Ground.of_grid(shape, cost, unbalanced), weights, unbalanced=unbalanced
@@ -140,6 +149,9 @@ class BarycenterProblem(OnGround):
 
 
 def _named(name: str, items: Iterable[ArrayLike]) -> dict[str, ArrayLike]:
+    """The rows of a DataFrame, or the values of a dict."""
+    items = [row for _, row in items.iterrows()] if isinstance(items, pd.DataFrame) else items
+    items = list(items.values()) if isinstance(items, Mapping) else items
     named = (
         {f"{name}[{k}]": item for k, item in enumerate(items)}
         if isinstance(items, Iterable)

@@ -1,13 +1,18 @@
 """Turn what a caller passed into read-only arrays, or say what is wrong with it."""
 
+import math
+import warnings
+from contextlib import nullcontext
 from numbers import Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import sparse
 
 from explorer._arrays import Floats, Ints, Mask
 from explorer.errors import InputError
+from explorer.problems.limits import MOST_PAIRS
 
 # Totals that differ by less than this share are equal but for rounding, as in float32 data.
 ROUNDING = 1e-6
@@ -26,14 +31,63 @@ def refuse(name: str, values: np.ndarray, bad: Mask, reason: str) -> None:
         raise InputError(f"{name}{index} is {values[where]:g}: {reason}.")
 
 
-def numbers(name: str, values: ArrayLike, *, unlimited: bool = False) -> Floats:
-    """A float64 copy with no NaN, and no infinity unless it may be `unlimited`."""
+def hidden(values: Any) -> Mask | None:
+    """The entries that are masked, or that a sparse matrix does not have. None if there are none."""
+    if sparse.issparse(values):
+        if math.prod(values.shape) > MOST_PAIRS:
+            size = " × ".join(f"{n:,}" for n in values.shape)
+            raise InputError(
+                f"A sparse matrix of {size} is past the limit of {MOST_PAIRS:,} entries. Give its pairs "
+                "as the arcs of a FlowProblem."
+            )
+        mask = np.ones(values.shape, bool)
+        mask[sparse.coo_array(values).coords] = False
+        return mask
+    if isinstance(values, (list, tuple)):
+        if not any(
+            issubclass(kind, (list, tuple, np.ma.MaskedArray)) for kind in set(map(type, values))
+        ):
+            return None
+        rows = list(map(hidden, values))
+        shape = next((row.shape for row in rows if row is not None), None)
+        return (
+            None
+            if shape is None
+            else np.array([np.zeros(shape, bool) if r is None else r for r in rows])
+        )
+    return (
+        np.ma.getmaskarray(values)
+        if np.ma.is_masked(values) and isinstance(values, np.ndarray)
+        else None
+    )
+
+
+def numbers(
+    name: str, values: ArrayLike, *, unlimited: bool = False, masked: float | None = None
+) -> Floats:
+    """A float64 copy with no NaN, and no infinity unless it may be `unlimited`.
+
+    What is `hidden` becomes `masked`. Without that, it is 0 in a sparse matrix, and else an error.
+    """
     try:
-        if np.iscomplexobj(values):
-            raise TypeError("they are complex")
-        array = np.array(values, dtype=np.float64, order="C")
+        mask = hidden(values)
+        if sparse.issparse(values):
+            values, masked = sparse.coo_array(values).toarray(), masked or 0.0
+        # NumPy warns of each masked element in a list.
+        with nullcontext() if mask is None else warnings.catch_warnings(action="ignore"):
+            if np.iscomplexobj(values):
+                raise TypeError("they are complex")
+            array = np.array(values, dtype=np.float64, order="C")
+    except InputError:
+        raise
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} must be an array of real numbers: {error}.") from None
+    if mask is not None:
+        if masked is None:
+            raise InputError(
+                f"{name}{np.argwhere(mask)[0].tolist()} is masked, but it needs a value."
+            )
+        array[mask] = masked
     if unlimited:
         refuse(name, array, ~(array > -np.inf), "it must be a number, or inf for no limit")
     else:
@@ -41,18 +95,24 @@ def numbers(name: str, values: ArrayLike, *, unlimited: bool = False) -> Floats:
     return array
 
 
-def vector(name: str, values: ArrayLike) -> Floats:
-    array = numbers(name, values)
+def vector(name: str, values: ArrayLike, masked: float | None = None) -> Floats:
+    array = numbers(name, values, masked=masked)
     if array.ndim != 1:
         raise InputError(f"{name} must be one-dimensional, but has shape {array.shape}.")
     return array
 
 
 def one_each(
-    name: str, values: ArrayLike, count: int, item: str, *, unlimited: bool = False
+    name: str,
+    values: ArrayLike,
+    count: int,
+    item: str,
+    *,
+    unlimited: bool = False,
+    masked: float | None = None,
 ) -> Floats:
     """One number for each of `count` items. A single number serves them all."""
-    array = numbers(name, values, unlimited=unlimited)
+    array = numbers(name, values, unlimited=unlimited, masked=masked)
     if array.ndim == 0:
         return np.full(count, array)
     if array.shape != (count,):
@@ -73,8 +133,8 @@ def indices(name: str, values: ArrayLike, n_nodes: int) -> Ints:
 
 
 def masses(name: str, values: ArrayLike) -> Floats:
-    """Non-negative numbers, not all zero."""
-    array = numbers(name, values)
+    """Non-negative numbers, not all zero. What is masked has no mass."""
+    array = numbers(name, values, masked=0.0)
     refuse(name, array, array < 0, "mass cannot be negative")
     if not array.any():
         raise InputError(f"{name} holds no mass: it is empty, or zero everywhere.")

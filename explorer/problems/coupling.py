@@ -3,11 +3,14 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
+from scipy import sparse
 
 from explorer._arrays import Floats
 from explorer.errors import InputError
 from explorer.problems import checks
+from explorer.problems.alignment import aligned, labels_of, same_labels
 from explorer.problems.ground import Ground
 from explorer.problems.images import same_shape, warn_of_colour
 from explorer.problems.palette import palette, picture
@@ -15,7 +18,7 @@ from explorer.problems.surplus import totals_differ
 
 
 def measure(name: str, values: ArrayLike) -> Floats:
-    return checks.masses(name, checks.vector(name, values))
+    return checks.masses(name, checks.vector(name, values, masked=0.0))
 
 
 def softness(unbalanced: float | None) -> float | None:
@@ -45,6 +48,26 @@ def pixels(
     if not volume:
         warn_of_colour(next(iter(images)), arrays[0].shape, stacklevel=3)
     return [a.ravel() / (a.sum() if scaled else 1) for a in arrays], arrays[0].shape
+
+
+def _cloud(
+    name: str, given: ArrayLike, mass_name: str, mass: ArrayLike | None
+) -> tuple[Floats, ArrayLike]:
+    """A point with a masked coordinate has no mass. It keeps its row, and is put on another point."""
+    points, mask = (
+        checks.numbers(name, given, masked=0.0),
+        None if sparse.issparse(given) else checks.hidden(given),
+    )
+    if not points.ndim or not points.size:
+        return points, [1.0]  # The cost refuses it.
+    there = (
+        np.ones(len(points), bool) if mask is None else ~mask.reshape(len(points), -1).any(axis=1)
+    )
+    points[~there] = points[there.argmax()]
+    if mass is None:
+        return points, there / max(there.sum(), 1)
+    mass = measure(mass_name, mass)
+    return points, mass * there if len(mass) == len(points) else mass
 
 
 class OnGround:
@@ -82,9 +105,10 @@ class CouplingProblem(OnGround):
     ----------
     a, b : array_like
         The masses of the source's bins and of the target's. Their totals must agree, unless `unbalanced`
-        or `partial`.
+        or `partial`. What is masked has no mass.
     cost : array_like of shape (len(a), len(b))
-        Of a unit from each source bin to each target bin. `inf` forbids a pair.
+        Of a unit from each source bin to each target bin. A pair is forbidden if it is `inf`, masked, or
+        absent from a sparse matrix. Beside a DataFrame, masses that have labels are matched by label.
     unbalanced : float, optional
         The price λ of soft marginals.
     partial : bool, default False
@@ -134,7 +158,15 @@ class CouplingProblem(OnGround):
         unbalanced: float | None = None,
         partial: bool = False,
     ) -> None:
-        a, b = measure("a", a), measure("b", b)
+        rows, columns = labels_of(cost), labels_of(cost, 1)
+        if (
+            not same_labels(rows, columns)
+            and same_labels(labels_of(a), columns)
+            and same_labels(labels_of(b), rows)
+        ):
+            cost, rows, columns = pd.DataFrame(cost).T, columns, rows
+        a = measure("a", aligned("a", a, rows, "the cost's rows"))
+        b = measure("b", aligned("b", b, columns, "the cost's columns"))
         ground = cost if isinstance(cost, Ground) else Ground.of_matrix(cost, len(a), len(b))
         if (len(a), len(b)) != ground.shape:
             raise InputError(
@@ -181,7 +213,8 @@ class CouplingProblem(OnGround):
         Parameters
         ----------
         x, y : array_like
-            The source's points and the target's, one a row. A flat array is points on a line.
+            The source's points and the target's, one a row. A flat array is points on a line. The columns
+            of two DataFrames are matched by name, and their rows with the masses by label.
         a, b : array_like, optional
             Their masses. By default each cloud has mass 1, evenly spread.
         cost : {"sqeuclidean", "euclidean", "ghk", "wfr"}, default "sqeuclidean"
@@ -209,15 +242,11 @@ class CouplingProblem(OnGround):
         >>> ex.solve(ex.CouplingProblem.from_points([0, 1], [3, 2])).value
         4.0
         """
+        y = aligned("y", y, labels_of(x, 1), "the columns of x", axis=1)
+        x, a = _cloud("x", x, "a", aligned("a", a, labels_of(x), "x"))
+        y, b = _cloud("y", y, "b", aligned("b", b, labels_of(y), "y"))
         ground = Ground.of_points(x, y, cost, unbalanced)
-        n, m = ground.shape
-        return cls(
-            np.full(n, 1 / n) if a is None else a,
-            np.full(m, 1 / m) if b is None else b,
-            ground,
-            unbalanced=unbalanced,
-            partial=partial,
-        )
+        return cls(a, b, ground, unbalanced=unbalanced, partial=partial)
 
     @classmethod
     def from_images(

@@ -5,18 +5,19 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from explorer._arrays import Floats, Ints
 from explorer.errors import InputError
 from explorer.problems import bends as bending
 from explorer.problems import checks, paths
+from explorer.problems.alignment import aligned, counts, labels_of, same_labels
 from explorer.problems.graph import Graph, name_of
 from explorer.problems.images import pixel_graph
+from explorer.problems.reading import frames
 from explorer.problems.surplus import totals_differ
-from explorer.problems.tabular import frames
-from explorer.problems.tabular.notes import warn_of
-from explorer.problems.tabular.sorting import graph_of
+from explorer.problems.tabular.notes import Remedy, Unclear
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -26,6 +27,8 @@ class FlowProblem:
         minimise Σ cost · x,  where  outflow − inflow = supply  and  lower ≤ x ≤ capacity.
 
     A problem is checked when it is built, and never changes. One number may stand for every arc or node.
+    A masked cost closes its arc, and a masked supply is 0. A pandas Series for the nodes is matched with
+    their `labels` or their numbers, and one for the arcs with `tails`.
 
     Parameters
     ----------
@@ -112,7 +115,19 @@ class FlowProblem:
         bends: ArrayLike | None = None,
     ) -> None:
         partial = checks.switch("partial", partial)
-        supply = _balanced(checks.vector("supply", supply), partial)
+        labels = (
+            None
+            if labels is None
+            else tuple(labels.tolist() if isinstance(labels, np.ndarray) else labels)
+        )
+        supply, node_capacity, positions = _by_node(
+            labels, supply=supply, node_capacity=node_capacity, positions=positions
+        )
+        of_arcs = {"heads": heads, "cost": cost, "capacity": capacity, "lower": lower}
+        heads, cost, capacity, lower = (
+            aligned(k, own, labels_of(tails), "tails") for k, own in of_arcs.items()
+        )
+        supply = _balanced(checks.vector("supply", supply, masked=0.0), partial)
         n = len(supply)
         tails, heads = checks.indices("tails", tails, n), checks.indices("heads", heads, n)
         m = len(tails)
@@ -121,11 +136,17 @@ class FlowProblem:
         fields: dict[str, Any] = {
             "tails": tails,
             "heads": heads,
-            "cost": checks.one_each("cost", cost, m, "arc"),
+            "cost": checks.one_each("cost", cost, m, "arc", masked=0.0),
             "capacity": _bound("capacity", capacity, m, "arc", unlimited=True),
             "lower": _bound("lower", lower, m, "arc", unlimited=False),
         }
-        if capacity is not None and lower is not None:
+        if (closed := checks.hidden(cost)) is not None:
+            # As in a file, a closed arc keeps its place, with no capacity and the largest cost.
+            fields["cost"][closed] = fields["cost"][~closed].max(initial=0)
+            fields["capacity"] = np.where(
+                closed, 0, np.inf if capacity is None else fields["capacity"]
+            )
+        if fields["capacity"] is not None and lower is not None:
             above = fields["lower"] > fields["capacity"]
             checks.refuse("lower", fields["lower"], above, "that is above the arc's capacity")
         if bends is not None and positions is None:
@@ -185,10 +206,8 @@ class FlowProblem:
         >>> ex.solve(ex.FlowProblem.from_networkx(roads, cost="minutes")).value
         8.0
         """
-        tables = frames.of_networkx(graph, columns, "The graph")
-        made = graph_of(tables, columns, directed=None, ask=False)
-        warn_of(made.notes)
-        return cls(**vars(replace(made.graph, partial=partial)))
+        made = frames.built(frames.of_networkx(graph, "The graph"), columns, ask=False)
+        return cls(**vars(replace(made, partial=partial)))
 
     @classmethod
     def from_pandas(
@@ -237,11 +256,10 @@ class FlowProblem:
         >>> ex.solve(ex.FlowProblem.from_pandas(roads, stock, partial=True)).flow
         array([1., 5.])
         """
-        tables = frames.of_pandas(edges, columns, "edges")
-        tables += [] if nodes is None else frames.of_pandas(nodes, columns, "nodes")
-        made = graph_of(tables, columns, directed)
-        warn_of(made.notes)
-        return cls(**vars(replace(made.graph, partial=partial)))
+        tables = [frames.of_pandas(edges, "edges")]
+        tables += [] if nodes is None else [frames.of_pandas(nodes, "nodes")]
+        made = frames.built(tables, {**columns, "directed": directed}, ask=True)
+        return cls(**vars(replace(made, partial=partial)))
 
     @classmethod
     def from_images(
@@ -341,6 +359,20 @@ class FlowProblem:
             )
 
 
+def _by_node(labels: tuple[Hashable, ...] | None, **given: Any) -> list[Any]:
+    """In the order of the nodes: by their labels, or else by their numbers, or else as the supplies are."""
+    needed = labels is not None and any(labels_of(values) is not None for values in given.values())
+    found, order = [], pd.Index(labels, tupleize_cols=False) if needed else None
+    for name, values in given.items():
+        if (own := labels_of(values)) is not None:
+            numbers = pd.RangeIndex(len(own))
+            by_number = counts(own) or (same_labels(own, numbers) and not same_labels(own, order))
+            order = own if order is None and not by_number else order
+            values = aligned(name, values, numbers if by_number else order, "the nodes")
+        found.append(values)
+    return found
+
+
 def _balanced(supply: Floats, partial: bool) -> Floats:
     if not len(supply):
         raise InputError("supply is empty: a problem needs at least one node.")
@@ -349,9 +381,9 @@ def _balanced(supply: Floats, partial: bool) -> Floats:
     if totals_differ(gives, takes):
         if partial:
             return supply
-        raise InputError(
-            f"The supplies sum to {excess:g}, not 0: sources give {gives:g} and sinks take "
-            f"{takes:g}. To move only the smaller total, say partial=True."
+        raise Unclear(
+            f"The supplies sum to {excess:g}, not 0: sources give {gives:g} and sinks take {takes:g}.",
+            Remedy("move only the smaller total", "partial", True),
         )
     return supply - np.abs(supply) * (excess / size) if abs(excess) > 1e-14 * size else supply
 
@@ -380,7 +412,7 @@ def _labels(
 ) -> tuple[Hashable, ...] | None:
     if labels is None:
         return None
-    names = tuple(labels.tolist() if isinstance(labels, np.ndarray) else labels)
+    names = tuple(labels)
     if len(names) != n_nodes:
         raise InputError(f"{name} has {len(names)} entries, but there are {n_nodes} nodes.")
     return names

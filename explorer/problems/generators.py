@@ -7,6 +7,7 @@ from explorer._arrays import Floats, Ints
 from explorer.problems import checks
 from explorer.problems.flow import FlowProblem
 from explorer.problems.images import grid_edges, pixel_positions
+from explorer.problems.limits import within_limit
 
 __all__ = ["delaunay", "grid", "heavy_tailed", "netgen", "uniform_mcf"]
 
@@ -36,6 +37,7 @@ def grid(rows: int, columns: int | None = None, *, seed: int = 0) -> FlowProblem
     """
     rows = checks.whole("rows", rows, 2)
     columns = rows if columns is None else checks.whole("columns", columns, 1)
+    _within_limits(rows * columns, 2 * (2 * rows * columns - rows - columns))
     supply = _scattered(rows * columns, np.random.default_rng(seed))
     positions = pixel_positions(rows, columns)
     return FlowProblem(*grid_edges(rows, columns), 1.0, supply, directed=False, positions=positions)
@@ -64,7 +66,9 @@ def delaunay(n_nodes: int, *, seed: int = 0) -> FlowProblem:
     FlowProblem(3 nodes, 6 arcs)
     """
     rng = np.random.default_rng(seed)
-    points = rng.random((checks.whole("n_nodes", n_nodes, 3), 2))
+    n = checks.whole("n_nodes", n_nodes, 3)
+    _within_limits(n, 6 * n)
+    points = rng.random((n, 2))
     tails, heads = triangulate(points)
     cost = np.linalg.norm(points[tails] - points[heads], axis=1)
     supply = _scattered(len(points), rng)
@@ -101,6 +105,7 @@ def heavy_tailed(n_nodes: int, *, seed: int = 0) -> FlowProblem:
     n, rng = checks.whole("n_nodes", n_nodes, 2), np.random.default_rng(seed)
     degrees = np.arange(1, 11)
     weight = (degrees + 35.0) ** -2.5
+    _within_limits(n, round(1.01 * n * (degrees @ weight) / weight.sum()))
     wanted = np.sort(rng.choice(degrees, n, p=weight / weight.sum()))[::-1]
     # Each node in turn takes a free stub of an earlier node, so that the graph is connected.
     stubs, tree = [0] * wanted[0], []
@@ -152,6 +157,7 @@ def uniform_mcf(
     0.05
     """
     n, rng = checks.whole("n_nodes", n_nodes, 3), np.random.default_rng(seed)
+    _within_limits(n, 15 * n)
     points = rng.normal(size=(n, 2))
     points = (points - points.min(axis=0)) / np.ptp(points, axis=0)
     near = KDTree(points).query(points, min(14, n))[1]
@@ -204,6 +210,7 @@ def netgen(n_nodes: int, n_arcs: int | None = None, *, seed: int = 0) -> FlowPro
     n, rng = checks.whole("n_nodes", n_nodes, 4), np.random.default_rng(seed)
     k = min(round(n**0.5), n // 2)
     m = 8 * n if n_arcs is None else checks.whole("n_arcs", n_arcs, n)
+    _within_limits(n, m)
     gives = 2 + rng.multinomial(998 * k, rng.dirichlet(np.ones(k)))
     # Sources are the first k nodes and sinks the last k.
     chain = np.r_[np.arange(k), rng.integers(k, size=n - 2 * k)]
@@ -223,6 +230,12 @@ def netgen(n_nodes: int, n_arcs: int | None = None, *, seed: int = 0) -> FlowPro
     capacity = np.maximum(rng.integers(1, 1001, m), np.r_[needed, np.zeros(extra)])
     cost = rng.integers(1, 10_001, m)
     return FlowProblem(np.r_[tails, origin], np.r_[heads, goal], cost, supply, capacity=capacity)
+
+
+def _within_limits(n_nodes: int, n_arcs: int) -> None:
+    """Where the arcs are random, `n_arcs` is a little more than is to be expected."""
+    within_limit(n_nodes, "nodes", "The graph to generate")
+    within_limit(n_arcs, "arcs", "The graph to generate")
 
 
 def _scattered(n_nodes: int, rng: np.random.Generator) -> Floats:

@@ -11,10 +11,9 @@ from scipy.spatial.distance import cdist
 from explorer._arrays import Floats, Ints
 from explorer.errors import InputError, UnsupportedError
 from explorer.problems import checks
+from explorer.problems.limits import MOST_PAIRS
 
 METRICS = ("sqeuclidean", "euclidean", "wfr")
-# No array over all pairs is built past this size: 1.6 GB.
-MOST_PAIRS = 2 * 10**8
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +32,7 @@ class Ground:
 
     @classmethod
     def of_matrix(cls, cost: ArrayLike, rows: int, columns: int | None) -> "Ground":
-        matrix = checks.numbers("cost", cost, unlimited=True)
+        matrix = checks.numbers("cost", cost, unlimited=True, masked=np.inf)
         if (
             matrix.ndim != 2
             or not matrix.size

@@ -9,6 +9,7 @@ from scipy import sparse
 from explorer._arrays import Floats, Ints
 from explorer.errors import InputError
 from explorer.problems import checks
+from explorer.problems.alignment import aligned, labels_of
 from explorer.problems.graph import Graph
 
 
@@ -29,7 +30,11 @@ def pixel_positions(rows: int, columns: int) -> Floats:
 
 def same_shape(images: dict[str, ArrayLike]) -> list[Floats]:
     """The named images as arrays of mass, all of one shape."""
-    arrays = [checks.masses(name, image) for name, image in images.items()]
+    (whose, first), arrays = next(iter(images.items())), []
+    for name, image in images.items():
+        for axis in (0, 1):
+            image = aligned(name, image, labels_of(first, axis), whose, axis)
+        arrays.append(checks.masses(name, image))
     if len({array.shape for array in arrays}) > 1:
         shapes = ", ".join(f"{name} is {a.shape}" for name, a in zip(images, arrays, strict=True))
         raise InputError(f"The images must have one shape, but {shapes}.")
@@ -60,7 +65,7 @@ def pixel_graph(source: ArrayLike, target: ArrayLike, obstacles: ArrayLike | Non
     rows, columns = first.shape
     tails, heads = grid_edges(rows, columns)
     if obstacles is not None:
-        blocked = checks.numbers("obstacles", obstacles) != 0
+        blocked = checks.numbers("obstacles", obstacles, masked=1.0) != 0
         if blocked.shape != first.shape:
             raise InputError(f"obstacles is {blocked.shape}, but the images are {first.shape}.")
         for name, image in (("source", first), ("target", second)):

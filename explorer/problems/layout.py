@@ -11,6 +11,7 @@ from explorer._arrays import Floats, Ints
 _PIVOTS = 30
 # Stress majorisation works on all pairs of nodes, so only components up to this size get it.
 _STRESS_NODES = 1000
+_MOST_TIERS = 12
 
 
 def layout(n_nodes: int, tails: Ints, heads: Ints, cost: Floats) -> Floats:
@@ -117,3 +118,23 @@ def _relax(points: Floats, distance: Floats) -> Floats:
         pull = closeness / np.maximum(cdist(points, points), 1e-9)
         points = inverse @ (pull.sum(axis=1)[:, None] * points - pull @ points)
     return points
+
+
+def in_tiers(n_nodes: int, tails: Ints, heads: Ints) -> Floats | None:
+    """In columns, with every arc running to the right. None if there is a cycle, or a long chain."""
+    tier = np.zeros(n_nodes, np.int64)
+    for _ in range(_MOST_TIERS):
+        if (tier[heads] > tier[tails]).all():
+            break
+        np.maximum.at(tier, heads, tier[tails] + 1)
+    else:
+        return None
+    sizes = np.bincount(tier)
+    tall, positions = max(sizes.max(), 2) - 1, np.empty((n_nodes, 2))
+    for k, size in enumerate(sizes):
+        # Neighbouring tiers are spaced a little differently, so that fewer arcs cross at one point.
+        heights = np.linspace(0.5, -0.5, size) * tall * (0.8, 1)[k % 2] * (size > 1)
+        positions[tier == k] = np.c_[
+            np.full(size, 1.5 * tall * k / max(len(sizes) - 1, 1)), heights
+        ]
+    return positions

@@ -1,16 +1,20 @@
-"""A problem, a state or an audit as a notebook shows it: a few facts beside a small picture."""
+"""How a notebook shows our objects: mostly as a few facts beside a small picture."""
 
 import base64
+from collections.abc import Iterable
 from html import escape
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from explorer.analysis.audit import Audit
 from explorer.errors import UnsupportedError
+from explorer.io.reading import Reading
 from explorer.problems.barycenter import BarycenterProblem
 from explorer.problems.coupling import CouplingProblem
 from explorer.problems.flow import FlowProblem
+from explorer.problems.reading.summaries import first_cells, is_shown, roles_in, summary
 from explorer.solvers.state import Result, State
 from explorer.views import words
 from explorer.views.canvas.picture import Picture, number
@@ -25,9 +29,12 @@ _CELL = 'style="text-align: left; vertical-align: top; padding: 2px 10px 2px 0"'
 _SIDE_BY_SIDE = 'style="display: flex; flex-wrap: wrap; gap: 16px; align-items: center"'
 # Looking at a value should be quick, so a larger problem has no picture.
 _MOST_ARCS, _MOST_BINS = 200_000, 70_000
+_MOST_COLUMNS = 30
 
 
 def card(subject: Any) -> str:
+    if isinstance(subject, Reading):
+        return _of_reading(subject)
     problem = (
         subject._problem if isinstance(subject, Audit) else getattr(subject, "problem", subject)
     )
@@ -46,6 +53,30 @@ def card(subject: Any) -> str:
         f'<div style="max-width: 30em"><b>{type(subject).__name__}</b><table>{rows}</table></div>'
     )
     return f"<div {_SIDE_BY_SIDE}>{_image(subject, problem)}{table}</div>"
+
+
+def _of_reading(reading: Reading) -> str:
+    """Each table's first rows under their roles, and then the notes."""
+
+    def row(cells: Iterable[Any], tag: str = "td") -> str:
+        return (
+            f"<tr>{''.join(f'<{tag} {_CELL}>{escape(str(cell))}</{tag}>' for cell in cells)}</tr>"
+        )
+
+    parts = [f"<b>Reading</b> {escape(reading._totals())}"]
+    for table in filter(is_shown, reading._tables):
+        columns = list(islice(roles_in(table), _MOST_COLUMNS))
+        cells = zip(*(first_cells(table, name) for name, _, _ in columns), strict=True)
+        head = row((role for _, role, _ in columns), "th") + row(
+            (name for name, _, _ in columns), "th"
+        )
+        parts.append(f"<p><b>{escape(table.key)}</b>: {escape(summary(table))}</p>")
+        parts.append(f"<table>{head}{''.join(map(row, cells))}</table>" * bool(columns))
+    notes = (
+        f"<li>{'<b>Check:</b> ' * n.serious}{escape(n.worded())}</li>" for n in reading._said()
+    )
+    # MathJax would take a user's dollar signs for a formula.
+    return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}<ul>{"".join(notes)}</ul></div>'
 
 
 def _image(subject: Any, problem: Any) -> str:

@@ -106,7 +106,9 @@ def test_a_photograph_opens_as_one(visit, tmp_path):
         Image.fromarray(picture).save(tmp_path / f"{name}.jpg")
     visitor.upload(tmp_path / "a.jpg", tmp_path / "b.jpg", label="Open images or points")
     expect(visitor.field("View")).to_have_value("Interpolation")
-    expect(visitor.field("Resolution").locator(":checked")).to_have_text("128²")
+    expect(visitor.field("Resolution").locator(":checked")).to_have_text(
+        f"{len(lake())}×{lake().shape[1]}"
+    )
 
 
 def test_dots_move_without_the_server_and_can_be_stilled(visit):

@@ -7,7 +7,7 @@ import pytest
 from PIL import Image, TiffImagePlugin
 
 import explorer as ex
-from explorer.io.images import read_colours
+from explorer.io.formats import colours_of
 from explorer.io.source import Source
 
 LEVELS = np.array([[0, 255, 0, 0], [0, 0, 0, 0], [51, 0, 0, 102]], np.uint8)
@@ -140,18 +140,18 @@ def test_colours_are_read_upright_in_any_mode(tmp_path, mode, suffix):
     if suffix == "jpg":
         image, exif[0x0112] = image.rotate(90, expand=True), 6
     image.save(tmp_path / f"p.{suffix}", exif=exif)
-    found = read_colours(Source.open(tmp_path / f"p.{suffix}"), 16)
+    found = colours_of(Source.open(tmp_path / f"p.{suffix}"), 16)
     assert found.shape == (8, 16, 3)
     assert found[4, [2, -2]] == pytest.approx(np.array([[255, 0, 0], [0, 0, 255]]), abs=8)
 
 
 def test_colours_that_are_deep_transparent_or_damaged(tmp_path):
     Image.fromarray(np.uint16([[0, 32896, 65535]])).save(deep := tmp_path / "deep.png")
-    assert read_colours(Source.open(deep), 16)[0, :, 1].tolist() == [0, 128, 255]
+    assert colours_of(Source.open(deep), 16)[0, :, 1].tolist() == [0, 128, 255]
     Image.new("RGBA", (1, 1)).save(clear := tmp_path / "clear.png")
-    assert read_colours(Source.open(clear), 16).tolist() == [[[255] * 3]]
+    assert colours_of(Source.open(clear), 16).tolist() == [[[255] * 3]]
     with pytest.raises(ex.InputError, match=r"cut\.png"):
-        read_colours(Source("cut.png", deep.read_bytes()[:44]), 16)
+        colours_of(Source("cut.png", deep.read_bytes()[:44]), 16)
 
 
 def deep_png(channels, clear=()):
@@ -198,7 +198,7 @@ def test_a_tiffs_thumbnail_is_ignored(write, first, flagged):
             writer.newFrame()
     file = write("a.tif", stream.getvalue())
     assert ex.load(file, file).a == pytest.approx(MASS)
-    assert read_colours(Source.open(file), 400).shape == (3, 4, 3)
+    assert colours_of(Source.open(file), 400).shape == (3, 4, 3)
 
 
 def test_partial_images_keep_their_masses(write):

@@ -1,9 +1,6 @@
 """What a file says is either used or reported. A warning that a test does not expect is an error."""
 
-import json
-import warnings
 import zipfile
-from pathlib import Path
 
 import networkx as nx
 import numpy as np
@@ -12,9 +9,9 @@ import pytest
 
 import explorer as ex
 from explorer.cli import main
+from explorer.io.reading import reading_of
+from explorer.io.source import Source
 
-FILES = Path(__file__).parents[1] / "files"
-CASES = json.loads((FILES / "expected.json").read_text())
 SUPPLIES = "id,supply\nA,4\nC,-4\n"
 
 
@@ -22,17 +19,6 @@ def arcs(problem):
     """Such as "AB1 BA2": each arc's ends and cost."""
     ends = zip(problem.tails, problem.heads, problem.cost, strict=True)
     return " ".join(sorted(f"{problem.labels[t]}{problem.labels[h]}{c:g}" for t, h, c in ends))
-
-
-@pytest.mark.parametrize("case", CASES, ids=lambda case: case["files"][0])
-def test_small_files_with_known_costs(case):
-    files, options = [FILES / name for name in case["files"]], case.get("options", {})
-    if named := case.get("or_refused_naming"):
-        with pytest.raises(ex.InputError, match=named):
-            ex.load(*files)
-        return
-    options |= {"capacities": False} if files[0].suffix == ".tntp" else {}
-    assert ex.solve(ex.load(*files, **options)).value_linear == pytest.approx(case["cost"])
 
 
 @pytest.mark.parametrize(
@@ -74,6 +60,7 @@ def test_direction_under_many_names(write, column, one_way, two_way):
         ("# Undirected\n# FromNodeId\tToNodeId\nA\tB\t3\nB\tC\t4\n", "AB3 BA3 BC4 CB4"),
         ("% sym weighted\n% 1 2 2\nA B 3\n", "AB3 BA3"),
         ("u,v\n1,2\n2.0,3\n", "121 231"),
+        ("u,mode,v,speed\n4,bus,1,9\n0,car,1,7\n", "011 411"),
         ("A,B\nB,C\n", "AB1 BC1"),
         ("start,end,5\nend,C,1\n", "endC1 startend5"),
         ("Start Node,End Node,Unit Cost\nA,B,2\n", "AB2"),
@@ -140,7 +127,10 @@ def test_the_command_line_reports_every_unused_column(write, capsys):
     printed = capsys.readouterr()
     assert "unmoved      5" in printed.out
     assert printed.err.splitlines() == [
-        "warning: e.csv: 'toll' is not used, though it looks as if it matters. To use it, say cost='toll'.",
+        "read: e.csv: edges, 1 row, UTF-8; tail = from, head = to, cost = cost",
+        "read: n.csv: nodes, 2 rows, UTF-8; node = id, supply = supply",
+        "warning: e.csv: 'toll' is not used, though it looks as if it matters. "
+        "To use it, add --read cost=toll.",
         "note: e.csv: not used: 'street', 'maxspeed', 'length'.",
         "note: n.csv: not used: 'region'.",
     ]
@@ -219,11 +209,27 @@ def test_a_misspelt_source_draws_a_warning(write):
 def test_other_code_pages(write, encoding, town):
     file = write("e.csv", f"from,to\n{town},B\n".encode(encoding))
     assert ex.load(file, encoding=encoding).labels == (town, "B")
-    with (
-        warnings.catch_warnings(action="error"),
-        pytest.raises((ex.InputWarning, ex.InputError), match="encoding"),
-    ):
-        ex.load(file)
+    (said,) = reading_of([Source.open(file)], {}).notes
+    assert "Windows-1252" in said and "say encoding=" in said
+
+
+def test_text_that_the_library_finds_chaotic_is_a_doubt(write):
+    with pytest.warns(ex.InputWarning, match="read as Windows-1252"):
+        ex.load(write("e.csv", "from,to\nМосква,B\n".encode("cp1251")))
+
+
+@pytest.mark.parametrize("sign", ["−3.5", "€", "→", "\u200bOld", "é"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16-le", "utf-16-be", "utf-32"])
+def test_short_unicode_files_with_odd_signs(write, sign, encoding):
+    file = write("e.csv", f"from,to\n{sign},B\n".encode(encoding))
+    assert ex.load(file).labels == (sign.lstrip("\u200b"), "B")
+    assert encoding[:6].rstrip("-").upper() in repr(ex.read(file))
+
+
+def test_an_encoding_for_one_file_overrules_even_sound_utf8(write):
+    file = write("e.csv", "from,to\né,B\n")
+    assert ex.load(file, encoding="cp1252").labels[0] == "é"
+    assert ex.load(file, per_file={file: {"encoding": "cp1252"}}).labels[0] == "Ã©"
 
 
 def test_western_text_draws_no_warning(write):

@@ -192,6 +192,7 @@ TEXTBOOK = {
 def test_the_transportation_table(write, form):
     problem = ex.load(write("t.csv", TEXTBOOK[form]))
     assert problem.supply.tolist() == [30, 25, -20, -15, -20] and ex.solve(problem).value == 285
+    assert form != "remarks" or problem.labels[2] == "North Quay"
     assert problem.positions[:2, 0].max() < problem.positions[2:, 0].min()
 
 

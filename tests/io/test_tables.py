@@ -61,6 +61,10 @@ FORMS = {
         text.replace("supply", "demand").replace(",3.5", ",−3.5").replace(",-3.5", ",3.5")
     ),
     "decomposed accents": lambda text: unicodedata.normalize("NFD", text),
+    "a row of units": lambda text: text.replace("\n", "\n,-,(€/t),t\n", 1),
+    "a Markdown fence": lambda text: f"```csv\n{text}\n```\n",
+    "full-width digits": lambda text: text.replace("3.5", "３．５").replace("2.25", "２．２５"),
+    "a minus behind": lambda text: text.replace("-3.5", "3.5-"),
     "gzip": lambda text: gzip.compress(text.encode()),
 }
 
@@ -69,6 +73,49 @@ FORMS = {
 def test_ordinary_forms(write, form):
     files = write("n.csv", FORMS[form](NODES)), write("e.csv", FORMS[form](EDGES))
     assert is_the_clean_problem(ex.load(*files)) and is_the_clean_problem(ex.load(*files[::-1]))
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        "clean",
+        "decimal commas",
+        "padded cells",
+        "quoted",
+        "blank rows",
+        "title",
+        "index column",
+        "a row of units",
+    ],
+)
+@pytest.mark.parametrize("late", ["7", "007", "+7", "-0", "7.10", "1e3", "True", "x", "9" * 30])
+def test_a_long_table_has_its_labels_as_typed_and_its_numbers_exact(write, form, late):
+    """Past the first rows, pandas makes numbers of whole columns."""
+    costs = np.random.default_rng(0).random(601).tolist()
+    tails = [*map(str, range(1, 601)), late]
+    rows = "".join(
+        f"{tail},1,{cost!r},{'4' * (k % 2)}\n"
+        for k, (tail, cost) in enumerate(zip(tails, costs, strict=True))
+    )
+    problem = ex.load(write("e.csv", FORMS[form]("source,target,cost,capacity\n" + rows)))
+    tails[-1] = german(late) if form.startswith(("decimal", "Excel")) else late
+    assert [problem.labels[tail] for tail in problem.tails] == tails
+    assert problem.cost.tolist() == costs and problem.capacity[-2:].tolist() == [4, np.inf]
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ("1,2,x", "cost is 'x'"),
+        ("1,2,nan", "cost is 'nan'"),
+        ("1,,3", "to is empty"),
+        ("1,2,3,4", "the row has more"),
+        ("1,2,3,4,5", "the row has more"),
+    ],
+)
+def test_a_fault_far_down_has_its_line(write, row, message):
+    with pytest.raises(ex.InputError, match=f"line 903: {message}"):
+        ex.load(write("e.csv", "Title\nfrom,to,cost\n" + "1,2,3\n" * 900 + row))
 
 
 def test_a_workbook(tmp_path):
@@ -143,7 +190,7 @@ def test_edge_lists_open_without_supplies(write, text, cost):
         ('from,to,cost\na,b,"1,234"\n', "line 2: .*decimal or a thousands separator"),
         ("from;to;cost\na;b;1,5\nb;c;1.234\n", "line 3: .*decimal or a thousands separator"),
         ("from,to,cost\na,b,nan\n", "line 2: cost is 'nan'"),
-        ("from,to,capacity\na,b,-1\n", "line 2: capacity is -1"),
+        ("from,to,capacity\na,b,-2\n", "line 2: capacity is -2"),
         ("from,to,cost,Cost\na,b,1,2\n", "both 'cost' and 'Cost'"),
         ("from,to,minutes\na,b,3\n", "cost='minutes'"),
         ("von,nach,kosten\na,b,3\n", "found 'von', 'nach', 'kosten'"),
@@ -152,8 +199,14 @@ def test_edge_lists_open_without_supplies(write, text, cost):
         ("from,to\na,b\nfrom,to\nb,c\n", "line 3: the header is repeated"),
         ("from,to,cost\n", "no edges"),
         ("node,supply\na,1\n", "lists nodes"),
-        ("u,v\né,b\n".encode() + b"b,\xe9\n", "line 3: this is not sound UTF-8"),
+        (b"u,v\na,b\nb,\x81\n", "line 3: this is not sound UTF-8"),
         ("1,,2\n2,,3\n", "line 1: column 2 is empty"),
+        (
+            "from,to,cost\nfirst,second,1\nsecond,thi\0rd,2\n",
+            "line 3: it has the control character 0x00",
+        ),
+        ("to,cost,capacity\nb,1,2\n", "two ends of an edge"),
+        ("Plant,N,S\nP,2,4\nQ,3,1\n", "layout='matrix'"),
         ("", "empty"),
         ("\n \n", "empty"),
         (b"\x00\x01\x02\x03\xff\xfe\x81" * 9, "e.csv"),
@@ -170,7 +223,6 @@ def test_unclear_files_name_the_place_and_the_cause(write, text, message):
         ("node,supply\n007,1\n007,-1\n", "line 3: node '007' is listed twice"),
         ("node,supply\n007,2\nNA,-1\n", "e.csv with n.csv: The supplies sum to 1"),
         ("node,x,y,tonnes\n007,0,0,1\n", "supply='tonnes'"),
-        ("node,supply\n007,0\nTotal,0\n", "line 3: this is a row of totals"),
         (EDGES, "Both e.csv and n.csv list edges"),
     ],
 )

@@ -1,5 +1,6 @@
 """The Couplings page's draft: what a visitor has painted, sketched or placed. Each edit makes a new one."""
 
+import math
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -7,14 +8,16 @@ import numpy as np
 
 from explorer._arrays import Floats
 from explorer.errors import InputError
+from explorer.io import measures as read
 from explorer.problems import shapes
 from explorer.problems.barycenter import BarycenterProblem
 from explorer.problems.coupling import CouplingProblem
 from explorer.problems.images import fitted
 from explorer.problems.porous import PorousStep
+from explorer.problems.tabular.notes import Note
 from explorer.views.couplings.barycenter import Shapes
 from explorer.views.couplings.clouds import Clouds
-from explorer.views.couplings.histograms import Histograms
+from explorer.views.couplings.histograms import Histograms, even_bins
 from explorer.views.couplings.images import Images
 from explorer.views.couplings.measures import Measures
 from explorer.views.couplings.porous import Medium
@@ -24,6 +27,8 @@ RESOLUTIONS = (16, 24, 32, 48, 64, 96, 128, 256)
 TIME_STEP = 2e-4
 # A dense method keeps a few matrices, and is not used past this many pairs.
 _BYTES_A_BIN, _BYTES_A_PAIR, _MOST_DENSE = 3000, 32, 5 * 10**7
+# Among more bins than this, a stroke sets its neighbours too.
+_FEW_BINS = 60
 _NAMES = {"barycenter": ("first shape", "second shape", "third shape"), "flow": ("picture",)}
 
 
@@ -35,14 +40,15 @@ class Unfinished(InputError):
 class Sketch:
     """`kind` is images, histograms, points, barycenter, flow or colours; or given, for a `problem` as it is.
 
-    Pictures are kept at a fixed size, whatever `resolution` they are solved at. A cloud's rows are
-    x, y and mass. A flow's layers are its mass and its walls. For colours they are two pictures, as bytes.
+    Pictures keep their size, whatever `resolution` they are solved at; None is their own. A cloud's rows are
+    its coordinates and mass. A flow's layers are its mass and its walls. For colours they are two pictures,
+    as bytes. Layers from files are `as_given`: of any shape, and in units of their own.
     `dark` says whether the mass of a photograph is its darkness.
     """
 
     kind: str
     layers: tuple[Floats, ...] = ()
-    resolution: int = 64
+    resolution: int | None = 64
     cost: str = "sqeuclidean"
     unbalanced: float | None = None
     weights: Floats = field(default_factory=lambda: np.ones(3) / 3)
@@ -50,21 +56,30 @@ class Sketch:
     given: Any = None
     dark: bool = True
     partial: bool = False
+    as_given: bool = False
 
     @property
     def weight(self) -> int:
         """About the bytes that drawing it and solving it take."""
         if self.kind not in ("given", "points"):
-            return _BYTES_A_BIN * len(self.layers) * self.resolution**2
+            return _BYTES_A_BIN * len(self.layers) * math.prod(self.grid)
         n, m = self.given._ground.shape if self.given else map(len, self.layers)
         return _BYTES_A_BIN * (n + m) + _BYTES_A_PAIR * min(n * m, _MOST_DENSE)
+
+    @property
+    def grid(self) -> tuple[int, ...]:
+        """The shape that pictures are solved at."""
+        if not self.as_given:
+            return (self.resolution or shapes.SIDE,) * 2
+        shape = self.layers[0].shape
+        return tuple(max(round(n * (self.resolution or max(shape)) / max(shape)), 1) for n in shape)
 
     def working(self) -> list[Floats]:
         if self.kind in ("histograms", "points", "colours"):
             return list(self.layers)
-        layers = [fitted(layer, (self.resolution,) * 2) for layer in self.layers]
+        layers = [fitted(layer, self.grid) for layer in self.layers]
         if self.kind == "flow":
-            walls = layers[1] > 0.4 * (shapes.SIDE / self.resolution) ** 2
+            walls = layers[1] > 0.4 * (shapes.SIDE / self.grid[0]) ** 2
             return [layers[0] * ~walls, walls.astype(float)]
         return layers
 
@@ -73,13 +88,19 @@ class Sketch:
         if self.kind in ("given", "colours"):
             return measures_of(problem)
         layers = self.working()
+        if self.kind == "points" and (bins := even_bins([rows[:, :-1] for rows in layers])):
+            return Histograms([rows[:, -1] for rows in layers], bins=bins)
         if self.kind == "points":
             return Clouds([rows[:, :-1] for rows in layers], [rows[:, -1] for rows in layers])
         if self.kind == "barycenter":
             return Shapes(layers, self.weights)
         if self.kind == "images":
             return Images(layers, self.dark)
-        return Histograms(layers) if self.kind == "histograms" else Medium(layers)
+        return (
+            Histograms(layers, sketched=not self.as_given)
+            if self.kind == "histograms"
+            else Medium(layers)
+        )
 
     def problem(self) -> Any:
         if self.kind == "given":
@@ -94,10 +115,12 @@ class Sketch:
                     f"The {name} is empty. {'Place some points' if self.kind == 'points' else 'Paint in it'}."
                 )
         if self.kind == "flow":
-            height = np.linspace(1, 0, self.resolution)[:, None] * np.ones(self.resolution)
+            height = np.linspace(1, 0, self.grid[0])[:, None] * np.ones(self.grid[1])
             return PorousStep(
                 layers[0] / layers[0].sum(), TIME_STEP, self.gravity * height, layers[1]
             )
+        if self.as_given:
+            return self._as_read().problem()
         # Soft marginals keep the ratio of the masses. Their mean is 1, so that ε means the same.
         # Partial ones keep it too, and move a mass of 1.
         mean = np.mean([mass.sum() for mass in masses])
@@ -113,6 +136,19 @@ class Sketch:
             return BarycenterProblem.from_images(masses, self.weights, **shared)
         return CouplingProblem.from_images(masses[0], masses[1], **shared)
 
+    def _as_read(self) -> read.Measures:
+        each = [
+            read.Measure("", *((own[:, -1], own[:, :-1]) if self.kind == "points" else (own,)))
+            for own in self.working()
+        ]
+        three = self.kind == "barycenter"
+        weights, partial = self.weights if three else None, self.partial and not three
+        return read.Measures(tuple(each), self.cost, self.unbalanced, partial, weights, self.dark)
+
+    def scaling(self) -> list[Note]:
+        """What is done to the masses of files, to solve them."""
+        return self._as_read().scaling() if self.as_given else []
+
     def with_layer(self, index: int, layer: Floats) -> "Sketch":
         return replace(self, layers=(*self.layers[:index], layer, *self.layers[index + 1 :]))
 
@@ -120,7 +156,7 @@ class Sketch:
         return replace(
             self,
             layers=tuple(
-                np.zeros((0, 3)) if self.kind == "points" else 0 * layer for layer in self.layers
+                layer[:0] if self.kind == "points" else 0 * layer for layer in self.layers
             ),
         )
 
@@ -129,19 +165,26 @@ class Sketch:
     ) -> "Sketch":
         """With a stroke between two points of the unit square. On a histogram it sets the heights."""
         layer = self.layers[index].copy()
+        peaks = [own.max() for own in (layer, *self.layers) if self.as_given]
+        full = next(filter(None, peaks), 1.0)
         if layer.ndim == 1:
             (x0, y0), (x1, y1) = sorted((tuple(start), tuple(end)))
-            bins = np.arange(
-                *np.clip([int(x0 * len(layer)) - 1, int(x1 * len(layer)) + 2], 0, len(layer))
-            )
+            spill = int(len(layer) > _FEW_BINS)
+            ends = int(x0 * len(layer)) - spill, int(x1 * len(layer)) + 1 + spill
+            bins = np.arange(*np.clip(ends, 0, len(layer)))
             layer[bins] = (
                 0
                 if erase
-                else np.clip(np.interp((bins + 0.5) / len(layer), [x0, x1], [y0, y1]), 0, 1)
+                else full * np.clip(np.interp((bins + 0.5) / len(layer), [x0, x1], [y0, y1]), 0, 1)
             )
             return self.with_layer(index, layer)
-        cells, way = (np.arange(len(layer)) + 0.5) / len(layer), end - start
-        x, y = cells - start[0], (1 - cells - start[1])[:, None]
+        (rows, columns), side = layer.shape, max(layer.shape)
+        start, end = (point * (columns / side, rows / side) for point in (start, end))
+        x = (np.arange(columns) + 0.5) / side - start[0]
+        y, way = ((rows - np.arange(rows) - 0.5) / side - start[1])[:, None], end - start
+        reach = max(radius, 0.6 / side)  # However few the pixels, it touches one.
         along = np.clip((x * way[0] + y * way[1]) / (way @ way + 1e-300), 0, 1)
-        layer[(x - along * way[0]) ** 2 + (y - along * way[1]) ** 2 < radius**2] = 0 if erase else 1
+        layer[(x - along * way[0]) ** 2 + (y - along * way[1]) ** 2 < reach**2] = (
+            0 if erase else full
+        )
         return self.with_layer(index, layer)

@@ -1,97 +1,165 @@
-"""Images, histograms and points that a visitor brings to the Couplings page."""
+"""The sketch that a visitor's images, histograms or points make on the Couplings page."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
-import param
 
+from explorer._arrays import Floats
 from explorer.app.couplings.draft import Sketch
 from explorer.app.couplings.presets import PRESETS
 from explorer.app.couplings.session import CouplingSession
-from explorer.app.playback.worker import Job
-from explorer.app.workspace.loading import load
-from explorer.app.workspace.parts import SavedScene, SceneReader
+from explorer.app.workspace.files import Files, FileSet, Opened, failed
+from explorer.app.workspace.parts import SceneReader
+from explorer.app.workspace.previews import Preview
 from explorer.errors import InputError
-from explorer.io import images, measures
+from explorer.io import images
+from explorer.io.formats import colours_of, format_of
+from explorer.io.measures import SCALED, Measure, Measures
+from explorer.io.reading import Reading, reading_of
 from explorer.io.source import Source
-from explorer.problems import shapes
+from explorer.problems.flow import FlowProblem
 from explorer.problems.images import fitted
-from explorer.views.couplings.images import is_photograph
+from explorer.problems.tabular.notes import Note, Remedy
 
-# In pixels each way: the resolution that a photograph needs to look like one, and a colour picture's size.
-_FOR_PHOTOGRAPHS, _COLOUR_SIDE = 128, 400
-_BLANK = {
-    "images": "shapes",
-    "histograms": "histograms",
-    "points": "points",
-    "barycenter": "barycenter",
-}
-
-
-def _layer(measure: measures.Measure) -> tuple[str, np.ndarray]:
-    if measure.points is not None:
-        return "points", np.c_[measure.points, measure.mass]
-    if measure.mass.ndim > 2:
-        raise InputError(
-            f"{measure.name} has {measure.mass.ndim} dimensions. The page shows one or two."
-        )
-    kind, shape = (
-        ("histograms", (shapes.BINS,)) if measure.mass.ndim == 1 else ("images", (shapes.SIDE,) * 2)
-    )
-    layer = fitted(measure.mass, shape)
-    return kind, layer / layer.max()
+# Arrays of more cells than the first are too slow to watch, and open with about the second.
+_MOST_CELLS, _REDUCED = 256**2, 128**2
+# A colour picture's size, in pixels each way.
+_COLOUR_SIDE = 400
+_DARK = Note("What is dark is mass.", remedy=Remedy("take what is light", "mass", "light"))
+_BLANK = {"images": "shapes", "histograms": "histograms", "points": "points"}
+SLOTS = {"barycenter": ("first shape", "second shape", "third shape"), "flow": ("mass", "walls")}
 
 
-def with_files(sketch: Sketch, sources: list[Source], slot: int, mass: str) -> Sketch:
-    """Several files fill the layers in the order of their names. One alone fills layer `slot`."""
-    if sketch.kind == "colours" and all(
-        s.unpacked().data.startswith(images.SIGNATURES) for s in sources
-    ):
-        return _with_pictures(sketch, sources, slot)
-    options = measures.Options(mass=mass)
-    found = [
-        m
-        for source in sorted(sources, key=lambda s: s.name)
-        for m in measures.read(source, options)
-    ]
-    kinds, layers = zip(*map(_layer, found), strict=True)
-    kind = "barycenter" if kinds == ("images",) * 3 else kinds[0]
-    if len(set(kinds)) > 1 or (len(layers) > 2 and kind != "barycenter"):
-        raise InputError(
-            f"Expected one or two of a kind, or three images, but got {', '.join(m.name for m in found)}."
-        )
-    if len(layers) == 1 and kind == "images" and sketch.kind in ("barycenter", "flow"):
-        kind = sketch.kind
-    if sketch.kind != kind:
+def opening(files: FileSet, present: Sketch) -> Opened:
+    """The problem is that of `load`, with the present choice of marginals and cost."""
+    beneath = files.beneath or present
+    opened = Opened(replace(files, beneath=beneath), Preview())
+    try:
+        if beneath.kind == "colours" and all(map(_is_picture, files.sources)):
+            return _with_pictures(opened, beneath)
+        reading, options = _reading(files)
+        opened = opened._replace(preview=Preview.of(reading, options, of_measures=True))
+        if _is_dark(reading):
+            notes = [*opened.preview.notes, _DARK]
+            opened = opened._replace(preview=replace(opened.preview, notes=notes))
+        if not isinstance(measures := reading._content, Measures):
+            return _given(opened, reading._fault or reading.problem)
+        if len(measures.each) == 1 or (
+            files.beneath and beneath.kind in SLOTS and len(measures.each) < 3
+        ):
+            return _in_slots(opened, beneath, measures)
+        kind = _kind(measures.each)
+        if kind is None:
+            return _given(opened, reading.problem)
+    except InputError as error:
+        return failed(opened, error)
+    chosen = measures if present.kind == "given" else present
+    model = {name: getattr(chosen, name) for name in ("cost", "unbalanced", "partial")}
+    layers = tuple(map(_layer, measures.each))
+    sketch = Sketch(kind, layers, resolution=None, as_given=True, dark=measures.dark, **model)
+    return opened._replace(files=replace(files, beneath=None), draft=sketch)
+
+
+def _reading(files: FileSet) -> tuple[Reading, dict[str, Any]]:
+    """With the options that it took. On this page, as on paper, what is dark is mass."""
+    options = {"mass": "dark"} if any(map(_holds_pictures, files.sources)) else {}
+    reading = reading_of(files.sources, options := options | dict(files.options), of_measures=True)
+    if isinstance(reading._content, Measures) and "resolution" not in options:
+        first = reading._content.each[0]
+        if first.points is None and first.mass.size > _MOST_CELLS:
+            options |= {"resolution": round(_REDUCED ** (1 / first.mass.ndim))}
+            reading = reading_of(files.sources, options, of_measures=True)
+    return reading, options
+
+
+def _is_dark(reading: Reading) -> bool:
+    return any(table.settings.get("mass") == "dark" for table in reading._tables)
+
+
+def _format(source: Source) -> str:
+    try:
+        return format_of(source.unpacked())
+    except InputError:  # The reading will report it.
+        return ""
+
+
+def _is_picture(source: Source) -> bool:
+    return _format(source) in images.FORMATS
+
+
+def _holds_pictures(source: Source) -> bool:
+    return _format(source) in (*images.FORMATS, "zip")
+
+
+def _kind(each: Sequence[Measure]) -> str | None:
+    """None for measures that cannot be painted on."""
+    if each[0].points is not None:
+        return "points"
+    count, dimensions = max(len(each), 2), each[0].mass.ndim
+    return {(2, 1): "histograms", (2, 2): "images", (3, 2): "barycenter"}.get((count, dimensions))
+
+
+def _layer(measure: Measure) -> Floats:
+    return measure.mass if measure.points is None else np.c_[measure.points, measure.mass]
+
+
+def _given(opened: Opened, problem: Any) -> Opened:
+    if isinstance(problem, InputError):
+        raise problem
+    if isinstance(problem, FlowProblem):
+        raise InputError("That is a graph. Open it on the Graphs page.")
+    return opened._replace(draft=Sketch("given", given=problem))
+
+
+def _in_slots(opened: Opened, sketch: Sketch, measures: Measures) -> Opened:
+    """What is already drawn stays, on the file's grid and with its total. A porous medium keeps its own."""
+    first, kind = measures.each[0], _kind(measures.each)
+    if kind is None:
+        raise InputError(f"{first.name} is a volume. Give the other with it.")
+    new = _layer(first)
+    if sketch.kind != kind and not (kind == "images" and sketch.kind in SLOTS):
         sketch = PRESETS[_BLANK[kind]].draft().cleared()
-    if kind == "images" and any(map(is_photograph, layers)):
+    if sketch.kind == "flow":
+        own = [fitted(each.mass, sketch.layers[0].shape) for each in measures.each]
+        own, change = [layer / layer.max() for layer in own], ", fitted to the drawing"
+    else:
+        layers = [_like(layer, new, kind) for layer in sketch.layers]
         sketch = replace(
-            sketch, dark=mass == "dark", resolution=max(sketch.resolution, _FOR_PHOTOGRAPHS)
+            sketch, layers=tuple(layers), resolution=None, as_given=True, dark=measures.dark
         )
-    if len(layers) > 1:
-        return replace(sketch, layers=layers)
-    other = [layer if kind != "points" or len(layer) else layers[0][:0] for layer in sketch.layers]
-    return replace(sketch, layers=tuple(other)).with_layer(min(slot, len(other) - 1), layers[0])
+        own, change = list(map(_layer, measures.each)), ""
+    return _placed(
+        opened, sketch, dict(zip((m.name for m in measures.each), own, strict=True)), change
+    )
 
 
-def _with_pictures(sketch: Sketch, sources: list[Source], slot: int) -> Sketch:
+def _like(layer: Floats, new: Floats, kind: str) -> Floats:
+    if kind == "points":
+        return layer if layer.shape[1] == new.shape[1] else new[:0]
+    return fitted(layer, new.shape) * (new.sum() / (layer.sum() or 1.0))
+
+
+def _placed(opened: Opened, sketch: Sketch, layers: dict[str, Floats], change: str) -> Opened:
+    names, notes = SLOTS.get(sketch.kind, ("source", "target")), list(opened.preview.notes)
+    for k, (name, layer) in enumerate(layers.items(), opened.files.slot):
+        sketch = sketch.with_layer(k % len(names), layer)
+        notes.insert(0, Note(f"{name} is the {names[k % len(names)]}{change}."))
+    preview = replace(opened.preview, notes=notes, files=())
+    return opened._replace(preview=preview, draft=sketch, incomplete=len(layers) < len(names))
+
+
+def _with_pictures(opened: Opened, sketch: Sketch) -> Opened:
+    sources = opened.files.sources
     if len(sources) > 2:
         raise InputError(f"Colour transfer takes one picture or two, but got {len(sources)}.")
-    found = [
-        images.read_colours(source, _COLOUR_SIDE)
-        for source in sorted(sources, key=lambda s: s.name)
-    ]
-    return (
-        replace(sketch, layers=tuple(found))
-        if len(found) == 2
-        else sketch.with_layer(min(slot, 1), found[0])
-    )
+    pictures = {source.name: colours_of(source, _COLOUR_SIDE) for source in sources}
+    return _placed(opened, sketch, pictures, f", at no more than {_COLOUR_SIDE} pixels each way")
 
 
-class CouplingFiles(param.Parameterized):
-    slot = param.Integer(0)
-    mass = param.Selector(objects={"Dark": "dark", "Light": "light"})
+class CouplingFiles(Files):
+    _session: CouplingSession
 
     def __init__(
         self,
@@ -99,32 +167,58 @@ class CouplingFiles(param.Parameterized):
         read_scene: SceneReader,
         open_draft: Callable[[Sketch], None],
     ) -> None:
-        super().__init__()
-        self._session, self._read_scene, self._open = session, read_scene, open_draft
-        self._last: tuple[list[Source], int] | None = None
-        self.param.watch(lambda _: self._last and self._start(*self._last), "mass")
-        session.param.watch(self._forget, "preset")
+        super().__init__(session, read_scene, open_draft, opening)
 
-    def _forget(self, event: param.parameterized.Event) -> None:
-        if event.new:
-            self._last = None
+    def notes(self) -> list[Note]:
+        """Whether the totals are scaled is up to the sketch, which may have been changed since."""
+        if self.opened is None or self.opened.fault or self._session.sketch.kind == "given":
+            return super().notes()
+        return [
+            *(note for note in super().notes() if not note.text.startswith(SCALED)),
+            *self._session.sketch.scaling(),
+        ]
 
-    def add(self, sources: list[Source]) -> None:
-        self._start(sources, self.slot)
+    def call(self) -> str:
+        sketch = self._session.sketch
+        if sketch.kind == "given":
+            return self.opened.preview.call()
+        cost = None if sketch.cost == "sqeuclidean" else sketch.cost
+        return self.opened.preview.call(
+            cost=cost, unbalanced=sketch.unbalanced, partial=sketch.partial or None
+        )
 
-    def _start(self, sources: list[Source], slot: int) -> None:
-        self._last = sources, slot
-        sketch, mass = self._session.sketch, self.mass
+    @property
+    def can_swap(self) -> bool:
+        return len(self.opened.files.sources) > 1 or self.opened.incomplete
 
-        def work() -> Sketch | SavedScene:
-            return self._read_scene(sources[0]) or with_files(sketch, sources, slot, mass)
+    def choose(self, table: str, option: str, value: Any) -> None:
+        if option == "partial" and self._session.sketch.kind != "given":
+            return self._session.editor.change(partial=value)
+        super().choose(table, option, value)
 
-        load(self._session, sources, work, self._finish)
+    def swap(self, name: str) -> None:
+        """One file alone goes to the next layer."""
+        files = self.opened.files
+        self._read(
+            replace(files, slot=files.slot + 1) if len(files.sources) == 1 else files.swapped(name)
+        )
 
-    def _finish(self, job: Job) -> None:
-        if job.error:
-            self._session.refuse(job.error)
-        elif isinstance(job.value, SavedScene):
-            job.value.restore(self._session, uploaded=True)
-        elif self._session.admits(job.value):
-            self._open(job.value)
+    def _fresh(self, sources: Sequence[Source]) -> FileSet:
+        """Files that come together are in the order of their names."""
+        return FileSet(tuple(sorted(sources, key=lambda source: source.name)))
+
+    def _joined(self, before: Opened, alone: Opened) -> FileSet | None:
+        """One more measure fills the next layer, or replaces the first if all are full."""
+        if (
+            not alone.incomplete
+            or before.fault
+            or (len(before.files.sources) == 1 and not before.incomplete)
+        ):
+            return None
+        files, name = before.files, None if before.incomplete else before.files.names[0]
+        files = files.replacing(
+            name if alone.files.names[0] not in files.names else None, alone.files.sources
+        )
+        if files.slot % 2 and files.beneath and files.beneath.kind not in (*SLOTS, "colours"):
+            return replace(files, sources=files.sources[::-1], slot=0)
+        return files

@@ -49,6 +49,10 @@ def build(draft: Sketch, last: Instance | None = None) -> Instance:
         fault = Notice(str(error), "hint" if isinstance(error, Unfinished) else "alarm")
     views = CouplingViews(draft.measures(problem), problem)
     in_space = type(views.measures) in (Images, Clouds)
+    # Points on a line cannot be placed on a plane. A stray click should not add to a file's points.
+    tools = TOOLS[
+        "given" if draft.kind == "points" and draft.layers[0].shape[1] < 3 else draft.kind
+    ]
     unsolved = Instance(
         draft=draft,
         fault=fault,
@@ -57,8 +61,8 @@ def build(draft: Sketch, last: Instance | None = None) -> Instance:
         if getattr(views.measures, "greys", None) and draft.kind == "images"
         else None,
         compared_view="Landing" if in_space else None,
-        tools=TOOLS[draft.kind],
-        opening_tool=next(iter(TOOLS[draft.kind])),
+        tools=tools,
+        opening_tool="Inspect" if draft.as_given and problem else next(iter(tools)),
         charts=("Error",),
         methods=last.methods if last else METHODS,
         scheduled=("KL",),

@@ -66,7 +66,7 @@ class Mouse:
         view: str,
         alone: bool,
     ) -> Sketch:
-        if sketch.kind == "points" and views.view(view).spatial:
+        if sketch.kind == "points" and tool != "Inspect" and views.view(view).spatial:
             assert isinstance(views.measures, Clouds)
             return self._on_cloud(tool, starting, point, pixel, sketch, views.measures)
         panels = views.inputs(view, alone)

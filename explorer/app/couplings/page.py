@@ -31,7 +31,6 @@ _MODELS = {
     "Soft, WFR": ("wfr", True, False),
 }
 _PENALTY = {"exact": "", "KL": " + ε KL(P | a⊗b)", "L2": " + ½ α ‖P‖^2"}
-_SLOTS = {"barycenter": ("First shape", "Second shape", "Third shape"), "flow": ("Mass", "Walls")}
 
 
 @cache
@@ -113,14 +112,13 @@ class CouplingPage(Page):
                 session.sketch.kind in ("images", "barycenter", "flow")
                 and session.tool != "Inspect"
             )
-            clear.disabled = session.sketch.kind in ("given", "colours")
+            clear.disabled = "Eraser" not in session.instance.tools
 
         w.watch(refresh, (session, ["edits", "tool"]))
         self.assemble(
             [
                 gallery,
                 w.row(upload, clear),
-                w.fold("How files are read", self._file_options),
                 self._model(),
             ],
             [brush],
@@ -128,37 +126,17 @@ class CouplingPage(Page):
             [self._time()],
         )
 
-    def _file_options(self) -> list[Any]:
-        slot = w.bound(
-            pn.widgets.Select, self.files, "slot", label="One file is the", options={"Source": 0}
-        )
-
-        def refresh() -> None:
-            slot.options = {
-                name: k
-                for k, name in enumerate(_SLOTS.get(self.session.sketch.kind, ("Source", "Target")))
-            }
-
-        w.watch(refresh, (self.session, ["edits"]))
-        return [
-            w.row(
-                slot,
-                w.menu(self.files, "mass", "Mass is"),
-            )
-        ]
-
     def _model(self) -> Any:
         session = self.session
         resolution = w.styled(
             pn.widgets.Select,
             label="Resolution",
-            options={f"{side}²": side for side in RESOLUTIONS},
             width=76,
         )
         model = w.styled(pn.widgets.Select, label="Marginals and cost", options=list(_MODELS))
         softness, gravity = (
-            w.styled(w.NumberBox, label="λ", width=52),
-            w.styled(w.NumberBox, label="Gravity g"),
+            w.styled(w.NumberBox, session.refuse, label="λ", width=52),
+            w.styled(w.NumberBox, session.refuse, label="Gravity g"),
         )
 
         def refresh() -> None:
@@ -172,8 +150,21 @@ class CouplingPage(Page):
                 sketch.partial and sketch.kind != "barycenter",
             )
             chosen = next(name for name, each in offered.items() if each == own)
+            pictured = sketch.kind in ("images", "barycenter", "flow")
+            sizes: dict[str, int] = {f"{side}²": side for side in RESOLUTIONS}
+            if sketch.as_given:
+                sides = [
+                    side for side in RESOLUTIONS if side < max(sketch.layers[0].shape) and pictured
+                ]
+                grids = {
+                    side: replace(sketch, resolution=side or None).grid for side in (*sides, 0)
+                }
+                sizes = {"×".join(map(str, grid)): side for side, grid in grids.items()}
             resolution.param.update(
-                value=sketch.resolution, visible=sketch.kind in ("images", "barycenter", "flow")
+                options=sizes,
+                value=sketch.resolution or 0,
+                width=96 if sketch.as_given else 76,
+                visible=pictured,
             )
             model.param.update(
                 options=list(offered),
@@ -191,7 +182,7 @@ class CouplingPage(Page):
                 else None
             )
             session.editor.change(
-                resolution=resolution.value,
+                resolution=resolution.value or None,
                 cost=cost,
                 unbalanced=unbalanced,
                 partial=partial,

@@ -46,7 +46,10 @@ def family_widgets(session: Session, open_draft: Callable[[Drawing], None]) -> l
     family = w.styled(
         pn.widgets.Select, label="Family", options=list(_FAMILIES), value="Delaunay mesh"
     )
-    nodes, seed = w.styled(w.NumberBox, 300, label="Nodes"), w.styled(w.NumberBox, 0, label="Seed")
+    nodes, seed = (
+        w.styled(w.NumberBox, session.refuse, 300, label="Nodes"),
+        w.styled(w.NumberBox, session.refuse, 0, label="Seed"),
+    )
 
     def generate() -> None:
         chosen = family.value, nodes.value, seed.value

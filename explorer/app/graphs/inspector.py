@@ -42,7 +42,9 @@ class Inspector:
         for kind, fields in _FIELDS.items():
             for name, label in fields.items():
                 hint = "length" if name == "cost" else "none"
-                self._boxes[name] = w.styled(w.NumberBox, label=label, placeholder=hint)
+                self._boxes[name] = w.styled(
+                    w.NumberBox, self._session.refuse, label=label, placeholder=hint
+                )
                 self._boxes[name].param.watch(partial(self._set, name), "value")
             self._rows[kind] = w.row(*(self._boxes[name] for name in fields))
         self._two_way = w.styled(w.Check, label="Both ways", margin=(9, 0))

@@ -8,14 +8,14 @@ import panel as pn
 
 from explorer.app.graphs.draft import Drawing
 from explorer.app.graphs.families import family_widgets
-from explorer.app.graphs.files import GraphFiles
+from explorer.app.graphs.files import opening
 from explorer.app.graphs.inspector import Inspector
-from explorer.app.graphs.reading_options import ReadingOptions
 from explorer.app.graphs.session import PRESETS, GraphSession
 from explorer.app.graphs.table import Table
 from explorer.app.ui import widgets as w
 from explorer.app.ui.components import Gallery, Grid, Upload
 from explorer.app.ui.page import Page, thumbnail
+from explorer.app.workspace.files import Files
 from explorer.app.workspace.parts import SceneReader
 from explorer.errors import InfeasibleError
 from explorer.problems.flow import FlowProblem
@@ -61,7 +61,7 @@ class GraphPage(Page):
 
     def __init__(self, session: GraphSession, read_scene: SceneReader) -> None:
         super().__init__(session, self._formula)
-        self.files = GraphFiles(session, read_scene, self.picker.draft)
+        self.files = Files(session, read_scene, self.picker.draft, opening)
         gallery = Gallery(
             self.picker.preset,
             items=_thumbnails(),
@@ -100,7 +100,7 @@ class GraphPage(Page):
         )
         self.sidebar.parts["check"] = w.row(mine, self._pin())
         self.assemble(
-            [gallery, w.row(upload, blank), ReadingOptions(self.files).layout, generate],
+            [gallery, w.row(upload, blank), generate],
             [two_way, balance, part, table],
             [Inspector(session).layout],
             table=self._table_widget,

@@ -13,7 +13,8 @@ from explorer.app.graphs.findings import Finding
 from explorer.app.graphs.session import GraphSession
 from explorer.errors import InfeasibleError, InputError
 from explorer.problems.graph import name_of
-from explorer.problems.tabular.identity import look
+from explorer.problems.numerals import typed
+from explorer.problems.tabular.labels import look
 from explorer.views.canvas.picture import number
 from explorer.views.flows.embedding import Embedding, Item
 
@@ -282,15 +283,14 @@ def _whole(column: Column, row: int) -> str:
 
 def _typed(text: str, name: str) -> float | None:
     """None for an emptied cell, and for no limit."""
-    words = text.strip().replace("−", "-").replace(",", ".")
-    if not words or ("capacity" in name and words.lower() in ("inf", "∞", "none")):
+    if not text.strip() or ("capacity" in name and text.strip().lower() == "none"):
         return None
     try:
-        value = float(words)
-    except ValueError:
-        value = np.nan
-    if not np.isfinite(value) or re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", text.strip()):
-        raise InputError(f"{text[:40]!r} is not a plain number, so nothing was changed.")
+        value = typed(text)
+    except InputError as error:
+        raise InputError(f"{error} So nothing was changed.") from None
+    if np.isinf(value) and not (value > 0 and "capacity" in name):
+        raise InputError("Only a capacity can be infinite, so nothing was changed.")
     if value < 0 and name not in ("cost", "supply"):
         raise InputError("A bound cannot be negative, so nothing was changed.")
-    return value
+    return None if np.isinf(value) else value

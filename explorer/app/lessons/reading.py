@@ -9,11 +9,10 @@ from explorer.app.lessons.lesson import Lesson, Question, Setup, Step
 from explorer.app.lessons.setups import NAMES, Line, Mistake, setup_of
 from explorer.errors import InputError
 from explorer.io.source import Source
-from explorer.io.text import marked
 from explorer.views.render.prose import ProseError, as_html
 
 _HEADING = re.compile(r" {0,3}(#{1,3})(?!#)\s*(.*?)(?:\s+#+)?\s*")
-_SETTING = re.compile(r" {0,3}([A-Za-z][\w.-]*)\s*:(\s*)(.*?)\s*")
+_SETTING = re.compile(r" {0,3}(read\.\S[^:]*\.\w+|[A-Za-z][\w.-]*)\s*:(\s*)(.*?)\s*")
 _CHOICE = re.compile(r"\s*[-*+]\s*\[\s*([xX]?)\s*\]\s*(.*?)\s*")
 _FENCE = re.compile(r" {0,3}(```+|~~~+)")
 _PARTS = ("question", "answer")
@@ -41,7 +40,7 @@ def read_lesson(path: Path) -> Lesson:
     if len(source.data) > _MOST_BYTES:
         raise source.error(f"a lesson may have {_MOST_BYTES // 10**6} MB")
     # A lesson has no place to name a code page, and a wrong guess would turn α into á.
-    if not marked(source.data) and not source.encoding.startswith("utf-16"):
+    if not source.encoding.startswith(("utf_16", "utf_32")):
         try:
             source.data.decode()
         except UnicodeDecodeError as error:
@@ -119,6 +118,8 @@ def _setting(line: str, number: int) -> Line | None:
     if not found:
         return None
     name = found[1].lower().replace("-", "_").replace("regularizer", "regulariser")
+    if name.startswith("read.") and name.count(".") > 1:  # A file's name stays as it is written.
+        name = f"read{found[1][4 : found[1].rindex('.')]}.{name.rpartition('.')[2]}"
     known = name in NAMES or name.startswith(("option.", "read."))
     if known or (found[1].islower() and (found[2] or not found[3])):
         return Line(number, name, found[3])

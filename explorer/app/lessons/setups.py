@@ -1,6 +1,5 @@
 """From a step's lines of `name: value` to its scene, checked against the problem that they name."""
 
-import math
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
@@ -22,6 +21,9 @@ from explorer.app.workspace.settings import Settings
 from explorer.app.workspace.solver_menu import SolverMenu
 from explorer.errors import InputError
 from explorer.io.source import Source
+from explorer.io.typed_options import YES_OR_NO, options_from
+from explorer.problems.numerals import finite, is_ambiguous
+from explorer.problems.tabular.notes import note_of
 from explorer.views.flows.view import LAYERS
 
 _SETTINGS = tuple(name for name in Settings().values() if name != "options")
@@ -33,7 +35,6 @@ _BUILD: dict[str, Callable[..., Instance]] = {"Graphs": graphs.build, "Couplings
 _RANGES = ("none", "step", "time", "epsilon", "alpha", "excess")
 # The settings that name a solver, and the control of a mode under which each applies.
 _SOLVERS = {"method": "solver", "rival": "rival"}
-_SWITCH = {"yes": True, "true": True, "on": True, "no": False, "false": False, "off": False}
 
 
 class Line(NamedTuple):
@@ -56,7 +57,7 @@ def setup_of(lines: Sequence[Line], before: Setup | None, folder: Path, heading:
             _one_of(line._replace(name="name", value=line.name), NAMES)
         if line.name in given:
             raise Mistake(f"{line.name} was set on line {given[line.name].number}", line.number)
-        if not line.value and line.name not in ("controls", "layers"):
+        if not line.value and not line.name.startswith(("controls", "layers", "read.")):
             raise Mistake(f"{line.name} has no value", line.number)
         given[line.name] = line
     setup = _start(given, before, folder, heading)
@@ -101,10 +102,6 @@ def _start(given: dict[str, Line], before: Setup | None, folder: Path, heading: 
 
 
 def _from_files(line: Line, reading: list[Line], folder: Path) -> Setup:
-    options = {
-        each.name.removeprefix("read."): _SWITCH.get(each.value.lower(), _loose(each.value))
-        for each in reading
-    }
     try:
         whole = (folder / line.value).is_file()
         paths = [
@@ -115,9 +112,12 @@ def _from_files(line: Line, reading: list[Line], folder: Path) -> Setup:
                 raise InputError(f"{path.name} is outside the folder of the lessons")
             if not path.is_file():
                 raise InputError(f"there is no file {path.name!r} beside the lesson")
-        found = opening([Source.open(path) for path in paths], options)
+        options = options_from((each.name.removeprefix("read."), each.value) for each in reading)
+        found, _ = opening([Source.open(path) for path in paths], options, "lesson")
     except (InputError, OSError) as error:
-        raise Mistake(getattr(error, "strerror", None) or str(error), line.number) from None
+        raise Mistake(
+            getattr(error, "strerror", None) or note_of(error).worded("lesson"), line.number
+        ) from None
     if not isinstance(found, Scene):
         return Setup(found)
     view, layers, chart = (found.display[name] for name in ("view", "layers", "chart"))
@@ -165,24 +165,12 @@ def _one_of(line: Line, choices: Iterable[str]) -> str:
     )
 
 
-def _loose(text: str) -> Any:
-    """A number if it is one, with a point or a comma."""
-    try:
-        number = float(text.replace("−", "-").replace(",", "."))
-    except ValueError:
-        return text
-    return int(number) if number.is_integer() and abs(number) < 1e15 else number
-
-
 def _number(line: Line) -> float:
-    value = _loose(line.value.removesuffix("%") if line.name == "excess" else line.value)
-    if isinstance(value, str) or not math.isfinite(value):
-        raise Mistake(f"{line.name} is {line.value[:60]!r}, which is not a number", line.number)
-    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", line.value):
-        raise Mistake(
-            f"{line.value} could be read in two ways. Write it with no comma", line.number
-        )
-    return value
+    try:
+        return finite(line.value.removesuffix("%") if line.name == "excess" else line.value)
+    except InputError as error:
+        cause = f"{line.name} is {line.value[:60]!r}, which is not a number"
+        raise Mistake(str(error) if is_ambiguous(line.value) else cause, line.number) from None
 
 
 def _value(line: Line, instance: Instance) -> Any:
@@ -195,7 +183,7 @@ def _value(line: Line, instance: Instance) -> Any:
         labels = {label.lower(): value for label, value in kind.names.items()}
         return labels.get(line.value.lower()) or _one_of(line, kind.objects)
     if isinstance(kind, param.Boolean):
-        return _SWITCH[_one_of(line._replace(name="value"), _SWITCH)]
+        return YES_OR_NO[_one_of(line._replace(name="value"), YES_OR_NO)]
     if isinstance(kind, param.String):
         return line.value
     value, (low, high) = _number(line), kind.bounds
@@ -215,7 +203,7 @@ def _option(line: Line, instance: Instance) -> Any:
     options = {option.name: option for method in instance.methods for option in method.options}
     option = options[_one_of(Line(line.number, "option", line.name.partition(".")[2]), options)]
     if option.choices == (False, True):
-        return _SWITCH[_one_of(line._replace(name="value"), _SWITCH)]
+        return YES_OR_NO[_one_of(line._replace(name="value"), YES_OR_NO)]
     if option.choices:
         return _one_of(line._replace(name=option.name), option.choices)
     if (value := _number(line)) <= 0:

@@ -14,7 +14,7 @@ from explorer.app.lessons.library import library
 from explorer.app.serving.shell import TITLE, App
 from explorer.app.sharing.scene import opening
 from explorer.errors import InputError
-from explorer.io.source import Source
+from explorer.io.reading import opened
 from explorer.solvers.compiling import compile_ahead
 
 _ADDRESS, _FIRST_PORT = "127.0.0.1", 5006
@@ -29,7 +29,7 @@ def serve(
     browser: bool,
     lessons: Path | None = None,
 ) -> None:
-    first = opening([Source.open(path) for path in paths], options) if paths else None
+    first, origin = opening(opened(paths), options, "command") if paths else (None, None)
     port = _free_port(port)
     # The first visitor should not wait for imports and thumbnails, nor any for the collector to
     # walk through all that they made.
@@ -39,7 +39,7 @@ def serve(
     compile_ahead(load=True)
 
     def visit() -> Any:
-        return App(first, lessons)
+        return App(first, lessons, origin)
 
     server = pn.serve(
         visit,

@@ -23,6 +23,7 @@ from explorer.app.sharing.scene import Scene, kind_of
 from explorer.app.ui import widgets as w
 from explorer.app.ui.components import Upload, static
 from explorer.app.ui.page import Page
+from explorer.app.workspace.files import Opened
 from explorer.app.workspace.loading import load
 from explorer.app.workspace.notice import Notice
 from explorer.app.workspace.session import Session
@@ -49,10 +50,14 @@ class App(pn.viewable.Viewer):
     """A page is built when it is first opened, and keeps its work while another is shown."""
 
     def __init__(
-        self, opening: Drawing | Sketch | Scene | None = None, lessons: Path | None = None
+        self,
+        opening: Drawing | Sketch | Scene | None = None,
+        lessons: Path | None = None,
+        origin: Opened | None = None,
     ) -> None:
+        """`origin` has the files that the `opening` was read from."""
         super().__init__()
-        self._library = library(lessons)
+        self._library, self._origin = library(lessons), origin
         share_fairly()
         self._words = {
             name: values[0].decode(errors="replace")
@@ -142,6 +147,7 @@ class App(pn.viewable.Viewer):
         if isinstance(opening, Scene) and opening.page == name:
             opening.restore(session)
         elif isinstance(opening, (Drawing, Sketch)) and kind_of(opening) == name:
+            session.origins[opening] = self._origin
             session.open_draft(opening)
             session.display(layers=[*session.layers, "dots"] if name == "Graphs" else None)
         elif links.names_a_scene(words):

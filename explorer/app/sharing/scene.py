@@ -1,5 +1,6 @@
 """A page's whole work as one file, which `ex.load` also reads as a problem."""
 
+import sys
 from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any
@@ -10,12 +11,14 @@ from explorer.app.couplings.draft import RESOLUTIONS, Sketch
 from explorer.app.couplings.session import CouplingSession
 from explorer.app.graphs.draft import Drawing
 from explorer.app.graphs.session import GraphSession
+from explorer.app.workspace.files import FileSet, Opened
+from explorer.app.workspace.previews import Preview
 from explorer.app.workspace.session import Session
 from explorer.app.workspace.settings import Settings
 from explorer.errors import InputError
 from explorer.io import npz
 from explorer.io.problems import parts_of, problem_in
-from explorer.io.reading import problem_of, read
+from explorer.io.reading import reading_of
 from explorer.io.source import Source, blamed
 from explorer.problems import bends, checks, shapes
 from explorer.problems.barycenter import BarycenterProblem
@@ -23,7 +26,6 @@ from explorer.problems.coupling import CouplingProblem
 from explorer.problems.flow import FlowProblem
 from explorer.problems.graph import Graph
 from explorer.problems.porous import PorousStep
-from explorer.problems.tabular.notes import report
 
 _DISPLAY = ("view", "layers", "chart", "preset")
 
@@ -43,13 +45,23 @@ def draft_of(subject: Any) -> Drawing | Sketch:
     return Sketch("given", given=subject)
 
 
-def opening(sources: list[Source], options: Mapping[str, Any]) -> "Drawing | Sketch | Scene":
-    """What files on the server's own disk open as."""
+def opening(
+    sources: list[Source], options: Mapping[str, Any], place: str
+) -> "tuple[Drawing | Sketch | Scene, Opened | None]":
+    """What files on the server's own disk open as, and how they were read.
+
+    The notes are printed too, in the words of the `place`.
+    """
     if scene := Scene.of(sources[0]):
-        return scene
-    content = (reading := read(sources, options)).content
-    report(reading.notes)
-    return draft_of(content if isinstance(content, Graph) else problem_of(content))
+        return scene, None
+    reading = reading_of(sources, options)
+    for note in () if reading._fault else reading._said():
+        print(f"{'warning' if note.serious else 'note'}: {note.worded(place)}", file=sys.stderr)
+    draft = draft_of(reading._content if isinstance(reading._content, Graph) else reading.problem)
+    if any("mass" in table.settings for table in reading._tables):  # The page's default is dark.
+        options = {"mass": "light", **options}
+    preview = Preview.of(reading, options, of_measures=isinstance(draft, Sketch))
+    return draft, Opened(FileSet(tuple(sources), options), preview)
 
 
 def parts(session: Session) -> dict[str, dict[str, Any]]:
@@ -64,6 +76,8 @@ def parts(session: Session) -> dict[str, dict[str, Any]]:
         found["drawing"] = values
     else:
         del values["given"]
+        if not draft.as_given:  # As in format 2.
+            del values["as_given"]
         if draft.kind == "colours":  # The problem has them.
             values["layers"] = ()
         found["layers"], found["sketch"] = (
@@ -154,7 +168,11 @@ def _sketch(document: npz.Document) -> Sketch:
         layer.shape == shape[kind] if shape[kind] else layer.ndim == 2 and layer.shape[1] > 1
         for layer in arrays
     )
-    if not sound or count != 2 + (kind == "barycenter") or given["resolution"] not in RESOLUTIONS:
+    if as_given := checks.switch("as_given", given.get("as_given", False)):
+        sizes = {layer.shape[kind == "points" :] for layer in arrays}
+        sound = kind != "flow" and len(sizes) == 1 and arrays[0].ndim == 1 + (kind != "histograms")
+    sound = sound and given["resolution"] in (*RESOLUTIONS, *[None] * as_given)
+    if not sound or count != 2 + (kind == "barycenter"):
         raise InputError("The scene's pictures do not have the sizes that they should.")
     softness = given["unbalanced"] and checks.positive("unbalanced", given["unbalanced"])
     if given["cost"] not in (
@@ -165,11 +183,12 @@ def _sketch(document: npz.Document) -> Sketch:
     return Sketch(
         kind,
         arrays,
-        int(given["resolution"]),
+        given["resolution"] and int(given["resolution"]),
         given["cost"],
         softness,
         weights,
         float(checks.numbers("gravity", given["gravity"])),
         dark=bool(given.get("dark", True)),
+        as_given=as_given,
         partial=checks.switch("partial", given.get("partial", False)),
     )

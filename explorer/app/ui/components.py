@@ -92,27 +92,16 @@ class Slider(JSComponent):
     _stylesheets = [static("theme.css", "slider.css")]  # noqa: RUF012
 
 
-class Upload(JSComponent):
-    """A drop zone. Files come in acknowledged pieces, and those chosen together arrive together.
+class Receiver(JSComponent):
+    """Takes files from `transfer.js`. They come in pieces, and those chosen together arrive together.
 
     Panel's FileInput closes the connection at 16 MB, and its FileDropper reports files one by one
     and leaves the size limit to the browser.
     """
 
-    label = param.String()
-    limit = param.Integer(MOST_BYTES)
-
-    _esm = static("dom.js", "upload.js")
-    _stylesheets = [static("theme.css", "upload.css")]  # noqa: RUF012
-
-    def __init__(
-        self,
-        on_files: Callable[[list[Source]], None],
-        on_error: Callable[[InputError], None],
-        **params: Any,
-    ) -> None:
-        super().__init__(**(_IN_SIDEBAR | params))
-        self._on_files, self._on_error = on_files, on_error
+    def __init__(self, on_error: Callable[[InputError], None], **params: Any) -> None:
+        super().__init__(**params)
+        self._on_error = on_error
         self._files: list[tuple[str, bytearray]] = []
         self._claimed = 0
 
@@ -139,7 +128,10 @@ class Upload(JSComponent):
         elif self._files:
             files, self._files = self._files, []
             BUDGET.note(self, 0)
-            self._on_files([Source(name, bytes(data)) for name, data in files])
+            self._arrived([Source(name, bytes(data)) for name, data in files], message)
+
+    def _arrived(self, sources: list[Source], message: dict[str, Any]) -> None:
+        raise NotImplementedError
 
     def _within_limit(self, size: int) -> None:
         if size > MOST_BYTES:
@@ -149,3 +141,24 @@ class Upload(JSComponent):
         if size > self._claimed or not self._files:
             BUDGET.claim(self, _COPIES * size)
             self._claimed = size
+
+
+class Upload(Receiver):
+    """A drop zone."""
+
+    label = param.String()
+
+    _esm = static("dom.js", "transfer.js", "upload.js")
+    _stylesheets = [static("theme.css", "upload.css")]  # noqa: RUF012
+
+    def __init__(
+        self,
+        on_files: Callable[[list[Source]], None],
+        on_error: Callable[[InputError], None],
+        **params: Any,
+    ) -> None:
+        super().__init__(on_error, **(_IN_SIDEBAR | params))
+        self._on_files = on_files
+
+    def _arrived(self, sources: list[Source], message: dict[str, Any]) -> None:
+        self._on_files(sources)

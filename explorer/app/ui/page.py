@@ -9,8 +9,10 @@ import panel as pn
 
 from explorer.app.ui import widgets as w
 from explorer.app.ui.components import static
+from explorer.app.ui.files import FilesView
 from explorer.app.ui.sidebar import Sidebar
 from explorer.app.ui.stage import Stage
+from explorer.app.workspace.files import Files
 from explorer.app.workspace.picking import Picker
 from explorer.app.workspace.session import Session
 from explorer.views.canvas.picture import Picture
@@ -24,6 +26,8 @@ def thumbnail(name: str, title: str, picture: Picture) -> dict[str, str]:
 
 
 class Page:
+    files: Files
+
     def __init__(self, session: Session, objective: Callable[[str], tuple[str, str]]) -> None:
         """`objective` gives what a regulariser minimises and what that is subject to, for `as_formula`."""
         self.session = session
@@ -75,7 +79,14 @@ class Page:
             *self._chart(),
             schedule,
         )
-        self._table, self._make_table = w.region("table", visible=False), table
+        self._table, self._made = w.region("table", visible=False), dict[str, Any]()
+        panel = partial(
+            FilesView, session, self.files, css_classes=["sheet"], sizing_mode="stretch_both"
+        )
+        self._beside: dict[str, Callable[[], Any]] = {
+            "filed": panel,
+            **({"tabled": table} if table else {}),
+        }
         centre = w.region("centre", self._tools, self.stage)
         self._grid = pn.Column(
             self._guide,
@@ -91,7 +102,11 @@ class Page:
         self.layout = pn.Column(
             self._grid, sizing_mode="stretch_both", margin=0, styles={"min-height": "0"}
         )
-        w.watch(self._arrange, (settings, ["mode"]), (session, ["edits", "presenting", "tabled"]))
+        w.watch(
+            self._arrange,
+            (settings, ["mode"]),
+            (session, ["edits", "presenting", "tabled", "filed"]),
+        )
 
     def guided(self, guide: Any, controls: Sequence[str]) -> None:
         """For a lesson: its guide, and only the controls that it names."""
@@ -111,9 +126,13 @@ class Page:
     def _arrange(self) -> None:
         """`page.css` has a layout for each of these classes."""
         presenting, guided = self.session.presenting, self._guide.visible
-        tabled = self.session.tabled and not (presenting or guided)
-        if tabled and self._make_table and not self._table.objects:
-            self._table.objects = [self._make_table()]
+        tabled = (self.session.tabled or self.session.filed) and not (presenting or guided)
+        for name, make in self._beside.items():
+            if (shown := tabled and getattr(self.session, name)) and name not in self._made:
+                self._made[name] = make()
+                self._table.append(self._made[name])
+            if name in self._made:
+                self._made[name].visible = shown
         self._table.visible = tabled
         classes = {
             "wide": bool(self.session.mode.charts) or self._embedded or tabled,
@@ -143,6 +162,9 @@ class Page:
 
         def refresh() -> None:
             tools.param.update(options=list(session.instance.tools), value=session.tool)
+            tools.param.trigger(
+                "value"
+            )  # Panel keeps the place of a choice when the options change.
             view = session.instance.views.view(session.view)
             hint.object = w.as_note(view.hint or session.instance.tools.get(session.tool, ""))
             undo.disabled, redo.disabled = not session.drafts.past, not session.drafts.future
@@ -152,6 +174,7 @@ class Page:
         return w.column(
             w.row(tools, *more, pn.HSpacer(), undo, redo, margin=(2, 10, 0, 10), styles=styles),
             hint,
+            FilesView(session, self.files, brief=True, sizing_mode="stretch_width"),
             styles={"border-bottom": w.LINE},
         )
 

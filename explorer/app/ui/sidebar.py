@@ -18,8 +18,8 @@ from explorer.views.words import SYMBOLS
 _EXCESS_POWERS = (-1.0, 1.5)
 
 
-def _number(owner: Any, name: str, label: str, **params: Any) -> Any:
-    return w.bound(w.NumberBox, owner, name, label=label, **params)
+def _number(session: Session, name: str, label: str, **params: Any) -> Any:
+    return w.bound(w.NumberBox, session.settings, name, session.refuse, label=label, **params)
 
 
 def _logarithmic(
@@ -42,7 +42,7 @@ def _logarithmic(
         (settings, [name]),
         (session, ["edits"]),
     )
-    return w.row(slider, _number(settings, name, labels[1], width=76, styles={"width": "5.9em"}))
+    return w.row(slider, _number(session, name, labels[1], width=76, styles={"width": "5.9em"}))
 
 
 def _strength(session: Session, regulariser: str) -> Any:
@@ -100,10 +100,10 @@ class Sidebar:
     def _expert(self) -> list[Any]:
         session, settings = self._session, self._session.settings
         geometric = w.row(
-            _number(settings, "start", "First stage", placeholder="auto"),
-            _number(settings, "factor", "Factor"),
+            _number(session, "start", "First stage", placeholder="auto"),
+            _number(session, "factor", "Factor"),
         )
-        staged = _number(settings, "stage_tol", "Tolerance of earlier stages")
+        staged = _number(session, "stage_tol", "Tolerance of earlier stages")
 
         def refresh() -> None:
             staged.visible, geometric.visible = (
@@ -113,8 +113,8 @@ class Sidebar:
 
         w.watch(refresh, (settings, ["regulariser", "schedule", "mode"]))
         limits = (
-            _number(settings, "tol", "Tolerance", placeholder="auto"),
-            _number(settings, "max_iter", "Most steps", placeholder="auto"),
+            _number(session, "tol", "Tolerance", placeholder="auto"),
+            _number(session, "max_iter", "Most steps", placeholder="auto"),
         )
         backend = w.menu(settings, "backend", "Back end")
         return [geometric, staged, self._expert_options, w.row(*limits), backend]
@@ -160,7 +160,13 @@ class Sidebar:
                 pn.widgets.Select, label=option.label, options=list(option.choices), value=value
             )
         else:
-            widget = w.styled(w.NumberBox, label=option.label, value=value, placeholder="auto")
+            widget = w.styled(
+                w.NumberBox,
+                self._session.refuse,
+                label=option.label,
+                value=value,
+                placeholder="auto",
+            )
         widget.param.watch(partial(self._set_option, option), "value")
         return widget
 

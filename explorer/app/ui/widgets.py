@@ -1,6 +1,5 @@
 """Panel's widgets, in the app's style."""
 
-import math
 import re
 from collections.abc import Callable
 from html import escape
@@ -11,19 +10,27 @@ import param
 
 from explorer.app.ui import boxes
 from explorer.app.ui.components import static
+from explorer.errors import InputError
+from explorer.problems.numerals import finite
 
 LINE = "1px solid #dde1e6"
 _SHEETS = [static("theme.css", "widgets.css")]
 
 
 class NumberBox(pn.viewable.Viewer):
-    """A box for a number of any magnitude, or for none. Panel's own shows an empty one as NaN."""
+    """A box for a number of any magnitude, or for none. Panel's own shows an empty one as NaN.
+
+    What is not a number is put back, and `on_error` is told why.
+    """
 
     value = param.Parameter(None)
     visible = param.Boolean(True)
 
-    def __init__(self, value: float | None = None, **params: Any) -> None:
+    def __init__(
+        self, on_error: Callable[[InputError], None], value: float | None = None, **params: Any
+    ) -> None:
         super().__init__(value=value)
+        self._on_error = on_error
         self._box = pn.widgets.TextInput(value=self._text(), visible=self.param.visible, **params)
         self._box.param.watch(self._typed, "value")
         self.param.watch(lambda _: self._box.param.update(value=self._text()), "value")
@@ -35,17 +42,9 @@ class NumberBox(pn.viewable.Viewer):
         if event.new == self._text():
             return
         try:
-            number = (
-                float(event.new.replace("−", "-").replace(",", ".")) if event.new.strip() else None
-            )
-        except ValueError:
-            number = math.nan
-        if number is None or math.isfinite(number):
-            self.value = (
-                int(number)
-                if number is not None and number.is_integer() and abs(number) < 1e15
-                else number
-            )
+            self.value = finite(event.new) if event.new.strip() else None
+        except InputError as error:
+            self._on_error(InputError(f"{self._box.label}: {error}"))
         self._box.value = self._text()
 
     def __panel__(self) -> Any:
@@ -76,9 +75,9 @@ def styled(kind: Any, *arguments: Any, **params: Any) -> Any:
     return kind(*arguments, **({"margin": (3, 0), "stylesheets": _SHEETS} | fill | params))
 
 
-def bound(kind: Any, owner: Any, name: str, **params: Any) -> Any:
+def bound(kind: Any, owner: Any, name: str, *arguments: Any, **params: Any) -> Any:
     """A widget that both shows and sets a parameter."""
-    widget = styled(kind, value=getattr(owner, name), **params)
+    widget = styled(kind, *arguments, value=getattr(owner, name), **params)
 
     def keep(event: Any) -> None:
         try:

@@ -9,6 +9,7 @@ Every method runs on the server's thread and returns quickly; the worker does th
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import param
 
@@ -55,8 +56,8 @@ class Session(param.Parameterized):
     chart = param.String("Error")
     preset = param.String()
     presenting = param.Boolean(False)
-    # Whether a table stands beside the picture.
-    tabled = param.Boolean(False)
+    # Whether the table stands beside the picture, and whether the files do.
+    tabled, filed = param.Boolean(False), param.Boolean(False)
     # Counts changes of the problem, for the widgets that depend on it.
     edits = param.Integer(0)
     restarted, drawn = param.Event(), param.Event()
@@ -72,6 +73,8 @@ class Session(param.Parameterized):
         super().__init__()
         self.presets, self._build = presets, build
         self.drafts: Undo[Any] = Undo(blank)
+        # The files that a draft came from, if any. Its edits come from them too.
+        self.origins: WeakKeyDictionary[Any, Any] = WeakKeyDictionary()
         self.instance = build(blank)
         self.view = self.instance.views.names[0]
         self.optimum: float | None = None
@@ -100,9 +103,11 @@ class Session(param.Parameterized):
 
         self.settings.param.watch(self._settings_changed, list(self.settings.values()))
         self.param.watch(
-            lambda *_: self.touch(), ["tool", "layers", "chart", "presenting", "tabled"]
+            lambda *_: self.touch(), ["tool", "layers", "chart", "presenting", "tabled", "filed"]
         )
         self.param.watch(self._view_changed, "view")
+        self.param.watch(lambda event: event.new and self.param.update(filed=False), "tabled")
+        self.param.watch(lambda event: event.new and self.param.update(tabled=False), "filed")
 
     @property
     def problem(self) -> Any:
@@ -143,13 +148,18 @@ class Session(param.Parameterized):
     def edit(self, draft: Any, continued: bool = False) -> None:
         if "edit" in self.jobs:  # This one was made of a draft that is about to be replaced.
             return self.tell(Notice(STILL_EDITING, "hint"))
-        self.drafts.push(draft, continued)
+        self._push(draft, continued)
         self._edited()
 
     def stroke(self, draft: Any) -> None:
         """One of a brush's many small edits. They are undone together, and built at the next poll."""
-        self.drafts.push(draft, continued=self.stroking)
+        self._push(draft, continued=self.stroking)
         self.stroking = self._unbuilt = True
+
+    def _push(self, draft: Any, continued: bool) -> None:
+        if origin := self.origins.get(self.drafts.value):
+            self.origins[draft] = origin
+        self.drafts.push(draft, continued)
 
     def end_stroke(self) -> None:
         self.stroking, self._unbuilt = False, self._unbuilt or self.stroking

@@ -7,11 +7,15 @@ import param
 
 from explorer.app.workspace.modes.registry import MODES
 from explorer.errors import InputError
+from explorer.problems.numerals import typed
 from explorer.solvers.schedule import Schedule
 
 REGULARISERS = {"Exact": "exact", "Entropic": "KL", "Quadratic": "L2"}
 # The setting that holds each regulariser's strength. They have different units.
 STRENGTH = {"KL": "epsilon", "L2": "alpha"}
+
+# Commas separate stages, but no stage is 0, so in 0,5 the comma is a decimal mark.
+_STAGE = re.compile(r"0,\d+(?![.\d])|[^,;\s]+")
 
 
 class Settings(param.Parameterized):
@@ -61,13 +65,9 @@ class Settings(param.Parameterized):
             return Schedule.geometric(self.start or None, self.factor, stage_tol=self.stage_tol)
         if self.schedule == "constant":
             return Schedule.constant()
-        earlier = []
-        for word in filter(None, re.split(r"[,;\s]+", self.stages)):
-            try:
-                earlier.append(float(word))
-            except ValueError:
-                raise InputError(
-                    f"The list of stages has {word!r}, which is not a number."
-                ) from None
+        try:
+            earlier = [typed(word) for word in _STAGE.findall(self.stages)]
+        except InputError as error:
+            raise InputError(f"In the list of stages, {error}") from None
         # The slider has the last word, so the stages that it has passed are left out.
         return Schedule.explicit([*(v for v in earlier if not 0 < v <= reg), reg], self.stage_tol)

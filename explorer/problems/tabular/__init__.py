@@ -1,1 +1,1 @@
-"""From tables of edges and nodes, whatever file or library they came from, to a graph."""
+"""Tables, and the graph that they make once their roles are known. Nothing here guesses."""

@@ -1,45 +1,20 @@
 """Which node a cell means: by its name as a reader sees it, or by a second name that a table gives it."""
 
-import re
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
+from itertools import compress, count, repeat
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from explorer._arrays import Ints
-from explorer.problems.tabular.notes import Note
+from explorer.problems.tabular.columns import Column
+from explorer.problems.tabular.labels import look, tidy
+from explorer.problems.tabular.notes import Note, Unclear
 from explorer.problems.tabular.table import Table
 
-# Characters of no width: the soft hyphen, marks of direction, and spaces and joiners that take no room.
-_UNSEEN = re.compile("[\u00ad\u061c\u180e\u200b\u200e\u200f\u202a-\u202e\u2060-\u2069\ufeff]")
-# These are unseen too, but inside a word they shape its letters.
-_JOINERS = "\u200c\u200d"
 _NONE, _SEVERAL = -1, -2
-
-
-def tidy(name: Any) -> Any:
-    """Text with ordinary spaces, and nothing unseen."""
-    if not isinstance(name, str) or name.isalnum():
-        return name
-    return " ".join((name if name.isascii() else _UNSEEN.sub("", name)).split()).strip(
-        _JOINERS + " "
-    )
-
-
-def look(name: Any) -> Hashable:
-    """Equal for names that look the same, such as 7, 7.0, "7" and "7.0"."""
-    if type(name) is str and name.isalnum():
-        return name
-    if isinstance(name, (float, np.floating)) and float(name).is_integer():
-        name = int(name)
-    text = str(tidy(name))
-    if (
-        text.endswith(".0") and text[:-2].isdecimal()
-    ):  # As pandas writes whole numbers beside a gap.
-        return text[:-2]
-    return text if text.isascii() else " ".join(re.sub(f"[{_JOINERS}]", "", text).split())
 
 
 class Register:
@@ -50,72 +25,89 @@ class Register:
         self.aliases: dict[int, str] = {}
         self._notes = notes
         self._declared: dict[Any, int] = {}
-        self._by_label: dict[Hashable, int] = {}
+        self._looks: dict[Hashable, int] = {}
+        self._pending: Iterable[tuple[str, int]] = ()
         self._by_alias: dict[Hashable, int] = {}
+
+    @property
+    def _by_label(self) -> dict[Hashable, int]:
+        """The last table's nodes are entered only if there is another."""
+        self._looks.update(self._pending)
+        self._pending = ()
+        return self._looks
 
     def of_rows(self, table: Table) -> Ints:
         """The node of each row of a table of nodes."""
-        keys, column = table.keys("node"), table.column("alias")
-        others = None if column is None else np.where(table.blank(column), "", table.cells[column])
+        table.check_names("node")
+        keys, others = table["node"], table["alias"] if table.has("alias") else None
         if (
             others is not None
             and not table.declared
-            and not self._knows(keys)
-            and self._knows(others)
+            and not self._knows(keys.sample)
+            and self._knows(others.sample)
         ):
-            keys, others = table.keys("alias"), keys  # Its ids are its own.
+            keys, others = (
+                Column(np.where(others.blank, keys.cells, others.cells)),
+                keys,
+            )  # Its ids are its own.
         nodes = self.find(table, keys)
         twice = pd.Series(nodes).duplicated().to_numpy()
-        table.refuse(twice, lambda row: f"node {keys[row]!r} is listed twice")
-        for node, alias in zip(nodes.tolist(), () if others is None else others, strict=False):
-            if node not in self.aliases and (seen := look(alias)):
+        table.refuse(twice, lambda row: f"node {keys.cells.tolist()[row]!r} is listed twice")
+        for node, alias in zip(
+            nodes.tolist(), others.cells.tolist() if others is not None else (), strict=False
+        ):
+            if node not in self.aliases and alias == alias and (seen := look(alias)):
                 self.aliases[node] = str(tidy(alias))
                 self._by_alias[seen] = _SEVERAL if seen in self._by_alias else node
         return nodes
 
-    def find(self, table: Table, keys: np.ndarray) -> Ints:
+    def find(self, table: Table, keys: Column) -> Ints:
         """The nodes that these cells name. Those not met before are added."""
-        codes, names = pd.factorize(keys)
+        (codes, names), looks = keys.coded, keys.looks
         if table.declared:
-            for name in names:
-                if name not in self._declared:
-                    self._declared[name] = self._add(name)
+            known = self._by_label
+            for name in (name for name in names if name not in self._declared):
+                self._declared[name] = len(self.labels)
+                known.setdefault(look(name), len(self.labels))
+                self.labels.append(name)
             return np.array([self._declared[name] for name in names], np.int64)[codes]
-        looks = list(map(look, names))
         by_label, by_alias = (
-            np.array([known.get(seen, _NONE) for seen in looks], np.int64)
+            np.fromiter(map(known.get, looks, repeat(_NONE)), np.int64)
+            if known
+            else np.full(len(looks), _NONE)
             for known in (self._by_label, self._by_alias)
         )
         complete = [(found != _NONE).all() for found in (by_label, by_alias)]
         first, second = (by_alias, by_label) if complete == [False, True] else (by_label, by_alias)
-        nodes, per_row = (
-            np.where(first == _NONE, second, first),
-            len(keys) // max(len(table), 1) or 1,
-        )
-        unclear = (nodes == _SEVERAL)[codes].reshape(-1, per_row)
-        table.refuse(
-            unclear.any(axis=1),
-            lambda row: (
-                f"several nodes are labelled {keys[per_row * row + unclear[row].argmax()]!r}; use the id"
-            ),
-        )
-        if complete[0] == complete[1] and len(
-            both := np.flatnonzero((first >= 0) & (second >= 0) & (first != second))
-        ):
-            self._say_ambiguous(table, names[both[0]], first[both[0]], second[both[0]])
-        for k in np.flatnonzero(nodes == _NONE).tolist():
-            nodes[k] = (
-                self._by_label[looks[k]]
-                if looks[k] in self._by_label
-                else self._add(tidy(names[k]))
+        nodes = np.where(first == _NONE, second, first)
+        if (nodes == _SEVERAL).any():
+            cell = int((nodes == _SEVERAL)[codes].argmax())
+            place = table.place(cell * len(table) // len(codes))
+            raise Unclear(
+                f"{place}: several nodes are labelled {names[codes[cell]]!r}; use the id."
             )
+        both = np.flatnonzero((first >= 0) & (second >= 0) & (first != second))
+        if complete[0] == complete[1] and len(both):
+            self._say_ambiguous(table, names[both[0]], first[both[0]], second[both[0]])
+        new = np.flatnonzero(nodes == _NONE)
+        if keys.plain:  # Then no two of them look the same, and all can be added at once.
+            added = list(compress(names, (nodes == _NONE).tolist()))
+            nodes[new] = len(self.labels) + np.arange(len(new))
+            self._pending = zip(added, count(len(self.labels)))
+            self.labels += added
+        for k in () if keys.plain else new.tolist():
+            nodes[k] = node = self._looks.setdefault(looks[k], len(self.labels))
+            if node == len(self.labels):
+                self.labels.append(tidy(names[k]))
         return nodes[codes]
 
-    def names(self, order: Ints, ends: np.ndarray) -> tuple[list[Any], list[str] | None]:
+    def names(self, order: Ints, ends: Sequence[Any]) -> tuple[list[Any], list[str] | None]:
         """Labels and aliases for these nodes. The labels are the names that the edges' `ends` use."""
-        labels, known = [self.labels[node] for node in order.tolist()], self.aliases
-        aliases = [known.get(node, "") for node in order.tolist()]
-        if all(alias in ("", str(label)) for label, alias in zip(labels, aliases, strict=True)):
+        labels, known = list(map(self.labels.__getitem__, order.tolist())), self.aliases
+        aliases = [known.get(node, "") for node in order.tolist()] if known else []
+        if not known or all(
+            alias in ("", str(label)) for label, alias in zip(labels, aliases, strict=True)
+        ):
             return labels, None
         counts = Counter(aliases)
         if (
@@ -130,13 +122,8 @@ class Register:
             f"{alias} ({label})" if alias and counts[alias] > 1 else alias for label, alias in pairs
         ]
 
-    def _knows(self, names: Sequence[Any] | np.ndarray) -> bool:
-        return any(look(name) in self._by_label for name in names[:1000])
-
-    def _add(self, label: Any) -> int:
-        self._by_label.setdefault(look(label), len(self.labels))
-        self.labels.append(label)
-        return len(self.labels) - 1
+    def _knows(self, names: Sequence[Any]) -> bool:
+        return any(look(name) in self._by_label for name in names)
 
     def _say_ambiguous(self, table: Table, name: Any, taken: int, other: int) -> None:
         self._notes.append(

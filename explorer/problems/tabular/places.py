@@ -6,35 +6,37 @@ import numpy as np
 import pandas as pd
 
 from explorer._arrays import Floats, Ints
+from explorer.problems.geography import flattened
 from explorer.problems.layout import among_neighbours
-from explorer.problems.tabular.lines import could_be_degrees, flattened
 from explorer.problems.tabular.notes import Note, counted
-from explorer.problems.tabular.table import Table
 
 # Lines whose ends are usually further than this share of the map from their nodes are of another map.
 _ELSEWHERE = 0.25
 
 
 def placed(
-    given: Floats, degrees: bool, edges: Table, tails: Ints, heads: Ints, notes: list[Note]
+    given: Floats,
+    degrees: bool,
+    parts_of: Sequence[list[Floats]],
+    tails: Ints,
+    heads: Ints,
+    notes: list[Note],
 ) -> tuple[Floats | None, list[Floats]]:
     """Each node's position, and each row's bends. `given` is NaN for a node without coordinates."""
-    lines = {row: np.concatenate(parts) for row, parts in enumerate(edges.lines or ()) if parts}
+    lines = {row: np.concatenate(parts)[:, :2] for row, parts in enumerate(parts_of) if parts}
     positions = given
     if lines:
         rows = np.array(list(lines))
         ends = np.array([line[[0, -1]] for line in lines.values()])
         positions, backwards = _at_ends(given, np.c_[tails[rows], heads[rows]], ends)
         if backwards is None:
-            notes.append(
-                Note(f"{edges.origin}: its lines do not end at the nodes, and are not drawn.")
-            )
+            notes.append(Note("The edges' lines do not end at the nodes, and are not drawn."))
         turns = zip(lines.items(), () if backwards is None else backwards, strict=False)
         lines = {row: line[:: -1 if turn else 1][1:-1] for (row, line), turn in turns}
     known = ~np.isnan(positions).any(axis=1)
     if not known.any() or (len(positions) > 1 and not np.ptp(positions[known], axis=0).any()):
         return None, []
-    if degrees and could_be_degrees(positions[known]):
+    if degrees:
         latitude = positions[known, 1].mean()
         positions = flattened(positions, latitude)
         lines = {row: flattened(line, latitude) for row, line in lines.items()}

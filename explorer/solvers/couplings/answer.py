@@ -15,7 +15,7 @@ from explorer.backends.precise import reduced_costs, reduced_pairs
 from explorer.errors import UnsupportedError
 from explorer.problems.barycenter import BarycenterProblem
 from explorer.problems.coupling import CouplingProblem
-from explorer.problems.ground import MOST_PAIRS
+from explorer.problems.limits import MOST_PAIRS
 from explorer.problems.porous import PorousStep
 from explorer.solvers.certificate import Balance, weighed_error
 from explorer.solvers.couplings import priced

@@ -13,7 +13,7 @@ from scipy import sparse
 
 from explorer._arrays import Floats
 from explorer.backends.precise import Precise, reduced_costs
-from explorer.problems.ground import MOST_PAIRS
+from explorer.problems.limits import MOST_PAIRS
 from explorer.solvers.couplings import priced
 from explorer.solvers.couplings.partial import by_spare_bin
 from explorer.solvers.couplings.plans import Given

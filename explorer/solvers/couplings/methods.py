@@ -6,7 +6,7 @@ import numpy as np
 
 from explorer.problems.barycenter import BarycenterProblem
 from explorer.problems.coupling import CouplingProblem
-from explorer.problems.ground import MOST_PAIRS
+from explorer.problems.limits import MOST_PAIRS
 from explorer.solvers.couplings.auction import auction
 from explorer.solvers.couplings.exact import exact
 from explorer.solvers.couplings.quadratic.solver import quadratic

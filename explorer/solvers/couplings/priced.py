@@ -19,7 +19,8 @@ from explorer._arrays import Floats, Ints, Mask
 from explorer.backends.couplings.pairs import near_best
 from explorer.backends.couplings.simplex import Basis
 from explorer.backends.flows.simplex import COST_BITS, MASS_BITS, power_of_two
-from explorer.problems.ground import MOST_PAIRS, Ground
+from explorer.problems.ground import Ground
+from explorer.problems.limits import MOST_PAIRS
 from explorer.solvers.couplings.levels import FEW_AXES
 from explorer.solvers.couplings.plans import Given, Plan
 from explorer.solvers.couplings.scale import scale_of

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from explorer._arrays import Floats
+from explorer.analysis.interpolation import splat
 from explorer.views.canvas import colours
 from explorer.views.canvas.colours import packed
 from explorer.views.canvas.panels import Panel, bounds_of
@@ -18,9 +19,27 @@ _MAIN = Panel(-0.22, 0, 1.22, 1.22)
 
 
 class Histograms(Measures):
-    def __init__(self, masses: Sequence[Floats], on_a_line: bool = True) -> None:
+    """`bins` are the first bin's place and the step, in their own units. A `sketched` top is at 1."""
+
+    def __init__(
+        self,
+        masses: Sequence[Floats],
+        on_a_line: bool = True,
+        sketched: bool = False,
+        bins: tuple[float, float] | None = None,
+    ) -> None:
         super().__init__(masses)
-        self.on_a_line = on_a_line
+        self.on_a_line, self.sketched, self.bins = on_a_line, sketched, bins
+
+
+def even_bins(clouds: Sequence[Floats]) -> tuple[float, float] | None:
+    """The first place and the step, if two clouds are the same evenly spaced points on a line."""
+    first, second = clouds
+    if first.shape[1] > 1 or len(first) < 2 or not np.array_equal(first, second):
+        return None
+    steps = np.diff(first[:, 0])
+    even = steps[0] > 0 and np.allclose(steps, steps[0], rtol=0.01, atol=0)
+    return (float(first[0, 0]), float(steps.mean())) if even else None
 
 
 def inputs(histograms: Histograms, alone: bool) -> Sequence[Panel]:
@@ -41,7 +60,11 @@ def interpolation(histograms: Histograms, frame: Frame) -> Picture:
         for mass, (_, colour) in zip((a, b), SIDES, strict=True):
             _MAIN.bars(picture, mass / top, packed(colour, 0.18))
         bins = -(-len(a) // 2**readout.state.level)
-        moving = readout.geodesic.image(frame.time, (bins,)) * bins / len(a)
+        if histograms.bins:
+            (first, step), (points, masses) = histograms.bins, readout.geodesic.at(frame.time)
+            (moving,) = splat(((points - first) / step + 0.5) / len(a), (len(a),), masses)
+        else:
+            moving = readout.geodesic.image(frame.time, (bins,)) * bins / len(a)
         _MAIN.bars(picture, moving / top, packed(colours.FLOW, 0.8))
     return _traced(picture, histograms, frame)
 
@@ -82,7 +105,8 @@ def about_bin(histograms: Histograms, frame: Frame, point: Floats) -> str:
     for side, panel in enumerate(frame.inputs):
         if panel.holds(point) and frame.readout:
             place = int(panel.unit(point)[0] * len(histograms.masses[side]))
-            return f"Bin {place}\n{histograms.about_bin(frame.readout, side, place)}"
+            at = f", at {number(np.dot(histograms.bins, (1, place)))}" if histograms.bins else ""
+            return f"Bin {place}{at}\n{histograms.about_bin(frame.readout, side, place)}"
     return ""
 
 
@@ -93,11 +117,13 @@ def about_coupling(histograms: Histograms, frame: Frame, point: Floats) -> str:
 def _add_inputs(picture: Picture, histograms: Histograms, frame: Frame) -> None:
     picture.bounds = bounds_of(*frame.inputs, _MAIN)
     # A sketched histogram keeps the heights that it was drawn with.
-    sketched = histograms.on_a_line and max(mass.max() for mass in histograms.masses) <= 1
     unmoved = histograms.unmoved(frame.readout)
     for panel, mass, (caption, colour) in zip(frame.inputs, histograms.masses, SIDES, strict=False):
-        panel.frame(picture, caption, colour)
-        top = 1.0 if sketched and mass.max() > 0.1 else mass.max() or 1.0
+        span = [
+            number(np.dot(histograms.bins, (1, k))) for k in (0, len(mass) - 1) if histograms.bins
+        ]
+        panel.frame(picture, caption + f", bins {' to '.join(span)}" * bool(span), colour)
+        top = 1.0 if histograms.sketched and mass.max() > 0.1 else mass.max() or 1.0
         if unmoved and SIDES[unmoved[0]][0] == caption:
             panel.bars(picture, mass / top, packed(colours.UNMOVED, 0.6))
             picture.key.append(unmoved[2])

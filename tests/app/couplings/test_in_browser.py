@@ -43,8 +43,7 @@ def test_uploaded_images_and_the_choice_of_mass(visitor, tmp_path):
         Image.fromarray(levels).save(tmp_path / name)
     visitor.upload(tmp_path / "b.png", tmp_path / "a.png", label="Open images or points")
     assert cost_shown(visitor, 0.25, 0.002)
-    visitor.unfold("How files are read")
-    visitor.choose("Mass is", "Light")
+    visitor.press("Take what is light")
     assert cost_shown(visitor, 0.001, 0.001)
 
 

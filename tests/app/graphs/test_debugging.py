@@ -5,7 +5,6 @@ import pytest
 
 import explorer as ex
 from explorer.app.graphs.draft import Drawing
-from explorer.app.graphs.files import GraphFiles
 from explorer.app.graphs.session import GraphSession
 from explorer.app.graphs.table import Table
 from explorer.app.sharing import scene
@@ -166,17 +165,3 @@ def test_bends_and_aliases_follow_edits_into_a_scene():
     restored = scene.Scene.of(Source("s.npz", npz.pack(scene.parts(session)))).draft
     assert restored.bends.tolist() == [[0, 4, 3], [0, 0, 3]]
     assert restored.aliases == ("X", "Y", "") and restored.partial
-
-
-def test_the_app_reports_what_went_unused_and_joins_trips_to_their_network():
-    session = GraphSession()
-    files = GraphFiles(session, lambda _: None, session.open_draft)
-    files.add([Source("e.csv", "from,to,cost,toll,street\nŁódź,B,1,2,x\n".encode("cp1250"))])
-    settle(session)
-    assert "doubtful" in files.notes[0].text and len(files.notes) == 3
-    files.reread(encoding="cp1250")
-    settle(session)
-    assert [note.serious for note in files.notes] == [True, False]
-    files.add([Source("od.csv", "origin,destination,trips\nŁódź,B,5\n".encode())])
-    settle(session)
-    assert session.problem.labels == ("Łódź", "B") and session.problem.supply.tolist() == [5, -5]

@@ -4,7 +4,7 @@ import numpy as np
 from playwright.sync_api import expect
 
 import explorer as ex
-from tests.io.test_meaning import FILES
+from tests.samples import FILES
 
 
 def rows(visitor):

@@ -46,6 +46,13 @@ def test_a_partial_network_of_format_2_still_opens():
         assert problem.bends[:3].tolist() == [[0, 0, 3], [0, 4, 3], [1, 6, -2]]
 
 
+def test_histograms_from_files_of_format_3_still_open():
+    session = opened("points")
+    Scene.of(Source.open(SAVED / "histograms-3.npz")).restore(session)
+    for problem in (session.problem, ex.load(SAVED / "histograms-3.npz")):
+        assert problem.a.tolist() == [6, 2, 0] and ex.solve(problem).value == 1000
+
+
 def test_files_of_format_1_still_open():
     graphs, couplings = opened("town"), opened("points")
     Scene.of(Source.open(SAVED / "graphs-1.npz")).restore(graphs)
@@ -112,7 +119,7 @@ def rewritten(change):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda arrays, manifest: manifest.update(version=3), "format 3 by a newer.*Upgrade"),
+        (lambda arrays, manifest: manifest.update(version=4), "format 4 by a newer.*Upgrade"),
         (lambda arrays, manifest: arrays["drawing.heads"].fill(9), r"heads\[0\] is 9"),
         (
             lambda arrays, manifest: manifest["parts"]["settings"].update(epsilon=-1),

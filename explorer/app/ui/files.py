@@ -1,0 +1,71 @@
+"""The files in use, as a line of notes over the picture and as a panel beside it."""
+
+from typing import Any
+
+import param
+
+from explorer.app.ui.components import Receiver, static
+from explorer.app.workspace.files import Files
+from explorer.app.workspace.session import Session
+from explorer.io.source import Source
+
+
+class FilesView(Receiver):
+    """`brief` is the line, which has only the notes that ask for attention."""
+
+    shown = param.Dict({})
+    brief = param.Boolean(False)
+
+    _esm = static("dom.js", "transfer.js", "files.js")
+    _stylesheets = [static("theme.css", "files.css")]  # noqa: RUF012
+
+    def __init__(self, session: Session, files: Files, **params: Any) -> None:
+        super().__init__(session.refuse, **({"margin": 0} | params))
+        self._session, self._in_use = session, files
+        files.param.watch(lambda _: self._refresh(), "opened")
+        session.param.watch(lambda *_: self._refresh(), ["edits", "filed"])
+        self._refresh()
+
+    def _refresh(self) -> None:
+        opened, notes = self._in_use.opened, self._in_use.notes()
+        if self.brief:
+            self.visible = opened is not None and not self._session.filed
+        if opened is None:
+            return
+        self._notes, names = notes, opened.files.names
+        self.shown = {
+            "files": names,
+            "swappable": self._in_use.can_swap,
+            "failed": opened.fault is not None,
+            "totals": opened.preview.totals,
+            "call": "" if opened.fault else self._in_use.call(),
+            "tables": [] if self.brief else opened.preview.tables,
+            "notes": [
+                {"text": note.text, "serious": note.serious, "aim": note.remedy and note.remedy.aim}
+                for note in notes
+            ],
+            # A menu that was changed in vain is set back, though nothing else differs.
+            "turn": self.shown.get("turn", 0) + 1,
+        }
+
+    def _arrived(self, sources: list[Source], message: dict[str, Any]) -> None:
+        self._in_use.replace(message.get("replacing"), sources)
+
+    def _handle_msg(self, message: dict[str, Any]) -> None:
+        files = self._in_use
+        if "act" not in message:
+            return super()._handle_msg(message)
+        if message["act"] == "show":
+            self._session.filed = bool(message["open"])
+        elif files.opened is None or message["turn"] != self.shown["turn"]:
+            self._refresh()  # It was meant for files that have been read again since.
+        elif message["act"] == "remove":
+            files.replace(message["file"], [])
+        elif message["act"] == "swap":
+            files.swap(message["file"])
+        elif message["act"] == "role":
+            files.give_role(message["table"], message["column"], message["role"])
+        elif message["act"] == "option":
+            files.choose(message["table"], message["option"], message["value"])
+        elif remedy := self._notes[message["note"]].remedy:
+            files.choose(remedy.table, remedy.option, remedy.value)
