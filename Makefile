@@ -5,7 +5,7 @@ GPU := .venv-cuda$(CUDA)
 # There is a process for each core, so BLAS gets one thread in each.
 PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 8 --dist worksteal
 
-.PHONY: app lab lint check test bench gpu check-install
+.PHONY: app lab lint lint-js check test bench gpu check-install
 
 app: .venv/.app
 	$(BIN)/explorer
@@ -18,11 +18,20 @@ lint: .venv/.test
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+# It needs Node.js, so it is part of `test` and not of `check`.
+lint-js: node_modules/.ready
+	npx --no-install eslint explorer
+
+node_modules/.ready: package.json
+	npm install --silent --no-package-lock --no-audit --no-fund
+	touch $@
+
 check: lint
 	$(PYTEST) -q -rfE -m "not browser" --ignore tests/course --ignore tests/backends/cuda
 
 test: lint
 	$(BIN)/python -m tests.install_tools
+	$(MAKE) lint-js
 	$(PYTEST)
 
 # ROADS names a folder with ChicagoRegional_net.tntp; ONLY picks suites, as in ONLY="exact frames".

@@ -1,4 +1,4 @@
-"""Find or install what the tests need besides Python packages: Chromium, g++ and nginx."""
+"""Find or install what the tests need besides Python packages: Chromium, g++, nginx and npm."""
 
 import os
 import shutil
@@ -39,7 +39,7 @@ def main():
     ]
     if is_root and shutil.which("apt-get"):
         ways.insert(0, _apt("chromium"))
-        for tool, package in (("g++", "g++"), ("nginx", "nginx-light")):
+        for tool, package in (("g++", "g++"), ("nginx", "nginx-light"), ("npm", "npm")):
             if not (shutil.which(tool) or shutil.which(f"/usr/sbin/{tool}")):
                 _run(_apt(package))
     for commands in ways:

@@ -26,7 +26,8 @@ function trafficOver(plots) {
   function draw() {
     clearTimeout(timer)
     const wanted = !calm.matches && cells.some((_, pane) => plots.traffic[pane]?.gap.length)
-    if (canvas.hidden = !wanted) return void (canvas.dataset.dots = 0)
+    canvas.hidden = !wanted
+    if (!wanted) return void (canvas.dataset.dots = 0)
     // An animation frame does not come while the tab is hidden, so that costs nothing.
     timer = setTimeout(() => requestAnimationFrame(draw), canvas.offsetWidth ? PERIOD : 500)
     if (!canvas.offsetWidth || !plots.camera) return
