@@ -8,6 +8,11 @@ def pytest_itemcollected(item):
         item.add_marker("browser")
 
 
+def pytest_collection_modifyitems(items):
+    """The tests that ask for more time go first, so that no core is left waiting for them at the end."""
+    items.sort(key=lambda item: item.get_closest_marker("timeout") is None)
+
+
 @pytest.fixture(scope="session")
 def browser():
     with chromium() as launched:

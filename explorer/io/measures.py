@@ -77,7 +77,7 @@ class Measures:
         if len(masses) > 2 or (self.weights is not None and first.points is None):
             if self.partial:
                 raise InputError("partial is for two measures. A barycenter takes unbalanced=λ.")
-            return BarycenterProblem.from_images(masses, self.weights, volume=True, **shared)
+            return BarycenterProblem.from_images(masses, self.weights, **shared)
         shared["partial"] = self.partial
         if first.points is not None:
             a, b = (
@@ -88,9 +88,7 @@ class Measures:
             return CouplingProblem.from_points(
                 first.points, np.asarray(self.each[1].points), a, b, **shared
             )
-        problem = CouplingProblem.from_images(
-            masses[0], masses[1], volume=first.mass.shape[2:] not in ((3,), (4,)), **shared
-        )
+        problem = CouplingProblem.from_images(masses[0], masses[1], **shared)
         vars(problem)["_dark"] = self.dark
         return problem
 

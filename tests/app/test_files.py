@@ -178,6 +178,7 @@ def test_measures_come_one_by_one_and_are_swapped_replaced_and_removed():
     assert sides() == [2, 1]
     page.replace("b", sources(d="9\n0\n0"))
     assert sides() == [2, 0] and page.replace("c", []).files.opened.files.names == ["d"]
+    assert "The source is empty" in page.session.sentence().text and "d is the target" in page.said
 
 
 EDGES, NODES = "from,to,minutes,km\nA,B,2,7\n", "Site,Stock,Region\nA,3,x\nB,-3,y\n"
@@ -222,6 +223,16 @@ def test_trips_join_their_network_in_another_encoding():
     assert "Windows-1252" in page.said
     page.choose("e", "encoding", "cp1250").drop(od="origin,destination,trips\nŁódź,B,5\n")
     assert page.session.drawing.labels == ("Łódź", "B") and page.cost == 5
+
+
+def test_files_from_the_command_line_are_listed_and_read_again_as_they_were():
+    files = sources(a=IMAGES["BMP"], b=IMAGES["float16"])
+    draft, origin = scene.opening(files, {"partial": True}, "command")
+    page = Page(couplings=True)
+    page.session.origins[draft] = origin
+    page.session.open_draft(draft)
+    swapped = page.swap("a").session.problem
+    assert swapped.partial and np.array_equal(swapped.b, draft.given.a)
 
 
 def test_on_the_page_dark_is_mass_until_the_visitor_says_otherwise():

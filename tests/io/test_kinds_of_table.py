@@ -60,6 +60,13 @@ CASES = {
         10,
         "",
     ),
+    "Series with no names": ({"e.csv": ",,0\nA,B,1\nB,C,1\n", "n.csv": ",0\nA,5\nC,-5\n"}, 10, ""),
+    "nodes with a source and a target": (
+        roads("from,to,cost")
+        | {"n.csv": "node,supply,source,target\nA,5,survey,high\nC,-5,guess,low\n"},
+        10,
+        "",
+    ),
     "no headers at all": ({"e.csv": ROADS.format("", "", ""), "n.csv": "A,5\nC,-5\n"}, 10, ""),
     "ends in another language": (roads("von,nach,cost"), 10, ""),
     "ends named after places": (roads("from_depot,to_shop,cost"), 10, ""),

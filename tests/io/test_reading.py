@@ -77,6 +77,13 @@ def test_a_remedy_is_in_the_words_of_its_place_and_works_there(files, write, cap
     assert (drawing.cost.tolist(), drawing.supply.tolist()) == ([7], [-2, 2])
 
 
+def test_on_the_command_line_a_column_may_be_called_no(write, capsys):
+    files = write("e.csv", "from,to,no\nA,B,4\n"), write("n.csv", "id,supply\nA,1\nB,-1\n")
+    for value, cost in (("no", 4), ("false", 1), ("", 1)):
+        assert main(["solve", *map(str, files), "--read", f"cost={value}"]) == 0
+        assert f"value_linear {cost}\n" in capsys.readouterr().out
+
+
 def test_an_error_is_in_the_words_of_its_place_too(write, capsys):
     files = write("e.csv", "from,to,cost\nA,B,1\n"), write("n.csv", "id,supply\nA,3\nB,-2\n")
     assert main(["solve", *map(str, files)]) == 2

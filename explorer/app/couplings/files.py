@@ -203,6 +203,20 @@ class CouplingFiles(Files):
             replace(files, slot=files.slot + 1) if len(files.sources) == 1 else files.swapped(name)
         )
 
+    def replace(self, name: str | None, sources: Sequence[Source]) -> None:
+        """If one of a pair is removed, the other keeps its side, and that one is left empty."""
+        files, sketch = self.opened and self.opened.files, self._session.sketch
+        if (
+            sources
+            or self.opened.fault
+            or len(files.sources) != 2
+            or not sketch.as_given
+            or files.beneath
+        ):
+            return super().replace(name, sources)
+        slot = 1 - files.names.index(name)
+        self._read(replace(files.replacing(name, []), slot=slot, beneath=sketch.cleared()))
+
     def _fresh(self, sources: Sequence[Source]) -> FileSet:
         """Files that come together are in the order of their names."""
         return FileSet(tuple(sorted(sources, key=lambda source: source.name)))

@@ -112,7 +112,8 @@ def _from_files(line: Line, reading: list[Line], folder: Path) -> Setup:
                 raise InputError(f"{path.name} is outside the folder of the lessons")
             if not path.is_file():
                 raise InputError(f"there is no file {path.name!r} beside the lesson")
-        options = options_from((each.name.removeprefix("read."), each.value) for each in reading)
+        typed = ((each.name.removeprefix("read."), each.value) for each in reading)
+        options = options_from(typed, nothing=("false", "no", "off"))
         found, _ = opening([Source.open(path) for path in paths], options, "lesson")
     except (InputError, OSError) as error:
         raise Mistake(

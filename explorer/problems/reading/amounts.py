@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from explorer.problems.reading.names import BACK, fit, letters, plain, suggests
-from explorer.problems.reading.roles import by_name
+from explorer.problems.reading.roles import as_series, by_name
 from explorer.problems.reading.switches import with_direction, with_status
 from explorer.problems.tabular.table import Table
 
@@ -16,7 +16,7 @@ _PER = re.compile(
 
 
 def of_edges(table: Table) -> Table:
-    table = _with_lanes(_with_bounds(with_cost(table)))
+    table = _with_lanes(_with_bounds(as_series(with_cost(table), "cost")))
     if "directed" not in table.said and (table.directed or not table.declared):
         table = _with_reverse(table, "cost") if table.has("cost") else table
         table = _with_reverse(table, "capacity") if table.has("reverse_cost") else table

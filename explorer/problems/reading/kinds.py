@@ -109,7 +109,7 @@ def _with_keys(tables: Tables) -> Tables:
 
 def _of_nodes(table: Table, edges: Tables, ends: set[str]) -> Table:
     """A table that has no ends is of nodes. As one among several, it may say nothing of them."""
-    own = roles.of_nodes(table, ends)
+    own = roles.as_series(roles.of_nodes(table, ends), "supply")
     has_values = any(map(own.has, NODE_VALUES))
     keyed = own.has("node") and (has_values or table.kind or fit("node", own.roles["node"]))
     if table.optional and edges and not table.kind:

@@ -41,8 +41,9 @@ def _looks_like_one(table: Table, tables: Sequence[Table]) -> bool:
         clouds.named_bins(own) and len(names) < 4
     ):
         return True
-    if others:
-        return bool(numbers) and any(set(numbers) <= other.columns.keys() for other in others)
+    if others:  # One column of numbers beside two of names is a list of edges.
+        measured = len(numbers) > (len(names) > 2)
+        return measured and any(set(numbers) <= other.columns.keys() for other in others)
     return len(numbers) > 1 and len(names) == len(numbers) + 1 and bool(clouds.dividing(own))
 
 

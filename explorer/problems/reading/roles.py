@@ -1,6 +1,7 @@
 """The columns that name nodes: by their own names, checked against their cells and the other tables."""
 
 from collections.abc import Iterable, Sequence, Set
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -44,6 +45,13 @@ def by_name(table: Table, *roles: str) -> Table:
 def names_any(table: Table, *roles: str) -> bool:
     """Whether a column has one of these roles, or is named as if it had."""
     return any(table.has(role) or any(fit(role, name) for name in table.free) for role in roles)
+
+
+def as_series(table: Table, role: str) -> Table:
+    """pandas heads a Series that has no name with 0. It is read as `from_pandas` reads the Series."""
+    if table.free == ["0"] and table.open_to(role) and not names_any(table, "demand", "trips"):
+        return table.taking("it is the one column of a Series", **{role: "0"})
+    return table
 
 
 def _lists_nodes(table: Table) -> bool:
@@ -105,6 +113,14 @@ def with_named_ends(table: Table, nodes: Sequence[Table]) -> Table:
     ends = {pair: table.columns[pair[0]].beside(table.columns[pair[1]]) for pair in pairs}
     covered = {pair: _covered(ends[pair], nodes) if len(pairs) > 1 else 0 for pair in pairs}
     best = max(pairs, key=lambda pair: covered[pair] > 0)
+    # Beside a key and its supply, a source and a target that name no node are something else.
+    if (
+        (own := by_name(table, "node")).has("node")
+        and names_any(table, "supply")
+        and not table.kind
+    ):
+        if not (ends[best].share_in(own["node"].names) or _covered(ends[best], nodes)):
+            return replace(table, kind="nodes")
     table = table.taking("the names of the two ends", tail=best[0], head=best[1])
     for tail, head in (pair for pair in pairs if pair != best):
         as_plain = fit("tail", tail) == fit("head", head) >= PLAIN

@@ -70,10 +70,10 @@ export function render({model}) {
   function brief({files, failed, notes}) {
     const pressing = [...notes.keys()].filter((k) => notes[k].serious || notes[k].aim).slice(0, BRIEF_NOTES)
     const rest = notes.length - pressing.length
+    const names = element("span", {class: "names"}, `${files.join(", ")}${failed ? ": not open yet" : ""}`)
     return [element("div", {class: "bar"}, button("Files", "Files", () => send("show", {open: true})),
-      element("span", {class: "names"}, `${files.join(", ")}${failed ? ": not open yet" : ""}`),
-      element("span", {class: "muted"}, rest ? `${rest} ${pressing.length ? "more " : ""}note${rest > 1 ? "s" : ""}` : "")),
-    element("ul", {}, ...pressing.map((k) => note(notes[k], k)))]
+      pressing.length ? element("ul", {}, ...pressing.map((k) => note(notes[k], k))) : names,
+      element("span", {class: "muted"}, rest ? `${rest} ${pressing.length ? "more" : `note${rest > 1 ? "s" : ""}`}` : ""))]
   }
 
   // Everything is made anew, so the focus and the scrolling are put back.
