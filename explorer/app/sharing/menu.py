@@ -44,7 +44,10 @@ class SharingMenu(JSComponent):
 
     def keep(self, page: str, session: Session) -> None:
         """Have the browser remember this page's scene, unless the URL says it all."""
-        if session.preset or session.solvers.heavy:
+        parts = {} if session.preset else scene.parts(session)
+        # A picture may be heavy to solve, and yet quick to pack.
+        size = sum(getattr(field, "nbytes", 0) for own in parts.values() for field in own.values())
+        if session.preset or (session.solvers.heavy and size > _MOST_KEPT):
             session.jobs.cancel("keep")
             self._send_msg({"page": page, "kept": None if session.preset else _TOO_LARGE})
             return
@@ -55,9 +58,7 @@ class SharingMenu(JSComponent):
                 {"page": page, "kept": base64.b64encode(job.value).decode() if fits else _TOO_LARGE}
             )
 
-        session.jobs.start(
-            "keep", Job.call(partial(npz.pack, scene.parts(session))), send, delay=0.25
-        )
+        session.jobs.start("keep", Job.call(partial(npz.pack, parts)), send, delay=0.25)
 
     def _handle_msg(self, message: dict[str, Any]) -> None:
         session = self._current()

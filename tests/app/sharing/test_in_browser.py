@@ -2,6 +2,7 @@ import re
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 from PIL import Image
 from playwright.sync_api import expect
@@ -33,6 +34,19 @@ def test_an_edited_scene_survives_a_reload_and_saving(visit, tmp_path):
     other.upload(scene, label="Open scene")
     expect(other.button("Two routes")).to_be_visible()
     other.says("Exact, all 2 arcs carry flow, cost 12")
+
+
+def test_uploaded_images_survive_a_reload_at_their_own_size(visit, tmp_path):
+    files, rng = [tmp_path / "a.png", tmp_path / "b.png"], np.random.default_rng(0)
+    for file in files:
+        Image.fromarray(rng.integers(0, 255, (90, 128), np.uint8)).save(file)
+    visitor = visit("/?page=couplings&preset=shapes")
+    visitor.upload(*files, label="Open images or points")
+    pairs = f"all {(90 * 128) ** 2:,} pairs"
+    visitor.says(pairs)
+    visitor.until(lambda: visitor.page.evaluate("sessionStorage.getItem('explorer:Couplings')"))
+    visitor.page.reload()
+    visitor.says(pairs)
 
 
 def test_exports(visit, tmp_path):
