@@ -152,7 +152,7 @@ def test_epsilon_scaling_saves_steps_and_truncation_saves_entries():
 
 def test_multiscale_is_sharp_and_never_forms_the_dense_cost():
     problem = images((50, 41))
-    ex.solve(images((9, 9)), 0.001, method="multiscale")
+    ex.solve(images((50, 41)), 0.1 / 50**2, tol=1e-6)  # Compiling its kernels takes memory too.
     tracemalloc.start()
     result = ex.solve(problem, 0.1 / 50**2, tol=1e-6)
     peak = tracemalloc.get_traced_memory()[1]
