@@ -21,7 +21,7 @@ from explorer.problems.flow import FlowProblem
 from explorer.problems.graph import Graph
 from explorer.problems.reading import kinds, measures
 from explorer.problems.reading.names import EDGE_ROLES
-from explorer.problems.reading.options import Options, shortest
+from explorer.problems.reading.options import Options, is_within, shortest
 from explorer.problems.reading.summaries import is_shown, roles_in, summary
 from explorer.problems.surplus import totals_differ
 from explorer.problems.tabular.assembly import graph_of
@@ -139,7 +139,7 @@ class Reading:
             used = used if len(used) < 12 else [*used[:8], f"{len(used) - 8:,} more"]
             yield f"read: {table.key}: {summary(table)}{'; ' * bool(used)}{', '.join(used)}"
         for note in self._said()[bool(self._fault) and place != "python" :]:
-            yield f"{'warning' if note.serious else 'note'}: {note.worded(place)}"
+            yield note.line(place)
 
     def _totals(self) -> str:
         content = self._content
@@ -305,7 +305,7 @@ def reading_of(
             content, notes = measures_of(used, options.shared) if of_measures else graph_of(used)
     except InputError as error:
         faults.append(error)
-    tables.sort(key=lambda own: [f"{own.file}/".startswith(f"{n}/") for n in names].index(True))
+    tables.sort(key=lambda own: [is_within(own.file, name) for name in names].index(True))
     notes = [*(note for table in tables for note in table.notes), *notes]
     return Reading(names, tuple(tables), tuple(notes), content, next(iter(faults), None))
 

@@ -1,6 +1,7 @@
 """The Couplings page's draft: what a visitor has painted, sketched or placed. Each edit makes a new one."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -29,7 +30,8 @@ TIME_STEP = 2e-4
 _BYTES_A_BIN, _BYTES_A_PAIR, _MOST_DENSE = 3000, 32, 5 * 10**7
 # Among more bins than this, a stroke sets its neighbours too.
 _FEW_BINS = 60
-_NAMES = {"barycenter": ("first shape", "second shape", "third shape"), "flow": ("picture",)}
+SHAPES = ("first shape", "second shape", "third shape")
+_NAMES = {"barycenter": SHAPES, "flow": ("picture",)}
 
 
 class Unfinished(InputError):
@@ -120,7 +122,7 @@ class Sketch:
                 layers[0] / layers[0].sum(), TIME_STEP, self.gravity * height, layers[1]
             )
         if self.as_given:
-            return self._as_read().problem()
+            return self._as_read(layers).problem()
         # Soft marginals keep the ratio of the masses. Their mean is 1, so that ε means the same.
         # Partial ones keep it too, and move a mass of 1.
         mean = np.mean([mass.sum() for mass in masses])
@@ -136,10 +138,10 @@ class Sketch:
             return BarycenterProblem.from_images(masses, self.weights, **shared)
         return CouplingProblem.from_images(masses[0], masses[1], **shared)
 
-    def _as_read(self) -> read.Measures:
+    def _as_read(self, layers: Sequence[Floats]) -> read.Measures:
         each = [
             read.Measure("", *((own[:, -1], own[:, :-1]) if self.kind == "points" else (own,)))
-            for own in self.working()
+            for own in layers
         ]
         three = self.kind == "barycenter"
         weights, partial = self.weights if three else None, self.partial and not three
@@ -147,7 +149,7 @@ class Sketch:
 
     def scaling(self) -> list[Note]:
         """What is done to the masses of files, to solve them."""
-        return self._as_read().scaling() if self.as_given else []
+        return self._as_read(self.working()).scaling() if self.as_given else []
 
     def with_layer(self, index: int, layer: Floats) -> "Sketch":
         return replace(self, layers=(*self.layers[:index], layer, *self.layers[index + 1 :]))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from explorer._arrays import Floats
-from explorer.app.couplings.draft import Sketch
+from explorer.app.couplings.draft import SHAPES, Sketch
 from explorer.app.couplings.presets import PRESETS
 from explorer.app.couplings.session import CouplingSession
 from explorer.app.workspace.files import Files, FileSet, Opened, failed
@@ -29,7 +29,7 @@ _MOST_CELLS, _REDUCED = 256**2, 128**2
 _COLOUR_SIDE = 400
 _DARK = Note("What is dark is mass.", remedy=Remedy("take what is light", "mass", "light"))
 _BLANK = {"images": "shapes", "histograms": "histograms", "points": "points"}
-SLOTS = {"barycenter": ("first shape", "second shape", "third shape"), "flow": ("mass", "walls")}
+SLOTS = {"barycenter": SHAPES, "flow": ("mass", "walls")}
 
 
 def opening(files: FileSet, present: Sketch) -> Opened:
@@ -44,8 +44,10 @@ def opening(files: FileSet, present: Sketch) -> Opened:
         if _is_dark(reading):
             notes = [*opened.preview.notes, _DARK]
             opened = opened._replace(preview=replace(opened.preview, notes=notes))
+        if reading._fault:
+            return failed(opened, reading._fault)
         if not isinstance(measures := reading._content, Measures):
-            return _given(opened, reading._fault or reading.problem)
+            return _given(opened, reading.problem)
         if len(measures.each) == 1 or (
             files.beneath and beneath.kind in SLOTS and len(measures.each) < 3
         ):
@@ -106,8 +108,6 @@ def _layer(measure: Measure) -> Floats:
 
 
 def _given(opened: Opened, problem: Any) -> Opened:
-    if isinstance(problem, InputError):
-        raise problem
     if isinstance(problem, FlowProblem):
         raise InputError("That is a graph. Open it on the Graphs page.")
     return opened._replace(draft=Sketch("given", given=problem))

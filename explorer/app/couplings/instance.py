@@ -49,7 +49,7 @@ def build(draft: Sketch, last: Instance | None = None) -> Instance:
         fault = Notice(str(error), "hint" if isinstance(error, Unfinished) else "alarm")
     views = CouplingViews(draft.measures(problem), problem)
     in_space = type(views.measures) in (Images, Clouds)
-    # Points on a line cannot be placed on a plane. A stray click should not add to a file's points.
+    # Points on a line cannot be placed on a plane.
     tools = TOOLS[
         "given" if draft.kind == "points" and draft.layers[0].shape[1] < 3 else draft.kind
     ]
@@ -62,6 +62,7 @@ def build(draft: Sketch, last: Instance | None = None) -> Instance:
         else None,
         compared_view="Landing" if in_space else None,
         tools=tools,
+        # A stray click should not add to a file's points.
         opening_tool="Inspect" if draft.as_given and problem else next(iter(tools)),
         charts=("Error",),
         methods=last.methods if last else METHODS,

@@ -121,9 +121,7 @@ class Mouse:
             rows = sketch.layers[self._held[0]].copy()
             rows[self._held[1], :2] = point
             return sketch.with_layer(self._held[0], rows)
-        if tool == "Inspect" or not (
-            starting or np.hypot(*(point - self._last)) > _SPACING * pixel
-        ):
+        if not (starting or np.hypot(*(point - self._last)) > _SPACING * pixel):
             return sketch
         self._last, rows = point, sketch.layers[tool == "Target"]
         new = rows.mean(axis=0) if len(rows) else np.ones(rows.shape[1])

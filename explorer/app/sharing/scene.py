@@ -56,7 +56,7 @@ def opening(
         return scene, None
     reading = reading_of(sources, options)
     for note in () if reading._fault else reading._said():
-        print(f"{'warning' if note.serious else 'note'}: {note.worded(place)}", file=sys.stderr)
+        print(note.line(place), file=sys.stderr)
     draft = draft_of(reading._content if isinstance(reading._content, Graph) else reading.problem)
     if any("mass" in table.settings for table in reading._tables):  # The page's default is dark.
         options = {"mass": "light", **options}

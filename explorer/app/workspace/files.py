@@ -13,6 +13,7 @@ from explorer.app.workspace.previews import Preview
 from explorer.app.workspace.session import Session
 from explorer.errors import InputError
 from explorer.io.source import Source
+from explorer.problems.reading.options import is_within
 from explorer.problems.tabular.notes import Note, note_of
 
 _OTHER_END = {"tail": "head", "head": "tail"}
@@ -45,7 +46,7 @@ class FileSet:
         own = {
             key: options
             for key, options in self.options.get("per_file", {}).items()
-            if any(f"{key}/".startswith(f"{each}/") for each in kept.names)
+            if any(is_within(key, each) for each in kept.names)
         }
         return replace(kept, options={**self.options, "per_file": own})
 

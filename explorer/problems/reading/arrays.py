@@ -60,10 +60,12 @@ def with_kinds(tables: Sequence[Table]) -> list[Table]:
     """Unless the user says otherwise of one, they are all images or all points."""
     open_ = [table for table in tables if not table.kind]
     arrays = {table: _array(table) for table in tables if table.kind != "points"}
+    judged = {table: table for table in tables}
     if open_ and (found := _judged(open_, [arrays[table] for table in open_])):
-        tables = [dict(zip(open_, found, strict=True)).get(table, table) for table in tables]
+        judged |= zip(open_, found, strict=True)
     return [
-        table if table.kind == "points" or table.fault else _of_masses(table) for table in tables
+        own if own.kind == "points" or own.fault else _of_masses(own, arrays[table])
+        for table, own in judged.items()
     ]
 
 
@@ -74,8 +76,8 @@ def _array(table: Table) -> np.ndarray:
     return array.ravel() if 1 in array.shape else array
 
 
-def _of_masses(table: Table) -> Table:
-    array, names = _array(table), without_index(table)
+def _of_masses(table: Table, array: np.ndarray) -> Table:
+    names = without_index(table)
     return replace(
         table.setting("masses", tuple(names)),
         kind="histogram" if array.ndim == 1 else "images",

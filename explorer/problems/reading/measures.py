@@ -31,7 +31,7 @@ def _looks_like_one(table: Table, tables: Sequence[Table]) -> bool:
     if arrays.is_bare(table):
         return bool(others) or table.array is not None
     made = matrices.expanded(table, set())[0]
-    if made.settings.get("layout") == "transportation" or "zeros" in made.settings:
+    if made.settings.get("layout") == "transportation" or made.is_square:
         return False
     own = by_name(lines.with_geometry(table), "x", "y", "lon", "lat", "mass")
     names, numbers = arrays.without_index(own), clouds.measured(own)

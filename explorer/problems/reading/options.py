@@ -44,8 +44,7 @@ class Options:
 
     def of_file(self, file: str, part: str = "") -> dict[str, Any]:
         """A zip archive's options hold for its members, and a workbook's for its sheets."""
-        key = f"{file}/{part}/"
-        keys = sorted((each for each in self.per_file if key.startswith(f"{each}/")), key=len)
+        keys = sorted((key for key in self.per_file if is_within(f"{file}/{part}", key)), key=len)
         return {**self.shared, **{k: v for each in keys for k, v in self.per_file[each].items()}}
 
     def applied(self, table: Table) -> Table:
@@ -72,7 +71,7 @@ class Options:
     def check(self, tables: Sequence[Table]) -> None:
         """No option may go unheeded for want of its file or its column."""
         for key, options in (("", self.shared), *self.per_file.items()):
-            own = [table for table in tables if not key or f"{table.key}/".startswith(f"{key}/")]
+            own = [table for table in tables if not key or is_within(table.key, key)]
             if not own:
                 names = listed(table.key for table in tables)
                 raise Unclear(f"There are options for {key!r}, but the tables are {names}.")
@@ -81,6 +80,11 @@ class Options:
                     raise Unclear(
                         f"{role} was to come from {options[role]!r}, but nothing has that name."
                     )
+
+
+def is_within(key: str, outer: str) -> bool:
+    """Whether it names that file or table, or a member or a sheet of it."""
+    return f"{key}/".startswith(f"{outer}/")
 
 
 def _checked(given: Mapping[str, Any]) -> dict[str, Any]:

@@ -42,7 +42,7 @@ def with_missing_side(tables: list[Table]) -> list[Table]:
 def oriented(table: Table, tables: list[Table]) -> Table:
     """Where no name says which end is which, edges run from the sources to the sinks."""
     unnamed = table.reasons.get(table.roles.get("tail")) == UNNAMED_END
-    rectangular = table.settings.get("layout") == "matrix" and "zeros" not in table.settings
+    rectangular = table.settings.get("layout") == "matrix" and not table.is_square
     if table.kind not in ("edges", "limits") or not (unnamed or rectangular):
         return table
     if {"tail", "head"} & table.said.keys():

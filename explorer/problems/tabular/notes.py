@@ -38,6 +38,10 @@ class Note(NamedTuple):
     def worded(self, place: str = "python") -> str:
         return f"{self.text} {self.remedy.worded(place)}" if self.remedy else self.text
 
+    def line(self, place: str) -> str:
+        """As it is printed."""
+        return f"{'warning' if self.serious else 'note'}: {self.worded(place)}"
+
 
 class Unclear(InputError):
     """Input that cannot be used as it was read. If it is `incomplete`, another file is needed."""

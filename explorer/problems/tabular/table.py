@@ -93,6 +93,11 @@ class Table:
         """Whether it has a row for each entry of one."""
         return self.settings.get("layout", "rows") != "rows"
 
+    @property
+    def is_square(self) -> bool:
+        """Whether it is of a matrix with the same nodes along both sides. Only there may 0 mean no edge."""
+        return "zeros" in self.settings
+
     def has(self, *roles: str) -> bool:
         return all(role in self.roles for role in roles)
 
