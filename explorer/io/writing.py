@@ -2,6 +2,8 @@
 
 import os
 import secrets
+import shutil
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -49,14 +51,27 @@ def save(problem: Any, path: PathLike) -> None:
 
 
 def write(path: PathLike, data: bytes) -> None:
-    """Replace the file in one step, so that a failure leaves what was there."""
+    """Replace the file in one step, so that a failure leaves what was there. It keeps its permissions."""
     file = Path(path).expanduser().resolve()
     draft = file.with_name(f".{secrets.token_hex(6)}.part")
     try:
         try:
+            draft.touch(0o600 if file.exists() else 0o666)
             draft.write_bytes(data)
+            if file.exists():
+                _copy_permissions(file, draft)
             os.replace(draft, file)
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}.") from None
+
+
+def _copy_permissions(file: Path, draft: Path) -> None:
+    """The group and the owner too, as far as this user may give them."""
+    before = file.stat()
+    if hasattr(os, "chown"):
+        with suppress(PermissionError):
+            os.chown(draft, -1, before.st_gid)
+            os.chown(draft, before.st_uid, -1)
+    shutil.copymode(file, draft)
