@@ -4,7 +4,6 @@ import os
 import subprocess
 import sys
 import threading
-import time
 import zlib
 from contextlib import suppress
 from functools import cache
@@ -12,14 +11,13 @@ from pathlib import Path
 
 import numba
 import numpy as np
+from filelock import FileLock
+from numba.core.registry import cpu_target
 
 from explorer.backends import precise
 from explorer.problems import generators, presets
 from explorer.problems.coupling import CouplingProblem
 from explorer.solvers.loop import solve_quietly
-
-# A claim to be compiling that is older than this many seconds is of a process that has died.
-_LONGEST = 600
 
 
 def exercise() -> None:
@@ -51,7 +49,6 @@ def compile_now() -> bool:
     exercise()
     if stamp := _stamp():
         stamp.touch()
-        stamp.with_suffix(".busy").unlink(missing_ok=True)
     return bool(stamp)
 
 
@@ -62,7 +59,7 @@ def compile_ahead(load: bool) -> None:
     With `load`, this process then takes the kernels in, or compiles its own if none can be kept.
     """
     stamp, child = _stamp(), None
-    if stamp and not stamp.exists() and _claimed(stamp.with_suffix(".busy")):
+    if stamp and not stamp.exists():
         quiet = subprocess.DEVNULL
         child = subprocess.Popen([sys.executable, "-P", "-m", __name__], stdin=quiet, stdout=quiet)
 
@@ -77,26 +74,24 @@ def compile_ahead(load: bool) -> None:
 
 
 def _stamp() -> Path | None:
-    """The file that marks this code as compiled. None if Numba has no place for its cache."""
+    """The file that marks this code as compiled for this CPU. None if Numba has no place for its cache."""
     folder = precise.less.stats.cache_path  # type: ignore[attr-defined]
     sources = sorted(Path(precise.__file__).parent.rglob("*.py"))
-    facts = sys.version, numba.__version__, [source.stat().st_mtime for source in sources]
+    cpu = cpu_target.target_context.codegen().magic_tuple()  # Numba files its cache under this.
+    facts = sys.version, numba.__version__, cpu, [source.stat().st_mtime for source in sources]
     return Path(folder, f"kernels-{zlib.crc32(repr(facts).encode()):08x}.done") if folder else None
 
 
-def _claimed(mark: Path) -> bool:
-    """Of several servers that start together, one compiles."""
-    with suppress(OSError):
-        if time.time() - mark.stat().st_mtime > _LONGEST:
-            mark.unlink()
-    try:
-        mark.touch(exist_ok=False)
-    except OSError:
-        return False
-    return True
+def _compile_once(stamp: Path) -> None:
+    """Of several servers that start together, one compiles. The lock ends with its process."""
+    with FileLock(stamp.with_suffix(".lock")):
+        if not stamp.exists():
+            compile_now()
 
 
 if __name__ == "__main__":
     if hasattr(os, "nice"):
         os.nice(10)
-    compile_now()
+    with suppress(KeyboardInterrupt):
+        if found := _stamp():
+            _compile_once(found)

@@ -8,21 +8,21 @@ from contextlib import suppress
 from pathlib import Path
 from weakref import WeakKeyDictionary
 
+import psutil
+
 from explorer.errors import InputError
 
-# By default visitors may have this share of the machine's memory, or else this many bytes.
-_SHARE, _UNKNOWN = 0.75, 4 * 10**9
+# By default visitors may have this share of the machine's memory.
+_SHARE = 0.75
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 def _machine() -> float:
-    found = []
-    if "SC_PHYS_PAGES" in getattr(os, "sysconf_names", ()):
-        found.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    found = [psutil.virtual_memory().total]
     for file in map(Path, _CONTAINER_LIMITS):
         if os.access(file, os.R_OK) and (text := file.read_text().strip()).isdecimal():
             found.append(int(text))
-    return _SHARE * min(found) if found else _UNKNOWN
+    return _SHARE * min(found)
 
 
 class Budget:
