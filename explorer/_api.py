@@ -46,7 +46,7 @@ def audit(problem: FlowProblem | CouplingProblem, flow: Any, *, tol: float = 1e-
     --------
     >>> import explorer as ex
     >>> ex.audit(ex.presets.two_routes(), {"A": {"D": 2}, "D": {"C": 2}})
-    Audit(Feasible, but 2 (20%) above the optimum of 10. Sending 2 round A → B → C → D → A saves 2.)
+    Audit(Feasible, but 2 (20%) above the optimum of 10. Sending 2 round A -> B -> C -> D -> A saves 2.)
     """
     if isinstance(problem, FlowProblem):
         return audit_flow(

@@ -1,6 +1,7 @@
 """The `explorer` command."""
 
 import argparse
+import io
 import json
 import sys
 import warnings
@@ -23,6 +24,8 @@ _COMMANDS = "serve", "solve", "lab", "course", "compile"
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A label may be past the terminal's code page.
+        sys.stdout.reconfigure(errors="backslashreplace")
     words = list(sys.argv[1:] if argv is None else argv)
     if not words or words[0] not in (*_COMMANDS, "-h", "--help", "--version"):
         words.insert(0, "serve")

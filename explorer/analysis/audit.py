@@ -117,7 +117,7 @@ def audit_flow(problem: FlowProblem, flow: Floats, tol: float) -> Audit:
         if cycle := _best_cycle(problem, network, flow, best.flow):
             way = "round" if cycle.nodes[0] == cycle.nodes[-1] else "along"
             message += (
-                f" Sending {cycle.amount:.6g} {way} {problem._names(cycle.nodes, ' → ')} saves "
+                f" Sending {cycle.amount:.6g} {way} {problem._names(cycle.nodes, ' -> ')} saves "
                 f"{cycle.saving:.6g}."
             )
     certificate = (best.potentials, best.tolls) if best and optimal else (None, None)
@@ -160,7 +160,7 @@ def _faults(
         )
         others = f" (one of {len(arcs):,} out of bounds)" * (len(arcs) > 1)
         faults.append(
-            f"{problem._names([problem.tails[worst], problem.heads[worst]], ' → ')} carries "
+            f"{problem._names([problem.tails[worst], problem.heads[worst]], ' -> ')} carries "
             f"{flow[worst]:.6g}, {bound}{others}"
         )
     if len(overloaded):

@@ -74,8 +74,8 @@ def diagnose(state: State) -> Diagnosis | None:
     least = float(errors.min(initial=state._error))
     if isinstance(state, Result) and status is Status.BREAKDOWN and "overflowed" in state.message:
         cause = (
-            f"At ε = {state.reg:.3g}, exp(potential / ε) passed e^709, the limit of floating "
-            "point, and overflowed."
+            f"At epsilon = {state.reg:.3g}, exp(potential / epsilon) passed e^709, the limit of "
+            "floating point, and overflowed."
         )
         if isinstance(state.problem, FlowProblem):
             return Diagnosis(cause, "Use the log form", {"form": "log"})
@@ -107,8 +107,8 @@ def diagnose(state: State) -> Diagnosis | None:
     slow = f"After {state.n_iters:,} steps the error is still {state._error:.1e}"
     if state.method in _SINKHORNS and len(state.stages) == 1 and least > _FAR:
         return Diagnosis(
-            f"{slow}: a step moves a potential by only about ε, and they have far to go.",
-            "Lower ε in stages",
+            f"{slow}: a step moves a potential by only about epsilon, and they have far to go.",
+            "Lower epsilon in stages",
             {"schedule": "geometric"},
         )
     if not state._is_default:

@@ -40,7 +40,7 @@ def _exact(problem: Problem) -> Result:
     except UnsupportedError:
         raise UnsupportedError(
             "This needs the unregularised optimum, which is found only for flows, and for couplings "
-            "with fixed marginals and at most 2·10⁸ pairs."
+            "with fixed marginals and at most 200 million pairs."
         ) from None
 
 

@@ -76,7 +76,9 @@ class Measures:
             raise Unclear(text, incomplete=True)
         if len(masses) > 2 or (self.weights is not None and first.points is None):
             if self.partial:
-                raise InputError("partial is for two measures. A barycenter takes unbalanced=λ.")
+                raise InputError(
+                    "partial is for two measures. A barycenter takes unbalanced, a price."
+                )
             return BarycenterProblem.from_images(masses, self.weights, **shared)
         shared["partial"] = self.partial
         if first.points is not None:

@@ -32,7 +32,7 @@ def of_equal_mass(measures: dict[str, Floats], or_else: str = "") -> list[Floats
         if abs(other - total) > checks.ROUNDING * total:
             raise InputError(
                 f"{first} has mass {total:.8g} but {name} has {other:.8g}. Normalise them, dividing "
-                f"each by its sum, or give unbalanced=λ to let mass appear and vanish{or_else}."
+                f"each by its sum, or give unbalanced a price, to let mass appear and vanish{or_else}."
             )
     return [
         v if abs(v.sum() - total) <= 1e-14 * total else v * (total / v.sum())

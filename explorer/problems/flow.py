@@ -352,7 +352,7 @@ class FlowProblem:
         tails, cost = self.tails[free], self.cost[free]
         _, cycle = paths.distances(self.n_nodes, tails, self.heads[free], cost)
         if len(cycle):
-            route = self._names([*tails[cycle], tails[cycle[0]]], " → ")
+            route = self._names([*tails[cycle], tails[cycle[0]]], " -> ")
             raise InputError(
                 f"The negative cycle {route} costs {cost[cycle].sum():g} and has no capacity, so "
                 "the total cost is unbounded. Give one of its arcs a capacity or a higher cost."

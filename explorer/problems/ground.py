@@ -51,7 +51,7 @@ class Ground:
             raise InputError(f"cost is {metric!r}: it must be one of {', '.join(METRICS)}, ghk.")
         if metric.lower() in ("wfr", "ghk") and unbalanced is None:
             raise InputError(
-                f"The {metric} cost belongs to unbalanced problems. Give unbalanced=λ."
+                f"The {metric} cost belongs to unbalanced problems. Give unbalanced a price."
             )
         first, second = _points("x", x), _points("y", y)
         if first.shape[1] != second.shape[1]:

@@ -1,5 +1,7 @@
 """What a state is doing, in plain words."""
 
+import re
+
 import numpy as np
 
 from explorer.analysis.support import carriers, is_entropic, support
@@ -10,6 +12,11 @@ from explorer.solvers.state import Result, State
 from explorer.views.canvas.picture import number
 
 SYMBOLS = {"KL": "ε", "L2": "α"}
+
+
+def typeset(message: str) -> str:
+    """The library's messages keep to what any terminal prints. A page has the symbols."""
+    return re.sub(r"\bepsilon\b", "ε", message).replace(" -> ", " → ")
 
 
 def percent(share: float) -> str:
@@ -66,7 +73,7 @@ def unmoved(state: State) -> str:
 def ending(state: State) -> str:
     if not isinstance(state, Result):
         return ""
-    return " Converged." if state.converged else f" {state.message}"
+    return " Converged." if state.converged else f" {typeset(state.message)}"
 
 
 def flow_sentence(state: State, optimum: float | None) -> str:

@@ -200,7 +200,7 @@ def test_a_diagnosis_names_the_cause_and_its_remedy_works(problem, arguments, ca
 
 def test_a_stall_is_noticed_while_it_lasts_and_progress_is_left_alone():
     stuck = ex.iterate(ex.presets.planar(), 1e-4, method="flow-sinkhorn")
-    assert ex.diagnose(next(islice(stuck, 6000, None))).remedy == "Lower ε in stages"
+    assert ex.diagnose(next(islice(stuck, 6000, None))).remedy == "Lower epsilon in stages"
     assert not any(
         map(
             ex.diagnose,

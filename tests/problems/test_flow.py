@@ -28,7 +28,7 @@ PATH = {"tails": [0, 1], "heads": [1, 2], "cost": [1, 2], "supply": [1, 0, -1]}
         ({"labels": "ab"}, "labels has 2 entries"),
         (
             {"cost": [1, -2], "directed": False, "labels": "abc"},
-            "negative cycle [bc] → [bc] → [bc] costs -4",
+            "negative cycle [bc] -> [bc] -> [bc] costs -4",
         ),
     ],
 )

@@ -93,7 +93,7 @@ def shown():
         (routes, "4 nodes, 4 arcs"),
         (ex.solve(routes, 0.5, "L2"), "10.5"),
         (next(ex.iterate(routes, 0.5)), "step 0"),
-        (ex.audit(routes, [0, 0, 2, 2]), "&lt;b&gt; → B"),
+        (ex.audit(routes, [0, 0, 2, 2]), "&lt;b&gt; -&gt; B"),
         (images, "only the smaller total"),
         (ex.solve(images), "2 stays behind"),
         (shapes, "0.5, 0.5"),

@@ -15,7 +15,7 @@ PARTIAL = ex.CouplingProblem.from_images(np.ones((128, 128)), np.full((128, 128)
 @pytest.mark.parametrize(
     ("problem", "cause"),
     [
-        (PARTIAL, "over 2·10⁸ pairs"),
+        (PARTIAL, "over 200 million pairs"),
         (ex.BarycenterProblem.from_images(IMAGES), "barycenter"),
         (ex.CouplingProblem.from_images(*IMAGES, unbalanced=1), "soft marginals"),
     ],

@@ -73,7 +73,7 @@ def test_a_source_is_no_dump_for_a_gainful_arc():
 
 def test_an_audit_finds_the_better_source():
     problem = ex.FlowProblem(**MILLS, supply=[9, 5, -6, -2], partial=True, labels="MFSI")
-    assert "Sending 3 along F → S → M saves 6" in ex.audit(problem, [6, 0, 2]).message
+    assert "Sending 3 along F -> S -> M saves 6" in ex.audit(problem, [6, 0, 2]).message
     assert ex.audit(problem.replace(supply=[7, 5, -6, -2]), [6, 0, 2]).unbalanced_nodes == [0]
 
 

@@ -57,7 +57,7 @@ def of_networkx(graph: Any, origin: str) -> list[Table]:
             "<head>",
         ),
         origin,
-        lambda row: f"{origin}, edge {links[row][0]!r} → {links[row][1]!r}",
+        lambda row: f"{origin}, edge {links[row][0]!r} -> {links[row][1]!r}",
         directed=graph.is_directed(),
     )
     nodes = Table(

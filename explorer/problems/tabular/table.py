@@ -175,7 +175,7 @@ class Table:
         if blank == np.inf and (marked := values == -1).any():
             values[marked] = np.inf
             notes.append(
-                Note(f"{self.origin}: under {name!r}, −1 means no limit. 0 would close it.")
+                Note(f"{self.origin}: under {name!r}, -1 means no limit. 0 would close it.")
             )
         self.refuse(values < 0, lambda row: f"{name} is {values[row]:g}, below 0")
         return values

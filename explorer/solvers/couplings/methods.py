@@ -19,8 +19,12 @@ UNBALANCED, FREE, MATRIX = (
     "a free marginal (a barycenter)",
     "a matrix of costs or references",
 )
-WEIGHTED, LARGE, ENERGY = "unequal masses or counts", "over 2·10⁸ pairs", "a gradient flow's energy"
-LARGE_PARTIAL = "unequal totals and over 2·10⁸ pairs"
+WEIGHTED, LARGE, ENERGY = (
+    "unequal masses or counts",
+    "over 200 million pairs",
+    "a gradient flow's energy",
+)
+LARGE_PARTIAL = "unequal totals and over 200 million pairs"
 _SCALING = frozenset({KL, UNBALANCED, FREE, ENERGY, WEIGHTED, PARTIAL, GPU})
 
 

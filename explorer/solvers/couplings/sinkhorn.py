@@ -141,9 +141,9 @@ def _stages(task: Task, variant: Variant) -> Iterator[Iterate]:
                     break
         except FloatingPointError:
             raise Breakdown(
-                "Plain Sinkhorn overflowed: it stores exp(potential / ε) and exp(−cost / ε), and "
-                "these passed e^±709, the limit of floating point. The stabilized method takes the "
-                "same steps."
+                "Plain Sinkhorn overflowed: it stores exp(potential / epsilon) and "
+                "exp(-cost / epsilon), and these passed e^±709, the limit of floating point. The "
+                "stabilized method takes the same steps."
             ) from None
         last = at.plans()
 

@@ -49,9 +49,9 @@ def _scaling_form(task: Task, log_kernel: Floats) -> Iterator[Iterate]:
         out, into = s * (kernel @ (1 / s)), (s @ kernel) / s
         if not np.isfinite(out + into).all():
             raise Breakdown(
-                "The scaling form overflowed: it stores exp(potential / ε) and exp(−cost / ε), and "
-                f"at ε = {task.penalty.reg:g} these pass e^±709, the limit of floating point. "
-                "The log form takes the same steps without them."
+                "The scaling form overflowed: it stores exp(potential / epsilon) and "
+                f"exp(-cost / epsilon), and at epsilon = {task.penalty.reg:g} these pass e^±709, the "
+                "limit of floating point. The log form takes the same steps without them."
             )
         yield _at(task, partial(np.log, s), network.residual(out - into - 2 * half))
 
