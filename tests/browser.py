@@ -110,6 +110,15 @@ class Visitor:
     def ready(self):
         expect(self.stage).to_have_attribute("data-ready", "true")
 
+    def kept(self):
+        """Wait until the browser has its copy of the scene."""
+        expect(self.page.locator("[data-kept]")).to_have_attribute("data-kept", "true")
+
+    def reload(self):
+        self.kept()
+        self.page.reload()
+        self.ready()
+
     def says(self, text):
         expect(self.sentence).to_contain_text(text)
 

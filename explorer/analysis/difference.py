@@ -61,15 +61,19 @@ def same_arcs(earlier: FlowProblem, later: FlowProblem) -> Ints:
     ):
         return np.arange(later.n_arcs)
     known: dict[Any, int] = {}
-    keys = []
+    ends = []
     for problem in (earlier, later):
-        node = np.array(
-            [
-                known.setdefault(name, len(known))
-                for name in problem.labels or range(problem.n_nodes)
-            ]
-        )
-        pair = pd.Series(node[problem.tails] << 32 | node[problem.heads])
+        names = problem.labels or range(problem.n_nodes)
+        node = np.array([known.setdefault(name, len(known)) for name in names])
+        ends += [node[problem.tails], node[problem.heads]]
+    return same_pairs(*ends)
+
+
+def same_pairs(tails: Ints, heads: Ints, later_tails: Ints, later_heads: Ints) -> Ints:
+    """For each later pair of nodes, its place among the earlier ones, or −1. Parallel arcs go in order."""
+    keys = []
+    for first, second in ((tails, heads), (later_tails, later_heads)):
+        pair = pd.Series((first.astype(np.int64) << 32) + second)
         keys.append(pd.MultiIndex.from_arrays([pair, pair.groupby(pair).cumcount()]))
     return keys[0].get_indexer(keys[1])
 

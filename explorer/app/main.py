@@ -11,4 +11,4 @@ parser.add_argument("--lessons", type=Path)
 parser.add_argument("--memory", type=gigabytes)
 arguments = parser.parse_known_args()[0]
 BUDGET.limit = arguments.memory or BUDGET.limit
-App(lessons=arguments.lessons).servable(title=TITLE)
+App(lessons=arguments.lessons).servable(title=TITLE, location=False)

@@ -17,7 +17,10 @@ from explorer.io.source import Source
 
 VERSION = 3
 # The parts and fields that each version added. A document says the oldest that it fits, for older readers.
-_SINCE = {2: {"settings", "pictures", "partial", "aliases", "bends"}, 3: {"as_given"}}
+_SINCE = {
+    2: {"settings", "pictures", "partial", "aliases", "bends"},
+    3: {"as_given", "lower_back", "files", "refused", "pin", "check", "playback", "lesson"},
+}
 _NOT_OF_ARCS = ("positions", "bends", "indptr", "coords")
 _FORMAT, _MANIFEST = "transport-explorer", "manifest"
 
@@ -32,19 +35,22 @@ class Document:
 def pack(parts: Mapping[str, Mapping[str, Any]]) -> bytes:
     arrays: dict[str, Any] = {}
     values: dict[str, dict[str, Any]] = {}
-    for part, fields in parts.items():
+    for part, given in parts.items():
+        fields = {
+            k: np.frombuffer(v, np.uint8) if isinstance(v, bytes) else v for k, v in given.items()
+        }
         values[part] = {k: v for k, v in fields.items() if not isinstance(v, np.ndarray)}
         arrays |= {f"{part}.{k}": v for k, v in fields.items() if isinstance(v, np.ndarray)}
     names = set(parts).union(*parts.values())
     version = max((version for version, added in _SINCE.items() if added & names), default=1)
-    manifest = json.dumps({"format": _FORMAT, "version": version, "parts": values}, default=_plain)
+    manifest = json.dumps({"format": _FORMAT, "version": version, "parts": values}, default=plain)
     stream = io.BytesIO()
     arrays[_MANIFEST] = np.frombuffer(manifest.encode(), np.uint8)
     np.savez_compressed(stream, **arrays)
     return stream.getvalue()
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
     if isinstance(value, np.generic):
         return value.item()
     raise InputError(
@@ -82,7 +88,7 @@ def unpack(source: Source) -> Document | dict[str, np.ndarray]:
             f"this one reads up to format {VERSION}. Upgrade to open it"
         )
     parts = {
-        part: {k: _tuples(v) for k, v in fields.items()}
+        part: {k: tuples(v) for k, v in fields.items()}
         for part, fields in manifest["parts"].items()
     }
     for name, values in arrays.items():
@@ -91,9 +97,9 @@ def unpack(source: Source) -> Document | dict[str, np.ndarray]:
     return Document(parts)
 
 
-def _tuples(value: Any) -> Any:
+def tuples(value: Any) -> Any:
     """JSON has only lists, but a label must be hashable."""
-    return tuple(map(_tuples, value)) if isinstance(value, list) else value
+    return tuple(map(tuples, value)) if isinstance(value, list) else value
 
 
 def array(source: Source, stream: IO[bytes], size: int, items: str | None = "pixels") -> np.ndarray:

@@ -6,12 +6,14 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from explorer._arrays import Floats
 from explorer.errors import InputError
 from explorer.io import npz
 from explorer.io.delimited import defused
 from explorer.io.problems import parts_of
 from explorer.problems.barycenter import BarycenterProblem
 from explorer.problems.flow import FlowProblem
+from explorer.problems.porous import PorousStep
 from explorer.solvers.state import Result, State
 
 SUFFIXES = (".csv", ".graphml", ".npz")
@@ -37,6 +39,9 @@ def arrays_of(state: Any) -> dict[str, np.ndarray]:
             "flow": state.flow,
             "potentials": state.potentials,
         }
+    if isinstance(problem, PorousStep):  # As it is drawn: the mass that this time step starts from.
+        mass = problem.mass.reshape(problem.shape or -1)
+        return {"mass": mass, "density": mass * max(mass.shape) ** mass.ndim}
     potentials = dict(
         zip(("source_potentials", "target_potentials"), state.potentials, strict=True)
     )
@@ -46,22 +51,23 @@ def arrays_of(state: Any) -> dict[str, np.ndarray]:
     return {"rows": plan.row, "columns": plan.col, "mass": plan.data} | potentials
 
 
-def encoded(state: State, suffix: str) -> bytes:
-    problem = state.problem
+def encoded(state: State, suffix: str, flow: Floats | None = None) -> bytes:
+    """`flow` takes the place of the state's own: another optimum that ties with it."""
+    problem, arrays = state.problem, arrays_of(state) | ({} if flow is None else {"flow": flow})
     if suffix == ".npz":
         summary = {name: getattr(state, name) for name in _SUMMARY.split() if hasattr(state, name)}
-        return npz.pack(parts_of(problem) | {"result": summary | arrays_of(state)})
+        asked = {} if isinstance(problem, PorousStep) else parts_of(problem)
+        return npz.pack(asked | {"result": summary | arrays})
     if suffix == ".csv":
-        return _table(state).to_csv(index=False, lineterminator="\n").encode("utf-8-sig")
+        return _table(problem, arrays).to_csv(index=False, lineterminator="\n").encode("utf-8-sig")
     if not isinstance(problem, FlowProblem):
         raise InputError("GraphML is for flows on graphs. Export a coupling as CSV or NPZ.")
     from explorer.io import graphml
 
-    return graphml.encoded(problem, {"flow": state.flow}, {"potential": state.potentials})
+    return graphml.encoded(problem, {"flow": arrays["flow"]}, {"potential": state.potentials})
 
 
-def _table(state: State) -> pd.DataFrame:
-    problem, arrays = state.problem, arrays_of(state)
+def _table(problem: Any, arrays: dict[str, np.ndarray]) -> pd.DataFrame:
     if isinstance(problem, FlowProblem):
         names = np.array(list(map(defused, arrays["labels"].tolist())), object)
         columns = {
@@ -74,9 +80,13 @@ def _table(state: State) -> pd.DataFrame:
             for k in ("capacity", "lower")
             if (v := getattr(problem, k)) is not None
         }
-        return pd.DataFrame(columns | limits | {"flow": state.flow})
+        return pd.DataFrame(columns | limits | {"flow": arrays["flow"]})
     if "barycenter" in arrays:
-        return pd.DataFrame({"bin": range(state.barycenter.size), "mass": state.barycenter.ravel()})
+        mass = arrays["barycenter"].ravel()
+        return pd.DataFrame({"bin": range(len(mass)), "mass": mass})
+    if "density" in arrays:
+        cells = dict(zip(("row", "column"), np.indices(arrays["mass"].shape), strict=True))
+        return pd.DataFrame({name: own.ravel() for name, own in (cells | arrays).items()})
     return pd.DataFrame(
         {"source": arrays["rows"], "target": arrays["columns"], "mass": arrays["mass"]}
     )

@@ -9,17 +9,15 @@ from PIL import Image
 
 import explorer as ex
 from explorer.app.couplings.files import CouplingFiles
-from explorer.app.couplings.session import CouplingSession
-from explorer.app.graphs.files import opening
-from explorer.app.graphs.session import GraphSession
-from explorer.app.sharing import scene
+from explorer.app.graphs.files import GraphFiles
+from explorer.app.serving.opening import open_first_scene
 from explorer.app.sharing.exports import export
-from explorer.app.workspace.files import Files
+from explorer.app.sharing.saving import opening, scene_in
+from explorer.app.workspace import actions, showing
 from explorer.cli import main
-from explorer.io import npz
 from explorer.io.source import Source
 from tests.app.couplings.test_session import draws_every_view
-from tests.app.driving import finish, gesture, settle
+from tests.app.driving import finish, gesture, new_session, open_preset, saved, settle
 from tests.io.test_images import encoded, npy
 from tests.io.test_measures import COUNTS, HISTOGRAMS, IMAGES
 from tests.samples import SAMPLES
@@ -31,14 +29,10 @@ class Page:
     """A session with its files. Each call waits for what it starts."""
 
     def __init__(self, couplings=False, preset=None):
-        self.session = session = CouplingSession() if couplings else GraphSession()
-        if couplings:
-            session.painter.animated = False
-            self.files = CouplingFiles(session, scene.Scene.of, session.open_draft)
-        else:
-            self.files = Files(session, scene.Scene.of, session.open_draft, opening)
-        session.open_preset(
-            preset or ("histograms" if couplings else "two-routes"), regulariser="exact"
+        self.session = session = new_session(couplings)
+        self.files = (CouplingFiles if couplings else GraphFiles)(session, scene_in)
+        open_preset(
+            session, preset or ("histograms" if couplings else "two-routes"), regulariser="exact"
         )
 
     def __getattr__(self, name):
@@ -80,7 +74,7 @@ def everywhere(paths, options, capsys, tmp_path):
     for name, value in options.items():
         page.choose("", name, value)
     costs.append(page.cost)
-    (tmp_path / "script.py").write_bytes(export(page.session, "python")[1]())
+    (tmp_path / "script.py").write_bytes(export(page.session, "python").data())
     costs.append(runpy.run_path(str(tmp_path / "script.py"))["result"].value_linear)
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(paths[0].parent)
@@ -98,7 +92,10 @@ def test_every_sample_has_one_cost_or_one_refusal_everywhere(
     reading = ex.read(*paths, **options)
     if reading._fault:
         page = Page().add(list(map(Source.open, paths)))
-        assert reading.notes[0].startswith(page.session.sentence().text) and page.session.filed
+        assert (
+            reading.notes[0].startswith(showing.sentence(page.session).text)
+            and page.session.scene.tools.panel == "files"
+        )
         assert main(["solve", *map(str, paths)]) == 2
     else:
         costs = everywhere(paths, options, capsys, tmp_path)
@@ -133,10 +130,11 @@ def test_measures_are_drawn_edited_and_saved_as_they_came(kind):
     page = Page(couplings=True).drop(**dict(zip("ab", MEASURES[kind], strict=True)))
     session, cost = page.session, page.cost
     draws_every_view(session)
-    restored = scene.Scene.of(Source("s.npz", npz.pack(scene.parts(session)))).draft
+    restored = saved(session).draft
     assert ex.solve(restored.problem()).value == pytest.approx(cost, rel=1e-9)
     if "Brush" in session.instance.tools:
-        session.view, before = session.instance.views.names[0], session.sketch.layers[0]
+        actions.display(session, view=session.instance.views.names[0])
+        before = session.sketch.layers[0]
         panel = session.instance.views.inputs(session.view, False)[0]
         gesture(session, "Brush", panel.place([0.05, 0.99]))
         after = session.sketch.layers[0]
@@ -178,7 +176,10 @@ def test_measures_come_one_by_one_and_are_swapped_replaced_and_removed():
     assert sides() == [2, 1]
     page.replace("b", sources(d="9\n0\n0"))
     assert sides() == [2, 0] and page.replace("c", []).files.opened.files.names == ["d"]
-    assert "The source is empty" in page.session.sentence().text and "d is the target" in page.said
+    assert (
+        "The source is empty" in showing.sentence(page.session).text
+        and "d is the target" in page.said
+    )
 
 
 EDGES, NODES = "from,to,minutes,km\nA,B,2,7\n", "Site,Stock,Region\nA,3,x\nB,-3,y\n"
@@ -186,7 +187,7 @@ EDGES, NODES = "from,to,minutes,km\nA,B,2,7\n", "Site,Stock,Region\nA,3,x\nB,-3,
 
 def test_files_that_cannot_be_read_open_with_their_rows_and_are_mended_there():
     page = Page().drop(e=EDGES, n=NODES)
-    assert page.session.filed and page.cost == 10, "the last problem stays"
+    assert page.session.scene.tools.panel == "files" and page.cost == 10, "the last problem stays"
     assert [c["cells"] for c in page.files.opened.preview.tables[1]["columns"]][1] == ["3", "-3"]
     page.give_role("e", "km", "cost").give_role("n", "Stock", "supply")
     assert (
@@ -208,7 +209,7 @@ def test_an_unreadable_file_is_listed_and_can_be_read_in_its_encoding():
 def test_files_follow_the_problem_on_screen():
     page = Page().drop(n="Site,Supply\nA,3\nB,-3\n")
     assert page.drop(e="from,to,cost\nA,B,2\n").cost == 6, "nodes wait for their edges"
-    page.session.open_preset("two-routes")
+    open_preset(page.session, "two-routes")
     assert page.files.opened is None
     page.session.undo()
     assert page.files.opened.files.names == ["n", "e"]
@@ -227,12 +228,10 @@ def test_trips_join_their_network_in_another_encoding():
 
 def test_files_from_the_command_line_are_listed_and_read_again_as_they_were():
     files = sources(a=IMAGES["BMP"], b=IMAGES["float16"])
-    draft, origin = scene.opening(files, {"partial": True}, "command")
-    page = Page(couplings=True)
-    page.session.origins[draft] = origin
-    page.session.open_draft(draft)
+    page, first = Page(couplings=True), opening(files, {"partial": True}, "command")
+    open_first_scene(page.session, {}, first)
     swapped = page.swap("a").session.problem
-    assert swapped.partial and np.array_equal(swapped.b, draft.given.a)
+    assert swapped.partial and np.array_equal(swapped.b, first.draft.given.a)
 
 
 def test_on_the_page_dark_is_mass_until_the_visitor_says_otherwise():
@@ -266,7 +265,11 @@ def walk(page, seed, steps):
         act, *arguments = choices[rng.integers(len(choices))]
         before = page.files.opened
         getattr(page, act)(*arguments)
-        assert page.files.opened is not before, (act, arguments, page.session.sentence().text)
+        assert page.files.opened is not before, (
+            act,
+            arguments,
+            showing.sentence(page.session).text,
+        )
         json.dumps(page.files.opened.preview.tables)
     page.session.close()
 

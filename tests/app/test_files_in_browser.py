@@ -20,6 +20,7 @@ def test_a_planner_mends_replaces_and_removes_files(visitor, write):
     found = Axe().run(visitor.page).response["violations"]
     assert not [each["id"] for each in found if each["impact"] in ("serious", "critical")]
     visitor.press("Close the files")
+    expect(visitor.button("Close the files")).to_be_hidden()
     visitor.press("Use it")
     visitor.says("cost 21")
     visitor.press("Files")

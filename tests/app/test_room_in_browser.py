@@ -79,7 +79,7 @@ def test_a_lost_connection_is_said_and_the_scene_comes_back(browser, tmp_path):
         visitor.tool("Erase")
         visitor.click(2, 1.5)
         visitor.says("cost 12")
-        visitor.until(lambda: visitor.page.evaluate("sessionStorage.getItem('explorer:Graphs')"))
+        visitor.kept()
     visitor.says("The connection to the server is lost")
     with serving(tmp_path / "log", port=port):
         visitor.says(re.compile("α = 0.7, .*all 2 arcs carry flow, cost 12"))

@@ -76,6 +76,18 @@ class Sketch:
         shape = self.layers[0].shape
         return tuple(max(round(n * (self.resolution or max(shape)) / max(shape)), 1) for n in shape)
 
+    def prepare(self) -> None:
+        """Nothing about drawing a sketch is slow enough to be done ahead."""
+
+    @property
+    def empty(self) -> int | None:
+        """The first of its measures that has no mass."""
+        if self.kind in ("given", "colours"):
+            return None
+        layers = self.working()[: 1 if self.kind == "flow" else None]
+        masses = [rows[:, -1] for rows in layers] if self.kind == "points" else layers
+        return next((k for k, mass in enumerate(masses) if not mass.any()), None)
+
     def working(self) -> list[Floats]:
         if self.kind in ("histograms", "points", "colours"):
             return list(self.layers)
@@ -111,11 +123,9 @@ class Sketch:
             return CouplingProblem.from_colours(*self.layers)
         layers = self.working()
         masses = [rows[:, -1] for rows in layers] if self.kind == "points" else layers
-        for name, mass in zip(_NAMES.get(self.kind, ("source", "target")), masses, strict=False):
-            if not mass.any():
-                raise Unfinished(
-                    f"The {name} is empty. {'Place some points' if self.kind == 'points' else 'Paint in it'}."
-                )
+        if not all(mass.any() for mass in masses[: 1 if self.kind == "flow" else None]):
+            name = _NAMES.get(self.kind, ("source", "target"))[self.empty or 0]
+            raise Unfinished(f"The {name} is empty.")
         if self.kind == "flow":
             height = np.linspace(1, 0, self.grid[0])[:, None] * np.ones(self.grid[1])
             return PorousStep(

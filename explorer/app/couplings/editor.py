@@ -1,50 +1,69 @@
 """The edits of a sketch."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
-
-import param
 
 from explorer._arrays import Floats
 from explorer.app.couplings.draft import Sketch
 from explorer.app.couplings.mouse import Mouse
+from explorer.app.workspace import actions
 from explorer.app.workspace.notice import Notice
 from explorer.app.workspace.session import Session
 from explorer.problems.coupling import CouplingProblem
+from explorer.views.canvas.panels import Panel
+
+SIDES = ("source", "target")
 
 
-class CouplingEditor(param.Parameterized):
-    brush = param.Number(0.05, bounds=(0.01, 0.15))
-
+class CouplingEditor:
     def __init__(self, session: Session) -> None:
-        super().__init__()
         self._session, self._mouse = session, Mouse()
+
+    @property
+    def inputs(self) -> Sequence[Panel]:
+        """The panel of each measure, as far as it is on show."""
+        session = self._session
+        return session.instance.views.inputs(
+            session.view, session.in_grid, editable=session.screen.has_toolbar
+        )
+
+    @property
+    def chooses_side(self) -> bool:
+        """Whether the brush can paint where the source and the target share a panel."""
+        session = self._session
+        shared = session.instance.views.shared_panel(session.view, self.inputs)
+        return session.tool == "Brush" and shared is not None
 
     def reset(self) -> None:
         self._mouse.cancel()
+
+    def hint(self) -> str:
+        session = self._session
+        view, own = session.instance.views.view(session.view), session.instance.tools[session.tool]
+        if view.costs_at or view.start_at:
+            return view.hint
+        if self.chooses_side and not self.inputs:
+            own = f"Drag to paint the {SIDES[session.scene.tools.side]}."
+        pointing = view.hint if session.problem else ""
+        return " ".join((pointing, own) if session.tool == "Inspect" else (own, pointing)).strip()
 
     def gesture(self, kind: str, point: Floats, pixel: float) -> None:
         session, starting = self._session, kind in ("click", "grab")
         views, view = session.instance.views, session.instance.views.view(session.view)
         if starting:
-            session.stroking = False
+            session.end_stroke()
         if view.start_at and kind == "click":
-            session.start_from(view.start_at(views.measures, point))
+            actions.start_from(session, view.start_at(views.measures, point))
         if view.costs_at and kind == "drag":
             cost, problem = view.costs_at(views.measures, point), views.measures.problem
             session.stroke(Sketch("given", given=CouplingProblem(problem.a, problem.b, cost)))
+        tools, before = replace(session.scene.tools, tool=session.tool), session.scene.draft
         sketch = self._mouse.gesture(
-            session.tool,
-            starting,
-            point,
-            pixel,
-            radius=self.brush,
-            sketch=session.drafts.value,
-            views=views,
-            view=session.view,
-            alone=session.in_grid,
+            tools, starting, point, pixel, before, views, session.view, self.inputs
         )
-        if sketch is not session.drafts.value:
+        if sketch is not before:
             session.stroke(sketch)
         if kind in ("click", "drop"):
             session.end_stroke()
@@ -54,9 +73,32 @@ class CouplingEditor(param.Parameterized):
             self._session.undo(redo=name == "redo")
 
     def change(self, **fields: Any) -> None:
-        sketch = self._session.drafts.value
+        sketch = self._session.scene.draft
         if any(getattr(sketch, name) != value for name, value in fields.items()):
-            self._session.edit(replace(sketch, **fields))
+            actions.edit(self._session, replace(sketch, **fields))
+
+    def clear(self) -> None:
+        """Nothing of any files is left then, so they are no longer in use."""
+        session = self._session
+        scene = replace(session.scene.edited(session.scene.draft.cleared()), files=None)
+        session.act(actions.with_tool(session, scene.using(side=0), self._tool_to_fill(0)))
+
+    def _tool_to_fill(self, measure: int) -> str:
+        return "Brush" if "Brush" in self._session.instance.tools else SIDES[measure].title()
 
     def advise(self, said: Notice) -> Notice:
-        return said
+        """An empty measure is to be filled with a tool, which the visitor may not have in hand."""
+        session, instance = self._session, self._session.instance
+        if not instance.fault or (empty := instance.draft.empty) is None or not instance.editable:
+            return said
+        if (tool := self._tool_to_fill(empty)) not in instance.tools:
+            return replace(said, text=f"{said.text} Open a file for it.")
+        aim, side = "Paint in it" if tool == "Brush" else "Place some points", min(empty, 1)
+        at_hand = session.tool == tool and (
+            self.inputs or tool != "Brush" or side == session.scene.tools.side
+        )
+        if at_hand:
+            return replace(said, text=f"{said.text} {aim}.")
+        return replace(
+            said, remedy=aim, action=partial(actions.take_tool, session, tool, side=side)
+        )

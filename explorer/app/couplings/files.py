@@ -1,6 +1,6 @@
 """The sketch that a visitor's images, histograms or points make on the Couplings page."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -8,11 +8,13 @@ import numpy as np
 
 from explorer._arrays import Floats
 from explorer.app.couplings.draft import SHAPES, Sketch
+from explorer.app.couplings.merging import merged, with_model
 from explorer.app.couplings.presets import PRESETS
 from explorer.app.couplings.session import CouplingSession
-from explorer.app.workspace.files import Files, FileSet, Opened, failed
-from explorer.app.workspace.parts import SceneReader
+from explorer.app.workspace.file_set import FileSet, Merged, Opened, failed
+from explorer.app.workspace.files import Files
 from explorer.app.workspace.previews import Preview
+from explorer.app.workspace.scene import Scene
 from explorer.errors import InputError
 from explorer.io import images
 from explorer.io.formats import colours_of, format_of
@@ -33,7 +35,7 @@ SLOTS = {"barycenter": SHAPES, "flow": ("mass", "walls")}
 
 
 def opening(files: FileSet, present: Sketch) -> Opened:
-    """The problem is that of `load`, with the present choice of marginals and cost."""
+    """The problem is that of `load`. Too few measures for one go into the `present` sketch."""
     beneath = files.beneath or present
     opened = Opened(replace(files, beneath=beneath), Preview())
     try:
@@ -57,8 +59,7 @@ def opening(files: FileSet, present: Sketch) -> Opened:
             return _given(opened, reading.problem)
     except InputError as error:
         return failed(opened, error)
-    chosen = measures if present.kind == "given" else present
-    model = {name: getattr(chosen, name) for name in ("cost", "unbalanced", "partial")}
+    model = {name: getattr(measures, name) for name in ("cost", "unbalanced", "partial")}
     layers = tuple(map(_layer, measures.each))
     sketch = Sketch(kind, layers, resolution=None, as_given=True, dark=measures.dark, **model)
     return opened._replace(files=replace(files, beneath=None), draft=sketch)
@@ -110,7 +111,8 @@ def _layer(measure: Measure) -> Floats:
 def _given(opened: Opened, problem: Any) -> Opened:
     if isinstance(problem, FlowProblem):
         raise InputError("That is a graph. Open it on the Graphs page.")
-    return opened._replace(draft=Sketch("given", given=problem))
+    files = replace(opened.files, beneath=None)
+    return opened._replace(files=files, draft=Sketch("given", given=problem))
 
 
 def _in_slots(opened: Opened, sketch: Sketch, measures: Measures) -> Opened:
@@ -161,13 +163,24 @@ def _with_pictures(opened: Opened, sketch: Sketch) -> Opened:
 class CouplingFiles(Files):
     _session: CouplingSession
 
-    def __init__(
-        self,
-        session: CouplingSession,
-        read_scene: SceneReader,
-        open_draft: Callable[[Sketch], None],
-    ) -> None:
-        super().__init__(session, read_scene, open_draft, opening)
+    def _opening(self, files: FileSet, present: Sketch) -> Opened:
+        return opening(files, present)
+
+    def _added(self, scene: Scene, sources: Sequence[Source]) -> Opened:
+        """Files that come together are in the order of their names."""
+        ordered = sorted(sources, key=lambda source: source.name)
+        alone = opening(FileSet(tuple(ordered)), scene.draft)
+        before = scene.files and self._reading(scene.files, scene.draft)
+        if not (before and (files := self._joined(before, alone))):
+            return alone
+        together = opening(files, scene.draft)
+        return alone if together.fault and not alone.fault else together
+
+    def _merged(self, before: Opened, edited: Sketch, after: Opened, same_data: bool) -> Merged:
+        return merged(before.draft, edited, after.draft, same_data)
+
+    def _carried(self, present: Sketch, draft: Sketch) -> Sketch:
+        return with_model(present, draft)
 
     def notes(self) -> list[Note]:
         """Whether the totals are scaled is up to the sketch, which may have been changed since."""
@@ -181,15 +194,15 @@ class CouplingFiles(Files):
     def call(self) -> str:
         sketch = self._session.sketch
         if sketch.kind == "given":
-            return self.opened.preview.call()
+            return self._listed.preview.call()
         cost = None if sketch.cost == "sqeuclidean" else sketch.cost
-        return self.opened.preview.call(
+        return self._listed.preview.call(
             cost=cost, unbalanced=sketch.unbalanced, partial=sketch.partial or None
         )
 
     @property
     def can_swap(self) -> bool:
-        return len(self.opened.files.sources) > 1 or self.opened.incomplete
+        return len(self._listed.files.sources) > 1 or self._listed.incomplete
 
     def choose(self, table: str, option: str, value: Any) -> None:
         if option == "partial" and self._session.sketch.kind != "given":
@@ -198,28 +211,20 @@ class CouplingFiles(Files):
 
     def swap(self, name: str) -> None:
         """One file alone goes to the next layer."""
-        files = self.opened.files
+        files = self._listed.files
         self._read(
             replace(files, slot=files.slot + 1) if len(files.sources) == 1 else files.swapped(name)
         )
 
     def replace(self, name: str | None, sources: Sequence[Source]) -> None:
         """If one of a pair is removed, the other keeps its side, and that one is left empty."""
-        files, sketch = self.opened and self.opened.files, self._session.sketch
-        if (
-            sources
-            or self.opened.fault
-            or len(files.sources) != 2
-            or not sketch.as_given
-            or files.beneath
-        ):
+        if sources or not name or self.opened is None:
+            return super().replace(name, sources)
+        files, sketch = self.opened.files, self._session.sketch
+        if self.opened.fault or len(files.sources) != 2 or not sketch.as_given or files.beneath:
             return super().replace(name, sources)
         slot = 1 - files.names.index(name)
         self._read(replace(files.replacing(name, []), slot=slot, beneath=sketch.cleared()))
-
-    def _fresh(self, sources: Sequence[Source]) -> FileSet:
-        """Files that come together are in the order of their names."""
-        return FileSet(tuple(sorted(sources, key=lambda source: source.name)))
 
     def _joined(self, before: Opened, alone: Opened) -> FileSet | None:
         """One more measure fills the next layer, or replaces the first if all are full."""

@@ -62,6 +62,7 @@ def build(draft: Sketch, last: Instance | None = None) -> Instance:
         else None,
         compared_view="Landing" if in_space else None,
         tools=tools,
+        editable=[name for name in views.names if views.view(name).editable],
         # A stray click should not add to a file's points.
         opening_tool="Inspect" if draft.as_given and problem else next(iter(tools)),
         charts=("Error",),

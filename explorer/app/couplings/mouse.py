@@ -1,11 +1,14 @@
 """What the mouse does to a sketch."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from explorer._arrays import Floats
 from explorer.app.couplings.draft import Sketch
+from explorer.app.workspace.scene import Tools
+from explorer.views.canvas.panels import Panel
 from explorer.views.couplings.barycenter import TRIANGLE, weights_at
 from explorer.views.couplings.clouds import Clouds
 from explorer.views.couplings.registry import CouplingViews
@@ -13,30 +16,21 @@ from explorer.views.couplings.registry import CouplingViews
 # In pixels: how near a point the pointer must be, and how far apart a drag places points.
 _REACH, _SPACING = 14, 18
 
-_LOOK = {
-    "Inspect": "Hover over the source to see where its mass goes. Drag to pan, scroll to zoom."
-}
-_ERASER = {"Eraser": "Drag to erase."}
+_LOOK = {"Inspect": "Drag to pan, scroll to zoom."}
+_ERASER = {"Eraser": "Drag to erase."} | _LOOK
 TOOLS = {
-    "images": {
-        "Brush": "Paint in the source or the target. Hover over the source to see where its mass goes."
-    }
-    | _ERASER
-    | _LOOK,
-    "histograms": {"Brush": "Sketch the outline of the source or the target."} | _ERASER | _LOOK,
+    "images": {"Brush": "Paint in the source or the target."} | _ERASER,
+    "histograms": {"Brush": "Sketch the outline of the source or the target."} | _ERASER,
     "points": {
         "Source": "Click or drag to place source points.",
         "Target": "Click or drag to place target points.",
         "Move": "Drag a point.",
     }
-    | _ERASER
-    | _LOOK,
+    | _ERASER,
     "barycenter": {"Brush": "Paint in the three shapes, or drag the point in the triangle."}
-    | _ERASER
-    | _LOOK,
+    | _ERASER,
     "flow": {"Brush": "Paint some mass.", "Wall": "Paint walls. Mass can leap a thin one."}
-    | _ERASER
-    | _LOOK,
+    | _ERASER,
     "colours": {
         "Inspect": "Open two pictures of your own, or one to replace the source or the target."
     },
@@ -45,55 +39,49 @@ TOOLS = {
 
 
 class Mouse:
-    """A stroke stays in the panel where it began."""
+    """A stroke stays in the panel where it began, as that was then."""
 
     def __init__(self) -> None:
-        self._held: int | str | tuple[int, int] | None = None
-        self._last = np.zeros(2)
+        self._point: tuple[int, int] | None = None
+        self._panel: tuple[Panel, Sequence[int]] | None = None
+        self._weights, self._last = False, np.zeros(2)
 
     def cancel(self) -> None:
-        self._held = None
+        self._point, self._panel, self._weights = None, None, False
 
     def gesture(
         self,
-        tool: str,
+        tools: Tools,
         starting: bool,
         point: Floats,
         pixel: float,
-        radius: float,
         sketch: Sketch,
         views: CouplingViews,
         view: str,
-        alone: bool,
+        inputs: Sequence[Panel],
     ) -> Sketch:
-        if sketch.kind == "points" and tool != "Inspect" and views.view(view).spatial:
+        """`inputs` are the panels on show, one for each measure."""
+        tool = tools.tool
+        if sketch.kind == "points" and tool != "Inspect":
             assert isinstance(views.measures, Clouds)
             return self._on_cloud(tool, starting, point, pixel, sketch, views.measures)
-        panels = views.inputs(view, alone)
         if starting:
-            self._last = point
-            self._held = next(
-                (k for k, panel in enumerate(panels) if panel.holds(point, 0.03)), None
-            )
-            if (
-                sketch.kind == "barycenter"
-                and not alone
-                and np.hypot(*(point - TRIANGLE.mean(axis=0))) < 0.23
-            ):
-                self._held = "weights"
-        if self._held == "weights":
+            near = np.hypot(*(point - TRIANGLE.mean(axis=0))) < 0.23
+            self._last, self._weights = point, bool(sketch.kind == "barycenter" and inputs and near)
+            panels = [(panel, [k]) for k, panel in enumerate(inputs)]
+            if sketch.kind == "flow":
+                panels = [(inputs[0], {"Brush": [0], "Wall": [1]}.get(tool, [0, 1]))]
+            if shared := views.shared_panel(view, inputs):
+                panels.append((shared, [0, 1] if tool == "Eraser" else [tools.side]))
+            self._panel = next((each for each in panels if each[0].holds(point, 0.03)), None)
+        if self._weights:
             return replace(sketch, weights=weights_at(point))
-        if not isinstance(self._held, int) or self._held >= len(panels) or tool == "Inspect":
+        if self._panel is None or tool == "Inspect":
             return sketch
-        start, end = (panels[self._held].unit(place) for place in (self._last, point))
-        self._last = point
-        layers = (
-            {"Brush": [0], "Wall": [1], "Eraser": [0, 1]}[tool]
-            if sketch.kind == "flow"
-            else [self._held]
-        )
+        panel, layers = self._panel
+        start, end, self._last = panel.unit(self._last), panel.unit(point), point
         for layer in layers:
-            sketch = sketch.painted(layer, start, end, radius, tool == "Eraser")
+            sketch = sketch.painted(layer, start, end, tools.brush, tool == "Eraser")
         return sketch
 
     def _on_cloud(
@@ -115,12 +103,12 @@ class Mouse:
                 else replace(sketch, layers=kept)
             )
         if tool == "Move":
-            self._held = clouds.nearest(point, _REACH * pixel) if starting else self._held
-            if not isinstance(self._held, tuple):
+            self._point = clouds.nearest(point, _REACH * pixel) if starting else self._point
+            if self._point is None:
                 return sketch
-            rows = sketch.layers[self._held[0]].copy()
-            rows[self._held[1], :2] = point
-            return sketch.with_layer(self._held[0], rows)
+            rows = sketch.layers[self._point[0]].copy()
+            rows[self._point[1], :2] = point
+            return sketch.with_layer(self._point[0], rows)
         if not (starting or np.hypot(*(point - self._last)) > _SPACING * pixel):
             return sketch
         self._last, rows = point, sketch.layers[tool == "Target"]

@@ -4,16 +4,17 @@ from dataclasses import replace
 from functools import cache
 from typing import Any
 
-import panel as pn
-
-from explorer.app.couplings.draft import RESOLUTIONS
+from explorer.app.couplings.draft import RESOLUTIONS, Sketch
+from explorer.app.couplings.editor import SIDES
 from explorer.app.couplings.files import CouplingFiles
 from explorer.app.couplings.presets import PRESETS
 from explorer.app.couplings.session import CouplingSession
 from explorer.app.ui import widgets as w
-from explorer.app.ui.components import Gallery, Slider, Upload
+from explorer.app.ui.components import Slider, Upload
 from explorer.app.ui.page import Page, thumbnail
-from explorer.app.workspace.parts import Preset, SceneReader
+from explorer.app.workspace import actions
+from explorer.app.workspace.files import SceneReader
+from explorer.app.workspace.parts import Preset
 from explorer.problems.barycenter import BarycenterProblem
 from explorer.views.canvas import colours
 from explorer.views.canvas import picture as draw
@@ -30,6 +31,7 @@ _MODELS = {
     "Soft, GHK": ("sqeuclidean", True, False),
     "Soft, WFR": ("wfr", True, False),
 }
+_PICTURED = ("images", "barycenter", "flow")
 _PENALTY = {"exact": "", "KL": " + ε KL(P | a⊗b)", "L2": " + ½ α ‖P‖^2"}
 
 
@@ -77,141 +79,132 @@ def _glimpse(preset: Preset) -> Picture:
     return picture
 
 
+def _resolutions(sketch: Sketch) -> dict[str, Any]:
+    """Its menu. 0 stands for a file's own size."""
+    sizes = {f"{side}²": side for side in RESOLUTIONS}
+    if sketch.as_given and sketch.kind in _PICTURED:
+        sides = [side for side in RESOLUTIONS if side < max(sketch.layers[0].shape)]
+        grids = {side: replace(sketch, resolution=side or None).grid for side in (*sides, 0)}
+        sizes = {"×".join(map(str, grid)): side for side, grid in grids.items()}
+    if sketch.kind not in _PICTURED:
+        return {"visible": False}
+    width = 96 if sketch.as_given else 76
+    return {"options": sizes, "value": sketch.resolution or 0, "width": width, "visible": True}
+
+
+def _models(sketch: Sketch) -> dict[str, Any]:
+    three = sketch.kind == "barycenter"
+    offered = {name: each for name, each in _MODELS.items() if not (each[2] and three)}
+    own = sketch.cost, bool(sketch.unbalanced), sketch.partial and not three
+    return {
+        "options": list(offered),
+        "value": next(name for name, each in offered.items() if each == own),
+        "visible": sketch.kind not in ("flow", "given", "colours"),
+    }
+
+
 class CouplingPage(Page):
     session: CouplingSession
 
     def __init__(self, session: CouplingSession, read_scene: SceneReader) -> None:
         super().__init__(session, self._formula)
-        self.files = files = CouplingFiles(session, read_scene, self.picker.draft)
-        gallery = Gallery(
-            self.picker.preset,
-            items=_thumbnails(),
-            current=session.param.preset,
-        )
-        upload = Upload(
-            files.add,
-            session.refuse,
-            label="Open images or points",
-        )
-        clear = w.button("Clear", lambda: session.edit(session.sketch.cleared()), width=64)
-        brush = w.bound(
-            Slider,
-            session.editor,
-            "brush",
-            label="Brush size",
-            start=0.01,
-            end=0.15,
-            step=0.005,
-            width=190,
-            margin=(6, 10, 0, 10),
-            css_classes=["inline"],
-        )
-
-        def refresh() -> None:
-            brush.visible = (
-                session.sketch.kind in ("images", "barycenter", "flow")
-                and session.tool != "Inspect"
-            )
-            clear.disabled = "Eraser" not in session.instance.tools
-
-        w.watch(refresh, (session, ["edits", "tool"]))
+        self.files = CouplingFiles(session, read_scene)
+        upload = Upload(self.files.add, session.screen.refuse, label="Open images or points")
+        clear = w.button("Clear", session.editor.clear, width=64)
+        session.watch(lambda: w.show(clear, disabled="Eraser" not in session.instance.tools))
+        self.lendable["model"] = self._model()
         self.assemble(
-            [
-                gallery,
-                w.row(upload, clear),
-                self._model(),
-            ],
-            [brush],
+            [self.gallery(_thumbnails()), w.row(upload, clear), self.lendable["model"]],
+            self._brush(),
             [],
             [self._time()],
         )
 
-    def _model(self) -> Any:
+    def _brush(self) -> list[Any]:
         session = self.session
-        resolution = w.styled(
-            pn.widgets.Select,
-            label="Resolution",
-            width=76,
+        sides = {f"On the {name}": k for k, name in enumerate(SIDES)}
+        side = w.control(
+            session,
+            w.styled(w.Buttons, options=sides, sizing_mode=None),
+            lambda: {"value": session.scene.tools.side, "visible": session.editor.chooses_side},
+            lambda side: actions.use(session, side=side),
         )
-        model = w.styled(pn.widgets.Select, label="Marginals and cost", options=list(_MODELS))
-        softness, gravity = (
-            w.styled(w.NumberBox, session.refuse, label="λ", width=52),
-            w.styled(w.NumberBox, session.refuse, label="Gravity g"),
+        bounds = {"start": 0.01, "end": 0.15, "step": 0.005}
+        size = w.control(
+            session,
+            w.styled(
+                Slider,
+                label="Brush size",
+                width=190,
+                margin=(6, 10, 0, 10),
+                css_classes=["inline"],
+                **bounds,
+            ),
+            lambda: {
+                "value": session.scene.tools.brush,
+                "visible": session.sketch.kind in _PICTURED and session.tool != "Inspect",
+            },
+            lambda size: actions.use(session, brush=size),
         )
+        return [side, size]
 
-        def refresh() -> None:
-            sketch = session.sketch
-            offered = {
-                k: v for k, v in _MODELS.items() if not (v[2] and sketch.kind == "barycenter")
-            }
-            own = (
-                sketch.cost,
-                bool(sketch.unbalanced),
-                sketch.partial and sketch.kind != "barycenter",
-            )
-            chosen = next(name for name, each in offered.items() if each == own)
-            pictured = sketch.kind in ("images", "barycenter", "flow")
-            sizes: dict[str, int] = {f"{side}²": side for side in RESOLUTIONS}
-            if sketch.as_given:
-                sides = [
-                    side for side in RESOLUTIONS if side < max(sketch.layers[0].shape) and pictured
-                ]
-                grids = {
-                    side: replace(sketch, resolution=side or None).grid for side in (*sides, 0)
-                }
-                sizes = {"×".join(map(str, grid)): side for side, grid in grids.items()}
-            resolution.param.update(
-                options=sizes,
-                value=sketch.resolution or 0,
-                width=96 if sketch.as_given else 76,
-                visible=pictured,
-            )
-            model.param.update(
-                options=list(offered),
-                value=chosen,
-                visible=sketch.kind not in ("flow", "given", "colours"),
-            )
-            softness.param.update(value=sketch.unbalanced, visible=bool(sketch.unbalanced))
-            gravity.param.update(value=sketch.gravity, visible=sketch.kind == "flow")
+    def _model(self) -> Any:
+        session, change = self.session, self.session.editor.change
 
-        def keep() -> None:
-            cost, soft, partial = _MODELS[model.value]
-            unbalanced = (
-                (abs(softness.value or 0) or float(f"{session.instance.reg_scale('KL'):.1g}"))
-                if soft
-                else None
-            )
-            session.editor.change(
-                resolution=resolution.value or None,
-                cost=cost,
-                unbalanced=unbalanced,
-                partial=partial,
-                gravity=gravity.value or 0.0,
-            )
+        def choose(name: str) -> None:
+            cost, soft, partial = _MODELS[name]
+            softness = session.sketch.unbalanced or float(f"{session.instance.reg_scale('KL'):.1g}")
+            change(cost=cost, unbalanced=softness if soft else None, partial=partial)
 
-        widgets = [resolution, model, softness, gravity]
-        w.mirror(refresh, keep, widgets, (session, ["edits"]))
-        self.lendable["model"] = w.row(*widgets)
-        return self.lendable["model"]
+        return w.row(
+            w.control(
+                session,
+                w.styled(w.Select, label="Resolution", width=76),
+                lambda: _resolutions(session.sketch),
+                lambda side: change(resolution=side or None),
+            ),
+            w.control(
+                session,
+                w.styled(w.Select, label="Marginals and cost"),
+                lambda: _models(session.sketch),
+                choose,
+            ),
+            w.number(
+                session,
+                w.box("λ", width=52),
+                lambda: session.sketch.unbalanced,
+                lambda value: change(unbalanced=value),
+                requirement=lambda value: "" if value and value > 0 else "above 0",
+                visible=lambda: bool(session.sketch.unbalanced),
+            ),
+            w.number(
+                session,
+                w.box("Gravity g"),
+                lambda: session.sketch.gravity,
+                lambda value: change(gravity=value),
+                requirement=lambda value: "a number" * (value is None),
+                visible=lambda: session.sketch.kind == "flow",
+            ),
+        )
 
     def _time(self) -> Any:
-        session, painter = self.session, self.session.painter
-        slider = w.bound(
-            Slider,
-            painter,
-            "time",
-            label="Time t",
-            start=0,
-            end=1,
-            step=0.01,
-            margin=(3, 8),
+        session = self.session
+        slider = w.styled(Slider, label="Time t", start=0, end=1, step=0.01, margin=(3, 8))
+        row = w.row(
+            w.control(
+                session,
+                w.styled(w.Check, label="Animate", width=80),
+                lambda: {"value": session.scene.display.animated},
+                lambda on: actions.display(session, animated=on),
+            ),
+            w.control(
+                session,
+                slider,
+                lambda: {"value": session.scene.display.time},
+                lambda time: actions.display(session, slider.gesture, time=time, animated=False),
+            ),
         )
-        slider.param.watch(lambda _: painter.param.update(animated=False), "value")
-        row = w.row(w.bound(w.Check, painter, "animated", label="Animate", width=80), slider)
-        w.watch(
-            lambda: row.param.update(visible=painter.timed),
-            (session, ["view", "edits"]),
-        )
+        session.watch(lambda: w.show(row, visible=session.painter.timed))
         return row
 
     def _formula(self, regulariser: str) -> tuple[str, str]:

@@ -4,7 +4,6 @@ import time
 from collections.abc import Hashable
 
 import numpy as np
-import param
 
 from explorer._arrays import Floats
 from explorer.app.playback.tape import trail
@@ -18,15 +17,11 @@ _SECONDS_A_TRIP = 3.0
 _SWING = 0.56
 
 
-class CouplingPainter(param.Parameterized):
-    time = param.Number(0.5, bounds=(0, 1))
-    animated = param.Boolean(True)
+class CouplingPainter:
     follows_pointer = True
 
     def __init__(self, session: Session, editor: Editor) -> None:
-        super().__init__()
         self._session = session
-        self.param.watch(lambda *_: session.touch(), ["time", "animated"])
 
     @property
     def timed(self) -> bool:
@@ -34,35 +29,46 @@ class CouplingPainter(param.Parameterized):
 
     @property
     def moving(self) -> bool:
-        return self.timed and self.animated and any(self._session.player.shown)
+        return (
+            self.timed and self._session.scene.display.animated and any(self._session.player.shown)
+        )
 
     @property
     def looks(self) -> Hashable | None:
-        own = self.timed or self._session.pointer or self._session.last_point is not None
-        return None if own else self._session.in_grid
+        screen = self._session.screen
+        own = self.timed or screen.pointer or screen.last_point is not None
+        return None if own else (self._session.in_grid, screen.has_toolbar)
 
     def calibrate(self, exact: Result | None) -> None:
         """These views take their scales from the measures."""
 
     def about(self, state: State | None, point: Floats, pixel: float) -> str:
         session = self._session
-        return session.instance.views.tip(session.view, state, point, session.in_grid)
+        return session.instance.views.tip(
+            session.view, state, point, session.in_grid, session.screen.has_toolbar
+        )
 
     def snapshot(self, window: Bounds | None = None) -> Draw:
-        session, moment = self._session, self.time
-        if self.animated:
+        session, moment = self._session, self._session.scene.display.time
+        if session.scene.display.animated:
             phase = np.pi * time.monotonic() / _SECONDS_A_TRIP
             moment = float(np.clip(0.5 - _SWING * np.cos(phase), 0, 1))
         views, view, alone = session.instance.views, session.view, session.in_grid
         pointer = (
-            session.last_point
+            session.screen.last_point
             if views.view(view).follows
-            else session.pointer and session.pointer[0]
+            else session.screen.pointer and session.screen.pointer[0]
         )
-        tapes = session.player.tapes
+        tapes, editable = session.player.tapes, session.screen.has_toolbar
         return lambda shown: [
             views.picture(
-                view, state, alone, time=moment, pointer=pointer, trail=trail(tapes, k, state)
+                view,
+                state,
+                alone,
+                editable,
+                time=moment,
+                pointer=pointer,
+                trail=trail(tapes, k, state),
             )
             for k, state in enumerate(shown)
         ]

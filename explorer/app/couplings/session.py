@@ -7,7 +7,9 @@ from explorer.app.couplings.editor import CouplingEditor
 from explorer.app.couplings.instance import build
 from explorer.app.couplings.painter import CouplingPainter
 from explorer.app.couplings.presets import PRESETS
+from explorer.app.workspace.scene import Scene
 from explorer.app.workspace.session import Session
+from explorer.app.workspace.settings import Settings
 from explorer.problems.shapes import SIDE
 
 _BLANK = Sketch("images", (np.zeros((SIDE, SIDE)),) * 2)
@@ -20,10 +22,10 @@ class CouplingSession(Session):
     painter: CouplingPainter
 
     def __init__(self) -> None:
-        super().__init__(_BLANK, PRESETS, build, CouplingEditor, CouplingPainter)
+        blank = Scene(_BLANK, settings=Settings(schedule="geometric", factor=0.5))
+        super().__init__(blank, PRESETS, build, CouplingEditor, CouplingPainter)
         self.player.pace = _PACE
-        self.configure({"schedule": "geometric", "factor": 0.5})
 
     @property
     def sketch(self) -> Sketch:
-        return self.drafts.value
+        return self.scene.draft

@@ -6,6 +6,7 @@ from typing import Any
 
 from explorer.analysis.capacity import Cure, capacity_worth, cure, first_rate
 from explorer.app.playback.worker import Job
+from explorer.app.workspace import actions
 from explorer.app.workspace.notice import Notice
 from explorer.app.workspace.session import Session
 from explorer.errors import InfeasibleError
@@ -69,7 +70,7 @@ class CapacityAdvice:
             where = f"{number(found.total, 6)}, in the {len(places):,} places that the table lists"
         text = f"{said.text} The least extra capacity that cures it is {where}."
         return Notice(
-            text, "alarm", "Add it", lambda: session.edit(session.drafts.value.cured(found))
+            text, "alarm", "Add it", lambda: actions.edit(session, session.scene.draft.cured(found))
         )
 
     def worth(self, state: Any, item: Item | None) -> str:

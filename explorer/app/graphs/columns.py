@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from explorer._arrays import Floats
-from explorer.analysis.difference import Difference
 from explorer.problems.surplus import supply_met
 from explorer.views.flows.scales import levelled
 
@@ -37,9 +36,7 @@ def _use(load: Floats, limit: Floats) -> Column:
     return Column("Use", share, "The share of the capacity that is used", suffix="%")
 
 
-def of_arcs(
-    graph: Any, flow: Floats | None, state: Any, difference: Difference | None
-) -> list[Column]:
+def of_arcs(graph: Any, flow: Floats | None, state: Any, change: Floats | None) -> list[Column]:
     """`flow` is the one that is shown, and `state` has the potentials. Either may be None."""
     count = len(graph.tails)
     lower = np.zeros(count) if graph.lower is None else graph.lower
@@ -54,9 +51,9 @@ def of_arcs(
         *([] if graph.lower is None else [Column("At least", lower, edits="lower")]),
         Column("Flow", flow),
         *(
-            [Column("Change", difference.change, "This flow less the other", by_size=True)]
-            if difference
-            else []
+            []
+            if change is None
+            else [Column("Change", change, "This flow less the other", by_size=True)]
         ),
         Column("Slack", slack, "The fall in potential along the arc, less its cost"),
         _use(flow, upper),

@@ -3,7 +3,7 @@
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import count
+from itertools import compress, count
 from typing import Any
 
 import numpy as np
@@ -18,8 +18,8 @@ from explorer.views.flows.embedding import Embedding
 
 # What an emptied box means. An empty cost is the edge's length.
 BLANK = {"supply": 0.0, "node_capacity": np.inf, "capacity": np.inf, "lower": 0.0}
-_OF_NODES = ("positions", "supply", "node_capacity")
-_OF_EDGES = ("tails", "heads", "cost", "capacity", "lower", "two_way", "measured")
+OF_NODES = ("positions", "supply", "node_capacity")
+OF_EDGES = ("tails", "heads", "cost", "capacity", "lower", "lower_back", "two_way", "measured")
 _OF_SHAPE = ("positions", "tails", "heads", "two_way", "bends")
 # For each arc and node. One run of the interior point takes about half of this.
 _BYTES_EACH = 1000
@@ -27,7 +27,10 @@ _BYTES_EACH = 1000
 
 @dataclass(frozen=True, eq=False)
 class Drawing:
-    """The cost of a `measured` edge follows its length as its nodes move."""
+    """The cost of a `measured` edge follows its length as its nodes move.
+
+    A two-way edge has one cost and one capacity, but a lower bound for each way: `lower` and `lower_back`.
+    """
 
     labels: tuple[Hashable, ...]
     positions: Floats
@@ -38,6 +41,7 @@ class Drawing:
     cost: Floats
     capacity: Floats
     lower: Floats
+    lower_back: Floats
     two_way: Mask
     measured: Mask
     partial: bool = False
@@ -56,6 +60,7 @@ class Drawing:
             layout(n, tails, heads, graph.cost) if graph.positions is None else graph.positions
         )
         lengths = np.hypot(*(positions[tails] - positions[heads]).T)
+        lower = np.zeros(m) if graph.lower is None else graph.lower
         return cls(
             tuple(range(n) if graph.labels is None else graph.labels),
             positions,
@@ -65,7 +70,8 @@ class Drawing:
             heads,
             graph.cost,
             np.full(m, np.inf) if graph.capacity is None else graph.capacity,
-            np.zeros(m) if graph.lower is None else graph.lower,
+            lower,
+            lower * (not graph.directed),
             np.full(m, not graph.directed),
             np.isclose(graph.cost, lengths, 1e-9, 0) & (graph.positions is not None),
             graph.partial,
@@ -83,6 +89,10 @@ class Drawing:
         """About the bytes that drawing it and solving it take."""
         return _BYTES_EACH * (len(self.tails) + int(self.two_way.sum()) + len(self.supply))
 
+    @property
+    def has_lower(self) -> bool:
+        return bool(self.lower.any() or self.lower_back.any())
+
     def has_shape_of(self, other: "Drawing") -> bool:
         """Whether the two differ only in their numbers. Edits share the arrays that they leave alone."""
         return all(getattr(self, name) is getattr(other, name) for name in _OF_SHAPE)
@@ -95,7 +105,7 @@ class Drawing:
             self.cost[edge],
             self.supply,
             self.capacity[edge] if np.isfinite(self.capacity).any() else None,
-            self.lower[edge] if self.lower.any() else None,
+            np.r_[self.lower, self.lower_back[back]] if self.has_lower else None,
             self.node_capacity if np.isfinite(self.node_capacity).any() else None,
             positions=self.positions,
             labels=self.labels,
@@ -107,6 +117,10 @@ class Drawing:
     @cached_property
     def embedding(self) -> Embedding:
         return Embedding(self.graph())
+
+    def prepare(self) -> None:
+        """The slow part of drawing it, for a thread other than the server's."""
+        self.embedding.prepare()
 
     def with_node(self, point: Floats) -> "Drawing":
         taken = set(map(str, self.labels))
@@ -125,7 +139,7 @@ class Drawing:
         )
         if tail == head or along.any() or (against & self.two_way).any():
             return self
-        lengths = self._lengths()
+        lengths = self.lengths()
         measured = bool(self.measured.any() or not lengths.any())
         rate = (
             1.0
@@ -140,23 +154,36 @@ class Drawing:
             cost=cost,
             capacity=np.inf,
             lower=0.0,
+            lower_back=0.0,
             two_way=both,
             measured=measured,
         )
 
     def without_edges(self, gone: Mask) -> "Drawing":
-        kept = {name: getattr(self, name)[~gone] for name in _OF_EDGES}
+        kept = {name: getattr(self, name)[~gone] for name in OF_EDGES}
         return replace(self, bends=bending.of_kept(self.bends, ~gone), **kept)
 
-    def without_node(self, node: int) -> "Drawing":
-        rest = self.without_edges((self.tails == node) | (self.heads == node))
+    def without_nodes(self, gone: Mask) -> "Drawing":
+        rest, number = self.without_edges(gone[self.tails] | gone[self.heads]), np.cumsum(~gone) - 1
         return replace(
             rest,
-            labels=self.labels[:node] + self.labels[node + 1 :],
-            aliases=self.aliases and self.aliases[:node] + self.aliases[node + 1 :],
-            tails=rest.tails - (rest.tails > node),
-            heads=rest.heads - (rest.heads > node),
-            **{name: np.delete(getattr(self, name), node, 0) for name in _OF_NODES},
+            labels=tuple(compress(self.labels, ~gone)),
+            aliases=self.aliases and tuple(compress(self.aliases, ~gone)),
+            tails=number[rest.tails],
+            heads=number[rest.heads],
+            **{name: getattr(self, name)[~gone] for name in OF_NODES},
+        )
+
+    def with_nodes_of(self, other: "Drawing", nodes: Ints) -> "Drawing":
+        """Those nodes of another drawing, added as they are there."""
+        if not len(nodes):
+            return self
+        grown = {n: np.r_[getattr(self, n), getattr(other, n)[nodes]] for n in OF_NODES}
+        return replace(
+            self,
+            labels=(*self.labels, *(other.labels[node] for node in nodes)),
+            aliases=self.aliases and (*self.aliases, *[""] * len(nodes)),
+            **grown,
         )
 
     def changed(self, index: int, **values: Any) -> "Drawing":
@@ -165,6 +192,8 @@ class Drawing:
             values = {"node_capacity": abs(values["supply"])} | values  # A zone stays closed.
         if "cost" in values:
             values = {"measured": False} | values
+        if values.get("two_way") is False:
+            values["lower_back"] = 0.0
         arrays = {name: getattr(self, name).copy() for name in values}
         for name, value in values.items():
             arrays[name][index] = value
@@ -172,7 +201,7 @@ class Drawing:
             arrays["bends"] = bending.turned(self.bends, np.arange(len(self.tails)) == index)
         new = replace(self, **arrays)
         if "positions" in values or values.get("measured"):
-            return replace(new, cost=np.where(new.measured, new._lengths(), new.cost))
+            return replace(new, cost=np.where(new.measured, new.lengths(), new.cost))
         return new
 
     def with_costs(self, of_arcs: Floats) -> "Drawing":
@@ -201,7 +230,7 @@ class Drawing:
             self, supply=supply, node_capacity=np.where(closed, np.abs(supply), self.node_capacity)
         )
 
-    def _lengths(self) -> Floats:
+    def lengths(self) -> Floats:
         return np.hypot(*(self.positions[self.tails] - self.positions[self.heads]).T)
 
     def _append(self, **values: Any) -> "Drawing":

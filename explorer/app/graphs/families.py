@@ -8,11 +8,13 @@ import panel as pn
 from explorer.app.graphs.draft import Drawing
 from explorer.app.playback.worker import Job
 from explorer.app.ui import widgets as w
+from explorer.app.workspace import actions
 from explorer.app.workspace.notice import Notice
 from explorer.app.workspace.session import Session
 from explorer.errors import InputError
 from explorer.problems import checks, generators
 from explorer.problems.flow import FlowProblem
+from explorer.problems.numerals import finite
 
 _LEAST_NODES, _MOST_NODES = 4, 100_000
 # Past this many nodes, making one is heavy work.
@@ -32,35 +34,36 @@ _FAMILIES: dict[str, Callable[..., FlowProblem]] = {
 }
 
 
-def _generated(family: str, nodes: Any, seed: Any) -> Drawing:
-    if not _LEAST_NODES <= checks.whole("Nodes", nodes or 0) <= _MOST_NODES:
+def _generated(family: str, nodes: float, seed: float) -> Drawing:
+    if not _LEAST_NODES <= checks.whole("Nodes", nodes) <= _MOST_NODES:
         raise InputError(f"Nodes must be from {_LEAST_NODES} to {_MOST_NODES:,}.")
-    drawing = Drawing.of(
-        _FAMILIES[family](int(nodes), seed=checks.whole("Seed", seed or 0))._graph()
-    )
-    drawing.embedding.prepare()
+    drawing = Drawing.of(_FAMILIES[family](int(nodes), seed=checks.whole("Seed", seed))._graph())
+    drawing.prepare()
     return drawing
 
 
-def family_widgets(session: Session, open_draft: Callable[[Drawing], None]) -> list[Any]:
+def family_widgets(session: Session) -> list[Any]:
     family = w.styled(
         pn.widgets.Select, label="Family", options=list(_FAMILIES), value="Delaunay mesh"
     )
-    nodes, seed = (
-        w.styled(w.NumberBox, session.refuse, 300, label="Nodes"),
-        w.styled(w.NumberBox, session.refuse, 0, label="Seed"),
-    )
+    nodes, seed = w.box("Nodes", value="300"), w.box("Seed", value="0")
 
     def generate() -> None:
-        chosen = family.value, nodes.value, seed.value
-        session.tell(Notice("Generating…", "hint"))
-        job = Job.call(lambda: _generated(*chosen), (nodes.value or 0) > _LIGHT)
+        try:
+            chosen = family.value, finite(nodes.value), finite(seed.value or "0")
+        except InputError as error:
+            return session.screen.refuse(error)
+        session.screen.tell(Notice("Generating…", "hint"))
+        job = Job.call(lambda: _generated(*chosen), chosen[1] > _LIGHT)
         session.jobs.start("load", job, finish)
 
     def finish(job: Job) -> None:
-        if job.error:
-            session.refuse(job.error)
-        elif session.admits(job.value):
-            open_draft(job.value)
+        try:
+            if job.error:
+                raise job.error
+            session.claim(job.value)
+        except InputError as error:
+            return session.screen.refuse(error)
+        actions.open_draft(session, job.value)
 
     return [family, w.row(nodes, seed, w.button("Generate", generate, width=80))]

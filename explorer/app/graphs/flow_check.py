@@ -1,18 +1,22 @@
-"""Check my flow: a flow from elsewhere, shown in place of the solver's until the next run."""
+"""Check my flow: a flow from elsewhere, shown in place of the solver's until the next change."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
+from explorer._arrays import Floats
 from explorer.analysis.audit import Audit, audit_flow
 from explorer.app.playback.tape import Recording, Tape
 from explorer.app.playback.worker import Job
 from explorer.app.workspace.notice import Notice
+from explorer.app.workspace.scene import Check
 from explorer.app.workspace.session import Session
 from explorer.errors import InputError
 from explorer.io.flows import flow_for
 from explorer.solvers.loop import iterate
+from explorer.views.words import typeset
 
 # Looser than `audit`'s default, since a flow in a file has been rounded.
 _TOL = 1e-6
@@ -21,46 +25,65 @@ _FEW_ARCS = 200
 
 
 class FlowCheck:
+    """`audit` is of the scene's checked flow, once that has been worked out."""
+
     def __init__(self, session: Session) -> None:
         self._session = session
         self.audit: Audit | None = None
-        session.param.watch(self._end, "restarted")
+        self._flow: Floats | None = None
+        session.watch(self._follow)
 
     def start(self, given: Any) -> None:
         session, problem = self._session, self._session.problem
         if problem is None:
-            return session.refuse(
+            return session.screen.refuse(
                 InputError("A flow can be checked only against a complete problem.")
             )
+
+        def take(job: Job) -> None:
+            if job.error:
+                return session.screen.refuse(job.error)
+            if session.problem is not problem:
+                return self.start(given)
+            self._flow, self.audit = job.value.flow, job.value
+            scene = replace(session.scene.setting(mode="one"), check=Check(self._flow), step=None)
+            listed = not job.value.optimal and len(job.value.flow) > _FEW_ARCS
+            session.act(scene.using(panel="table") if listed else scene)
+
         job = Job.call(
             lambda: audit_flow(problem, flow_for(problem, given), _TOL), session.solvers.heavy
         )
-        session.jobs.start("audit", job, self._show)
+        session.jobs.start("check", job, take)
 
     def notice(self) -> Notice | None:
-        if self.audit is None:
+        if self._flow is None:
             return None
+        if self.audit is None:
+            return Notice("Checking your flow…", "hint", "Back to the solver", self._end)
         tone = "plain" if self.audit.optimal else "hint" if self.audit.feasible else "alarm"
-        return Notice(self.audit.message, tone, "Back to the solver", self._session.restart)
+        return Notice(typeset(self.audit.message), tone, "Back to the solver", self._end)
 
-    def _show(self, job: Job) -> None:
-        session = self._session
+    def _end(self) -> None:
+        self._session.act(replace(self._session.scene, check=None))
+
+    def _follow(self) -> None:
+        session, check = self._session, self._session.scene.check
+        if (flow := check.flow if check and session.problem else None) is not self._flow:
+            self._flow, self.audit = flow, None
+            session.jobs.cancel("audit")
+            if flow is not None:
+                job = Job.call(
+                    partial(audit_flow, session.problem, flow, _TOL), session.solvers.heavy
+                )
+                session.jobs.start("audit", job, self._take)
+        if self.audit and np.isfinite(self.audit.optimum) and not session.player.tapes:
+            # As a solver that yields just this flow, it is drawn with the optimum's potentials.
+            start = partial(iterate, session.problem, method=lambda *_: [{"flow": flow}])
+            tape = Tape("", Recording(start, session.solvers.state_bytes))
+            session.player.load([tape], play=True, hurried=True)
+
+    def _take(self, job: Job) -> None:
         if job.error:
-            return session.refuse(job.error)
-        session.configure({"mode": "one"})
-        self.audit, session.notice = job.value, None
-        session.tabled = session.tabled or (
-            not job.value.optimal and len(job.value.flow) > _FEW_ARCS
-        )
-        # As a solver that yields just this flow, it is drawn with the optimum's potentials.
-        start = partial(iterate, session.problem, method=lambda *_: [{"flow": job.value.flow}])
-        tapes = (
-            [Tape("", Recording(start, session.solvers.state_bytes))]
-            if np.isfinite(job.value.optimum)
-            else []
-        )
-        session.player.load(tapes, play=True, hurried=True)
-
-    def _end(self, _: Any) -> None:
-        self.audit = None
-        self._session.jobs.cancel("audit")
+            return self._session.screen.refuse(job.error)
+        self.audit = job.value
+        self._session.notify()

@@ -1,12 +1,13 @@
 """The numbers of the chosen node or edge, to read and to set."""
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from explorer.app.graphs.session import GraphSession
 from explorer.app.ui import widgets as w
+from explorer.app.workspace import showing
+from explorer.views.canvas.picture import number
 from explorer.views.flows import tips
 
 _FIELDS = {
@@ -17,40 +18,40 @@ _FIELDS = {
 
 class Inspector:
     def __init__(self, session: GraphSession) -> None:
-        self._session, self._editor, self._busy = session, session.editor, False
+        self._session, self._editor = session, session.editor
         self.layout = w.column(visible=False)
         self._formula = w.note()
-        w.watch(self._refresh, (self._editor, ["chosen"]), (session, ["edits"]))
-        w.watch(self._explain, (self._editor, ["chosen"]), (session, ["drawn"]))
+        session.watch(self._refresh)
+        session.screen.on_drawn.append(self._explain)
 
     def _explain(self) -> None:
-        session, text = self._session, ""
-        state = session.player.shown[-1] if session.player.shown else None
-        if self._editor.chosen and state and state.problem is session.problem:
-            kind, index = self._editor.chosen
-            at = session.instance.views.embedding
+        session, text, chosen = self._session, "", self._editor.chosen
+        state = session.player.shown[showing.pane(session)] if session.player.shown else None
+        if chosen and state and state.problem is session.problem:
+            (kind, index), at = chosen, session.instance.views.embedding
             text = (
                 tips.arc_formula(at, state, index)
                 if kind == "arc"
                 else tips.about_node(at, state, index).split("\n", 2)[-1]
             )
-            text = f"{text}\n{self._editor.capacity.worth(state, self._editor.chosen)}".strip()
-        self._formula.object = w.as_note(text)
+            text = f"{text}\n{self._editor.capacity.worth(state, chosen)}".strip()
+        w.show(self._formula, object=w.as_note(text))
 
     def _build(self) -> None:
+        session, editor = self._session, self._editor
         self._title, self._boxes, self._rows = w.note(margin=(8, 0, 0, 0)), {}, {}
         for kind, fields in _FIELDS.items():
             for name, label in fields.items():
-                hint = "length" if name == "cost" else "none"
-                self._boxes[name] = w.styled(
-                    w.NumberBox, self._session.refuse, label=label, placeholder=hint
-                )
-                self._boxes[name].param.watch(partial(self._set, name), "value")
+                box = w.box(label, placeholder="length" if name == "cost" else "none")
+                self._boxes[name] = w.acting(session, box, partial(editor.type_number, name))
             self._rows[kind] = w.row(*(self._boxes[name] for name in fields))
-        self._two_way = w.styled(w.Check, label="Both ways", margin=(9, 0))
-        self._two_way.param.watch(partial(self._set, "two_way"), "value")
+        self._two_way = w.acting(
+            session,
+            w.styled(w.Check, label="Both ways", margin=(9, 0)),
+            lambda on: editor.change_chosen(two_way=on),
+        )
         self._reverse = w.button("Reverse", self._turn)
-        delete = w.button("Delete", partial(self._editor.command, "delete"))
+        delete = w.button("Delete", partial(editor.command, "delete"))
         self.layout.objects = [
             self._title,
             self._formula,
@@ -59,34 +60,36 @@ class Inspector:
         ]
 
     def _refresh(self) -> None:
-        session, drawing = self._session, self._session.drawing
-        self.layout.visible = self._editor.chosen is not None
-        if self._editor.chosen is None:
+        chosen, instance = self._editor.chosen, self._session.instance
+        w.show(self.layout, visible=chosen is not None)
+        if chosen is None:
             return
         if not self.layout.objects:
             self._build()
-        (kind, index), at = self._editor.chosen, session.instance.views.embedding
-        self._busy = True
+        (kind, index), at, drawing = chosen, instance.views.embedding, instance.draft
+        backwards = kind == "arc" and index >= len(drawing.tails)
         if kind == "node":
             title = f"Node {at.name(index)}"
         else:
             title = f"Edge {at.arc_name(index)}"
             index = drawing.edge_of_arc[index]
-            self._two_way.value = self._reverse.disabled = bool(drawing.two_way[index])
-        self._title.object = w.as_note(title).replace('class="note"', 'class="note title"')
+            two_way = bool(drawing.two_way[index])
+            w.show(self._two_way, value=two_way)
+            w.show(self._reverse, disabled=two_way)
+            if other := (drawing.lower if backwards else drawing.lower_back)[index]:
+                title += f"; at least {number(other)} goes the other way"
+        w.show(self._title, object=w.as_note(title).replace('class="note"', 'class="note title"'))
         for name in _FIELDS[kind]:
-            value = float(getattr(drawing, name)[index])
-            self._boxes[name].value = value if np.isfinite(value) else None
+            value = getattr(drawing, "lower_back" if backwards and name == "lower" else name)[index]
+            w.show(self._boxes[name], value=w.as_text(value if np.isfinite(value) else None))
         for name, row in self._rows.items():
-            row.visible = name == kind
-        self._two_way.visible = self._reverse.visible = kind == "arc"
-        self._busy = False
-
-    def _set(self, name: str, event: Any) -> None:
-        if not self._busy:
-            self._editor.set_number(name, event.new)
+            w.show(row, visible=name == kind)
+        for widget in (self._two_way, self._reverse):
+            w.show(widget, visible=kind == "arc")
+        self._explain()
 
     def _turn(self) -> None:
-        drawing = self._session.drawing
-        edge = drawing.edge_of_arc[self._editor.chosen.number]
-        self._editor.change_chosen(tails=drawing.heads[edge], heads=drawing.tails[edge])
+        if (chosen := self._editor.chosen) and chosen.kind == "arc":
+            drawing = self._session.drawing
+            edge = drawing.edge_of_arc[chosen.number]
+            self._editor.change_chosen(tails=drawing.heads[edge], heads=drawing.tails[edge])

@@ -19,7 +19,7 @@ from explorer.solvers.loop import solve
 from explorer.views.canvas.picture import number
 from explorer.views.flows.registry import FlowViews
 
-BALANCE = "Balance"
+BALANCE, TICK_PARTIAL = "Balance", "Tick Partial to move only "
 # The exact optimum is worked out beside each run, up to this many arcs.
 _MOST_FOR_OPTIMUM = 70_000
 # A state keeps about five floats for each arc and node.
@@ -39,6 +39,7 @@ def build(draft: Drawing, last: Instance | None = None) -> Instance:
         views=views,
         compared_view="Graph",  # A field of arrows does not show which arcs carry nothing.
         tools=TOOLS,
+        editable=[name for name in views.names if views.view(name).spatial],
         opening_tool=None if len(draft.supply) else "Draw",
         charts=("Error", "Bracket", "Barcode"),
         methods=last.methods if last else METHODS,
@@ -69,6 +70,10 @@ def _strengths(instance: Instance) -> dict[str, float]:
     Entropy sends about exp(−cost / ε) along every arc, whatever the supplies. So ε is also kept low
     enough for all of that to be less than the mass that moves.
     """
+    if (
+        instance.fault and instance.fault.remedy == BALANCE
+    ):  # They should suit it once it is solved.
+        instance = build(replace(instance.draft, partial=True), instance)
     problem, costs_in_epsilon = instance.problem, 5.0
     if problem and problem.supply.any():
         costs_in_epsilon = max(
@@ -84,12 +89,12 @@ def _unfinished(draft: Drawing) -> Notice | None:
     gives, takes = np.maximum(draft.supply, 0).sum(), np.maximum(-draft.supply, 0).sum()
     if not len(draft.tails):
         return Notice(f"Choose Draw. {TOOLS['Draw']}", "hint")
-    circulates = not (gives or takes) and ((draft.cost < 0).any() or draft.lower.any())
+    circulates = not (gives or takes) and ((draft.cost < 0).any() or draft.has_lower)
     if not (gives and takes) and not circulates:
         tool = "Sink" if gives else "Source"
         return Notice(f"There is no {tool.lower()} yet. Choose {tool}, then click a node.", "hint")
     if totals_differ(gives, takes) and not draft.partial:
         text = f"Sources give {number(gives, 7)} but sinks take {number(takes, 7)}."
-        text += f" Tick Partial to move only {number(min(gives, takes), 7)}, or scale the sinks."
+        text += f" {TICK_PARTIAL}{number(min(gives, takes), 7)}, or scale the sinks."
         return Notice(text, "hint", BALANCE)
     return None

@@ -22,12 +22,12 @@ TOOLS = {
 class Edit:
     drawing: Drawing
     chosen: Item | None = None
-    continued: bool = False
+    gesture: object = None
 
 
 def erased(drawing: Drawing, item: Item) -> Drawing:
     if item.kind == "node":
-        return drawing.without_node(item.number)
+        return drawing.without_nodes(np.arange(len(drawing.supply)) == item.number)
     return drawing.without_edges(np.arange(len(drawing.tails)) == drawing.edge_of_arc[item.number])
 
 
@@ -36,7 +36,7 @@ class Mouse:
 
     def __init__(self) -> None:
         self._held: int | None = None
-        self._moved = False
+        self._gesture = object()
         # The ends of an edge that is being drawn.
         self.band: tuple[Floats, Floats] | None = None
 
@@ -57,14 +57,15 @@ class Mouse:
         if kind == "click":
             return self._click(tool, node, at.item_at(point - at.origin, pixel), point, drawing)
         if kind == "grab":
-            self._held, self._moved = node, False
+            self._held, self._gesture = node, object()
             if tool == "Draw":
                 self.band = (point if node is None else drawing.positions[node], point)
             return None
         if tool == "Move" and self._held is not None:
-            continued, self._moved = self._moved, True
             return Edit(
-                drawing.changed(self._held, positions=point), Item("node", self._held), continued
+                drawing.changed(self._held, positions=point),
+                Item("node", self._held),
+                self._gesture,
             )
         if self.band is None:
             return None

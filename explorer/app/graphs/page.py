@@ -8,15 +8,15 @@ import panel as pn
 
 from explorer.app.graphs.draft import Drawing
 from explorer.app.graphs.families import family_widgets
-from explorer.app.graphs.files import opening
+from explorer.app.graphs.files import GraphFiles
 from explorer.app.graphs.inspector import Inspector
 from explorer.app.graphs.session import PRESETS, GraphSession
 from explorer.app.graphs.table import Table
 from explorer.app.ui import widgets as w
-from explorer.app.ui.components import Gallery, Grid, Upload
+from explorer.app.ui.components import Grid, Upload
 from explorer.app.ui.page import Page, thumbnail
-from explorer.app.workspace.files import Files
-from explorer.app.workspace.parts import SceneReader
+from explorer.app.workspace import actions
+from explorer.app.workspace.files import SceneReader
 from explorer.errors import InfeasibleError
 from explorer.problems.flow import FlowProblem
 from explorer.problems.surplus import Surplus
@@ -61,62 +61,51 @@ class GraphPage(Page):
 
     def __init__(self, session: GraphSession, read_scene: SceneReader) -> None:
         super().__init__(session, self._formula)
-        self.files = Files(session, read_scene, self.picker.draft, opening)
-        gallery = Gallery(
-            self.picker.preset,
-            items=_thumbnails(),
-            current=session.param.preset,
+        self.files, editor = GraphFiles(session, read_scene), session.editor
+        upload = Upload(self.files.add, session.screen.refuse, label="Open or drop files")
+        blank = w.button(
+            "New drawing", lambda: actions.open_draft(session, Drawing.blank()), width=102
         )
-        upload = Upload(
-            self.files.add,
-            session.refuse,
-            label="Open or drop files",
+        generate = w.fold("Generate a graph", partial(family_widgets, session))
+        two_way = w.control(
+            session,
+            w.styled(w.Check, label="Two-way", sizing_mode=None, align="center"),
+            lambda: {"value": session.scene.tools.two_way, "visible": session.tool == "Draw"},
+            lambda on: actions.use(session, two_way=on),
         )
-        blank = w.button("New drawing", lambda: self.picker.draft(Drawing.blank()), width=102)
-        generate = w.fold("Generate a graph", partial(family_widgets, session, self.picker.draft))
-
-        two_way = w.bound(
-            w.Check,
-            session.editor,
-            "two_way",
-            label="Two-way",
-            sizing_mode=None,
-            align="center",
+        balance = w.button("Balance supplies", editor.balance, sizing_mode=None)
+        part = w.control(
+            session,
+            w.styled(w.Check, label="Partial", sizing_mode=None, margin=(12, 2, 0, 0)),
+            lambda: {"value": session.drawing.partial},
+            editor.set_partial,
         )
-        w.watch(lambda: two_way.param.update(visible=session.tool == "Draw"), (session, ["tool"]))
-        balance = w.button("Balance supplies", session.editor.balance, sizing_mode=None)
-        part = w.styled(w.Check, label="Partial", sizing_mode=None, margin=(12, 2, 0, 0))
-        w.mirror(
-            lambda: part.param.update(value=session.drawing.partial),
-            lambda: session.editor.set_partial(part.value),
-            [part],
-            (session, ["edits"]),
+        table = w.control(
+            session,
+            w.styled(pn.widgets.Toggle, label="Table", sizing_mode=None),
+            lambda: {"value": session.scene.tools.panel == "table"},
+            lambda on: actions.use(session, panel="table" * on),
         )
-        table = w.bound(pn.widgets.Toggle, session, "tabled", label="Table", sizing_mode=None)
         mine = Upload(
-            lambda files: session.editor.flow_check.start(files[0]),
-            session.refuse,
+            lambda files: editor.flow_check.start(files[0]),
+            session.screen.refuse,
             label="Check my flow",
         )
-        self.sidebar.parts["check"] = w.row(mine, self._pin())
+        pin = w.button("Pin answer", editor.what_if.toggle, width=118)
+        session.watch(lambda: w.show(pin, label=editor.what_if.label))
+        self.sidebar.parts["check"] = self.lendable["check"] = w.row(mine, pin)
         self.assemble(
-            [gallery, w.row(upload, blank), generate],
+            [self.gallery(_thumbnails()), w.row(upload, blank), generate],
             [two_way, balance, part, table],
             [Inspector(session).layout],
             table=self._table_widget,
         )
 
-    def _pin(self) -> Any:
-        what_if = self.session.editor.what_if
-        pin = w.button("Pin answer", what_if.toggle, width=118)
-        w.watch(lambda: pin.param.update(label=what_if.label), (self.session, ["drawn"]))
-        return pin
-
     def _table_widget(self) -> Any:
         session, table = self.session, Table(self.session)
 
         def refresh() -> None:
-            if session.tabled:
+            if session.scene.tools.panel == "table":
                 grid.sheet = table.sheet()
 
         def handle(event: dict[str, Any]) -> None:
@@ -124,12 +113,13 @@ class GraphPage(Page):
             refresh()
 
         grid = Grid(handle, css_classes=["sheet"])
-        w.watch(refresh, (session, ["drawn", "tabled"]))
+        session.screen.on_drawn.append(refresh)
+        refresh()
         return grid
 
     def _formula(self, regulariser: str) -> tuple[str, str]:
         drawing, penalty = self.session.drawing, _PENALTY[regulariser]
-        floor, limited = "l" if drawing.lower.any() else "0", np.isfinite(drawing.capacity).any()
+        floor, limited = "l" if drawing.has_lower else "0", np.isfinite(drawing.capacity).any()
         limits = f"{floor} ≤ x ≤ u" if limited else f"x ≥ {floor}"
         if (
             np.isfinite(drawing.node_capacity) & (drawing.node_capacity > np.abs(drawing.supply))

@@ -57,7 +57,7 @@ class GraphPainter:
             self._fit_scales(*answers)
         scales = self._scales or FlowScales.guessed(views.embedding.graph)
         view, layers, band = session.view, self._layers(), self._editor.mouse.band
-        size, tapes = session.pane_size, session.player.tapes
+        size, tapes = session.screen.pane_size, session.player.tapes
         if session.player.playing:  # A flow that is out of balance has no traffic worth showing.
             layers = [layer for layer in layers if layer != "dots"]
         marked, traces = self._highlights(), self._traces()
@@ -93,9 +93,14 @@ class GraphPainter:
     def looks(self) -> Hashable | None:
         editor, session = self._editor, self._session
         own = editor.chosen or editor.flow_check.audit or editor.what_if.active or editor.mouse.band
-        if own or session.pointer or session.player.error:
+        if own or session.screen.pointer or session.player.error:
             return None
-        return self._scales, tuple(session.layers), session.player.playing, session.pane_size
+        return (
+            self._scales,
+            session.scene.display.layers,
+            session.player.playing,
+            session.screen.pane_size,
+        )
 
     def _fit_scales(self, *states: State) -> None:
         wanted = FlowScales.of(*states)
@@ -104,7 +109,7 @@ class GraphPainter:
     def _layers(self) -> list[str]:
         audit = self._editor.flow_check.audit
         if audit is None:
-            return self._session.layers
+            return list(self._session.scene.display.layers)
         # The potentials are ours, and say nothing of a flow that is not optimal.
         return ["flow", *["potentials"] * audit.optimal, *["imbalance"] * (not audit.feasible)]
 
@@ -114,8 +119,8 @@ class GraphPainter:
             marked += cut_highlights(session.problem, error)
         if (audit := self._editor.flow_check.audit) and not self._editor.what_if.against_optimum:
             marked += audit_highlights(audit)
-        if session.pointer and self.follows_pointer:
-            items.append(self._views.embedding.item_at(*session.pointer[:2]))
+        if session.screen.pointer and self.follows_pointer:
+            items.append(self._views.embedding.item_at(*session.screen.pointer[:2]))
         for kind, index in filter(None, items):
             nodes, arcs = ([index], []) if kind == "node" else ([], [index])
             marked.append(Highlight(colours.CHOSEN, nodes=nodes, arcs=arcs))
@@ -124,8 +129,9 @@ class GraphPainter:
     def _traces(self) -> list[Highlight]:
         """For each pane, where the chosen source's mass goes. They are found in the background."""
         session, chosen, at = self._session, self._editor.chosen, self._views.embedding
-        is_source = chosen and chosen.kind == "node" and at.graph.supply[chosen.number] > 0
-        if not is_source or session.tool != "Inspect" or self._editor.what_if.active:
+        if not (chosen and chosen.kind == "node" and at.graph.supply[chosen.number] > 0):
+            return []
+        if session.tool != "Inspect" or self._editor.what_if.active:
             return []
         shown = session.player.shown
         key, flowing = (chosen, shown), all(state and state.net_flow.any() for state in shown)

@@ -11,6 +11,7 @@ from explorer.app.graphs.editor import GraphEditor
 from explorer.app.graphs.instance import build
 from explorer.app.graphs.painter import GraphPainter
 from explorer.app.workspace.parts import Preset, matched
+from explorer.app.workspace.scene import Display, Scene
 from explorer.app.workspace.session import Session
 from explorer.problems.flow import FlowProblem
 from explorer.problems.presets import GRAPHS, bottleneck, town
@@ -60,9 +61,9 @@ class GraphSession(Session):
     editor: GraphEditor
 
     def __init__(self) -> None:
-        super().__init__(Drawing.blank(), PRESETS, build, GraphEditor, GraphPainter)
-        self.layers = list(DEFAULT_LAYERS)
+        blank = Scene(Drawing.blank(), display=Display(layers=DEFAULT_LAYERS))
+        super().__init__(blank, PRESETS, build, GraphEditor, GraphPainter)
 
     @property
     def drawing(self) -> Drawing:
-        return self.drafts.value
+        return self.scene.draft

@@ -11,9 +11,9 @@ from explorer.app.graphs import columns, findings
 from explorer.app.graphs.columns import Column
 from explorer.app.graphs.findings import Finding
 from explorer.app.graphs.session import GraphSession
+from explorer.app.workspace import actions, showing
 from explorer.errors import InfeasibleError, InputError
 from explorer.problems.graph import name_of
-from explorer.problems.numerals import typed
 from explorer.problems.tabular.labels import look
 from explorer.views.canvas.picture import number
 from explorer.views.flows.embedding import Embedding, Item
@@ -25,11 +25,11 @@ _ARROW = re.compile("->|→|>")
 
 
 class Table:
-    """The order holds still from an edit until the next sort or search, so a row stays under the cursor."""
+    """The order holds still once a cell is entered, until the next sort or search."""
 
     def __init__(self, session: GraphSession) -> None:
         self._session, self._editor = session, session.editor
-        self._tab, self._search, self._page, self._pane = "Arcs", "", 0, ""
+        self._tab, self._search, self._page = "Arcs", "", 0
         self._sorts = {"Arcs": ("Flow", True), "Nodes": ("Supply", True)}
         self._order, self._held = np.zeros(0, np.int64), False
         self._ordered = "", 0
@@ -48,7 +48,7 @@ class Table:
             case {"search": str(words)}:
                 self._search = words[:200]
             case {"pane": str(title)}:
-                self._pane = title
+                actions.display(self._session, pane=title)
             case {"sort": str(title)} if self._tab in self._sorts:
                 before, descending = self._sorts[self._tab]
                 self._sorts[self._tab] = (
@@ -58,11 +58,20 @@ class Table:
             case {"page": int(step)}:
                 self._page += step
                 return
+            case {"hold": list(rows)}:
+                return self._hold(rows)
             case {"item": [str(kind), int(index)]}:
                 return self._choose(
                     Item(kind, index), event.get("edits"), str(event.get("text", ""))
                 )
         self._page, self._held = 0, False
+
+    def _hold(self, rows: list[int]) -> None:
+        """`rows` are those that the visitor sees, which a run that plays may have overtaken here."""
+        seen = np.array(rows, np.int64)
+        seen = seen[np.isin(seen, self._order)]
+        rest, first = self._order[~np.isin(self._order, seen)], self._page * _PAGE
+        self._order, self._held = np.r_[rest[:first], seen, rest[first:]], True
 
     def _choose(self, item: Item, edits: Any, text: str) -> None:
         count = {"arc": len(self._at.lane), "node": len(self._at.places)}.get(item.kind, 0)
@@ -75,10 +84,10 @@ class Table:
             ("cost", "capacity", "lower") if item.kind == "arc" else ("supply", "node_capacity")
         ):
             try:
-                self._editor.set_number(edits, _typed(text, edits))
                 self._held = True
+                self._editor.type_number(edits, text)
             except InputError as error:
-                self._session.refuse(error)
+                self._session.screen.refuse(error)
 
     def sheet(self) -> dict[str, Any]:
         session, chosen = self._session, self._editor.chosen
@@ -104,7 +113,7 @@ class Table:
             "tab": self._tab,
             "search": self._search,
             "panes": titles if len(titles) > 1 and self._tab != "Findings" else [],
-            "pane": titles[self._pane_number()] if titles else "",
+            "pane": titles[showing.pane(self._session)] if titles else "",
             "range": f"{first + 1:,}–{min(first + _PAGE, count):,} of {count:,}"
             if count
             else "No rows",
@@ -113,13 +122,9 @@ class Table:
             "note": self._editor.capacity.worth(state, chosen),
         }
 
-    def _pane_number(self) -> int:
-        titles = [tape.title for tape in self._session.player.tapes]
-        return titles.index(self._pane) if self._pane in titles else len(titles) - 1
-
     def _state(self) -> Any:
         shown = self._session.player.shown
-        state = shown[self._pane_number()] if shown else None
+        state = shown[showing.pane(self._session)] if shown else None
         return state if state and state.problem is self._session.problem else None
 
     def _list_findings(self, trouble: Any, cure: Any) -> list[Finding]:
@@ -163,12 +168,15 @@ class Table:
             self._editor.flow_check.audit,
             _KINDS[self._tab],
         )
-        difference = self._editor.what_if.comparer()(self._pane_number(), state)
+        difference = self._editor.what_if.comparer()(showing.pane(self._session), state)
         flow = difference.flow if difference else audit.flow if audit else state and state.flow
+        change = difference.change if difference else None
+        if change is None and self._editor.what_if.active:
+            change = np.full(len(at.lane), 0.0 if state else np.nan)
         if kind == "arc":
             ends, numbers = (
                 [at.graph.tails, at.graph.heads],
-                columns.of_arcs(at.graph, flow, state, difference),
+                columns.of_arcs(at.graph, flow, state, change),
             )
         else:
             ends, numbers = [np.arange(len(at.places))], columns.of_nodes(at.graph, flow, state)
@@ -279,18 +287,3 @@ def _cell(column: Column, row: int) -> str:
 
 def _whole(column: Column, row: int) -> str:
     return "" if np.isnan(value := column.values[row]) else f"{value:.12g}"
-
-
-def _typed(text: str, name: str) -> float | None:
-    """None for an emptied cell, and for no limit."""
-    if not text.strip() or ("capacity" in name and text.strip().lower() == "none"):
-        return None
-    try:
-        value = typed(text)
-    except InputError as error:
-        raise InputError(f"{error} So nothing was changed.") from None
-    if np.isinf(value) and not (value > 0 and "capacity" in name):
-        raise InputError("Only a capacity can be infinite, so nothing was changed.")
-    if value < 0 and name not in ("cost", "supply"):
-        raise InputError("A bound cannot be negative, so nothing was changed.")
-    return None if np.isinf(value) else value

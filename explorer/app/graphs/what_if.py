@@ -1,6 +1,6 @@
 """A flow set against another: the solver's against a pinned answer, or a visitor's against the optimum."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any
@@ -9,6 +9,7 @@ import numpy as np
 
 from explorer.analysis.difference import Difference, nearest_optimum, same_arcs
 from explorer.app.graphs.flow_check import FlowCheck
+from explorer.app.graphs.pin import Pin, Run
 from explorer.app.playback.worker import Job
 from explorer.app.workspace.notice import Notice
 from explorer.app.workspace.session import Session
@@ -19,8 +20,6 @@ from explorer.views.canvas.picture import number
 
 # The nearest optimum is found while the page waits, and so only up to this many arcs.
 _MOST_FOR_NEAREST = 70_000
-# A pin is dropped once fewer than this share of the arcs are the pinned problem's.
-_RELATED = 0.5
 # Costs within this share of each other are the same.
 _SAME = 1e-7
 
@@ -28,62 +27,56 @@ _SAME = 1e-7
 class WhatIf:
     def __init__(self, session: Session, flow_check: FlowCheck) -> None:
         self._session, self._check = session, flow_check
-        # By the titles of their panes.
-        self._pinned: dict[str, State] = {}
-        self._audited: tuple[Any, Difference] | None = None
+        self._audited: tuple[Any, Difference | None] = None, None
         self._same, self._difference = lru_cache(2)(same_arcs), lru_cache(4)(self._against)
-        session.param.watch(self._drop_if_unrelated, "edits")
+        session.watch(self._set_against_optimum)
 
     @property
     def against_optimum(self) -> Difference | None:
-        return self._audited[1] if self._audited and self._audited[0] is self._check.audit else None
+        check, (audit, difference) = self._session.scene.check, self._audited
+        return (
+            difference if check and check.against_optimum and audit is self._check.audit else None
+        )
 
     @property
     def active(self) -> bool:
-        return bool(self.against_optimum if self._check.audit else self._pinned)
+        scene = self._session.scene
+        return scene.check.against_optimum if scene.check else scene.pin is not None
 
     @property
     def label(self) -> str:
-        if self._check.audit:
+        if self._session.scene.check:
             return "Just my flow" if self.active else "Against optimum"
         return "Unpin" if self.active else "Pin answer"
 
     def toggle(self) -> None:
-        session, player = self._session, self._session.player
-        if self.active:
-            self._audited, self._pinned = None, self._pinned if self._check.audit else {}
-        elif audit := self._check.audit:
-            return self._set_against_optimum(audit)
-        elif player.shown and all(isinstance(state, Result) for state in player.shown):
-            self._pinned = {
-                tape.title: state
-                for tape, state in zip(player.tapes, player.shown, strict=True)
-                if state
-            }
-            session.display("Graph")
-        else:
-            return session.tell(
-                Notice("There is no answer to pin yet.", "hint", "Dismiss", session.dismiss)
+        session, player, scene = self._session, self._session.player, self._session.scene
+        if scene.check:
+            scene = replace(scene, check=replace(scene.check, against_optimum=not self.active))
+        elif self.active:
+            scene = replace(scene, pin=None)
+        elif states := _answers(player.shown):
+            runs = tuple(Run.of(t.title, s) for t, s in zip(player.tapes, states, strict=True))
+            scene = replace(
+                scene, pin=Pin(session.instance.draft, runs, tuple(s.flow for s in states))
             )
-        session.tell(notice=None)
+        else:
+            return session.screen.mention("There is no answer to pin yet.")
+        session.act(scene if self.active else scene.showing(view="Graph"))
 
     def comparer(self) -> Callable[[int, State | None], Difference | None]:
         """Gives a pane's difference, as it would be now. Until something changes there is none."""
-        pinned, audited = {} if self._check.audit else self._pinned, self.against_optimum
+        scene, audited = self._session.scene, self.against_optimum
+        pin = scene.pin if isinstance(scene.pin, Pin) and not scene.check else None
         titles = [tape.title for tape in self._session.player.tapes]
+        unedited = pin is not None and pin.is_of(self._session.instance.draft)
 
         def compared(pane: int, state: State | None) -> Difference | None:
-            if audited or not pinned or state is None:
+            if pin is None or state is None:
                 return audited
-            before = pinned.get(titles[pane]) or next(
-                (
-                    each
-                    for each in pinned.values()
-                    if (each.reg > 0, each.reg_type) == (state.reg > 0, state.reg_type)
-                ),
-                list(pinned.values())[-1],
-            )
-            return None if before is state else self._difference(before, state)
+            before = pin.counterpart(run := Run.of(titles[pane], state))
+            same = unedited and pin.runs[before][1:] == run[1:] and _answers([state])
+            return None if same else self._difference(pin, before, state)
 
         return compared
 
@@ -93,15 +86,15 @@ class WhatIf:
         if difference := self.against_optimum:
             text = self._sentence(difference, "the nearest optimal flow")
             return replace(said, text=f"{said.text} {text}")
-        shown = session.player.shown
-        if (
-            not self.active
-            or not shown
-            or not all(isinstance(s, Result) and s.converged for s in shown)
+        states = _answers(session.player.shown)
+        if not (
+            self.active and states and all(s.converged for s in states if isinstance(s, Result))
         ):
             return said
-        found = [compared(pane, state) for pane, state in enumerate(shown)]
-        if not (last := found[-1]):
+        if session.scene.check:
+            return said
+        found = [compared(pane, state) for pane, state in enumerate(states)]
+        if not (last := next(filter(None, found[::-1]), None)):
             return Notice(
                 "Pinned. Change a number, the graph or the regulariser to see the difference.",
                 "hint",
@@ -129,8 +122,8 @@ class WhatIf:
         amount = number(abs(change[arc]), 4)
         return f"It differs most from {other} on {at.arc_name(arc)}, with {amount} {way}."
 
-    def _against(self, before: State, state: State) -> Difference:
-        same, flow = self._same(before.problem, state.problem), state.flow
+    def _against(self, pin: Pin, run: int, state: State) -> Difference:
+        same, flow, before = self._same(pin.problem, state.problem), state.flow, pin.flows[run]
         exact = (
             isinstance(state, Result)
             and state.converged
@@ -138,11 +131,14 @@ class WhatIf:
             and state.method == "exact"
         )
         if exact and len(flow) <= _MOST_FOR_NEAREST:
-            flow = nearest_optimum(state, np.r_[before.flow, 0.0][same])
-        return Difference.of(before.problem, before.flow, state.problem, flow, same)
+            flow = nearest_optimum(state, np.r_[before, 0.0][same])
+        return Difference.of(pin.problem, before, state.problem, flow, same)
 
-    def _set_against_optimum(self, audit: Any) -> None:
-        session, problem = self._session, self._session.problem
+    def _set_against_optimum(self) -> None:
+        session, problem, audit = self._session, self._session.problem, self._check.audit
+        if not (audit and self.active) or self._audited[0] is audit:
+            return
+        self._audited = audit, None
 
         def work() -> Difference:
             best = nearest_optimum(solve_quietly(problem, 0.0), audit.flow)
@@ -150,20 +146,16 @@ class WhatIf:
 
         def take(job: Job) -> None:
             if job.error:
-                return session.refuse(job.error)
+                return session.screen.refuse(job.error)
             self._audited = audit, job.value
-            session.display("Graph")
 
-        session.jobs.start("audit", Job.call(work, session.solvers.heavy), take)
+        session.jobs.start("nearest", Job.call(work, session.solvers.heavy), take)
 
-    def _drop_if_unrelated(self, _: Any) -> None:
-        problem = self._session.problem
-        if self._pinned and problem:
-            earlier = next(iter(self._pinned.values())).problem
-            if (self._same(earlier, problem) >= 0).sum() < _RELATED * max(
-                earlier.n_arcs, problem.n_arcs
-            ):
-                self._pinned = {}
+
+def _answers(shown: Sequence[State | None]) -> list[State]:
+    """Those states, if each ends a solve. The points of a path do, though they are not its last."""
+    ended = [state for state in shown if state and hasattr(state, "status")]
+    return ended if len(ended) == len(shown) else []
 
 
 def _costs(difference: Difference) -> str:

@@ -1,12 +1,14 @@
 """What a lesson is made of."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from explorer.app.couplings.draft import Sketch
 from explorer.app.graphs.draft import Drawing
-from explorer.app.sharing.scene import kind_of
+from explorer.app.sharing.drafts import kind_of
+from explorer.app.workspace import actions
+from explorer.app.workspace.scene import Progress
 from explorer.app.workspace.session import Session
 from explorer.app.workspace.settings import Settings
 from explorer.views.flows.view import DEFAULT_LAYERS
@@ -32,12 +34,19 @@ class Setup:
     def page(self) -> str:
         return kind_of(self.draft)
 
-    def open(self, session: Session) -> None:
+    def open(self, session: Session, progress: Progress | None = None) -> None:
         """Strengths that are not given are those that suit the problem."""
         plain = {k: v for k, v in Settings().values().items() if k not in ("epsilon", "alpha")}
-        session.open_draft(self.draft, self.preset, **(plain | dict(self.settings)))
-        session.suit_view()
-        session.display(self.view, self.layers, self.chart)
+        scene = actions.with_draft(
+            session, self.draft, self.preset, **(plain | dict(self.settings))
+        )
+        scene = actions.suited(session, replace(scene, pin=None, progress=progress))
+        view = self.view or scene.display.view
+        # A lesson has no toolbar, in which to put the brush away or to choose its side.
+        if scene.settings.mode != "one" or view in ("Landing", "Displacement"):
+            scene = scene.using(tool="Inspect")
+        session.act(scene.showing(view=view, layers=self.layers, chart=self.chart), afresh=True)
+        session.forget()
 
 
 @dataclass(frozen=True)

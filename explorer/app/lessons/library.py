@@ -1,6 +1,7 @@
 """The lessons on offer: a lecturer's folder first, and then ours."""
 
 import re
+import zlib
 from functools import cache
 from pathlib import Path
 
@@ -62,7 +63,12 @@ class Library:
         self._stamp = self._now()
         self._own = lessons_in(self.folder) if self.folder else {}
 
-    def _now(self) -> object:
+    @property
+    def edition(self) -> int:
+        """It changes whenever the folder does."""
+        return zlib.crc32(repr(sorted((self._stamp or {}).items())).encode())
+
+    def _now(self) -> dict[str, tuple[int, int]] | None:
         try:
             paths = self.folder.iterdir() if self.folder else ()
             return {p.name: (p.lstat().st_mtime_ns, p.lstat().st_size) for p in paths}

@@ -7,17 +7,16 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import param
-
 from explorer.app.couplings import instance as couplings
 from explorer.app.couplings.presets import PRESETS as COUPLINGS
 from explorer.app.graphs import instance as graphs
 from explorer.app.graphs.session import PRESETS as GRAPHS
 from explorer.app.lessons.lesson import Setup
-from explorer.app.sharing.scene import Scene, opening
+from explorer.app.sharing.saving import opening
 from explorer.app.workspace.commons import shared_instance
 from explorer.app.workspace.instance import Instance
-from explorer.app.workspace.settings import Settings
+from explorer.app.workspace.scene import Scene
+from explorer.app.workspace.settings import BOUNDS, CHOICES, Settings, requirement
 from explorer.app.workspace.solver_menu import SolverMenu
 from explorer.errors import InputError
 from explorer.io.source import Source
@@ -114,15 +113,15 @@ def _from_files(line: Line, reading: list[Line], folder: Path) -> Setup:
                 raise InputError(f"there is no file {path.name!r} beside the lesson")
         typed = ((each.name.removeprefix("read."), each.value) for each in reading)
         options = options_from(typed, nothing=("false", "no", "off"))
-        found, _ = opening([Source.open(path) for path in paths], options, "lesson")
+        found = opening([Source.open(path) for path in paths], options, "lesson")
     except (InputError, OSError) as error:
         raise Mistake(
             getattr(error, "strerror", None) or note_of(error).worded("lesson"), line.number
         ) from None
     if not isinstance(found, Scene):
-        return Setup(found)
-    view, layers, chart = (found.display[name] for name in ("view", "layers", "chart"))
-    return Setup(found.draft, "", found.settings, view, tuple(layers), chart)
+        return Setup(found.draft)
+    shown = found.display
+    return Setup(found.draft, "", found.settings.values(), shown.view, shown.layers, shown.chart)
 
 
 def _display(given: dict[str, Line], page: str, instance: Instance) -> dict[str, Any]:
@@ -177,26 +176,17 @@ def _number(line: Line) -> float:
 def _value(line: Line, instance: Instance) -> Any:
     if line.name.startswith("option."):
         return _option(line, instance)
-    kind = Settings.param[line.name]
     if line.name in ("method", "rival"):
         return _one_of(line, ["auto", *(method.name for method in instance.methods)])
-    if isinstance(kind, param.Selector):
-        labels = {label.lower(): value for label, value in kind.names.items()}
-        return labels.get(line.value.lower()) or _one_of(line, kind.objects)
-    if isinstance(kind, param.Boolean):
+    if choices := CHOICES.get(line.name):
+        labels = {label.lower(): value for label, value in choices.items()}
+        return labels.get(line.value.lower()) or _one_of(line, choices.values())
+    if line.name == "matched":
         return YES_OR_NO[_one_of(line._replace(name="value"), YES_OR_NO)]
-    if isinstance(kind, param.String):
+    if line.name not in BOUNDS:
         return line.value
-    value, (low, high) = _number(line), kind.bounds
-    try:
-        Settings(**{line.name: value})
-    except ValueError:
-        whole = "a whole number " * isinstance(kind, param.Integer)
-        span = "above 0" if 0 < low < 1e-99 else f"from {low:g}"
-        span += f", up to {high:g}" if high and high < 1e99 else ""
-        raise Mistake(
-            f"{line.name} is {line.value}: it must be {whole}{span}", line.number
-        ) from None
+    if wanted := requirement(line.name, value := _number(line)):
+        raise Mistake(f"{line.name} is {line.value}: it must be {wanted}", line.number)
     return value
 
 

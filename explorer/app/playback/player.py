@@ -40,6 +40,11 @@ class Player:
         return max((state.n_iters for state in self.shown if state), default=0)
 
     @property
+    def sought(self) -> int:
+        """The step that a paused player shows, or is on its way to."""
+        return int(self._playhead)
+
+    @property
     def head(self) -> int:
         return max((tape.head for tape in self.tapes), default=0)
 

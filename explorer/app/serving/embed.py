@@ -7,7 +7,9 @@ import panel as pn
 
 from explorer.app.graphs.session import GraphSession
 from explorer.app.serving.shell import new_page
-from explorer.app.sharing.scene import draft_of, kind_of
+from explorer.app.sharing.drafts import draft_of, kind_of
+from explorer.app.ui.internals import has_extension
+from explorer.app.workspace import actions
 from explorer.app.workspace.modes.registry import MODES
 from explorer.app.workspace.parts import matched
 from explorer.app.workspace.settings import STRENGTH
@@ -28,7 +30,7 @@ def show(
     flow: Any = None,
     excess: float | None = None,
 ) -> Any:
-    if "ipykernel" in sys.modules and not pn.extension._loaded:
+    if "ipykernel" in sys.modules and not has_extension():
         pn.extension(inline=True)
     named = method if isinstance(method, str) and method != "auto" else None
     if isinstance(subject, State):
@@ -51,8 +53,7 @@ def show(
         if mode != "compare" or not 1e-5 <= checks.positive("excess", excess) <= 10:
             raise InputError("excess is for mode='compare', and is a share from 1e-05 to 10.")
         settings |= matched(100 * excess)
-    session.open_draft(draft, **settings)
-    session.forget()
+    actions.open_draft(session, draft, **settings)
     offered = [each.name for each in session.solvers.offered(session.settings.regulariser)]
     if named and named not in offered:
         raise UnsupportedError(
@@ -62,10 +63,11 @@ def show(
         raise InputError(
             f"view is {view!r}: for this problem it must be one of {session.instance.views.names}."
         )
-    session.suit_view()
     # In three narrow panes, coloured nodes would hide the difference between the flows.
     hidden = {"potentials"} if mode == "compare" else set()
-    session.display(view, [layer for layer in session.layers if layer not in hidden])
+    layers = tuple(layer for layer in session.scene.display.layers if layer not in hidden)
+    actions.display(session, view=view or session.view, layers=layers)
+    session.forget()
     if flow is not None:
         if not isinstance(session, GraphSession):
             raise UnsupportedError(

@@ -14,6 +14,7 @@ from bokeh.application.handlers import Handler
 from bokeh.settings import settings
 
 from explorer.app.playback.worker import idle_for
+from explorer.app.ui import internals
 from explorer.solvers.compiling import compile_ahead
 
 # After building a page, the server spends this many times as long on those already open.
@@ -37,7 +38,7 @@ def host(close: Callable[[], None]) -> None:
         ignore_closed_tabs()
         # BokehJS sends a widget back whole if it came after the page and is the next thing to be used.
         warnings.filterwarnings("ignore", "reference already known")
-        pn.state.onload(_send_at_once)
+        pn.state.onload(lambda: internals.send_at_once(_context()))
         pn.state.on_session_destroyed(lambda _: close())
 
 
@@ -57,7 +58,7 @@ def share_fairly() -> None:
             compile_ahead(load=True)
             gc.set_threshold(_COLLECT_AFTER)
             settings.perform_document_validation.set_value(False)
-            _count_busy_only_if_shown()
+            internals.count_busy_only_if_shown()
 
 
 class Admission(Handler):
@@ -85,17 +86,6 @@ class Admission(Handler):
         self._opens = now + _REST * min(now - self._entered, 0.5)
 
 
-def _count_busy_only_if_shown() -> None:
-    """Panel counts the events in hand for its busy indicators, at a tenth of a response's cost.
-
-    The app has none, but another on the same server may.
-    """
-    state: Any = pn.state
-    add, remove = state._add_busy_event, state._remove_busy_event
-    state._add_busy_event = lambda event: state._indicators and add(event)
-    state._remove_busy_event = lambda event: state._busy_counter and remove(event)
-
-
 def _context() -> Any:
     return pn.state.curdoc and pn.state.curdoc.session_context
 
@@ -104,11 +94,3 @@ def _worth_logging(record: logging.LogRecord) -> bool:
     return not any(
         text in record.getMessage() for text in ("WebSocketClosedError", "as connection was closed")
     )
-
-
-def _send_at_once() -> None:
-    """Frames and requests wait on each other, so Nagle's algorithm would delay every one."""
-    session = getattr(_context(), "session", None)
-    for connection in getattr(session, "_subscribed_connections", ()):
-        if connection._socket.ws_connection is not None:
-            connection._socket.set_nodelay(True)

@@ -12,7 +12,7 @@ import panel as pn
 
 from explorer.app.lessons.library import library
 from explorer.app.serving.shell import TITLE, App
-from explorer.app.sharing.scene import opening
+from explorer.app.sharing.saving import opening
 from explorer.errors import InputError
 from explorer.io.reading import opened
 from explorer.solvers.compiling import compile_ahead
@@ -29,7 +29,7 @@ def serve(
     browser: bool,
     lessons: Path | None = None,
 ) -> None:
-    first, origin = opening(opened(paths), options, "command") if paths else (None, None)
+    first = opening(opened(paths), options, "command") if paths else None
     port = _free_port(port)
     # The first visitor should not wait for imports and thumbnails, nor any for the collector to
     # walk through all that they made.
@@ -39,7 +39,7 @@ def serve(
     compile_ahead(load=True)
 
     def visit() -> Any:
-        return App(first, lessons, origin)
+        return App(first, lessons)
 
     server = pn.serve(
         visit,
@@ -47,6 +47,7 @@ def serve(
         address=_ADDRESS,
         websocket_origin=[f"localhost:{port}", f"{_ADDRESS}:{port}"],
         title=TITLE,
+        location=False,  # The app reads and writes its own address.
         show=False,
         start=False,
         verbose=False,

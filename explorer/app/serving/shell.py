@@ -6,42 +6,46 @@ from typing import Any
 
 import panel as pn
 
-from explorer.app.couplings.draft import Sketch
 from explorer.app.couplings.page import CouplingPage
 from explorer.app.couplings.session import CouplingSession
-from explorer.app.graphs.draft import Drawing
 from explorer.app.graphs.page import GraphPage
 from explorer.app.graphs.session import GraphSession
 from explorer.app.lessons.library import library
 from explorer.app.lessons.page import LessonPage
 from explorer.app.playback.worker import Job
 from explorer.app.serving.hosting import host, share_fairly
-from explorer.app.serving.opening import open_on_the_lesson
-from explorer.app.sharing import links
+from explorer.app.serving.opening import Opening, first_page, open_first_scene
+from explorer.app.sharing import exports, links
+from explorer.app.sharing.drafts import kind_of
 from explorer.app.sharing.menu import SharingMenu
-from explorer.app.sharing.scene import Scene, kind_of
+from explorer.app.sharing.saving import scene_in
+from explorer.app.sharing.tab import Tab
 from explorer.app.ui import widgets as w
 from explorer.app.ui.components import Upload, static
 from explorer.app.ui.page import Page
-from explorer.app.workspace.files import Opened
+from explorer.app.workspace import actions
 from explorer.app.workspace.loading import load
 from explorer.app.workspace.notice import Notice
+from explorer.app.workspace.scene import Scene
 from explorer.app.workspace.session import Session
+from explorer.app.workspace.undo import History
 from explorer.errors import InputError
 from explorer.io.source import Source
 
 TITLE = "Transport Explorer"
 _PAGES = ("Graphs", "Couplings", "Lessons")
-# For a link that names no preset.
-_FIRST = {"Graphs": "obstacles", "Couplings": "shapes"}
+_NOT_CARRIED = (
+    "This link's scene was too large for a link, so this is not it. "
+    "Ask for its file, from Save scene."
+)
 
 
 def new_page(kind: str) -> Page:
     page: Page
     if kind == "Graphs":
-        page = GraphPage(GraphSession(), Scene.of)
+        page = GraphPage(GraphSession(), scene_in)
     else:
-        page = CouplingPage(CouplingSession(), Scene.of)
+        page = CouplingPage(CouplingSession(), scene_in)
     host(page.session.close)
     return page
 
@@ -49,50 +53,36 @@ def new_page(kind: str) -> Page:
 class App(pn.viewable.Viewer):
     """A page is built when it is first opened, and keeps its work while another is shown."""
 
-    def __init__(
-        self,
-        opening: Drawing | Sketch | Scene | None = None,
-        lessons: Path | None = None,
-        origin: Opened | None = None,
-    ) -> None:
-        """`origin` has the files that the `opening` was read from."""
+    def __init__(self, opening: Opening = None, lessons: Path | None = None) -> None:
         super().__init__()
-        self._library, self._origin = library(lessons), origin
+        self._library, self._opening = library(lessons), opening
         share_fairly()
-        self._words = {
+        words = {
             name: values[0].decode(errors="replace")
             for name, values in (pn.state.session_args or {}).items()
         }
         self._pages: dict[str, Any] = {}
+        # What the browser has kept of pages that are not built yet.
+        self._kept: dict[str, History] = {}
         self._sessions: list[Session] = []
-        self._opening = None if "preset" in self._words else opening
-        first = (
-            kind_of(opening.draft if isinstance(opening, Scene) else opening)
-            if opening
-            else "Lessons"
-            if lessons and not links.names_a_scene(self._words)
-            else "Graphs"
-        )
-        named = self._words.get("page", "lessons" if "lesson" in self._words else "").title()
-        self._linked = named if named in _PAGES else first
+        self._linker = links.Linker()
+        named = words.get("page", "lessons" if "lesson" in words else "").title()
+        first = named if named in _PAGES else first_page(opening, words, bool(lessons))
         self._tabs = w.styled(
             pn.widgets.RadioButtonGroup,
             options=list(_PAGES),
-            value=self._linked,
+            value=first,
             sizing_mode=None,
             css_classes=["tabs"],
             align="center",
         )
-        self._sharing = SharingMenu(
-            lambda: self.session,
-            partial(self._open_scene, turn=False),
-            self._say_lost,
-            margin=0,
-            align="center",
+        self._tab = Tab(
+            lambda: self.session, self._histories, self._take_kept, margin=0, align="center"
         )
+        self._sharing = SharingMenu(lambda: self.session, margin=0, align="center")
         opener = Upload(
-            lambda files: self._open_scene(files[0], turn=True),
-            lambda error: self.session.refuse(error),
+            lambda files: self._open_scene(files[0]),
+            lambda error: self.session.screen.refuse(error),
             label="Open scene",
             sizing_mode=None,
             width=92,
@@ -114,6 +104,7 @@ class App(pn.viewable.Viewer):
             brand,
             self._tabs,
             pn.HSpacer(),
+            self._tab,
             present,
             opener,
             self._sharing,
@@ -123,96 +114,127 @@ class App(pn.viewable.Viewer):
         )
         size = {"height": "100dvh", "min-height": "320px"}
         self._layout = pn.Column(self._header, sizing_mode="stretch_both", margin=0, styles=size)
-        w.watch(self._turn, (self._tabs, ["value"]))
-        self._present(on="present" in self._words)
+        self._header.visible = "present" not in words
+        # A scene that is too large for its link may still be in this browser.
+        self._awaited = words.get("scene") == links.TOO_LARGE and first != "Lessons"
+        odd = self._build(first, words) + links.unknown(words)
+        odd += [f"page={words['page']}"] if "page" in words and named not in _PAGES else []
+        self._turn()
+        self._tabs.param.watch(lambda _: self._turn(), "value")
+        if self._awaited:
+            self.session.screen.tell(Notice("Looking for your scene in this browser…", "hint"))
+        elif odd:
+            self.session.screen.mention(
+                f"Part of the link was not understood: {', '.join(odd)[:200]}."
+            )
 
     @property
     def session(self) -> Session:
-        page = self._pages[self._tabs.value]
+        return self._session_of(self._tabs.value)
+
+    def _session_of(self, name: str) -> Session:
+        page = self._pages[name]
         return (page.page if isinstance(page, LessonPage) else page).session
 
-    def _page(self, name: str) -> Any:
-        if name in self._pages:
-            return self._pages[name]
-        words = self._words if name == self._linked else {}
+    def _build(self, name: str, words: dict[str, str]) -> list[str]:
+        """Returns the words of the link that name nothing."""
+        kept, odd = self._kept.pop(name, None), []
         if name == "Lessons":
-            lessons = self._pages[name] = LessonPage(
-                self._new_page, self._library, words.get("lesson"), words.get("step", "")
+            page: Any = LessonPage(self._new_page, self._library)
+            odd = (
+                page.restore(kept) if kept else page.follow(words.get("lesson"), words.get("step"))
             )
-            lessons.param.watch(lambda *_: self._locate(), ["lesson", "step"])
-            return lessons
-        page = self._pages[name] = self._new_page(name)
-        session, opening = page.session, self._opening
-        session.configure({"schedule": "geometric", "matched": True})
-        if isinstance(opening, Scene) and opening.page == name:
-            opening.restore(session)
-        elif isinstance(opening, (Drawing, Sketch)) and kind_of(opening) == name:
-            session.origins[opening] = self._origin
-            session.open_draft(opening)
-            session.display(layers=[*session.layers, "dots"] if name == "Graphs" else None)
-        elif links.names_a_scene(words):
-            links.follow(session, words, _FIRST[name])
         else:
-            open_on_the_lesson(name, page)
-        session.forget()
-
-        def changed(*_: Any) -> None:
-            self._locate()
-            self._sharing.keep(name, session)
-
-        session.settings.param.watch(changed, list(session.settings.values()))
-        session.param.watch(changed, ["edits", "view", "layers", "chart"])
-        return page
+            page = self._new_page(name)
+            if kept:
+                page.session.restore(kept)
+            elif words.get("scene") != links.TOO_LARGE:
+                odd = open_first_scene(page.session, words, self._opening)
+        self._pages[name] = page
+        return odd or []
 
     def _new_page(self, kind: str) -> Page:
         page = new_page(kind)
-        page.session.presenting = not self._header.visible
-        page.session.param.watch(lambda event: self._present(on=event.new), "presenting")
+        page.session.screen.presenting = not self._header.visible
+        page.session.watch(partial(self._follow, page.session))
         self._sessions.append(page.session)
         return page
+
+    def _follow(self, session: Session) -> None:
+        """The address and the browser's copy follow every change but those within a stroke."""
+        name = self._tabs.value
+        if name not in self._pages or session.stroking:
+            return
+        if session is self.session and session.screen.presenting == self._header.visible:
+            return self._present(on=session.screen.presenting)
+        if not self._awaited:
+            page = self._pages[name]
+            query = page.query if name == "Lessons" else self._linker.query(self.session.scene)
+            query += "&present=1" * (not self._header.visible)
+            w.show(self._tab, query=query)
+            link = "" if f"scene={links.TOO_LARGE}" in query else query
+            w.show(self._sharing, link=link, menu=exports.offered(self.session))
+        self._tab.keep()
 
     def _present(self, *, on: bool) -> None:
         self._header.visible = not on
         for session in self._sessions:
-            session.presenting = on
-        self._locate()
-
-    def _say_lost(self) -> None:
-        text = "Your scene was too large for this tab to keep. Open its file again."
-        self.session.tell(Notice(text, "hint", "Dismiss", self.session.dismiss))
+            session.screen.presenting = on
+        for session in self._sessions:
+            session.notify()
 
     def _turn(self) -> None:
-        w.turn_to(self._page(self._tabs.value).layout, self._layout, keep=1)
-        self._locate()
+        if (name := self._tabs.value) not in self._pages:
+            self._build(name, {})
+        w.turn_to(self._pages[name].layout, self._layout, keep=1)
+        self._follow(self.session)
 
-    def _locate(self) -> None:
-        name = self._tabs.value
-        page = self._pages[name]
-        self._sharing.query = (
-            page.query + "&present=1" * (not self._header.visible)
-            if isinstance(page, LessonPage)
-            else links.query(name, page.session)
-        )
+    def _histories(self) -> tuple[str, dict[str, History]]:
+        built = {name: self._session_of(name).history for name in self._pages}
+        return self._tabs.value, self._kept | built
 
-    def _open_scene(self, source: Source, *, turn: bool) -> None:
+    def _take_kept(self, kept: tuple[str, dict[str, History]] | None) -> None:
+        awaited, self._awaited = self._awaited, False
+        if kept is None:
+            if awaited:
+                open_first_scene(self.session, {}, self._opening)
+                self.session.screen.mention(_NOT_CARRIED)
+            return
+        for name, history in kept[1].items():
+            if name not in self._pages:
+                self._kept[name] = history
+            else:
+                (self._pages[name] if name == "Lessons" else self._session_of(name)).restore(
+                    history
+                )
+        self._tabs.value = kept[0]
+        self._turn()
+
+    def _open_scene(self, source: Source) -> None:
         session = self.session
 
         def finish(job: Job) -> None:
-            if job.value is None:
-                session.refuse(
-                    job.error
-                    or InputError(f"{source.name} is not a scene. Open other files in the sidebar.")
-                )
-                return
-            job.value.restore(self._page(job.value.page).session, uploaded=turn)
-            if turn:
-                self._tabs.value = job.value.page
+            try:
+                if job.error or job.value is None:
+                    cause = f"{source.name} is not a scene. Open other files in the sidebar."
+                    raise job.error or InputError(cause)
+                self._tabs.value = self._take_scene(job.value)
+            except InputError as error:
+                session.screen.refuse(error)
 
-        work, name = partial(Scene.of, source), f"scene {id(source)}"
-        if turn:
-            load(session, [source], work, finish, name)
-        else:
-            session.jobs.start(name, Job.call(work), finish)
+        load(session, [source], partial(scene_in, source), finish, "scene")
+
+    def _take_scene(self, scene: Scene) -> str:
+        """Returns the page that it belongs to. A lesson that is not here leaves a scene like any other."""
+        for name in ["Lessons"] * bool(scene.progress) + [kind_of(scene.draft)]:
+            if name not in self._pages:
+                self._build(name, {})
+            if name != "Lessons":
+                actions.open_scene(self._session_of(name), scene)
+            elif self._pages[name].has(scene.progress):
+                self._pages[name].restore(History(scene))
+                break
+        return name
 
     def __panel__(self) -> Any:
         return self._layout

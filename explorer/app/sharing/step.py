@@ -3,7 +3,7 @@
 from typing import Any
 
 from explorer.app.sharing import links
-from explorer.app.sharing.scene import kind_of
+from explorer.app.sharing.drafts import kind_of
 from explorer.app.workspace.session import Session
 from explorer.app.workspace.settings import STRENGTH
 
@@ -26,17 +26,17 @@ def _strengths(session: Session) -> set[str]:
 
 def _lines(session: Session) -> dict[str, Any]:
     """Without what has no effect on this scene. A step could not name a solver that does not fit it."""
-    solvers, page = session.solvers, kind_of(session.drafts.value)
+    solvers, page = session.solvers, kind_of(session.scene.draft)
     settings, controls = session.settings, solvers.mode.controls
-    words = {"preset": session.preset, "regulariser": settings.regulariser}
-    words |= links.described(page, session)
+    words: dict[str, Any] = {"preset": session.preset, "regulariser": settings.regulariser}
+    words |= links.described(session.scene) | {"view": session.view}
     offered = [method.name for method in solvers.offered(settings.regulariser)]
     options = {
         option.name: solvers.option(option)
         for method in solvers.instance.methods
         for option in method.options
     }
-    idle = {"page", "present", *STRENGTH.values()} - _strengths(session)
+    idle = {"page", "time", "pane", "at", "from", *STRENGTH.values()} - _strengths(session)
     if "method" in words and settings.method not in offered:
         words["method"] = solvers.selection().solver
     idle |= set() if settings.rival in offered else {"rival"}
@@ -47,7 +47,7 @@ def _lines(session: Session) -> dict[str, Any]:
         (("regulariser",), "regulariser" in controls),
         (("method",), "solver" in controls),
         (("layers",), page == "Graphs"),
-        (("chart",), session.chart in solvers.instance.charts),
+        (("chart",), session.scene.display.chart in solvers.instance.charts),
     ):
         idle |= set() if apply else set(names)
     return {name: value for name, value in words.items() if name not in idle}

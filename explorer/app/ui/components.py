@@ -1,7 +1,7 @@
 """The parts of the page that Panel has no widget for. Their JavaScript is in `static`."""
 
 import base64
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -17,6 +17,14 @@ _STATIC = Path(__file__).parent / "static"
 # An upload is held this many times over, until it is read.
 _COPIES = 2
 _IN_SIDEBAR = {"sizing_mode": "stretch_width", "margin": (3, 0)}
+
+
+# Each file's name and bytes.
+Sent = list[tuple[str, bytearray]]
+
+
+def sources_of(files: Sent) -> list[Source]:
+    return [Source(name, bytes(data)) for name, data in files]
 
 
 @cache
@@ -78,9 +86,12 @@ class Prose(JSComponent):
 
 
 class Slider(JSComponent):
-    """The browser's own slider. Panel's has no name for a screen reader."""
+    """The browser's own slider. Panel's has no name for a screen reader.
 
-    label = param.String()
+    `turn` counts the times that it has been taken hold of.
+    """
+
+    label, turn = param.String(), param.Integer(0)
     value, start, end, step = (
         param.Number(0.0),
         param.Number(0.0),
@@ -91,6 +102,11 @@ class Slider(JSComponent):
     _esm = static("dom.js", "slider.js")
     _stylesheets = [static("theme.css", "slider.css")]  # noqa: RUF012
 
+    @property
+    def gesture(self) -> Hashable:
+        """The same throughout one drag."""
+        return self.name, self.turn
+
 
 class Receiver(JSComponent):
     """Takes files from `transfer.js`. They come in pieces, and those chosen together arrive together.
@@ -99,10 +115,12 @@ class Receiver(JSComponent):
     and leaves the size limit to the browser.
     """
 
+    _most = MOST_BYTES
+
     def __init__(self, on_error: Callable[[InputError], None], **params: Any) -> None:
         super().__init__(**params)
         self._on_error = on_error
-        self._files: list[tuple[str, bytearray]] = []
+        self._files: Sent = []
         self._claimed = 0
 
     def _handle_msg(self, message: dict[str, Any]) -> None:
@@ -128,15 +146,15 @@ class Receiver(JSComponent):
         elif self._files:
             files, self._files = self._files, []
             BUDGET.note(self, 0)
-            self._arrived([Source(name, bytes(data)) for name, data in files], message)
+            self._arrived(files, message)
 
-    def _arrived(self, sources: list[Source], message: dict[str, Any]) -> None:
+    def _arrived(self, files: Sent, message: dict[str, Any]) -> None:
         raise NotImplementedError
 
     def _within_limit(self, size: int) -> None:
-        if size > MOST_BYTES:
+        if size > self._most:
             raise InputError(
-                f"That is {size / 1e6:,.0f} MB, and the limit is {MOST_BYTES // 10**6} MB."
+                f"That is {size / 1e6:,.0f} MB, and the limit is {self._most // 10**6} MB."
             )
         if size > self._claimed or not self._files:
             BUDGET.claim(self, _COPIES * size)
@@ -160,5 +178,5 @@ class Upload(Receiver):
         super().__init__(on_error, **(_IN_SIDEBAR | params))
         self._on_files = on_files
 
-    def _arrived(self, sources: list[Source], message: dict[str, Any]) -> None:
-        self._on_files(sources)
+    def _arrived(self, files: Sent, message: dict[str, Any]) -> None:
+        self._on_files(sources_of(files))

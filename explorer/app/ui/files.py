@@ -1,13 +1,15 @@
 """The files in use, as a line of notes over the picture and as a panel beside it."""
 
+from itertools import zip_longest
 from typing import Any
 
 import param
 
-from explorer.app.ui.components import Receiver, static
+from explorer.app.ui import widgets as w
+from explorer.app.ui.components import Receiver, Sent, sources_of, static
+from explorer.app.workspace import actions
 from explorer.app.workspace.files import Files
 from explorer.app.workspace.session import Session
-from explorer.io.source import Source
 
 
 class FilesView(Receiver):
@@ -20,20 +22,28 @@ class FilesView(Receiver):
     _stylesheets = [static("theme.css", "files.css")]  # noqa: RUF012
 
     def __init__(self, session: Session, files: Files, **params: Any) -> None:
-        super().__init__(session.refuse, **({"margin": 0} | params))
+        super().__init__(session.screen.refuse, **({"margin": 0} | params))
         self._session, self._in_use = session, files
-        files.param.watch(lambda _: self._refresh(), "opened")
-        session.param.watch(lambda *_: self._refresh(), ["edits", "filed"])
-        self._refresh()
+        self._last: tuple[Any, ...] = ()
+        self._asked = False
+        session.watch(self._follow)
+
+    def _follow(self) -> None:
+        scene, opened = self._session.scene, self._in_use.opened
+        if self.brief:
+            w.show(self, visible=opened is not None and scene.tools.panel != "files")
+        # The notes on a sketch's masses follow its edits.
+        now = opened, self._session.instance, self._session.screen.notice
+        if opened and any(a is not b for a, b in zip_longest(now, self._last)):
+            self._last = now
+            self._refresh()
 
     def _refresh(self) -> None:
         opened, notes = self._in_use.opened, self._in_use.notes()
-        if self.brief:
-            self.visible = opened is not None and not self._session.filed
         if opened is None:
             return
         self._notes, names = notes, opened.files.names
-        self.shown = {
+        shown: dict[str, Any] = {
             "files": names,
             "swappable": self._in_use.can_swap,
             "failed": opened.fault is not None,
@@ -44,19 +54,22 @@ class FilesView(Receiver):
                 {"text": note.text, "serious": note.serious, "aim": note.remedy and note.remedy.aim}
                 for note in notes
             ],
-            # A menu that was changed in vain is set back, though nothing else differs.
-            "turn": self.shown.get("turn", 0) + 1,
+            "turn": self.shown.get("turn", 0),
         }
+        # A menu that was changed in vain is set back, though nothing else differs.
+        if shown != self.shown or self._asked:
+            self.shown, self._asked = shown | {"turn": shown["turn"] + 1}, False
 
-    def _arrived(self, sources: list[Source], message: dict[str, Any]) -> None:
-        self._in_use.replace(message.get("replacing"), sources)
+    def _arrived(self, files: Sent, message: dict[str, Any]) -> None:
+        self._in_use.replace(message.get("replacing"), sources_of(files))
 
     def _handle_msg(self, message: dict[str, Any]) -> None:
         files = self._in_use
         if "act" not in message:
             return super()._handle_msg(message)
+        self._asked = message["act"] != "show"
         if message["act"] == "show":
-            self._session.filed = bool(message["open"])
+            actions.use(self._session, panel="files" * bool(message["open"]))
         elif files.opened is None or message["turn"] != self.shown["turn"]:
             self._refresh()  # It was meant for files that have been read again since.
         elif message["act"] == "remove":

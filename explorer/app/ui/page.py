@@ -1,19 +1,19 @@
 """The frame that the pages share: sidebar, tools over the stage, and a column of facts."""
 
 import base64
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
 import panel as pn
 
 from explorer.app.ui import widgets as w
-from explorer.app.ui.components import static
+from explorer.app.ui.components import Gallery, static
 from explorer.app.ui.files import FilesView
 from explorer.app.ui.sidebar import Sidebar
 from explorer.app.ui.stage import Stage
+from explorer.app.workspace import actions, showing
 from explorer.app.workspace.files import Files
-from explorer.app.workspace.picking import Picker
 from explorer.app.workspace.session import Session
 from explorer.views.canvas.picture import Picture
 from explorer.views.flows.view import LAYERS
@@ -33,9 +33,14 @@ class Page:
         self.session = session
         self.stage = Stage(session, css_classes=["stage"], sizing_mode="stretch_both", margin=0)
         self.sidebar, self._objective = Sidebar(session), objective
-        self.picker, self._embedded = Picker(session), False
+        self._embedded = False
         # What a lesson may show.
         self.lendable = dict(self.sidebar.parts)
+
+    def gallery(self, thumbnails: list[dict[str, str]]) -> Gallery:
+        gallery = Gallery(partial(actions.pick_preset, self.session), items=thumbnails)
+        self.session.watch(lambda: w.show(gallery, current=self.session.preset))
+        return gallery
 
     def assemble(
         self,
@@ -46,7 +51,7 @@ class Page:
         table: Callable[[], Any] | None = None,
     ) -> None:
         """`table` makes what stands beside the picture, when that is first asked for."""
-        session, settings = self.session, self.session.settings
+        session = self.session
         self._problem = w.column(w.heading("Problem"), *problem)
         self._left = w.region(
             "controls", self._problem, w.heading("Regulariser"), *self.sidebar.parts.values()
@@ -59,15 +64,13 @@ class Page:
             kinds = (
                 ("KL", "L2")
                 if "regulariser" not in session.mode.controls
-                else (settings.regulariser,)
+                else (session.settings.regulariser,)
             )
             lines = [self._objective(kind)[0] for kind in kinds] + [self._objective(kinds[0])[1]]
-            formula.object, schedule.visible = (
-                w.as_formula("\n".join(lines)),
-                session.solvers.staged,
-            )
+            w.show(formula, object=w.as_formula("\n".join(lines)))
+            w.show(schedule, visible=session.solvers.staged)
 
-        w.watch(refresh, (settings, ["regulariser", "schedule", "mode"]), (session, ["edits"]))
+        session.watch(refresh)
         self._facts = w.region(
             "facts",
             w.heading("Objective"),
@@ -84,8 +87,8 @@ class Page:
             FilesView, session, self.files, css_classes=["sheet"], sizing_mode="stretch_both"
         )
         self._beside: dict[str, Callable[[], Any]] = {
-            "filed": panel,
-            **({"tabled": table} if table else {}),
+            "files": panel,
+            **({"table": table} if table else {}),
         }
         centre = w.region("centre", self._tools, self.stage)
         self._grid = pn.Column(
@@ -102,16 +105,13 @@ class Page:
         self.layout = pn.Column(
             self._grid, sizing_mode="stretch_both", margin=0, styles={"min-height": "0"}
         )
-        w.watch(
-            self._arrange,
-            (settings, ["mode"]),
-            (session, ["edits", "presenting", "tabled", "filed"]),
-        )
+        session.watch(self._arrange)
 
     def guided(self, guide: Any, controls: Sequence[str]) -> None:
         """For a lesson: its guide, and only the controls that it names."""
         self._guide.param.update(objects=[guide], visible=True)
         self._left.objects = [self.lendable[name] for name in controls]
+        self.session.screen.guided = True
         self._arrange()
 
     def compact(self) -> None:
@@ -125,34 +125,34 @@ class Page:
 
     def _arrange(self) -> None:
         """`page.css` has a layout for each of these classes."""
-        presenting, guided = self.session.presenting, self._guide.visible
-        tabled = (self.session.tabled or self.session.filed) and not (presenting or guided)
+        screen, panel = self.session.screen, self.session.scene.tools.panel
+        has_content = panel in self._beside and (panel != "files" or self.files.opened is not None)
+        tabled = has_content and screen.has_toolbar
         for name, make in self._beside.items():
-            if (shown := tabled and getattr(self.session, name)) and name not in self._made:
+            if (shown := tabled and name == panel) and name not in self._made:
                 self._made[name] = make()
                 self._table.append(self._made[name])
             if name in self._made:
-                self._made[name].visible = shown
-        self._table.visible = tabled
+                w.show(self._made[name], visible=shown)
+        w.show(self._table, visible=tabled)
         classes = {
             "wide": bool(self.session.mode.charts) or self._embedded or tabled,
             "tabled": tabled,
             "embedded": self._embedded,
-            "guided": guided,
-            "presenting": presenting,
+            "guided": screen.guided,
+            "presenting": screen.presenting,
         }
-        self._grid.css_classes = [name for name, holds in classes.items() if holds]
-        self._left.css_classes = ["controls", *["presenting"] * presenting]
-        self._tools.visible = not (guided or presenting)
+        w.show(self._grid, css_classes=[name for name, holds in classes.items() if holds])
+        w.show(self._left, css_classes=["controls", *["presenting"] * screen.presenting])
+        w.show(self._tools, visible=screen.has_toolbar)
 
     def _toolbar(self, more: Sequence[Any]) -> Any:
         session = self.session
-        tools = w.bound(
-            pn.widgets.RadioButtonGroup,
+        tools = w.control(
             session,
-            "tool",
-            options=list(session.instance.tools),
-            sizing_mode=None,
+            w.styled(w.Buttons, sizing_mode=None),
+            lambda: {"options": list(session.instance.tools), "value": session.tool},
+            partial(actions.take_tool, session),
         )
         undo, redo = (
             w.button(name.title(), partial(session.editor.command, name), sizing_mode=None)
@@ -161,15 +161,11 @@ class Page:
         hint = w.note(margin=(0, 10, 2, 10))
 
         def refresh() -> None:
-            tools.param.update(options=list(session.instance.tools), value=session.tool)
-            tools.param.trigger(
-                "value"
-            )  # Panel keeps the place of a choice when the options change.
-            view = session.instance.views.view(session.view)
-            hint.object = w.as_note(view.hint or session.instance.tools.get(session.tool, ""))
-            undo.disabled, redo.disabled = not session.drafts.past, not session.drafts.future
+            w.show(hint, object=w.as_note(showing.hint(session)))
+            w.show(undo, disabled=not session.history.past)
+            w.show(redo, disabled=not session.history.future)
 
-        w.watch(refresh, (session, ["tool", "edits", "view"]))
+        session.watch(refresh)
         styles = {"align-items": "center", "flex-wrap": "wrap", "gap": "0 6px"}
         return w.column(
             w.row(tools, *more, pn.HSpacer(), undo, redo, margin=(2, 10, 0, 10), styles=styles),
@@ -178,54 +174,45 @@ class Page:
             styles={"border-bottom": w.LINE},
         )
 
-    def _layers(self) -> Mapping[str, str]:
-        """The label of each layer that the present view has."""
-        view = self.session.instance.views.view(self.session.view)
-        return {name: LAYERS[name] for name in getattr(view, "layers", ())}
-
     def _display(self) -> list[Any]:
         session = self.session
-        view, layers = w.styled(pn.widgets.Select, label="View"), w.styled(pn.widgets.CheckBoxGroup)
+
+        def offered() -> Sequence[str]:
+            return getattr(session.instance.views.view(session.view), "layers", ())
+
+        def shown() -> dict[str, Any]:
+            chosen = [name for name in offered() if name in session.scene.display.layers]
+            return {"options": {LAYERS[name]: name for name in offered()}, "value": chosen}
+
+        def take(chosen: list[str]) -> None:
+            hidden = [name for name in session.scene.display.layers if name not in offered()]
+            actions.display(session, layers=(*hidden, *chosen))
+
+        view = w.control(
+            session,
+            w.styled(w.Select, label="View"),
+            lambda: {"options": session.instance.views.names, "value": session.view},
+            lambda name: actions.display(session, view=name),
+        )
+        layers = w.control(session, w.styled(w.Checks), shown, take)
         layers.stylesheets = [
             *layers.stylesheets,
             ".bk-input-group { display: grid; grid-template-columns: 1fr 1fr; }",
         ]
-
-        def refresh() -> None:
-            offered = self._layers()
-            view.param.update(options=session.instance.views.names, value=session.view)
-            layers.param.update(
-                options={label: name for name, label in offered.items()},
-                value=[k for k in offered if k in session.layers],
-            )
-
-        def keep() -> None:
-            hidden = [name for name in session.layers if name not in self._layers()]
-            session.param.update(view=view.value, layers=hidden + layers.value)
-
-        w.mirror(refresh, keep, [view, layers], (session, ["view", "layers", "edits"]))
         return [view, layers]
 
     def _chart(self) -> list[Any]:
         session = self.session
-        choice = w.styled(pn.widgets.RadioButtonGroup, margin=(10, 0, 0, 0))
-        chart = self.stage.chart("convergence", "main-chart")
 
-        def refresh() -> None:
+        def shown() -> dict[str, Any]:
             names = list(session.instance.charts)
-            choice.param.update(
-                options=names, value=session.chart if session.chart in names else "Error"
-            )
-            choice.visible, chart.visible = (
-                "chart" in session.mode.controls and len(names) > 1,
-                not session.mode.charts,
-            )
+            visible = "chart" in session.mode.controls and len(names) > 1
+            return {"options": names, "value": session.chart, "visible": visible}
 
-        w.mirror(
-            refresh,
-            lambda: session.param.update(chart=choice.value),
-            [choice],
-            (session, ["chart", "edits"]),
-            (session.settings, ["mode"]),
-        )
-        return [choice, chart]
+        choice = w.styled(w.Buttons, margin=(10, 0, 0, 0))
+        chart = self.stage.chart("convergence", "main-chart")
+        session.watch(lambda: w.show(chart, visible=not session.mode.charts))
+        return [
+            w.control(session, choice, shown, lambda name: actions.display(session, chart=name)),
+            chart,
+        ]

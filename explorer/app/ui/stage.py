@@ -15,9 +15,11 @@ from panel.custom import Child, JSComponent
 from explorer.app.playback.pacing import FramePacer
 from explorer.app.playback.worker import right_of_way
 from explorer.app.ui.components import static
+from explorer.app.ui.internals import is_sent
 from explorer.app.ui.live_plots import LivePlot
 from explorer.app.ui.wire import Wire
-from explorer.app.workspace.commands import command
+from explorer.app.workspace import showing
+from explorer.app.workspace.commands import command, hover
 from explorer.app.workspace.session import Session
 from explorer.views.canvas.colours import TRAFFIC
 from explorer.views.canvas.picture import DOT_SIZE, DOT_SPEED, Bounds, Chart
@@ -37,7 +39,7 @@ class Stage(JSComponent):
 
     _esm = static(
         "dom.js",
-        "connection.js",
+        "internals.js",
         "cells.js",
         "plots.js",
         "traffic.js",
@@ -62,12 +64,12 @@ class Stage(JSComponent):
         self._asking = True
         self._pools: dict[str, list[Any]] = {"": [], "chart ": []}
         self._arrange(1, 0)
-        session.on_change = self._prompt
-        session.param.watch(self._foresee, "restarted")
+        session.screen.on_change = self._prompt
+        session.watch(self._foresee)
 
-    def _foresee(self, _: Any) -> None:
+    def _foresee(self) -> None:
         """A plot costs far less to add before the page is sent than after."""
-        if not self._models and (tapes := self._session.player.tapes):
+        if not is_sent(self) and (tapes := self._session.player.tapes):
             self._arrange(len(tapes), len(self._session.study.among_panes()))
 
     def chart(self, name: str, css_class: str) -> Any:
@@ -117,9 +119,9 @@ class Stage(JSComponent):
                 self._wire, self._drawn, self._charted = Wire(), -1, -1
             width, height = (float(np.clip(round(side, -1), 100, 4000)) for side in message["size"])
             zoom = _zoom_in(message)
-            if (session.pane_size, self._zoom) != ((width, height), zoom):
-                session.pane_size, self._zoom = (width, height), zoom
-                session.touch()
+            if (session.screen.pane_size, self._zoom) != ((width, height), zoom):
+                session.screen.pane_size, self._zoom = (width, height), zoom
+                session.screen.touch()
             self._apply(message["events"])
             drawn, wait = self._drawn, self._frame()
             # A look that finds the answer to an edit not yet ready costs little, and is not held back.
@@ -137,15 +139,15 @@ class Stage(JSComponent):
                 continue
             point, pixel = np.array([event["x"], event["y"]], float), float(event["pixel"])
             if np.isfinite([*point, pixel]).all():
-                session.hover((point, pixel, int(event["pane"])))
+                hover(session, (point, pixel, int(event["pane"])))
                 if event["kind"] != "hover":
-                    session.hover(pointer=None)
+                    hover(session, pointer=None)
                     session.editor.gesture(event["kind"], point, pixel)
 
     def _frame(self) -> float | None:
         session, wire, player = self._session, self._wire, self._session.player
         wait, now = session.poll(), time.monotonic()
-        if self._drawn != session.revision:
+        if self._drawn != session.screen.revision:
             self._stale_since = self._stale_since or now
             unready = player.hurried or (None in player.shown and wait is not None)
             grace = _HEAVY_GRACE if session.solvers.heavy and None not in player.shown else _GRACE
@@ -160,14 +162,14 @@ class Stage(JSComponent):
         if session.busy:  # Drawing may have given the worker more to do.
             wait = min(0.03, 0.03 if wait is None else wait)
         wire.put("page", "player", player.status())
-        wire.put("page", "tip", {"text": session.tip()})
+        wire.put("page", "tip", {"text": showing.tip(session)})
         return wait
 
     def _draw(self) -> None:
         session, wire = self._session, self._wire
-        window = self._zoom[1] if self._zoom and self._zoom[0] == session.framing else None
-        pictures, said = session.titled(session.player.shown, window), session.sentence()
-        self._drawn, self._stale_since = session.revision, None
+        window = self._zoom[1] if self._zoom and self._zoom[0] == session.screen.framing else None
+        pictures, said = showing.pictures(session, window), showing.sentence(session)
+        self._drawn, self._stale_since = session.screen.revision, None
         for k, picture in enumerate(pictures):
             wire.draw(f"{self.prefix}/{k}", picture)
         wire.legend(pictures)
@@ -182,23 +184,28 @@ class Stage(JSComponent):
             {
                 "titles": titles,
                 "bounds": bounds,
-                "framing": session.framing,
-                "flight": session.flight,
+                "framing": session.screen.framing,
+                "flight": session.screen.flight,
                 "tool": session.tool,
                 "handles": pictures[0].handles,
-                "presenting": session.presenting,
+                "presenting": session.screen.presenting,
                 "dots": _DOTS,
             },
         )
         wire.put("page", "sentence", {"text": said.text, "tone": said.tone, "remedy": said.remedy})
-        shape = len(pictures), session.mode.name, bool(session.player.tapes), session.presenting
+        shape = (
+            len(pictures),
+            session.mode.name,
+            bool(session.player.tapes),
+            session.screen.presenting,
+        )
         if shape != self._shape or session.mode.sweep:
             self._shape, self._charted_at = shape, 0.0
 
     def _draw_charts(self) -> None:
         session, wire = self._session, self._wire
         # Along a path the charts are the control, and so they stay while presenting.
-        found, wanted = session.study.beside(), session.mode.sweep or not session.presenting
+        found, wanted = session.study.beside(), session.mode.sweep or not session.screen.presenting
         among = session.study.among_panes() if wanted else []
         self._arrange(self._pictures, len(among))
         for name in self._charts:
@@ -206,7 +213,8 @@ class Stage(JSComponent):
         for k, chart in enumerate(among):
             wire.draw(f"{self.prefix}/chart {k}", chart)
         wire.put("page", "panes", {"charts": len(among)})
-        session.param.trigger("drawn")
+        for action in session.screen.on_drawn:
+            action()
 
 
 def _zoom_in(message: dict[str, Any]) -> tuple[int, Bounds] | None:

@@ -4,51 +4,24 @@ import re
 from collections.abc import Callable
 from html import escape
 from typing import Any
+from weakref import WeakSet
 
 import panel as pn
 import param
 
-from explorer.app.ui import boxes
+from explorer.app.ui import internals
 from explorer.app.ui.components import static
+from explorer.app.ui.internals import Buttons as Buttons
+from explorer.app.ui.internals import Checks as Checks
+from explorer.app.ui.internals import Select as Select
+from explorer.app.workspace.session import Session
 from explorer.errors import InputError
 from explorer.problems.numerals import finite
 
 LINE = "1px solid #dde1e6"
 _SHEETS = [static("theme.css", "widgets.css")]
-
-
-class NumberBox(pn.viewable.Viewer):
-    """A box for a number of any magnitude, or for none. Panel's own shows an empty one as NaN.
-
-    What is not a number is put back, and `on_error` is told why.
-    """
-
-    value = param.Parameter(None)
-    visible = param.Boolean(True)
-
-    def __init__(
-        self, on_error: Callable[[InputError], None], value: float | None = None, **params: Any
-    ) -> None:
-        super().__init__(value=value)
-        self._on_error = on_error
-        self._box = pn.widgets.TextInput(value=self._text(), visible=self.param.visible, **params)
-        self._box.param.watch(self._typed, "value")
-        self.param.watch(lambda _: self._box.param.update(value=self._text()), "value")
-
-    def _text(self) -> str:
-        return "" if self.value is None else f"{self.value:.6g}"
-
-    def _typed(self, event: Any) -> None:
-        if event.new == self._text():
-            return
-        try:
-            self.value = finite(event.new) if event.new.strip() else None
-        except InputError as error:
-            self._on_error(InputError(f"{self._box.label}: {error}"))
-        self._box.value = self._text()
-
-    def __panel__(self) -> Any:
-        return self._box
+# The widgets that are being set to show a scene, which is no action of the visitor's.
+_showing: WeakSet[Any] = WeakSet()
 
 
 class Check(pn.viewable.Viewer):
@@ -75,25 +48,78 @@ def styled(kind: Any, *arguments: Any, **params: Any) -> Any:
     return kind(*arguments, **({"margin": (3, 0), "stylesheets": _SHEETS} | fill | params))
 
 
-def bound(kind: Any, owner: Any, name: str, *arguments: Any, **params: Any) -> Any:
-    """A widget that both shows and sets a parameter."""
-    widget = styled(kind, *arguments, value=getattr(owner, name), **params)
+def show(widget: Any, **params: Any) -> None:
+    """Give a widget those of these values that it does not have yet."""
+    changed = {name: value for name, value in params.items() if getattr(widget, name) != value}
+    if not changed:
+        return
+    _showing.add(widget)
+    try:
+        widget.param.update(changed)
+        if "options" in changed:  # Panel keeps the place of a choice when the options change.
+            widget.param.trigger("value")
+    finally:
+        _showing.discard(widget)
 
-    def keep(event: Any) -> None:
+
+def acting(session: Session, widget: Any, action: Callable[[Any], None]) -> Any:
+    """The `action` is given each value that the visitor sets. If it refuses one, they are told why."""
+
+    def act(event: Any) -> None:
+        if widget in _showing:
+            return
+        before = session.scene
         try:
-            setattr(owner, name, event.new)
-        except ValueError:  # Out of bounds, or left empty.
-            widget.value = getattr(owner, name)
+            action(event.new)
+        except InputError as error:
+            session.screen.refuse(error)
+        if session.scene is before:  # The widget must go back to what the scene has.
+            session.notify()
 
-    widget.param.watch(keep, "value")
-    owner.param.watch(lambda event: widget.param.update(value=event.new), name)
+    widget.param.watch(act, "value")
     return widget
 
 
-def menu(owner: Any, name: str, label: str, **params: Any) -> Any:
-    """A drop-down list of a selector's own choices, bound to it."""
-    options = owner.param[name].names
-    return bound(pn.widgets.Select, owner, name, label=label, options=options, **params)
+def control(
+    session: Session,
+    widget: Any,
+    shown: Callable[[], dict[str, Any]],
+    action: Callable[[Any], None],
+) -> Any:
+    """A widget that always has the parameters that are to be `shown`, and acts when it is set."""
+    session.watch(lambda: show(widget, **shown()))
+    return acting(session, widget, action)
+
+
+def box(label: str, **params: Any) -> Any:
+    """For a number of any magnitude, or for none. Panel's own shows an empty one as NaN."""
+    return styled(pn.widgets.TextInput, label=label, **params)
+
+
+def as_text(value: float | None) -> str:
+    return "" if value is None else f"{value:.6g}"
+
+
+def number(
+    session: Session,
+    widget: Any,
+    value: Callable[[], float | None],
+    action: Callable[[Any], None],
+    requirement: Callable[[Any], str],
+    visible: Callable[[], bool] = lambda: True,
+) -> Any:
+    """A `box` as a control. `requirement` says what a number must be, if it is not that."""
+
+    def take(text: str) -> None:
+        try:
+            typed = finite(text) if text.strip() else None
+        except InputError as error:
+            raise InputError(f"{widget.label}: {error} So nothing was changed.") from None
+        if wanted := requirement(typed):
+            raise InputError(f"{widget.label} must be {wanted}, so nothing was changed.")
+        action(typed)
+
+    return control(session, widget, lambda: {"value": as_text(value()), "visible": visible()}, take)
 
 
 def button(label: str, action: Callable[[], Any], **params: Any) -> Any:
@@ -121,19 +147,19 @@ def as_formula(text: str) -> str:
 
 
 def column(*objects: Any, **params: Any) -> Any:
-    return boxes.Column(*objects, **({"margin": 0, "sizing_mode": "stretch_width"} | params))
+    return internals.Column(*objects, **({"margin": 0, "sizing_mode": "stretch_width"} | params))
 
 
 def row(*objects: Any, **params: Any) -> Any:
     styles = {"gap": "6px", "align-items": "flex-end"} | params.pop("styles", {})
-    return boxes.Row(
+    return internals.Row(
         *objects, **({"margin": 0, "sizing_mode": "stretch_width", "styles": styles} | params)
     )
 
 
 def region(name: str, *objects: Any, **params: Any) -> Any:
     """A column that `page.css` places by its name. The stage's has all its children from the start."""
-    return (pn.Column if name == "centre" else boxes.Column)(
+    return (pn.Column if name == "centre" else internals.Column)(
         *objects, css_classes=[name], stylesheets=[static("region.css")], margin=0, **params
     )
 
@@ -165,32 +191,3 @@ def turn_to(page: Any, holder: Any, keep: int = 0) -> None:
         page.visible = True
         if page not in holder.objects:
             holder.append(page)
-
-
-def watch(action: Callable[[], None], *sources: tuple[Any, list[str]]) -> None:
-    """Call `action` now, and whenever one of the named parameters changes."""
-    for owner, names in sources:
-        owner.param.watch(lambda *_: action(), names)
-    action()
-
-
-def mirror(
-    refresh: Callable[[], None],
-    keep: Callable[[], None],
-    widgets: list[Any],
-    *sources: tuple[Any, list[str]],
-) -> None:
-    """`refresh` the widgets when the sources change, and `keep` their values when a visitor sets them."""
-    refreshing = False
-
-    def guarded() -> None:
-        nonlocal refreshing
-        before, refreshing = refreshing, True
-        try:
-            refresh()
-        finally:
-            refreshing = before
-
-    watch(guarded, *sources)
-    for widget in widgets:
-        widget.param.watch(lambda _: None if refreshing else keep(), "value")

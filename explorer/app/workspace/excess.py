@@ -44,37 +44,46 @@ class Matching:
     def __init__(
         self,
         jobs: Jobs,
+        solvers: Callable[[], SolverMenu],
         take: Callable[[dict[str, float], float], None],
-        fail: Callable[[Exception], None],
+        fail: Callable[[str], None],
     ) -> None:
-        self._jobs, self._take, self._fail = jobs, take, fail
+        self._jobs, self._solvers, self._take, self._fail = jobs, solvers, take, fail
         self._problem, self._percent = None, 0.0
+        self._found: tuple[dict[str, float], float] | None = None
 
-    def follow(self, solvers: SolverMenu, optimum: float | None) -> None:
-        """Start a search, if the problem or the excess is not the last one's."""
+    def follow(self, optimum: float | None) -> None:
+        """Start a search, unless the strengths are those found for this problem and this excess."""
+        solvers = self._solvers()
         settings, problem = solvers.settings, solvers.instance.problem if solvers.matching else None
+        start, percent = (
+            {name: getattr(settings, name) for name in STRENGTH.values()},
+            settings.excess,
+        )
         if problem is not self._problem:
             self._jobs.cancel("match")
-        elif "match" in self._jobs or settings.excess == self._percent:
+        elif "match" in self._jobs:
             return  # A search is left to finish, or a long drag would show nothing until its end.
-        self._problem, self._percent = problem, settings.excess
+        if problem is not self._problem or percent != self._percent:
+            self._problem, self._percent, self._found = problem, percent, None
+        elif self._found is None or self._found[0] == start:
+            return
         if problem is None:
             return
-        start = {name: getattr(settings, name) for name in STRENGTH.values()}
-        percent = self._percent
-        known = COMMONS.get(key := (problem, "excess", percent))
+        key = problem, "excess", percent
 
         def finish(job: Job) -> None:
             if job.error is None:
                 # Those who searched at once take the first one's strengths, and so share its runs.
-                found = COMMONS.get(key) or job.value
+                self._found = found = COMMONS.get(key) or job.value
                 if solvers.instance.shared and not COMMONS.get(key):
                     remember(problem, percent, found)
-                self._take(*found)
-            elif isinstance(job.error, UnsupportedError):
-                self._fail(job.error)  # The runs report any other fault themselves.
-            self.follow(solvers, job.value[1] if job.value else optimum)
+                return self._take(*found)
+            if isinstance(job.error, UnsupportedError):  # The runs report any other fault.
+                self._fail(f"The costs are not matched. {job.error}")
+            self.follow(optimum)
 
         job = Job(lambda: search(problem, percent, start, optimum), solvers.heavy)
-        job.value, job.done = known, known is not None
+        job.value = self._found or COMMONS.get(key)
+        job.done = job.value is not None
         self._jobs.start("match", job, finish)

@@ -1,171 +1,109 @@
-"""The files that a visitor has in use, and each way to change them or how they are read."""
+"""Each way to change the files that a visitor has in use, or how they are read."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
-import param
-
 from explorer.app.playback.worker import Job
+from explorer.app.workspace import actions
+from explorer.app.workspace.file_set import FileSet, Merged, Opened, failed
 from explorer.app.workspace.loading import load
-from explorer.app.workspace.parts import SavedScene, SceneReader
 from explorer.app.workspace.previews import Preview
+from explorer.app.workspace.scene import Scene
 from explorer.app.workspace.session import Session
+from explorer.app.workspace.settings import STRENGTH
 from explorer.errors import InputError
 from explorer.io.source import Source
-from explorer.problems.reading.options import is_within
-from explorer.problems.tabular.notes import Note, note_of
+from explorer.problems.tabular.notes import Note, counted
+
+# None for any other kind of file.
+SceneReader = Callable[[Source], Scene | None]
 
 _OTHER_END = {"tail": "head", "head": "tail"}
+# The strengths stay through a new reading, unless it changes the problem's scale by this factor.
+_RESCALED = 3.0
 
 
-@dataclass(frozen=True, eq=False)
-class FileSet:
-    """With the options of `read`. A file that is only part of a problem goes in a `slot` of a draft."""
+class _Outcome(NamedTuple):
+    """The draft has the visitor's edits, if these files `continue` those in use."""
 
-    sources: tuple[Source, ...]
-    options: Mapping[str, Any] = field(default_factory=dict)
-    slot: int = 0
-    beneath: Any = None
+    opened: Opened
+    merged: Merged
+    continues: bool
+
+
+class Files:
+    """Each page has a subclass, which makes a draft of some files. Those methods run in the background."""
+
+    def __init__(self, session: Session, read_scene: SceneReader) -> None:
+        self._session, self._read_scene = session, read_scene
+        self._awaited: FileSet | None = None
+        session.watch(self._read_if_new)
+
+    def _opening(self, files: FileSet, present: Any) -> Opened:
+        raise NotImplementedError
+
+    def _added(self, scene: Scene, sources: Sequence[Source]) -> Opened:
+        """Dropped files replace those in use, unless they complete those or need them."""
+        raise NotImplementedError
+
+    def _merged(self, before: Opened, edited: Any, after: Opened, same_data: bool) -> Merged:
+        """Where an edit and new data both change a value, the data wins."""
+        raise NotImplementedError
+
+    def _carried(self, present: Any, draft: Any) -> Any:
+        """A new problem's draft, with the visitor's choice of model."""
+        raise NotImplementedError
 
     @property
-    def names(self) -> list[str]:
-        return [source.name for source in self.sources]
-
-    def replacing(self, name: str | None, sources: Sequence[Source]) -> "FileSet":
-        """Without a `name` they are added. A file that comes again keeps its place and its options."""
-        new, found = {source.name: source for source in sources}, []
-        for source in self.sources:
-            if source.name == name:
-                found += [
-                    new.pop(each) for each in list(new) if each == name or each not in self.names
-                ]
-            else:
-                found.append(new.pop(source.name, source))
-        kept = replace(self, sources=(*found, *new.values()))
-        own = {
-            key: options
-            for key, options in self.options.get("per_file", {}).items()
-            if any(is_within(key, each) for each in kept.names)
-        }
-        return replace(kept, options={**self.options, "per_file": own})
-
-    def swapped(self, name: str) -> "FileSet":
-        """With the next file, or the last with the first."""
-        sources, k = list(self.sources), self.names.index(name)
-        other = (k + 1) % len(sources)
-        sources[k], sources[other] = sources[other], sources[k]
-        return replace(self, sources=tuple(sources))
-
-    def choosing(self, table: str, **options: Any) -> "FileSet":
-        """For one table, or for all if none is named. None takes a choice back."""
-
-        def changed(own: Mapping[str, Any]) -> dict[str, Any]:
-            return {k: v for k, v in {**own, **options}.items() if v is not None}
-
-        if not table:
-            return replace(self, options=changed(self.options))
-        per_file = self.options.get("per_file", {})
-        return self.choosing("", per_file={**per_file, table: changed(per_file.get(table, {}))})
-
-
-class Opened(NamedTuple):
-    """Some files, what is shown of their reading, and their draft or else their `fault`."""
-
-    files: FileSet
-    preview: Preview
-    draft: Any = None
-    fault: InputError | None = None
-    # Whether another file is needed to make a problem.
-    incomplete: bool = False
-
-
-def failed(opened: Opened, error: InputError) -> Opened:
-    """The fault comes first among the notes."""
-    note = note_of(error)
-    notes = [note, *(each for each in opened.preview.notes if each.text != note.text)]
-    preview, incomplete = replace(opened.preview, notes=notes), getattr(error, "incomplete", False)
-    return opened._replace(preview=preview, fault=error, incomplete=incomplete)
-
-
-class Files(param.Parameterized):
-    """`opened` is what the draft on screen came from, or files that could not be opened over it.
-
-    A page gives it `opening`, which reads a set of files for a draft that is to replace the present one.
-    """
-
-    opened = param.Parameter(None)
-
-    def __init__(
-        self,
-        session: Session,
-        read_scene: SceneReader,
-        open_draft: Callable[[Any], None],
-        opening: Callable[[FileSet, Any], Opened],
-    ) -> None:
-        super().__init__()
-        self._session, self._read_scene = session, read_scene
-        self._open, self._opening = open_draft, opening
-        session.param.watch(self._follow, "edits")
-
-    def _follow(self, *_: Any) -> None:
-        self.opened = self._session.origins.get(self._session.drafts.value)
-        self._session.filed = self._session.filed and self.opened is not None
+    def opened(self) -> Opened | None:
+        """What the draft on screen came from, or files that could not be opened over it."""
+        files = self._session.scene.refused or self._session.scene.files
+        return files.reading if files else None
 
     def notes(self) -> list[Note]:
         return list(self.opened.preview.notes) if self.opened else []
 
     def call(self) -> str:
         """How Python reads the same problem, before any edits."""
-        return self.opened.preview.call(partial=self._session.drafts.value.partial or None)
+        return self._listed.preview.call(partial=self._session.scene.draft.partial or None)
 
     @property
     def can_swap(self) -> bool:
         """Whether the order of the files matters."""
         return False
 
+    @property
+    def _listed(self) -> Opened:
+        assert self.opened, "There are no menus without files."
+        return self.opened
+
     def add(self, sources: Sequence[Source]) -> None:
-        """They replace the files in use, unless they complete those or need them."""
-        before, draft = self.opened, self._session.drafts.value
-
-        def work() -> Opened | SavedScene:
-            if scene := self._read_scene(sources[-1]):
-                return scene
-            alone = self._opening(self._fresh(sources), draft)
-            if before is None or not (files := self._joined(before, alone)):
-                return alone
-            together = self._opening(files, draft)
-            return alone if together.fault and not alone.fault else together
-
-        load(self._session, sources, work, self._finish)
-
-    def _fresh(self, sources: Sequence[Source]) -> FileSet:
-        return FileSet(tuple(sources))
-
-    def _joined(self, before: Opened, alone: Opened) -> FileSet | None:
-        if before.incomplete or alone.incomplete:
-            return before.files.replacing(None, alone.files.sources)
-        return None
+        self._start(
+            sources, lambda scene: self._read_scene(sources[-1]) or self._added(scene, sources)
+        )
 
     def replace(self, name: str | None, sources: Sequence[Source]) -> None:
         """Without a `name` they are added. With no sources, that file is removed."""
-        files = self.opened.files.replacing(name, sources) if self.opened else self._fresh(sources)
+        if self.opened is None:
+            return self.add(sources)
+        session, files = self._session, self.opened.files.replacing(name, sources)
         if files.sources:
             return self._read(files)
-        if not self.opened.fault:  # Its problem stays, as a drawing.
-            self._session.origins.pop(self._session.drafts.value)
-        self._session.dismiss()
-        self._follow()
+        # The problem stays, as a drawing.
+        gone: dict[str, Any] = {"refused" if session.scene.refused else "files": None}
+        session.act(replace(session.scene, **gone))
+        session.screen.dismiss()
 
     def swap(self, name: str) -> None:
-        self._read(self.opened.files.swapped(name))
+        self._read(self._listed.files.swapped(name))
 
     def choose(self, table: str, option: str, value: Any) -> None:
-        self._read(self.opened.files.choosing(table, **{option: value}))
+        self._read(self._listed.files.choosing(table, **{option: value}))
 
     def give_role(self, table: str, column: str, role: str) -> None:
         """The role's last column goes unused, unless the two ends have changed places."""
-        roles = self.opened.preview.roles[table]
+        roles = self._listed.preview.roles[table]
         before, options = roles[column], dict[str, Any]()
         if before not in ("unused", "feature", role):
             holders = [name for name, own in roles.items() if own == role]
@@ -176,23 +114,86 @@ class Files(param.Parameterized):
             options["features"] = features or None
         if role not in ("unused", "feature"):
             options[role] = column
-        self._read(self.opened.files.choosing(table, **options))
+        self._read(self._listed.files.choosing(table, **options))
+
+    def _reading(self, files: FileSet, present: Any) -> Opened:
+        if files.reading:
+            return files.reading
+        try:
+            opened = self._opening(files, present)
+        except InputError as error:
+            opened = failed(Opened(files, Preview()), error)
+        return opened._replace(files=files).noted()
+
+    def _read_if_new(self) -> None:
+        """A scene from a file or from the browser has its files, but not yet their reading."""
+        session, scene = self._session, self._session.scene
+        files = scene.refused or scene.files
+        if files and not files.reading and files is not self._awaited:
+            self._awaited = files
+            job = Job.call(lambda: self._reading(files, scene.draft), session.solvers.heavy)
+            session.jobs.start("reading", job, lambda _: session.notify())
 
     def _read(self, files: FileSet) -> None:
-        draft = self._session.drafts.value
-        load(self._session, files.sources, lambda: self._opening(files, draft), self._finish)
+        self._start(files.sources, lambda scene: self._opening(files, scene.draft))
 
-    def _finish(self, job: Job) -> None:
-        session, opened = self._session, job.value
-        if job.error:
-            return session.refuse(job.error)
-        if isinstance(opened, SavedScene):
-            return opened.restore(session, uploaded=True)
+    def _start(self, sources: Sequence[Source], read: Callable[[Scene], Opened | Scene]) -> None:
+        session, scene = self._session, self._session.scene
+
+        def finish(job: Job) -> None:
+            if job.error:
+                return session.screen.refuse(job.error)
+            if session.scene.draft is not scene.draft and session.scene.origin == scene.origin:
+                return self._start(sources, read)  # There is a new edit to keep.
+            try:
+                if isinstance(job.value, Scene):
+                    actions.open_scene(session, job.value)
+                else:
+                    self._take(*job.value)
+            except InputError as error:
+                session.screen.refuse(error)
+                session.notify()
+
+        load(session, sources, lambda: self._outcome(scene, read(scene)), finish)
+
+    def _outcome(self, scene: Scene, found: Opened | Scene) -> _Outcome | Scene:
+        if isinstance(found, Scene):
+            return found
+        present, in_use = scene.draft, scene.files.sources if scene.files else ()
+        shared = [any(source is own for own in in_use) for source in found.noted().files.sources]
+        if found.fault:
+            return _Outcome(found, Merged(present), continues=False)
+        before = self._reading(scene.files, present) if scene.files and any(shared) else None
+        if before and not before.fault:
+            merged = self._merged(before, present, found, all(shared))
+        else:
+            merged = Merged(self._carried(present, found.draft))
+        merged.draft.prepare()
+        return _Outcome(found, merged, any(shared))
+
+    def _take(self, opened: Opened, merged: Merged, continues: bool) -> None:
+        session, present = self._session, self._session.scene
         if opened.fault:
-            self.opened, session.filed = opened, True
-            session.refuse(InputError(opened.preview.notes[0].text))
-        elif session.admits(opened.draft):
-            session.origins[opened.draft] = opened._replace(draft=None)
-            self._open(opened.draft)
-        else:  # So that the menus show what is solved.
-            self.param.trigger("opened")
+            session.act(replace(present, refused=opened.files).using(panel="files"))
+            return session.screen.refuse(InputError(opened.preview.notes[0].text))
+        session.claim(merged.draft)
+        scene = actions.suited(session, actions.with_draft(session, merged.draft))
+        if continues:
+            scene = replace(scene, display=present.display)
+        if continues and self._is_alike(merged.draft):
+            scene = scene.setting(**{n: getattr(present.settings, n) for n in STRENGTH.values()})
+        # A stray click should not add to what a file has.
+        session.act(replace(scene, files=opened.files).using(tool="Inspect"))
+        if merged.lost:
+            session.screen.mention(
+                f"The files, as they are now read, replace {counted(merged.lost, 'edit')} of yours. "
+                "Undo takes that back."
+            )
+
+    def _is_alike(self, draft: Any) -> bool:
+        """Whether the present strengths suit it as well as they suit the present draft."""
+        old, new = self._session.instance, self._session.instance_of(draft)
+        if not (old.problem and new.problem):
+            return not new.problem
+        before, after = old.strengths(old), new.strengths(new)
+        return all(1 / _RESCALED < after[name] / before[name] < _RESCALED for name in before)

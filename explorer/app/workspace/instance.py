@@ -26,6 +26,8 @@ class Instance:
         The view to open in, if not the first, and the one that replaces the first in a grid of panes.
     tools, opening_tool
         A hint for each tool, and the tool to take up if the draft has just been opened.
+    editable
+        The views in which the tools other than Inspect work.
     charts
         The names of the charts that can stand beside the picture.
     methods
@@ -64,6 +66,7 @@ class Instance:
     compared_view: str | None = None
     tools: Mapping[str, str]
     opening_tool: str | None = None
+    editable: Sequence[str]
     charts: Sequence[str]
     methods: Sequence[Method]
     scheduled: Sequence[str]
@@ -84,6 +87,12 @@ class Instance:
     def methods_under(self, regulariser: str) -> list[Method]:
         need = registry.regulariser(regulariser != "exact", regulariser)
         return registry.fitting(self.methods, {need})
+
+    def views_for(self, tool: str) -> Sequence[str]:
+        """Those in which it works."""
+        if tool == "Inspect":
+            return self.views.names
+        return self.editable if tool in self.tools else ()
 
     def reg_scale(self, regulariser: str) -> float:
         if self.problem and regulariser not in self._scales:

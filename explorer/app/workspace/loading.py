@@ -26,14 +26,14 @@ def load(
     try:
         BUDGET.claim(job, _SWELLING * size)
     except InputError as error:
-        return session.refuse(error)
+        return session.screen.refuse(error)
 
     def done(job: Job) -> None:
         BUDGET.note(job, 0)
-        if session.notice is reading:
-            session.dismiss()
+        if session.screen.notice is reading:
+            session.screen.dismiss()
         finish(job)
 
     reading = Notice(f"Reading {', '.join(source.name for source in sources)}…", "hint")
-    session.tell(reading)
+    session.screen.tell(reading)
     session.jobs.start(name, job, done)

@@ -3,11 +3,10 @@
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Protocol, runtime_checkable
+from typing import Any, Protocol
 
 from explorer._arrays import Floats
 from explorer.app.workspace.notice import Notice
-from explorer.io.source import Source
 from explorer.solvers.state import Result, State
 from explorer.views.canvas.picture import Bounds, Picture
 
@@ -38,15 +37,6 @@ def matched(percent: float) -> dict[str, Any]:
     return {"mode": "compare", "matched": True, "excess": percent}
 
 
-@runtime_checkable
-class SavedScene(Protocol):
-    def restore(self, session: Any, uploaded: bool = False) -> None: ...
-
-
-# None for any other kind of file.
-SceneReader = Callable[[Source], SavedScene | None]
-
-
 class Editor(Protocol):
     """Turns what the visitor does into edits of the draft."""
 
@@ -56,11 +46,14 @@ class Editor(Protocol):
     def command(self, name: str) -> None:
         """`undo`, `redo` or `delete`."""
 
+    def hint(self) -> str:
+        """What the pointer does, with the present tool in the present view."""
+
     def advise(self, said: Notice) -> Notice:
         """The sentence, with any remedy that is an edit."""
 
     def reset(self) -> None:
-        """The draft is about to be replaced."""
+        """Give up any gesture that is under way."""
 
 
 class Painter(Protocol):

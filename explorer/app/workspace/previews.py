@@ -157,6 +157,7 @@ def _of_table(table: Table, said: Mapping[str, Any], of_measures: bool) -> dict[
     return {
         "file": table.file,
         "key": table.key,
+        "kind": table.kind,
         "summary": summary(table),
         "columns": columns,
         "more": max(len(table.columns) - _COLUMNS, 0),

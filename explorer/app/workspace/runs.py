@@ -29,6 +29,8 @@ class Runs:
         self._seen: Any = None
         self._unseen_until = 0.0
         self.computing_ahead = False
+        # Why the settings make no runs, if they do not.
+        self.refusal: InputError | None = None
 
     @property
     def unseen(self) -> bool:
@@ -38,32 +40,36 @@ class Runs:
     def note_seen(self) -> None:
         self._unseen_until = 0.0
 
-    def start(self, solvers: SolverMenu, *, follow: bool, play: bool) -> InputError | None:
-        """To `follow` an edit is to go straight to the new answer, from the last one.
+    @property
+    def ended(self) -> bool:
+        return bool(self._player.tapes) and self._player.finished
 
-        Returns why the settings make no runs, if they do not.
-        """
-        player, tapes, refusal = self._player, [], None
-        old, asked = {tape.title: tape for tape in player.tapes}, {}
-        if follow:
-            play = player.playing or player.finished
-            for tape, state in zip(player.tapes, player.shown, strict=True):
-                if state and state.residual < _NEAR_ENOUGH:
-                    self._warm[tape.title] = state
-        else:
+    def start(self, solvers: SolverMenu, warm: bool, hurried: bool, step: int | None) -> None:
+        """They are paused at `step`, if there is one. Otherwise they play, or go straight to their end."""
+        player, tapes, play = self._player, [], step is None
+        old, asked, self.refusal = {tape.title: tape for tape in player.tapes}, {}, None
+        if not warm:
             self._warm = {}
+        for tape, state in zip(player.tapes, player.shown, strict=True) if warm else ():
+            if state and state.residual < _NEAR_ENOUGH:
+                self._warm[tape.title] = state
         try:
             for title, arguments in solvers.runs().items() if solvers.instance.problem else ():
-                warm = self._warm.get(title) if play and solvers.mode.warm_starts else None
+                first = self._warm.get(title) if play and solvers.mode.warm_starts else None
                 asked[title] = solvers.instance.problem, solvers.mode.name, repr(arguments)
                 # A new ε changes neither the exact run nor the quadratic one.
-                same = follow and play and title in old and asked[title] == self._asked.get(title)
-                tapes.append(old[title] if same else _tape(solvers, title, arguments, warm))
+                same = warm and play and title in old and asked[title] == self._asked.get(title)
+                tapes.append(old[title] if same else _tape(solvers, title, arguments, first))
         except InputError as error:
-            refusal = error
+            self.refusal = error
         self._asked, self._unseen_until = asked, time.monotonic() + _TO_BE_SEEN * solvers.heavy
-        player.load(tapes, play=play, hurried=follow)
-        return refusal
+        player.load(tapes, play=play, hurried=hurried)
+        if step:
+            player.seek(step)
+
+    def stop(self) -> None:
+        self.refusal, self._asked = None, {}
+        self._player.load([], play=False)
 
     def tick(self) -> bool:
         """Move the playhead. Says whether there is anything new to draw."""

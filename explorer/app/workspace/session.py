@@ -1,269 +1,273 @@
-"""One visitor's work on one page. It joins the parts, and does little itself:
+"""Runs one visitor's scene on one page:
 
-    draft ──build──▶ instance ──settings──▶ runs ──player──▶ states ──painter──▶ pictures
+    scene ──build──▶ instance ──settings──▶ runs ──player──▶ states ──painter──▶ pictures
       ▲
-      └── editor
+      └── act: widgets, editor, files
 
 Every method runs on the server's thread and returns quickly; the worker does the solving.
 """
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import replace
 from typing import Any
-from weakref import WeakKeyDictionary
 
-import param
-
-from explorer._arrays import Floats
 from explorer.app.playback.budget import BUDGET
 from explorer.app.playback.jobs import Jobs
 from explorer.app.playback.player import Player
 from explorer.app.playback.worker import Job, Worker
-from explorer.app.workspace.commons import COMMONS, shared_instance, shared_pictures
+from explorer.app.workspace.commons import COMMONS, shared_instance
 from explorer.app.workspace.excess import Matching
 from explorer.app.workspace.instance import Instance
 from explorer.app.workspace.modes.mode import Mode
-from explorer.app.workspace.notice import Notice
 from explorer.app.workspace.parts import Editor, Painter, Preset
 from explorer.app.workspace.runs import Runs
-from explorer.app.workspace.sentence import sentence, title
+from explorer.app.workspace.scene import FOLLOWED, Scene
+from explorer.app.workspace.screen import Screen
 from explorer.app.workspace.settings import STRENGTH, Settings
 from explorer.app.workspace.solver_menu import SolverMenu
 from explorer.app.workspace.study import Study
-from explorer.app.workspace.undo import Undo
-from explorer.errors import InputError
-from explorer.solvers.state import Result, State
-from explorer.views.canvas.picture import Bounds, Picture
+from explorer.app.workspace.undo import History
+from explorer.solvers.state import Result
 
 # The seconds between polls while a job is awaited, and between the frames of an animation.
 _WHILE_BUSY, _WHILE_MOVING = 0.03, 0.04
 # About what a page's widgets take.
 _PAGE_BYTES = 4 * 10**6
-STILL_EDITING = (
-    "The last edit is still being applied, so this one was not. Make it again in a moment."
-)
 
 
-class Session(param.Parameterized):
-    """A page gives it a `blank` draft, its `presets`, and three parts.
+class Session:
+    """A page gives it a `blank` scene, its `presets`, and three parts.
 
     `build` makes the instance of a draft, given the one before. `editor` is called with the session,
     and `painter` with the session and the editor.
     """
 
-    tool = param.String("Inspect")
-    view = param.String()
-    layers = param.List()
-    chart = param.String("Error")
-    preset = param.String()
-    presenting = param.Boolean(False)
-    # Whether the table stands beside the picture, and whether the files do.
-    tabled, filed = param.Boolean(False), param.Boolean(False)
-    # Counts changes of the problem, for the widgets that depend on it.
-    edits = param.Integer(0)
-    restarted, drawn = param.Event(), param.Event()
-
     def __init__(
         self,
-        blank: Any,
+        blank: Scene,
         presets: Mapping[str, Preset],
         build: Callable[..., Instance],
         editor: Callable[["Session"], Editor],
         painter: Callable[["Session", Any], Painter],
     ) -> None:
-        super().__init__()
         self.presets, self._build = presets, build
-        self.drafts: Undo[Any] = Undo(blank)
-        # The files that a draft came from, if any. Its edits come from them too.
-        self.origins: WeakKeyDictionary[Any, Any] = WeakKeyDictionary()
-        self.instance = build(blank)
-        self.view = self.instance.views.names[0]
+        self.history, self.screen = History(blank), Screen()
+        self.instance = self._built = build(blank.draft)
         self.optimum: float | None = None
-        self.settings = Settings()
         self.custom_solver: Callable[..., Any] | None = None
-        self._start: list[float] | None = None
-
-        # The stage draws again when `revision` changes, and fits the picture when `framing` does.
-        self.revision = self.framing = 0
-        # Where the picture was last asked to fly to, with a number that tells one flight from the next.
-        self.flight: tuple[int, Bounds] | None = None
-        self.on_change: Callable[[], None] = lambda: None
-        self.notice: Notice | None = None
-        self.pane_size = (800.0, 560.0)
-        self.pointer: tuple[Floats, float, int] | None = None
-        self.last_point: Floats | None = None
-        self.stroking = self._unbuilt = self._unfollowed = self._configuring = False
+        # The scene that the runs are of. It may be `_behind` for a moment, during a drag.
+        self._ran, self._behind = blank, False
+        self._stroke: Hashable = None
+        self._awaits_stroke = False
+        self._layout: tuple[Any, ...] = ()
+        self._watchers: list[Callable[[], None]] = []
 
         self.worker = Worker()
         self.player = Player(self.worker)
-        self.jobs = Jobs(self.worker, lambda: self.on_change())
-        self._runs, self.study = Runs(self.player), self._new_study()
-        self._matching = Matching(self.jobs, self._take_matched, self._cannot_match)
+        self.jobs = Jobs(self.worker, lambda: self.screen.on_change())
+        self.runs, self.study = Runs(self.player), self._new_study()
+        self._matching = Matching(
+            self.jobs, lambda: self.solvers, self._take_matched, self.screen.mention
+        )
         self.editor = editor(self)
         self.painter = painter(self, self.editor)
 
-        self.settings.param.watch(self._settings_changed, list(self.settings.values()))
-        self.param.watch(
-            lambda *_: self.touch(), ["tool", "layers", "chart", "presenting", "tabled", "filed"]
-        )
-        self.param.watch(self._view_changed, "view")
-        self.param.watch(lambda event: event.new and self.param.update(filed=False), "tabled")
-        self.param.watch(lambda event: event.new and self.param.update(tabled=False), "filed")
+    # The scene, as far as it applies to its problem
+
+    @property
+    def scene(self) -> Scene:
+        return self.history.scene
+
+    @property
+    def settings(self) -> Settings:
+        return self.scene.settings
 
     @property
     def problem(self) -> Any:
         return self.instance.problem
 
     @property
+    def preset(self) -> str:
+        """Its name, for as long as it is untouched."""
+        return self.scene.preset if self.instance.shared else ""
+
+    @property
     def solvers(self) -> SolverMenu:
-        return SolverMenu(self.settings, self.instance, self.custom_solver, self._start)
+        return SolverMenu(self.settings, self.instance, self.custom_solver, self.scene.start)
 
     @property
     def mode(self) -> Mode:
         return self.solvers.mode
 
-    # The draft
+    @property
+    def view(self) -> str:
+        view, names = self.scene.display.view, self.instance.views.names
+        return view if view in names else names[0]
 
-    def open_preset(self, name: str, **settings: Any) -> None:
-        self.open_draft(self.presets[name].untouched, name, **settings)
+    @property
+    def tool(self) -> str:
+        tool = self.scene.tools.tool
+        return tool if self.view in self.instance.views_for(tool) else "Inspect"
 
-    def open_draft(self, draft: Any, preset: str = "", **settings: Any) -> None:
-        """Start afresh on another problem, at strengths that suit it unless `settings` has others."""
-        self.editor.reset()
-        self.painter.calibrate(exact=None)
-        self.last_point = None
-        self.drafts.push(draft)
-        self.jobs.cancel("edit")
-        instance = self._rebuild(preset)
-        self.preset = preset
-        solvable = instance.methods_under(self.settings.regulariser)
-        fallback = {} if solvable else {"regulariser": "KL"}
-        self.configure(instance.strengths(instance) | fallback | settings)
-        self.restart()
-        self.edits += 1
-        view = instance.opening_view or instance.views.names[0]
-        self.param.update(view=view, tool=instance.opening_tool or self.tool)
-        self.display(view=self.presets[preset].view if preset in self.presets else None)
-        self.touch(reframe=True)
+    @property
+    def chart(self) -> str:
+        chart = self.scene.display.chart
+        return chart if chart in self.instance.charts else "Error"
 
-    def edit(self, draft: Any, continued: bool = False) -> None:
-        if "edit" in self.jobs:  # This one was made of a draft that is about to be replaced.
-            return self.tell(Notice(STILL_EDITING, "hint"))
-        self._push(draft, continued)
-        self._edited()
+    @property
+    def in_grid(self) -> bool:
+        """Whether a picture shares the stage."""
+        return bool(self.mode.charts and self.player.tapes)
+
+    def instance_of(self, draft: Any, preset: str = "") -> Instance:
+        if preset in self.presets and draft is self.presets[preset].untouched:
+            return shared_instance(self._build, draft)
+        if draft is not self._built.draft:
+            self._built = self._build(draft, self.instance)
+        return self._built
+
+    # Changing it
+
+    def act(self, scene: Scene, gesture: Hashable = None, afresh: bool = False) -> None:
+        """Take the scene that an action has made. `afresh` starts it over, even on the same problem."""
+        if scene.is_a_step_from(self.scene):
+            self.history.push(scene, gesture)
+            self.screen.notice = None
+        self.history.scene, self._stroke = scene, None
+        changed = scene.settings.differences(self._ran.settings)
+        dragged = changed and changed <= FOLLOWED and scene.draft is self._ran.draft and not afresh
+        if dragged and self.runs.unseen:
+            self._behind = True
+            return self.notify()
+        self._follow(afresh)
+
+    def amend(self, scene: Scene) -> None:
+        """A change that is no step to undo, such as the playhead's."""
+        self.history.scene = scene
+        self._follow()
 
     def stroke(self, draft: Any) -> None:
         """One of a brush's many small edits. They are undone together, and built at the next poll."""
-        self._push(draft, continued=self.stroking)
-        self.stroking = self._unbuilt = True
+        self._stroke, self._behind, self.screen.notice = self._stroke or object(), True, None
+        self.history.push(self.scene.edited(draft), self._stroke)
 
-    def _push(self, draft: Any, continued: bool) -> None:
-        if origin := self.origins.get(self.drafts.value):
-            self.origins[draft] = origin
-        self.drafts.push(draft, continued)
+    @property
+    def stroking(self) -> bool:
+        return self._stroke is not None
 
     def end_stroke(self) -> None:
-        self.stroking, self._unbuilt = False, self._unbuilt or self.stroking
+        self._stroke, self._behind = None, self._behind or self.stroking
 
     def undo(self, redo: bool = False) -> None:
+        self.history.undo(redo)
+        self.restore(self.history)
+
+    def restore(self, history: History) -> None:
+        """Go straight to the answer of its scene."""
+        self.history, self._stroke, self.screen.notice = history, None, None
         self.editor.reset()
-        (self.drafts.redo if redo else self.drafts.undo)()
-        self._edited()
+        self._follow(hurried=True)
 
     def forget(self) -> None:
         """There is nothing before this to undo to."""
-        self.drafts.past.clear()
-        self.edits += 1
+        self.history = History(self.scene)
+        self.notify()
 
-    def _edited(self) -> None:
-        self._rebuild()
-        self.preset = ""
-        self.restart(follow=True)
-        self.edits += 1
+    def watch(self, action: Callable[[], None]) -> None:
+        """Call `action` now, and whenever the scene or its instance may have changed."""
+        self._watchers.append(action)
+        action()
 
-    def _rebuild(self, preset: str = "") -> Instance:
-        self.jobs.cancel("optimum")
-        self.optimum, self._start, self._unbuilt = None, None, False
-        draft = self.drafts.value
-        if preset in self.presets and draft is self.presets[preset].untouched:
-            self.instance = instance = shared_instance(self._build, draft)
+    def notify(self) -> None:
+        for action in list(self._watchers):
+            action()
+        self.screen.touch()
+
+    def claim(self, draft: Any) -> None:
+        """The memory for a draft from outside. It raises `InputError` if the server has no room."""
+        BUDGET.claim(self, self._weight(draft))
+
+    # Running it
+
+    def _follow(self, afresh: bool = False, hurried: bool = False) -> None:
+        """Do the least that brings the runs from the last scene to this one."""
+        scene, ran, player = self.scene, self._ran, self.player
+        self._ran, self._behind = scene, False
+        changed = scene.settings.differences(ran.settings)
+        opened, edited = afresh or scene.origin != ran.origin, scene.draft is not ran.draft
+        if opened:
+            self.editor.reset()
+            self.painter.calibrate(exact=None)
+        if opened or edited:
+            self._rebuild()
+        if scene.tools.speed != player.speed:
+            player.speed, player.hurried = scene.tools.speed, False
+        flows = [each.check and each.check.flow for each in (scene, ran)]
+        if opened or changed - FOLLOWED or scene.start != ran.start or flows[0] is not flows[1]:
+            self.restart(hurried=hurried)
+        elif (
+            edited or changed & set(STRENGTH.values()) or (self._awaits_stroke and not self._stroke)
+        ):
+            self.restart(warm=True, hurried=True)
+        elif scene.step != ran.step:
+            player.play() if scene.step is None else player.seek(scene.step)
+        self._matching.follow(self.optimum)
+        layout = self.view, self.mode.name, self.in_grid
+        if (opened or layout != self._layout) and not self.stroking:
+            self._layout, self.screen.last_point = layout, None
+            self.screen.framing += 1
+        self.notify()
+
+    def restart(self, warm: bool = False, hurried: bool = False) -> None:
+        """Solve again: if `warm` from the last answers, and if `hurried` straight to the new ones."""
+        solvers, in_time = self.solvers, self.instance.in_time
+        # Time does not pass during a stroke, and no panes appear under the brush.
+        self._awaits_stroke = self.stroking and bool(
+            in_time or (solvers.mode.charts and not self.in_grid)
+        )
+        if self.scene.check or self._awaits_stroke:
+            self.runs.stop()
         else:
-            self.instance = instance = self._build(draft, self.instance)
-        BUDGET.note(self, self._weight(draft))
-        views, tools = instance.views.names, list(instance.tools)
-        if self.view not in views or self.tool not in tools:
-            # The menus follow `edits`, once they have the options.
-            with param.discard_events(self):
-                self.view = self.view if self.view in views else views[0]
-                self.tool = self.tool if self.tool in tools else tools[0]
-            self.framing += 1
+            self.runs.start(solvers, warm and not in_time, hurried and not in_time, self.scene.step)
+        self.study = self._new_study()
+
+    def _rebuild(self) -> None:
+        self.jobs.cancel("optimum", "edit")
+        self.instance = instance = self.instance_of(self.scene.draft, self.scene.preset)
+        self.optimum = None
+        BUDGET.note(self, self._weight(instance.draft))
         if instance.exact:
             job = instance.exact()
             job.value = COMMONS.get((instance.problem, "optimum"))
             job.done = job.value is not None
             self.jobs.start("optimum", job, self._take_exact, instance.exact_delay)
-        return instance
 
     def _weight(self, draft: Any) -> int:
         """The bytes that this page holds with that draft open, but for its runs' states."""
-        return int(_PAGE_BYTES + draft.weight + self.drafts.size)
-
-    def admits(self, draft: Any) -> bool:
-        """Whether the server has room for a draft from outside. If not, the visitor is told."""
-        try:
-            BUDGET.claim(self, self._weight(draft))
-        except InputError as error:
-            self.refuse(error)
-            return False
-        return True
+        return int(_PAGE_BYTES + draft.weight + self.history.size)
 
     def _take_exact(self, job: Job) -> None:
         if isinstance(job.value, Result):
-            self.optimum = job.value.value_linear
+            self.optimum, instance = job.value.value_linear, self.instance
             self.painter.calibrate(job.value)
-            if (instance := self.instance).shared and not COMMONS.get(
-                key := (instance.problem, "optimum")
-            ):
+            if instance.shared and not COMMONS.get(key := (instance.problem, "optimum")):
                 COMMONS.put(key, job.value, lambda _: instance.state_bytes)
 
-    # The runs
+    def _take_matched(self, strengths: dict[str, float], optimum: float) -> None:
+        self.optimum = optimum
+        self.amend(self.scene.setting(**strengths))
 
-    def configure(self, settings: dict[str, Any]) -> None:
-        """Change settings without starting a run."""
-        self._configuring = True
-        try:
-            self.settings.param.update(settings)
-        finally:
-            self._configuring = False
-
-    def restart(self, follow: bool = False, play: bool = True) -> None:
-        """Solve again. To `follow` an edit is to go straight to the new answer, from the last one."""
-        if self.instance.in_time:
-            follow, play = False, play and not self.stroking
-        self._unfollowed = False
-        refusal = self._runs.start(self.solvers, follow=follow, play=play)
-        self.study = self._new_study()
-        self._matching.follow(self.solvers, self.optimum)
-        self.param.trigger("restarted")
-        self.tell(Notice(str(refusal), "alarm") if refusal else None)
-
-    def start_from(self, potentials: Floats) -> None:
-        """Until the problem changes."""
-        self._start = [float(f"{value:.4g}") for value in potentials]
-        self.restart()
-
-    def suit_view(self) -> None:
-        """Leave the default view for one that tells several runs apart, if it does not."""
-        if self.in_grid and self.view == self.instance.views.names[0]:
-            self.display(self.instance.compared_view)
+    def _new_study(self) -> Study:
+        return Study(self.solvers, self.player, self.jobs, lambda: self.chart, lambda: self.optimum)
 
     def poll(self) -> float | None:
         """Catch up with the worker and the clock. Returns the seconds until that is worth repeating."""
-        if self._unbuilt and not self._runs.unseen:
-            self._edited()
-        elif self._unfollowed and not self._runs.unseen:
-            self.restart(follow=True)
-        collected, moved = self.jobs.collect(), self._runs.tick()
-        self.revision += collected or moved or self.painter.moving
+        if self._behind and not self.runs.unseen:
+            self._follow()
+        collected, moved = self.jobs.collect(), self.runs.tick()
+        if self.scene.step is not None and self.runs.ended and not self.mode.sweep:
+            self.amend(replace(self.scene, step=None))
+        self.screen.revision += collected or moved or self.painter.moving
         self.worker.wake()
         wait = self.player.wait
         if self.busy or self.painter.moving:
@@ -274,117 +278,9 @@ class Session(param.Parameterized):
     @property
     def busy(self) -> bool:
         """Whether the worker has something to deliver besides the steps being played."""
-        return self.jobs.pending or self._runs.computing_ahead or self._unbuilt or self._unfollowed
+        return self.jobs.pending or self.runs.computing_ahead or self._behind
 
     def close(self) -> None:
-        self.player.load([], play=False)
+        self.runs.stop()
         self.worker.close()
         BUDGET.note(self, 0)
-
-    def _new_study(self) -> Study:
-        return Study(self.solvers, self.player, self.jobs, lambda: self.chart, lambda: self.optimum)
-
-    def _settings_changed(self, *events: Any) -> None:
-        changed = {event.name for event in events}
-        if self._configuring:
-            return
-        if changed <= {"matched", "excess"}:
-            return self._matching.follow(self.solvers, self.optimum)
-        if changed <= set(STRENGTH.values()) and self._runs.unseen:
-            self._unfollowed = True
-            return self.touch()
-        self.framing += "mode" in changed
-        self.restart(follow=changed <= set(STRENGTH.values()))
-        if "mode" in changed:
-            self.suit_view()
-
-    def _take_matched(self, strengths: dict[str, float], optimum: float) -> None:
-        self.optimum, self.notice = (
-            optimum,
-            None if self.notice and self.notice.tone == "hint" else self.notice,
-        )
-        self.settings.param.update(strengths)
-
-    def _cannot_match(self, error: Exception) -> None:
-        self.tell(Notice(f"The costs are not matched. {error}", "hint", "Dismiss", self.dismiss))
-
-    def _remedy(self, changes: dict[str, Any]) -> None:
-        own = {name: value for name, value in changes.items() if name in self.settings.values()}
-        self.configure(own or {"options": self.settings.options | changes})
-        self.restart()
-
-    # What is shown
-
-    def touch(self, reframe: bool = False) -> None:
-        """The picture must be drawn again, and perhaps fitted to the pane."""
-        self.revision += 1
-        self.framing += reframe
-        self.on_change()
-
-    def fly(self, bounds: Bounds) -> None:
-        self.flight = self.revision, bounds
-        self.touch()
-
-    def _view_changed(self, _: Any) -> None:
-        self.last_point = None
-        self.touch(reframe=True)
-
-    def display(
-        self, view: str | None = None, layers: Iterable[str] | None = None, chart: str | None = None
-    ) -> None:
-        """Take whichever of these are given and make sense."""
-        self.param.update(
-            view=view if view in self.instance.views.names else self.view,
-            layers=self.layers if layers is None else list(map(str, layers)),
-            chart=chart if chart in self.instance.charts else self.chart,
-        )
-
-    def hover(self, pointer: tuple[Floats, float, int] | None) -> None:
-        """The pointer's place in the picture, the size of a pixel there, and its pane."""
-        self.revision += self.painter.follows_pointer and bool(pointer or self.pointer)
-        self.pointer, self.last_point = pointer, pointer[0] if pointer else self.last_point
-
-    def tell(self, notice: Notice | None) -> None:
-        self.notice = notice
-        self.touch()
-
-    def dismiss(self) -> None:
-        self.tell(notice=None)
-
-    def refuse(self, error: Exception) -> None:
-        """Say why something could not be done. The scene stays as it was."""
-        self.tell(Notice(str(error), "alarm", "Dismiss", self.dismiss))
-
-    @property
-    def in_grid(self) -> bool:
-        """Whether a picture shares the stage."""
-        return bool(self.mode.charts and self.player.tapes)
-
-    def titled(self, shown: Sequence[State | None], window: Bounds | None = None) -> list[Picture]:
-        if all(shown):
-            self._runs.note_seen()
-        paint, looks = self.painter.snapshot(window), self.painter.looks
-        if not self.instance.shared or window or looks is None or not all(shown or [None]):
-            pictures = paint(shown or [None])
-        else:
-            pictures = shared_pictures(paint, shown, (self.view, looks), self.instance.state_bytes)
-        for picture, tape, state in zip(pictures, self.player.tapes, shown, strict=False):
-            if tape.title:
-                picture.title = title(tape.title, state, self.mode, self.optimum)
-        return pictures
-
-    def tip(self) -> str:
-        """What is under the pointer, in every pane."""
-        if self.pointer is None:
-            return ""
-        (point, pixel, _), titles = self.pointer, [tape.title for tape in self.player.tapes] or [""]
-        texts = [self.painter.about(state, point, pixel) for state in self.player.shown or [None]]
-        return "\n\n".join(
-            f"{name}\n{text}".strip() for name, text in zip(titles, texts, strict=True) if text
-        )
-
-    def sentence(self) -> Notice:
-        return self.notice or self.editor.advise(
-            self.instance.fault
-            or sentence(self.player, self.mode, self.optimum, self._remedy, self.settings.backend)
-        )

@@ -1,9 +1,10 @@
-"""The values that a visitor has set in the sidebar. Links and scenes save them."""
+"""The values that a visitor has set in the sidebar."""
 
 import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from numbers import Real
 from typing import Any
-
-import param
 
 from explorer.app.workspace.modes.registry import MODES
 from explorer.errors import InputError
@@ -13,37 +14,80 @@ from explorer.solvers.schedule import Schedule
 REGULARISERS = {"Exact": "exact", "Entropic": "KL", "Quadratic": "L2"}
 # The setting that holds each regulariser's strength. They have different units.
 STRENGTH = {"KL": "epsilon", "L2": "alpha"}
+# Each value by its label.
+CHOICES = {
+    "mode": {mode.label: mode.name for mode in MODES.values()},
+    "regulariser": REGULARISERS,
+    "schedule": {"Constant": "constant", "Geometric": "geometric", "A list of my own": "list"},
+    "backend": {"Automatic": "auto", "SciPy, on the CPU": "scipy", "CuPy, on the GPU": "cupy"},
+}
+_TINY, _HUGE = 1e-300, 1e300
+BOUNDS = {
+    "excess": (1e-3, 1e3),
+    "epsilon": (_TINY, _HUGE),
+    "alpha": (_TINY, _HUGE),
+    "start": (0, _HUGE),
+    "factor": (0.05, 0.95),
+    "stage_tol": (_TINY, 1),
+    "tol": (_TINY, 1),
+    "max_iter": (0, _HUGE),
+}
+_AUTOMATIC = ("start", "tol", "max_iter")
 
 # Commas separate stages, but no stage is 0, so in 0,5 the comma is a decimal mark.
 _STAGE = re.compile(r"0,\d+(?![.\d])|[^,;\s]+")
 
 
-class Settings(param.Parameterized):
-    mode = param.Selector(objects={mode.label: mode.name for mode in MODES.values()})
-    rival = param.String("auto")
+def requirement(name: str, value: Any) -> str:
+    """What a setting must be, if this value is not that."""
+    if name in CHOICES:
+        choices = list(CHOICES[name].values())
+        return "" if value in choices else f"one of {', '.join(choices)}"
+    if name not in BOUNDS:
+        kind = {"matched": bool, "options": Mapping}.get(name, str)
+        return "" if isinstance(value, kind) else f"of type {kind.__name__}"
+    (low, high), whole = BOUNDS[name], name == "max_iter"
+    is_number = isinstance(value, int if whole else Real) and not isinstance(value, bool)
+    if (is_number and low <= value <= high) or (value is None and name in _AUTOMATIC):
+        return ""
+    span = "above 0" if low == _TINY else f"from {low:g}"
+    return "a whole number " * whole + span + f", up to {high:g}" * (high < _HUGE)
+
+
+@dataclass(frozen=True)
+class Settings:
+    mode: str = "one"
+    rival: str = "auto"
     # In Compare, ε and α are kept at the strengths that cost `excess` percent above the optimum.
-    matched = param.Boolean(False)
-    excess = param.Number(2.0, bounds=(1e-3, 1e3))
-    regulariser = param.Selector(default="KL", objects=REGULARISERS)
-    epsilon = param.Number(0.1, bounds=(1e-300, 1e300))
-    alpha = param.Number(0.1, bounds=(1e-300, 1e300))
-    schedule = param.Selector(
-        objects={"Constant": "constant", "Geometric": "geometric", "A list of my own": "list"}
-    )
-    start = param.Number(None, bounds=(0, None), allow_None=True)
-    factor = param.Number(0.7, bounds=(0.05, 0.95), step=0.05)
-    stage_tol = param.Number(1e-3, bounds=(1e-300, 1))
-    stages = param.String("")
-    method = param.String("auto")
-    backend = param.Selector(
-        objects={"Automatic": "auto", "SciPy, on the CPU": "scipy", "CuPy, on the GPU": "cupy"}
-    )
-    options = param.Dict({})
-    tol = param.Number(None, bounds=(1e-300, 1), allow_None=True)
-    max_iter = param.Integer(None, bounds=(0, None), allow_None=True)
+    matched: bool = False
+    excess: float = 2.0
+    regulariser: str = "KL"
+    epsilon: float = 0.1
+    alpha: float = 0.1
+    schedule: str = "constant"
+    start: float | None = None
+    factor: float = 0.7
+    stage_tol: float = 1e-3
+    stages: str = ""
+    method: str = "auto"
+    backend: str = "auto"
+    options: Mapping[str, Any] = field(default_factory=dict)
+    tol: float | None = None
+    max_iter: int | None = None
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if wanted := requirement(name, value):
+                raise ValueError(f"{name} is {value!r}: it must be {wanted}.")
 
     def values(self) -> dict[str, Any]:
-        return {name: value for name, value in self.param.values().items() if name != "name"}
+        return dict(vars(self))
+
+    def changed(self, **values: Any) -> "Settings":
+        return replace(self, **values)
+
+    def differences(self, other: "Settings") -> set[str]:
+        return {name for name, value in vars(self).items() if value != getattr(other, name)}
 
     def reg(self, regulariser: str) -> float:
         return 0.0 if regulariser == "exact" else float(getattr(self, STRENGTH[regulariser]))

@@ -30,7 +30,7 @@ class SolverMenu:
     settings: Settings
     instance: Instance
     custom: Callable[..., Any] | None = None
-    start: list[float] | None = None
+    start: tuple[float, ...] | None = None
 
     @property
     def mode(self) -> Mode:
@@ -130,7 +130,7 @@ class SolverMenu:
         if arguments["reg"] and not arguments["tol"]:
             arguments["tol"] = self.instance.tol
         if self.start and arguments["reg"] and not is_custom:
-            arguments["init"] = self.start
+            arguments["init"] = list(self.start)
         arguments["method"] = method.run if is_custom else method.name
         arguments |= {option.name: self.option(option, name) for option in method.options}
         # The scaling form is there to be watched overflowing.

@@ -1,49 +1,41 @@
-"""Undo and redo over values that never change."""
+"""A page's scene, with those before it and those that were undone."""
 
 from collections import deque
-from typing import Generic, TypeVar
+from collections.abc import Hashable, Iterable
 
-import numpy as np
+from explorer.app.workspace.scene import Scene
 
-# A tuple of arrays has no more than this many. A longer one is of labels.
-_LAYERS = 3
-_Value = TypeVar("_Value")
 # The oldest steps are forgotten past this many, or this many bytes. The last one is always kept.
 _DEPTH, _MOST_BYTES = 100, 200 * 10**6
 
 
-class Undo(Generic[_Value]):
-    def __init__(self, value: _Value) -> None:
-        self.value = value
-        self.past: deque[_Value] = deque(maxlen=_DEPTH)
-        self.future: list[_Value] = []
+class History:
+    def __init__(
+        self, scene: Scene, past: Iterable[Scene] = (), future: Iterable[Scene] = ()
+    ) -> None:
+        self.scene, self.past, self.future = scene, deque(past, _DEPTH), list(future)
+        self._gesture: Hashable = None
 
-    def push(self, value: _Value, continued: bool = False) -> None:
-        """A `continued` change, such as the rest of a drag, is undone together with the one before."""
+    def push(self, scene: Scene, gesture: Hashable = None) -> None:
+        """The changes of one `gesture`, such as a drag, are undone together."""
+        continued = gesture is not None and gesture == self._gesture
         if not continued:
-            self.past.append(self.value)
-        self.value, self.future = value, []
+            self.past.append(self.scene)
+        self.scene, self.future, self._gesture = scene, [], gesture
         while len(self.past) > 1 and not continued and self.size > _MOST_BYTES:
             self.past.popleft()
 
     @property
     def size(self) -> int:
-        """The bytes of the arrays that are kept for undoing. Neighbouring values share most of theirs."""
-        arrays = {
-            id(array): array.nbytes
-            for value in (*self.past, *self.future)
-            for part in getattr(value, "__dict__", {}).values()
-            for array in (part[:_LAYERS] if isinstance(part, tuple) else (part,))
-            if isinstance(array, np.ndarray)
+        """The bytes that are kept for undoing."""
+        distinct = {
+            tuple(map(id, (s.draft, s.files, s.refused, s.pin, s.check))): s
+            for s in (*self.past, *self.future)
         }
-        return sum(arrays.values())
+        return sum({key: n for s in distinct.values() for key, n in s.sizes().items()}.values())
 
-    def undo(self) -> None:
-        if self.past:
-            self.future.append(self.value)
-            self.value = self.past.pop()
-
-    def redo(self) -> None:
-        if self.future:
-            self.past.append(self.value)
-            self.value = self.future.pop()
+    def undo(self, redo: bool = False) -> None:
+        source, other = (self.future, self.past) if redo else (self.past, self.future)
+        if source:
+            other.append(self.scene)
+            self.scene, self._gesture = source.pop().returned_to(self.scene), None

@@ -9,6 +9,7 @@ import numpy as np
 
 from explorer.app.couplings.painter import CouplingPainter
 from explorer.app.lessons.setups import changed
+from explorer.app.workspace import actions, showing
 from explorer.app.workspace.commands import command
 from explorer.app.workspace.session import Session
 from explorer.app.workspace.settings import STRENGTH
@@ -29,10 +30,9 @@ def scene(
     asked: tuple[str, tuple[Any, ...]] | None = None,
 ) -> str:
     """Unless a slider is `asked` for, it is the one that the `controls` and the scene suggest."""
-    if isinstance(session.painter, CouplingPainter):
-        session.painter.animated = False
+    actions.display(session, animated=False)
     count = max(len(session.player.tapes), 1)
-    session.pane_size = _ALONE if count == 1 else (_WIDTH / count, 400)
+    session.screen.pane_size = _ALONE if count == 1 else (_WIDTH / count, 400)
     name, values = asked or (_suggested(session, controls), ())
     try:
         frames, first = _frames(session, figures, name, values)
@@ -64,8 +64,9 @@ def _frames(
     if name == "time" and isinstance(session.painter, CouplingPainter) and session.painter.timed:
         _finish(session)
         frames = []
-        for session.painter.time in np.linspace(0, 1, _TIMES).tolist():
-            frames.append((number(session.painter.time), _shown(session, figures)))
+        for moment in np.linspace(0, 1, _TIMES).tolist():
+            actions.display(session, time=moment)
+            frames.append((number(moment), _shown(session, figures)))
         return frames, _TIMES // 2
     if name in ("none", "time"):
         _finish(session)
@@ -74,9 +75,9 @@ def _frames(
     own = settings.get(name, settings["options"].get(name.removeprefix("option.")))
     values, frames = values or _around(session, name, own), []
     for value in values:
-        session.configure(
-            changed(settings, name, value)
-            | {"matched": settings["matched"] and name not in STRENGTH.values()}
+        matched = settings["matched"] and name not in STRENGTH.values()
+        session.act(
+            session.scene.setting(**(changed(settings, name, value) | {"matched": matched}))
         )
         session.restart()
         _finish(session)
@@ -98,7 +99,7 @@ def _steps(session: Session, figures: Figures) -> tuple[list[tuple[str, str]], i
     wanted = np.linspace(0, last, _MOST_STEPS)
     if not evenly and last >= _MOST_STEPS:
         wanted = np.arange(_MOST_STEPS) + np.geomspace(1, last - _MOST_STEPS + 2, _MOST_STEPS) - 1
-    session.restart(play=False)
+    command(session, "reset")
     frames = []
     for step in np.unique(wanted.round()):
         command(session, "seek", step)
@@ -131,10 +132,12 @@ def _charts(session: Session) -> Iterator[Any]:
 def _shown(session: Session, figures: Figures) -> str:
     list(_charts(session))  # Asking for a chart may start the work that it needs.
     _settle(session)
-    said, pictures = session.sentence(), session.titled(session.player.shown)
+    said, pictures = showing.sentence(session), showing.pictures(session)
     words = said.text.removesuffix(" Drag along a chart.")
     return (
-        figures.row(pictures, session.pane_size)
+        figures.row(pictures, session.screen.pane_size)
         + f'<p class="sentence {said.tone}">{escape(words)}</p>'
-        + figures.row([] if session.instance.in_time else list(_charts(session)), session.pane_size)
+        + figures.row(
+            [] if session.instance.in_time else list(_charts(session)), session.screen.pane_size
+        )
     )

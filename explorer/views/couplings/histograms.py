@@ -46,6 +46,10 @@ def inputs(histograms: Histograms, alone: bool) -> Sequence[Panel]:
     return () if alone else (Panel(-0.98, 0.66, 0.7, 0.54), Panel(-0.98, 0, 0.7, 0.54))
 
 
+def inputs_above(histograms: Histograms) -> Sequence[Panel]:
+    return Panel(-0.22, 1.36, 0.59, 0.3), Panel(0.41, 1.36, 0.59, 0.3)
+
+
 def coupling(histograms: Histograms, frame: Frame) -> Picture:
     picture = plan_picture(frame.readout, histograms.masses)
     _add_inputs(picture, histograms, frame)

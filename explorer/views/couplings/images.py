@@ -49,6 +49,10 @@ def small_inputs(images: Images, alone: bool) -> Sequence[Panel]:
     return () if alone else [panel_for(images.shape, 0, bottom, 0.47) for bottom in (0.53, 0)]
 
 
+def inputs_above(images: Images) -> Sequence[Panel]:
+    return [panel_for(images.shape, left, 1.1, 0.48) for left in (0.52, 1.04)]
+
+
 def large_inputs(images: Images, alone: bool) -> Sequence[Panel]:
     left, bottom = (0, -1.12) if alone else (1.04, 0)
     return panel_for(images.shape, 0, 0, 1), panel_for(images.shape, left, bottom, 1)

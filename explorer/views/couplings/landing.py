@@ -5,6 +5,8 @@ exp((g − cost) / ε), a Gaussian for the squared distance. Under L2 it is max(
 clipped parabola.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from explorer._arrays import Floats
@@ -20,17 +22,24 @@ from explorer.views.couplings.measures import SIDES
 from explorer.views.couplings.view import Frame
 
 HINT = "Point at the source to follow the mass that leaves it there."
+# Where two histograms are drawn together.
+ABOVE = Panel(0, 0.78, 1.3, 0.26)
 _SHARES = Scale.of_amounts("share of its mass", 1.0)
 _MOST_DRAWN = 3000
 
 
+def panel_of_pixels(images: Images, inputs: Sequence[Panel]) -> Panel:
+    return panel_for(images.shape, *((0.62, 0.26, 0.74) if inputs else (0, 0.36, 1)))
+
+
 def of_pixel(images: Images, frame: Frame) -> Picture:
     shape, source = images.shape, images.masses[0]
-    main = panel_for(shape, 0.62, 0.26, 0.74) if frame.inputs else panel_for(shape, 0, 0.36, 1)
+    main = panel_of_pixels(images, frame.inputs)
     below = Panel(main.left, 0, main.width, 0.2 if frame.inputs else 0.28)
     picture = with_inputs(images, frame, main, below)
     picture.key = [Key("thin", colour, side) for side, colour in SIDES]
     if not source.any():
+        main.frame(picture)
         return picture
     cells = images.unit((np.argwhere(np.ones(shape)) + 0.5) / max(shape))
     pointer = frame.pointer
@@ -59,10 +68,11 @@ def of_pixel(images: Images, frame: Frame) -> Picture:
 
 def of_bin(histograms: Histograms, frame: Frame) -> Picture:
     source, target = histograms.masses
-    above, strip, below = Panel(0, 0.78, 1.3, 0.26), Panel(0, 0.6, 1.3, 0.08), Panel(0, 0, 1.3, 0.5)
+    above, strip, below = ABOVE, Panel(0, 0.6, 1.3, 0.08), Panel(0, 0, 1.3, 0.5)
     picture = Picture(
         bounds_of(above, below), key=[Key("square", colour, side) for side, colour in SIDES]
     )
+    above.frame(picture)
     for mass, (_, colour) in zip(histograms.masses, SIDES, strict=True):
         above.bars(picture, mass / (mass.max() or 1.0), packed(colour, 0.45))
     if not source.any():

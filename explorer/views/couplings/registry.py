@@ -27,11 +27,26 @@ from explorer.views.geometry import dual, primal
 # Compare shows this many states at once.
 _KEPT_READOUTS = 3
 
-_of_images = partial(View, of=images.Images, tip=images.about_pixel, inputs=images.large_inputs)
-_of_histograms = partial(
-    View, of=histograms.Histograms, tip=histograms.about_bin, inputs=histograms.inputs
+_TRACES = "Point at the source to see where its mass goes."
+_NUMBERS = "Point at the picture for its numbers."
+_of_images = partial(
+    View,
+    of=images.Images,
+    tip=images.about_pixel,
+    inputs=images.large_inputs,
+    editable=True,
+    hint=_TRACES,
 )
-_of_clouds = partial(View, of=clouds.Clouds, tip=clouds.about_point, spatial=True)
+_of_histograms = partial(
+    View,
+    of=histograms.Histograms,
+    tip=histograms.about_bin,
+    inputs=histograms.inputs,
+    narrow_inputs=histograms.inputs_above,
+    editable=True,
+    hint=_TRACES,
+)
+_of_clouds = partial(View, of=clouds.Clouds, tip=clouds.about_point, editable=True, hint=_TRACES)
 
 
 def _in_place(measures: Measures) -> bool:
@@ -44,23 +59,41 @@ VIEWS = (
         "Displacement",
         draw=images.displacement,
         tip=images.about_displacement,
+        shared=lambda pictures, _: pictures.main,
         inputs=images.small_inputs,
     ),
     _of_images(
         "Landing",
         draw=landing.of_pixel,
         inputs=images.small_inputs,
+        shared=landing.panel_of_pixels,
         tip=lambda *_: "",
         follows=True,
         hint=landing.HINT,
     ),
-    _of_images("Interpolation", draw=images.interpolation, inputs=images.small_inputs, timed=True),
+    _of_images(
+        "Interpolation",
+        draw=images.interpolation,
+        inputs=images.small_inputs,
+        narrow_inputs=images.inputs_above,
+        timed=True,
+    ),
     _of_images("Source and target", draw=images.source_and_target),
-    _of_images("Potentials", draw=images.potentials),
-    _of_images("Marginal error", draw=images.marginal_error),
-    _of_images("Kernel", draw=images.kernel, tip=images.about_kernel),
+    _of_images("Potentials", draw=images.potentials, hint=_NUMBERS),
+    _of_images("Marginal error", draw=images.marginal_error, hint=_NUMBERS),
+    _of_images(
+        "Kernel", draw=images.kernel, tip=images.about_kernel, editable=False, hint=_NUMBERS
+    ),
     _of_histograms("Coupling", draw=histograms.coupling, tip=histograms.about_coupling),
-    View("Landing", histograms.Histograms, landing.of_bin, follows=True, hint=landing.HINT),
+    View(
+        "Landing",
+        histograms.Histograms,
+        landing.of_bin,
+        shared=lambda *_: landing.ABOVE,
+        editable=True,
+        follows=True,
+        hint=landing.HINT,
+    ),
     _of_histograms(
         "Interpolation", draw=histograms.interpolation, suits=lambda h: h.on_a_line, timed=True
     ),
@@ -74,7 +107,7 @@ VIEWS = (
     _of_clouds("Interpolation", draw=clouds.interpolation, suits=_in_place, timed=True),
     _of_clouds("Potentials", draw=clouds.potentials),
     _of_clouds("Marginal error", draw=clouds.marginal_error),
-    View("Coupling", clouds.Clouds, clouds.coupling, clouds.about_coupling),
+    View("Coupling", clouds.Clouds, clouds.coupling, clouds.about_coupling, hint=_NUMBERS),
     View("Kernel", clouds.Clouds, clouds.kernel),
     View(
         "Barycenter",
@@ -82,8 +115,12 @@ VIEWS = (
         barycenter.among_shapes,
         barycenter.about_pixel,
         barycenter.inputs,
+        narrow_inputs=lambda shapes: barycenter.inputs(shapes, alone=False),
+        editable=True,
     ),
-    View("Density", porous.Medium, porous.density, porous.about_pixel, porous.inputs),
+    View(
+        "Density", porous.Medium, porous.density, porous.about_pixel, porous.inputs, editable=True
+    ),
     View(
         "Geometry",
         Measures,
@@ -119,16 +156,26 @@ class CouplingViews:
             raise InputError(f"view is {name!r}: for this problem it must be one of {self.names}.")
         return self._views[name]
 
-    def inputs(self, name: str, alone: bool) -> Sequence[Panel]:
-        return self.view(name).inputs(self.measures, alone)
+    def inputs(self, name: str, alone: bool, editable: bool = False) -> Sequence[Panel]:
+        """If they are to be `editable`, even a narrow pane has a place to paint each measure."""
+        view = self.view(name)
+        if alone and editable and view.narrow_inputs:
+            return view.narrow_inputs(self.measures)
+        return view.inputs(self.measures, alone)
 
-    def picture(self, name: str, state: Any, alone: bool = False, **more: Any) -> Picture:
+    def shared_panel(self, name: str, inputs: Sequence[Panel]) -> Panel | None:
+        shared = self.view(name).shared
+        return shared(self.measures, inputs) if shared else None
+
+    def picture(
+        self, name: str, state: Any, alone: bool = False, editable: bool = False, **more: Any
+    ) -> Picture:
         """`more` is the rest of the `Frame`."""
-        frame = Frame(self._readout(state), self.inputs(name, alone), alone, **more)
+        frame = Frame(self._readout(state), self.inputs(name, alone, editable), alone, **more)
         return self.view(name).draw(self.measures, frame)
 
-    def tip(self, name: str, state: Any, point: Floats, alone: bool) -> str:
-        frame = Frame(self._readout(state), self.inputs(name, alone), alone)
+    def tip(self, name: str, state: Any, point: Floats, alone: bool, editable: bool = False) -> str:
+        frame = Frame(self._readout(state), self.inputs(name, alone, editable), alone)
         return self.view(name).tip(self.measures, frame, point)
 
     def _readout(self, state: Any) -> Readout | None:

@@ -33,11 +33,13 @@ class Frame:
 class View:
     """A view `of` one kind of measures, where it `suits` them. Each function is given them first.
 
-    `tip` says what is at a point. `inputs` gives the panels in which the measures can be painted, for
-    a narrow pane or a wide one. A `timed` view changes with the frame's time, and one that `follows` the
-    pointer stays where that last was. In a `spatial` one, a cloud's points are at their own places.
-    `hint` says what the pointer does, if not what the tool says. `costs_at` gives the costs once a handle
-    has been dragged to a point, and `start_at` the potentials that a point stands for.
+    `tip` says what is at a point, and `hint` what pointing shows. `inputs` gives the panel of each measure,
+    for a narrow pane or a wide one; `narrow_inputs` has them for a narrow pane that is painted in. In the
+    `shared` panel both measures are drawn, and can be painted. The tools work only in an `editable` view.
+
+    A `timed` view changes with the frame's time, and one that `follows` the pointer stays where that last
+    was. `costs_at` gives the costs once a handle has been dragged to a point, and `start_at` the
+    potentials that a point stands for.
     """
 
     name: str
@@ -45,10 +47,12 @@ class View:
     draw: Callable[[Any, Frame], Picture]
     tip: Callable[[Any, Frame, Floats], str] = lambda *_: ""
     inputs: Callable[[Any, bool], Sequence[Panel]] = lambda *_: ()
+    narrow_inputs: Callable[[Any], Sequence[Panel]] | None = None
+    shared: Callable[[Any, Sequence[Panel]], Panel] | None = None
+    editable: bool = False
     suits: Callable[[Any], bool] = lambda _: True
     timed: bool = False
     follows: bool = False
-    spatial: bool = False
     hint: str = ""
     costs_at: Callable[[Any, Floats], Floats] | None = None
     start_at: Callable[[Any, Floats], Floats] | None = None

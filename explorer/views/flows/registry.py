@@ -24,7 +24,14 @@ VIEWS = (
         suits=lambda at: at.pixel_shape is not None,
         preferred=lambda at: len(at.places) > _MANY_PIXELS,
     ),
-    View("Matrix", adjacency_picture, about_cell, ("net",), spatial=False),
+    View(
+        "Matrix",
+        adjacency_picture,
+        about_cell,
+        ("net",),
+        spatial=False,
+        hint="Point at a cell for its flow. Drag to pan, scroll to zoom.",
+    ),
     View(
         "Geometry",
         tiny.polygon,

@@ -5,32 +5,33 @@ import explorer as ex
 from explorer.app.couplings.draft import Sketch
 from explorer.app.couplings.presets import PRESETS
 from explorer.app.couplings.session import CouplingSession
-from explorer.app.workspace.commands import command
+from explorer.app.workspace import actions, showing
+from explorer.app.workspace.commands import command, hover
 from explorer.views.couplings.barycenter import TRIANGLE
 from explorer.views.render.svg import svg
-from tests.app.driving import finish, gesture, settle
+from tests.app.driving import finish, gesture, open_preset, settle
 
 
 def opened(preset, **changes):
     session = CouplingSession()
-    session.painter.animated = False
-    session.open_preset(preset)
+    actions.display(session, animated=False)
+    open_preset(session, preset)
     session.editor.change(**changes)
     return session
 
 
 def draws_every_view(session):
     for view in session.instance.views.names:
-        session.view = view
+        actions.display(session, view=view)
         for place in ((0.15, 0.82), (0.3, 0.5), (-0.8, 0.8), (9, 9)):
-            session.hover((np.array(place), 0.002, 0))
-            assert "nan" not in session.tip()
-            (picture,) = session.titled(session.player.shown)
+            hover(session, (np.array(place), 0.002, 0))
+            assert "nan" not in showing.tip(session)
+            (picture,) = showing.pictures(session)
             for name, columns in picture.layers.items():
                 assert len({len(column) for column in columns.values()}) == 1, (view, name)
     assert (
         "nan"
-        not in session.sentence().text
+        not in showing.sentence(session).text
         + svg(picture, 300, 200).replace("base64", "").split("href")[0]
     )
 
@@ -39,16 +40,16 @@ def draws_every_view(session):
 def test_every_preset_draws_under_every_solver_and_view(preset):
     session = opened(preset, resolution=16)
     for regulariser in ("exact", "KL", "L2"):
-        session.settings.param.update(regulariser=regulariser, max_iter=30)
+        actions.configure(session, regulariser=regulariser, max_iter=30)
         if not session.instance.methods_under(regulariser):
-            assert "Choose Entropic" in session.sentence().text
+            assert "Choose Entropic" in showing.sentence(session).text
         for method in session.instance.methods_under(regulariser):
-            session.settings.method = method.name
+            actions.configure(session, method=method.name)
             assert finish(session).method == method.name
             draws_every_view(session)
     if "Eraser" in session.instance.tools:
-        session.edit(session.sketch.cleared())
-        assert "is empty" in session.sentence().text
+        actions.edit(session, session.sketch.cleared())
+        assert "is empty" in showing.sentence(session).text
         draws_every_view(session)
 
 
@@ -60,7 +61,7 @@ def test_every_preset_converges_as_it_opens(preset):
 @pytest.mark.parametrize("preset", ["growth", "barycenter"])
 def test_soft_marginals_and_barycenters_can_be_compared(preset):
     session = opened(preset)
-    session.settings.mode = "compare"
+    actions.configure(session, mode="compare")
     finish(session)
     entropic, quadratic = session.player.shown
     assert entropic.converged and quadratic.converged and quadratic.reg_type == "L2"
@@ -82,8 +83,8 @@ def test_soft_marginals_and_barycenters_can_be_compared(preset):
 )
 def test_any_problem_can_be_shown(problem):
     session = CouplingSession()
-    session.painter.animated = False
-    session.open_draft(Sketch("given", given=problem))
+    actions.display(session, animated=False)
+    actions.open_draft(session, Sketch("given", given=problem))
     assert finish(session).converged
     draws_every_view(session)
 
@@ -121,7 +122,7 @@ def test_the_flow_sinks_and_keeps_out_of_a_painted_wall():
 
 def test_points_are_placed_moved_and_erased():
     session = opened("points")
-    session.edit(session.sketch.cleared())
+    actions.edit(session, session.sketch.cleared())
     for tool, points in (
         ("Source", [(0, 0)]),
         ("Source", [(5, 5)]),

@@ -7,11 +7,9 @@ import explorer as ex
 from explorer.app.graphs.draft import Drawing
 from explorer.app.graphs.session import GraphSession
 from explorer.app.graphs.table import Table
-from explorer.app.sharing import scene
-from explorer.io import npz
-from explorer.io.source import Source
+from explorer.app.workspace import actions, showing
 from explorer.views.flows.embedding import Embedding, Item
-from tests.app.driving import finish, settle
+from tests.app.driving import finish, open_preset, saved, settle
 from tests.oracles import highs
 
 MILLS = ex.FlowProblem(
@@ -22,7 +20,9 @@ MILLS = ex.FlowProblem(
 
 def opened(problem=MILLS, **settings):
     session = GraphSession()
-    session.open_draft(Drawing.of(problem._graph()), **({"regulariser": "exact"} | settings))
+    actions.open_draft(
+        session, Drawing.of(problem._graph()), **({"regulariser": "exact"} | settings)
+    )
     finish(session)
     return session, Table(session)
 
@@ -34,9 +34,9 @@ def column(table, title):
 
 
 def said(session):
-    session.sentence()  # This may start work in the background.
+    showing.sentence(session)  # This may start work in the background.
     settle(session)
-    return session.sentence().text
+    return showing.sentence(session).text
 
 
 def test_sorting_and_searching():
@@ -80,7 +80,7 @@ def test_what_is_chosen_in_the_picture_is_turned_to():
     session, table = opened(ex.generators.delaunay(200))
     table.handle({"search": "nothing"})
     assert table.sheet()["range"] == "No rows"
-    session.editor.chosen = Item("node", 150)
+    actions.use(session, chosen=Item("node", 150))
     assert ("node", 150) in [row["item"] for row in table.sheet()["rows"]]
 
 
@@ -99,7 +99,7 @@ def test_a_cut_lists_its_places_and_is_cured():
     assert "The least extra capacity that cures it is 2 on mill 9 → shop" in said(session)
     assert column(table, "What")[0] == "needs 2 more capacity; crosses the cut, and holds 3"
     assert column(table, "Where") == ["mill 9 → shop", "mill 10 → shop", "Node shop"]
-    session.sentence().action()
+    showing.sentence(session).action()
     assert finish(session).flow.tolist() == [1, 5, 2] and table.sheet()["tab"] == "Arcs"
 
 
@@ -111,18 +111,20 @@ def test_a_pin_outlasts_edits_but_not_another_graph():
     session.editor.command("delete")
     settle(session)
     assert "24 → 30, up 6 (25%)" in said(session) and column(table, "Change") == ["+3", "0"]
-    keys = [key.text for key in session.titled(session.player.shown)[0].key]
+    keys = [key.text for key in showing.pictures(session)[0].key]
     assert {"less; the widest is 3", "deleted, with its flow"} <= set(keys)
     session.editor.command("undo")
+    assert said(session).startswith("Pinned.")
+    actions.edit(session, session.drawing.changed(0, capacity=11.0))
     assert "still 24. The flow is the same" in said(session)
-    session.open_preset("town")
+    open_preset(session, "town")
     assert not what_if.active
 
 
 def test_each_pane_is_set_against_its_own_pinned_answer():
     session, _ = opened(mode="compare")
     session.editor.what_if.toggle()
-    session.edit(session.drawing.changed(2, cost=4.0))
+    actions.edit(session, session.drawing.changed(2, cost=4.0))
     settle(session)
     assert said(session).count("24 → 26") == 3
 
@@ -161,7 +163,7 @@ def test_an_edge_is_drawn_and_picked_along_its_bends():
 def test_bends_and_aliases_follow_edits_into_a_scene():
     session, _ = opened(BENT)
     turned = session.drawing.changed(0, tails=1, heads=0).with_node(np.array([9.0, 9]))
-    session.edit(turned.without_node(2))
-    restored = scene.Scene.of(Source("s.npz", npz.pack(scene.parts(session)))).draft
+    actions.edit(session, turned.without_nodes(np.arange(4) == 2))
+    restored = saved(session).draft
     assert restored.bends.tolist() == [[0, 4, 3], [0, 0, 3]]
     assert restored.aliases == ("X", "Y", "") and restored.partial

@@ -3,16 +3,17 @@ import pytest
 import explorer as ex
 from explorer.app.graphs.draft import Drawing
 from explorer.app.graphs.session import GraphSession
+from explorer.app.workspace import actions, showing
 from explorer.app.workspace.commands import command
 from explorer.views.flows.view import LAYERS
-from tests.app.driving import finish, gesture, opened, settle
+from tests.app.driving import finish, gesture, open_preset, opened, settle
 
 
 @pytest.fixture
 def routes():
     session = GraphSession()
-    session.open_preset("two-routes")
-    session.settings.regulariser = "exact"
+    open_preset(session, "two-routes")
+    actions.configure(session, regulariser="exact")
     finish(session)
     return session
 
@@ -48,7 +49,7 @@ def test_an_edge_is_not_drawn_twice_and_a_drag_into_space_adds_a_node(routes):
 
 def test_unbalanced_supplies_are_explained_and_balanced_in_one_click(routes):
     gesture(routes, "Source", (2, 1.5))
-    assert routes.sentence().text.startswith("Sources give 3 but sinks take 2.")
+    assert showing.sentence(routes).text.startswith("Sources give 3 but sinks take 2.")
     command(routes, "remedy")
     assert settle(routes).flow.tolist() == [2, 3, 0, 0]
 
@@ -56,12 +57,12 @@ def test_unbalanced_supplies_are_explained_and_balanced_in_one_click(routes):
 def test_a_negative_cycle_is_reported_and_the_drawing_kept(routes):
     gesture(routes, "Inspect", (1, 0.75))
     routes.editor.change_chosen(two_way=True, cost=-1)
-    assert "negative cycle" in routes.sentence().text
-    assert len(routes.titled(routes.player.shown)[0].layers["nodes"]["x"]) == 4
+    assert "negative cycle" in showing.sentence(routes).text
+    assert len(showing.pictures(routes)[0].layers["nodes"]["x"]) == 4
 
 
 def test_a_solver_that_stops_fitting_gives_way_to_the_default(routes):
-    routes.settings.param.update(regulariser="KL", method="flow-sinkhorn")
+    actions.configure(routes, regulariser="KL", method="flow-sinkhorn")
     assert settle(routes).method == "flow-sinkhorn"
     gesture(routes, "Inspect", (1, 0.75))
     routes.editor.change_chosen(capacity=1)
@@ -69,9 +70,9 @@ def test_a_solver_that_stops_fitting_gives_way_to_the_default(routes):
 
 
 def test_a_bad_list_of_stages_is_named(routes):
-    routes.settings.param.update(regulariser="KL", schedule="list", stages="3, one")
-    assert "'one'" in routes.sentence().text
-    routes.settings.stages = "3; 1 0.001"
+    actions.configure(routes, regulariser="KL", schedule="list", stages="3, one")
+    assert "'one'" in showing.sentence(routes).text
+    actions.configure(routes, stages="3; 1 0.001")
     assert settle(routes).stages == (3, 1, routes.settings.epsilon)
 
 
@@ -83,27 +84,27 @@ def test_a_zone_stays_closed_when_its_supply_changes():
 @pytest.mark.parametrize("preset", ex.presets.GRAPHS)
 def test_every_preset_draws_under_every_solver_and_view(preset):
     session = GraphSession()
-    session.open_preset(preset)
-    session.layers = list(LAYERS)
+    open_preset(session, preset)
+    actions.display(session, layers=tuple(LAYERS))
     for regulariser in ("exact", "KL", "L2"):
         for method in session.instance.methods_under(regulariser):
-            session.settings.param.update(regulariser=regulariser, method=method.name, max_iter=40)
+            actions.configure(session, regulariser=regulariser, method=method.name, max_iter=40)
             state = finish(session)
             assert state.method == method.name and (state.converged or state.n_iters == 40)
             for view in session.instance.views.names:
-                session.view = view
-                for name, columns in session.titled(session.player.shown)[0].layers.items():
+                actions.display(session, view=view)
+                for name, columns in showing.pictures(session)[0].layers.items():
                     assert len({len(column) for column in columns.values()}) == 1, name
-            assert "nan" not in session.sentence().text and session.study.beside()
+            assert "nan" not in showing.sentence(session).text and session.study.beside()
 
 
 def test_exact_zeros_and_tiny_flows_are_drawn_differently(routes):
-    layers = routes.titled(routes.player.shown)[0].layers
+    layers = showing.pictures(routes)[0].layers
     # A dashed edge is three rows of a stroke: its two ends and a gap.
     assert (len(layers["dashes"]["x"]), len(layers["shades"]["x0"])) == (6, 2)
-    routes.settings.param.update(regulariser="KL", epsilon=0.05)
+    actions.configure(routes, regulariser="KL", epsilon=0.05)
     settle(routes)
-    layers = routes.titled(routes.player.shown)[0].layers
+    layers = showing.pictures(routes)[0].layers
     assert "dashes" not in layers and len(layers["shades"]["x0"]) == 4
 
 
@@ -113,4 +114,4 @@ def test_choosing_a_source_traces_its_mass():
     gesture(session, "Inspect", (2, 11))
     session.painter.snapshot()
     settle(session)
-    assert any(key.text.startswith("from") for key in session.titled(session.player.shown)[0].key)
+    assert any(key.text.startswith("from") for key in showing.pictures(session)[0].key)

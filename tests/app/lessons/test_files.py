@@ -14,7 +14,7 @@ from explorer.app.lessons.library import Library, lessons_in, ours
 from explorer.app.lessons.reading import read_lesson
 from explorer.app.sharing import exports
 from explorer.app.sharing.step import as_step
-from explorer.app.workspace.picking import Picker
+from explorer.app.workspace import actions
 from explorer.cli import main
 from tests.app.driving import finish, opened
 
@@ -191,7 +191,7 @@ def runs(session):
 )
 def test_a_copied_step_brings_the_scene_back(write, preset, settings):
     session, other = opened(preset), opened(preset)
-    Picker(session).preset(preset, **settings)
+    actions.pick_preset(session, preset, **settings)
     try:
         wanted = runs(session)
     except ex.InputError:
@@ -204,7 +204,7 @@ def test_a_copied_step_brings_the_scene_back(write, preset, settings):
 
 def test_an_edited_scene_is_copied_with_its_file(write):
     session, other = opened("two-routes", regulariser="L2", alpha=0.5), opened("town")
-    session.edit(session.drawing.changed(0, cost=9))
-    write("mine.npz", exports.export(session, "scene")[1]())
+    actions.edit(session, session.drawing.changed(0, cost=9))
+    write("mine.npz", exports.export(session, "scene").data())
     read_lesson(write("a.md", f"# T\n{as_step(session, 'mine.npz')}")).steps[0].setup.open(other)
     assert finish(other).flow == pytest.approx([0, 0, 2, 2]) and other.settings.alpha == 0.5

@@ -7,6 +7,7 @@ import explorer as ex
 from explorer.app.couplings.session import CouplingSession
 from explorer.app.graphs.session import GraphSession
 from explorer.app.lessons.library import ours
+from explorer.app.workspace import actions, showing
 from explorer.app.workspace.commands import command
 from tests.app.driving import settle
 
@@ -26,11 +27,11 @@ def played(name):
     setup, _ = SCENES[name]
     session = GraphSession() if setup.page == "Graphs" else CouplingSession()
     if setup.page == "Couplings":
-        session.painter.animated = False
+        actions.display(session, animated=False)
     setup.open(session)
     command(session, "speed", "max")
     settle(session, (lambda: session.player.step > 3) if setup.preset == "porous" else None)
-    shown, said = session.player.shown, session.sentence().text
+    shown, said = session.player.shown, showing.sentence(session).text
     assert session.view == (setup.view or session.view) and session.chart == setup.chart
     tapes = session.player.tapes
     session.close()

@@ -9,15 +9,16 @@ import explorer as ex
 from explorer.app.graphs.session import GraphSession
 from explorer.app.playback import worker
 from explorer.app.playback.tape import Recording, Tape
+from explorer.app.workspace import actions
 from explorer.app.workspace.commands import command
-from tests.app.driving import finish, settle
+from tests.app.driving import finish, open_preset, settle
 
 
 @pytest.fixture
 def endless():
     session = GraphSession()
-    session.open_preset("planar")
-    session.settings.param.update(method="flow-sinkhorn", tol=1e-30, max_iter=10**9)
+    open_preset(session, "planar")
+    actions.configure(session, method="flow-sinkhorn", tol=1e-30, max_iter=10**9)
     yield session
     session.worker.close()
 
@@ -64,7 +65,7 @@ def test_a_change_of_problem_drops_the_old_run(endless):
     command(endless, "speed", "max")
     settle(endless, lambda: endless.player.step > 10)
     old = endless.player.tapes[0]
-    endless.open_preset("two-routes")
+    open_preset(endless, "two-routes")
     settle(endless, lambda: endless.player.step > 0)
     head = old.head
     settle(endless, lambda: endless.player.step > 3000)
@@ -97,9 +98,9 @@ def test_a_tape_stays_bounded_and_spans_the_run():
 
 def test_dragging_epsilon_starts_from_the_last_answer():
     session = GraphSession()
-    session.open_preset("town")
+    open_preset(session, "town")
     cold = finish(session)
-    session.settings.epsilon *= 0.9
+    actions.configure(session, epsilon=session.settings.epsilon * 0.9)
     warm = settle(session)
     assert warm.converged and warm.n_iters < cold.n_iters
     assert warm.flow == pytest.approx(ex.solve(warm.problem, warm.reg).flow, abs=1e-6)

@@ -85,15 +85,15 @@ print(compiling._stamp(), ex.solve(ex.presets.two_routes(), 0.5, method="flow-si
 def test_after_compiling_ahead_no_first_scene_compiles_or_loads_a_kernel():
     script = """
 import numba.core.dispatcher
-from explorer.app.workspace.picking import Picker
+from explorer.app.workspace import actions, showing
 from explorer.cli import main
 from tests.app.driving import finish, opened
 assert main(["compile"]) == 0
 late, compile = [], numba.core.dispatcher.Dispatcher.compile
 numba.core.dispatcher.Dispatcher.compile = lambda self, sig: (late.append(self), compile(self, sig))[1]
 for name in ("mesh", "discs", "colours", "shapes", "points", "barycenter", "bottleneck"):
-    Picker(session := opened(name)).preset(name)
-    assert finish(session).converged and session.titled(session.player.shown)
+    actions.pick_preset(session := opened(name), name)
+    assert finish(session).converged and showing.pictures(session)
 print(late)
 """
     said = subprocess.check_output([sys.executable, "-c", script], text=True)

@@ -25,7 +25,7 @@ def test_an_edited_scene_survives_a_reload_and_saving(visit, tmp_path):
     visitor.tool("Erase")
     visitor.click(2, 1.5)
     visitor.says("cost 12")
-    visitor.until(lambda: visitor.page.evaluate("sessionStorage.getItem('explorer:Graphs')"))
+    visitor.kept()
     assert "preset" not in visitor.page.url
     visitor.page.reload()
     visitor.says("all 2 arcs carry flow, cost 12")
@@ -44,7 +44,7 @@ def test_uploaded_images_survive_a_reload_at_their_own_size(visit, tmp_path):
     visitor.upload(*files, label="Open images or points")
     pairs = f"all {(90 * 128) ** 2:,} pairs"
     visitor.says(pairs)
-    visitor.until(lambda: visitor.page.evaluate("sessionStorage.getItem('explorer:Couplings')"))
+    visitor.kept()
     visitor.page.reload()
     visitor.says(pairs)
 

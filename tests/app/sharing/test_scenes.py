@@ -9,10 +9,12 @@ import pytest
 
 import explorer as ex
 from explorer.app.couplings.presets import PRESETS
+from explorer.app.serving.opening import open_first_scene
 from explorer.app.sharing import exports, links
-from explorer.app.sharing.scene import Scene
+from explorer.app.sharing.saving import scene_in
+from explorer.app.workspace import actions
 from explorer.io.source import Source
-from tests.app.driving import finish, opened
+from tests.app.driving import finish, opened, saved
 
 SAVED = Path(__file__).parents[2] / "saved"
 
@@ -24,19 +26,19 @@ def test_a_scene_reopens_whole(preset):
     session = opened(
         preset, epsilon=0.0123, schedule="list", stages="1, 0.1", options={"relaxation": False}
     )
-    session.view = session.instance.views.names[-1]
+    actions.display(session, view=session.instance.views.names[-1])
     again = opened("shapes" if preset in PRESETS else "town")
-    Scene.of(Source("scene.npz", exports.export(session, "scene")[1]())).restore(again)
+    actions.open_scene(again, saved(session))
     assert again.settings.values() == session.settings.values() and again.view == session.view
-    for name in type(session.drafts.value).__dataclass_fields__:
+    for name in type(session.scene.draft).__dataclass_fields__:
         np.testing.assert_equal(
-            getattr(again.drafts.value, name), getattr(session.drafts.value, name)
+            getattr(again.scene.draft, name), getattr(session.scene.draft, name)
         )
 
 
 def test_a_partial_network_of_format_2_still_opens():
     session = opened("town")
-    Scene.of(Source.open(SAVED / "network-2.npz")).restore(session)
+    actions.open_scene(session, scene_in(Source.open(SAVED / "network-2.npz")))
     for problem in (session.problem, ex.load(SAVED / "network-2.npz")):
         assert ex.solve(problem).unmoved.tolist() == [1, 0, 0] and problem.aliases == (
             "X",
@@ -48,14 +50,14 @@ def test_a_partial_network_of_format_2_still_opens():
 
 def test_histograms_from_files_of_format_3_still_open():
     session = opened("points")
-    Scene.of(Source.open(SAVED / "histograms-3.npz")).restore(session)
+    actions.open_scene(session, scene_in(Source.open(SAVED / "histograms-3.npz")))
     for problem in (session.problem, ex.load(SAVED / "histograms-3.npz")):
         assert problem.a.tolist() == [6, 2, 0] and ex.solve(problem).value == 1000
 
 
 def test_files_of_format_1_still_open():
     graphs, couplings = opened("town"), opened("points")
-    Scene.of(Source.open(SAVED / "graphs-1.npz")).restore(graphs)
+    actions.open_scene(graphs, scene_in(Source.open(SAVED / "graphs-1.npz")))
     assert (
         finish(graphs).flow == pytest.approx([1.5, 1.5, 0.5, 0.5])
         and graphs.settings.method == "active-set"
@@ -64,7 +66,7 @@ def test_files_of_format_1_still_open():
         1
     ].tolist() == [2, 1.5]
     assert ex.solve(ex.load(SAVED / "graphs-1.npz")).value == pytest.approx(10)
-    Scene.of(Source.open(SAVED / "couplings-1.npz")).restore(couplings)
+    actions.open_scene(couplings, scene_in(Source.open(SAVED / "couplings-1.npz")))
     assert (couplings.sketch.resolution, couplings.problem.unbalanced, couplings.view) == (
         16,
         0.06,
@@ -75,7 +77,7 @@ def test_files_of_format_1_still_open():
 
 def test_files_of_format_2_still_open():
     session = opened("points")
-    Scene.of(Source.open(SAVED / "colours-2.npz")).restore(session)
+    actions.open_scene(session, scene_in(Source.open(SAVED / "colours-2.npz")))
     settings = session.settings
     assert (settings.mode, settings.matched, settings.excess, session.view) == (
         "compare",
@@ -90,7 +92,7 @@ def test_files_of_format_2_still_open():
 
 def test_a_scene_of_format_1_is_not_matched():
     session = opened("town", matched=True)
-    Scene.of(Source.open(SAVED / "graphs-1.npz")).restore(session)
+    actions.open_scene(session, scene_in(Source.open(SAVED / "graphs-1.npz")))
     assert not session.settings.matched
 
 
@@ -98,10 +100,10 @@ def test_a_scene_of_format_1_is_not_matched():
 def test_the_script_repeats_a_run(preset, capsys):
     session = opened(preset, regulariser="KL", max_iter=3, schedule="constant")
     if preset != "colours":
-        session.start_from(np.array([0.5, -0.5, 0]))
+        actions.start_from(session, np.array([0.5, -0.5, 0]))
     state = finish(session)
     with warnings.catch_warnings(action="ignore"):
-        exec(exports.export(session, "python")[1]().decode(), {})
+        exec(exports.export(session, "python").data().decode(), {})
     assert float(capsys.readouterr().out.split()[-1]) == pytest.approx(state.value_linear)
 
 
@@ -129,7 +131,7 @@ def rewritten(change):
 )
 def test_a_newer_or_damaged_scene_gets_a_message(change, message):
     with pytest.raises(ex.InputError, match=message):
-        Scene.of(rewritten(change))
+        scene_in(rewritten(change))
 
 
 def test_a_link_restores_a_preset_and_its_settings():
@@ -142,17 +144,17 @@ def test_a_link_restores_a_preset_and_its_settings():
         max_iter=77,
         mode="race",
     )
-    session.display("Matrix", ["net"], "Barcode")
+    actions.display(session, view="Matrix", layers=("net",), chart="Barcode")
     again = opened("planar")
-    links.follow(again, dict(parse_qsl(links.query("Graphs", session))), "planar")
+    assert not open_first_scene(again, dict(parse_qsl(links.Linker().query(session.scene))), None)
     assert again.settings.values() == session.settings.values()
-    assert (again.preset, again.view, again.layers, again.chart) == (
+    assert (again.preset, again.view, list(again.scene.display.layers), again.chart) == (
         "town",
         "Matrix",
         ["net"],
         "Barcode",
     )
-    links.follow(
-        again, {"preset": "../x", "epsilon": "nan", "mode": "7", "option.form": "1"}, "planar"
+    odd = open_first_scene(
+        again, {"preset": "../x", "epsilon": "nan", "mode": "7", "option.form": "1"}, None
     )
-    assert "epsilon=nan, mode=7, preset=../x" in again.sentence().text
+    assert odd == ["epsilon=nan", "mode=7", "preset=../x"]

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from explorer.app.workspace import actions, showing
 from explorer.app.workspace.commands import command
 from tests.app.driving import finish, opened, settle
 
@@ -9,14 +10,14 @@ from tests.app.driving import finish, opened, settle
 def test_compare_with_matched_excess(preset):
     session = opened(preset, mode="compare", excess=3.0)
     finish(session)
-    session.settings.matched = True
+    actions.configure(session, matched=True)
     settle(session)
     exact, entropic, quadratic = session.player.shown
     assert (exact.reg, entropic.reg_type, quadratic.reg_type) == (0, "KL", "L2")
     assert [s.value_linear / exact.value for s in (entropic, quadratic)] == pytest.approx(
         [1.03] * 2, abs=5e-4
     )
-    pictures = session.titled(session.player.shown)
+    pictures = showing.pictures(session)
     assert [p.title.split(",")[0].split("\n")[0] for p in pictures] == [
         "Exact",
         "Entropic",
@@ -53,7 +54,7 @@ def test_sliding_along_the_path():
 
 def test_the_band_closes_on_the_optimum():
     session = opened("planar", schedule="geometric", epsilon=0.005)
-    session.chart = "Bracket"
+    actions.display(session, chart="Bracket")
     finish(session)
     session.study.beside()
     settle(session)
@@ -69,7 +70,7 @@ def test_a_remedy_is_one_command():
         "two-routes", epsilon=1e-3, method="flow-sinkhorn", options={"form": "scaling"}
     )
     finish(session)
-    assert session.sentence().remedy == "Use the log form"
+    assert showing.sentence(session).remedy == "Use the log form"
     command(session, "remedy")
     assert settle(session).converged
 
@@ -88,7 +89,7 @@ def test_an_edited_preset_is_matched_afresh():
     first, second = (opened("two-routes", mode="compare", matched=True) for _ in range(2))
     finish(first), finish(second)
     assert second.settings.alpha == first.settings.alpha
-    second.edit(second.drawing.changed(0, cost=2.0))
+    actions.edit(second, second.drawing.changed(0, cost=2.0))
     finish(second)
     exact, *others = second.player.shown
     assert [s.value_linear / exact.value for s in others] == pytest.approx([1.02] * 2, abs=2e-4)

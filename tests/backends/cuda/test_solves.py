@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import explorer as ex
+from explorer.app.workspace import showing
 from explorer.backends.cuda import device
 from explorer.solvers.couplings import prepare as couplings
 from explorer.solvers.flows import prepare as flows
@@ -191,7 +192,7 @@ def test_in_the_app_a_method_without_a_gpu_version_runs_on_the_cpu_and_says_so(h
     for preset in ("two-routes", "two-by-three"):
         finish(session := opened(preset, mode="compare", backend="cupy"))
         assert [state.backend for state in session.player.shown] == ["scipy", "cupy", "cupy"]
-        assert session.sentence().text.endswith(
+        assert showing.sentence(session).text.endswith(
             "Converged. On the CPU, having no GPU version: exact."
         )
 

@@ -1,10 +1,11 @@
 // One page of a long table. The server sorts and searches. Rows are changed in place, so focus survives.
+// While a cell is being typed in, the rows and the columns stay as they are.
 const SEARCH_RESTS = 150
 
 export function render({model}) {
   const send = (message) => model.send_msg(message)
   const button = (label, message, more = {}) => element("button", {type: "button", onclick: () => send(message), ...more}, label)
-  let typing = null, shape = null, chosen = null, first = null
+  let typing = null, shape = null, shown = null, chosen = null, first = null
 
   const tabs = element("div", {class: "tabs"})
   const search = element("input", {type: "search", "aria-label": "Search by label", placeholder: "Search by label, or from > to", oninput() {
@@ -28,17 +29,23 @@ export function render({model}) {
         input.value = input.whole
         input.target = row.item
         input.select()
+        send({hold: [...body.rows].map(({item}) => item[1])})
       },
       onblur() {
         commit()
         input.value = input.short
+        setTimeout(update)
       },
       onkeydown({key}) {
         if (key === "Escape") input.value = input.whole
         if (key === "Enter" || key === "Escape") row.focus()
       },
     })
-    const commit = () => input.value !== input.whole && send({item: input.target, edits: column.edits, text: input.value})
+    function commit() {
+      if (input.value === input.whole) return
+      send({item: input.target, edits: column.edits, text: input.value})
+      input.whole = input.short = input.value
+    }
     return input
   }
 
@@ -73,9 +80,21 @@ export function render({model}) {
     })
   }
 
+  // The sheet on show, with whatever numbers a newer one has for its cells.
+  function asShown(newer) {
+    const places = shown.columns.map(({title}) => newer.tab === shown.tab ? newer.columns.findIndex((each) => each.title === title) : -1)
+    const rows = shown.rows.map((row) => {
+      const own = newer.rows.find(({item}) => String(item) === String(row.item))
+      const taken = (part) => row[part].map((text, k) => own?.[part]?.[places[k]] ?? text)
+      return {item: row.item, cells: taken("cells"), whole: taken("whole")}
+    })
+    return {...shown, rows, note: newer.note}
+  }
+
   function update() {
-    const sheet = model.sheet, {columns, rows, sort = []} = sheet
-    if (!columns) return
+    if (!model.sheet.columns) return
+    const sheet = body.contains(focused()) && focused().matches("input") ? asShown(model.sheet) : model.sheet
+    const {columns, rows, sort = []} = shown = sheet, place = [...body.rows].indexOf(focused())
     const names = Object.keys(sheet.tabs)
     if (tabs.children.length !== names.length) tabs.replaceChildren(...names.map((tab) => button(tab, {tab})))
     names.forEach((tab, k) => {
@@ -95,6 +114,7 @@ export function render({model}) {
     columns.forEach(({title}, k) => head.cells[k].setAttribute("aria-sort", title === sort[0] ? sort[1] : "none"))
     while (body.rows.length > rows.length) body.lastChild.remove()
     rows.forEach((given, k) => fill(body.rows[k] ?? body.appendChild(newRow(columns)), given, columns))
+    if (!body.contains(focused())) body.rows[place]?.focus()
     const selected = body.querySelector('[aria-selected="true"]')
     if (!body.contains(focused())) takeTurn(selected ?? body.rows[0])
     if (first !== (first = [sheet.tab, sheet.range, sort].join())) scroller.scrollTop = 0

@@ -1,6 +1,6 @@
 // Segments as one stroke for each colour, the darkest on top.
 function shadesAsCurves({x0, y0, x1, y1, colour, width}) {
-  const {ndarray} = Bokeh.require("core/util/ndarray"), groups = new Map()
+  const groups = new Map()
   for (let k = 0; k < colour.length; k++) (groups.get(colour[k]) ?? groups.set(colour[k], []).get(colour[k])).push(k)
   const tints = [...groups.keys()].sort((a, b) => b - a), members = tints.map((tint) => groups.get(tint))
   const strokes = (starts, ends) => members.map((own) => {
@@ -8,13 +8,19 @@ function shadesAsCurves({x0, y0, x1, y1, colour, width}) {
     own.forEach((k, i) => { stroke[3 * i] = starts[k]; stroke[3 * i + 1] = ends[k] })
     return stroke
   })
-  return {xs: strokes(x0, x1), ys: strokes(y0, y1), colour: ndarray(tints, {dtype: "uint32"}), width: members.map(([k]) => width[k])}
+  return {xs: strokes(x0, x1), ys: strokes(y0, y1), colour: bokehArray(tints, {dtype: "uint32"}), width: members.map(([k]) => width[k])}
 }
 
 // The Bokeh side of a frame: new columns for sources, and one camera for all panes.
 class Plots {
   constructor(prefix) {
-    Object.assign(this, {prefix, count: 1, traffic: [], shades: {}, bounds: null, framing: null, fitted: true})
+    this.prefix = prefix
+    this.count = 1
+    this.traffic = []
+    this.shades = {}
+    this.bounds = null
+    this.framing = null
+    this.fitted = true
     this.models = new Map()
     this.waiting = {data: {}, props: {}}
     this.found = {}
@@ -41,12 +47,11 @@ class Plots {
   }
 
   receive(message) {
-    const {ndarray} = Bokeh.require("core/util/ndarray")
     const unpack = (column) => {
       if (Array.isArray(column)) return column.map(unpack)
       if (!column.dtype) return column
       const {at, dtype, shape} = column, bytes = 4 * shape.reduce((a, b) => a * b)
-      return ndarray(message.blob?.slice(at, at + bytes) ?? new ArrayBuffer(0), {dtype, shape})
+      return bokehArray(message.blob?.slice(at, at + bytes) ?? new ArrayBuffer(0), {dtype, shape})
     }
     for (const columns of Object.values(message.data ?? {}))
       for (const key in columns) columns[key] = unpack(columns[key])
@@ -118,9 +123,7 @@ class Plots {
     if (now.some((edge, k) => Math.abs(edge - wanted[k]) > this.camera.pixel / 40)) this.setRanges(plot, wanted)
     if (this.watched.has(view)) return
     this.watched.add(view)
-    // The server does the hit-testing, and Bokeh's index of the lines costs more than painting them.
-    for (const renderer of plot.renderers.filter(({glyph}) => ["Line", "MultiLine", "Segment"].includes(glyph.type)))
-      Object.assign(view.views.find_one(renderer).glyph, {index_data() {}, _mask_data: null})
+    leaveUnindexed(view)
     for (const side of ["inner_width", "inner_height"])
       plot.properties[side].change.connect(() => queueMicrotask(() => this.aim()))
   }

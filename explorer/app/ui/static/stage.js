@@ -10,8 +10,7 @@ const UNANSWERED = {text: "Waiting for the server, which has not answered yet.",
 export function render({model, view}) {
   const plots = new Plots(model.prefix)
   const page = {}
-  // Bokeh takes a model that came after the page loaded for one of its own making, and sends it back.
-  view.model.document._new_models.delete(view.model)
+  markAsServers(view)
   let events = [], asking = false, prompted = false, timer = null, wanted = "all", gone = false
   let settling = null, painted = null, size = [800, 560], cells = [], zooming = null, zoom = {}
   let trouble = null, watches = [], answered = false, flown = null

@@ -1,0 +1,104 @@
+"""All of our Python that relies on Panel's or Bokeh's internals. `static/internals.js` has the rest.
+
+Run the browser tests after raising the version of either.
+"""
+
+from typing import Any
+
+import panel as pn
+
+
+def is_sent(viewable: Any) -> bool:
+    """Whether it is part of a page yet."""
+    return bool(viewable._models)
+
+
+def has_extension() -> bool:
+    return bool(pn.extension._loaded)
+
+
+def count_busy_only_if_shown() -> None:
+    """Panel counts the events in hand for its busy indicators, at a tenth of a response's cost.
+
+    The app has none, but another on the same server may.
+    """
+    state: Any = pn.state
+    add, remove = state._add_busy_event, state._remove_busy_event
+    state._add_busy_event = lambda event: state._indicators and add(event)
+    state._remove_busy_event = lambda event: state._busy_counter and remove(event)
+
+
+def send_at_once(session_context: Any) -> None:
+    """Frames and requests wait on each other, so Nagle's algorithm would delay every one."""
+    session = getattr(session_context, "session", None)
+    for connection in getattr(session, "_subscribed_connections", ()):
+        if connection._socket.ws_connection is not None:
+            connection._socket.set_nodelay(True)
+
+
+class _Overtaken:
+    """A choice can cross a change of the options on its way. It is then dropped, and the browser's widget
+    is set back."""
+
+    value: Any
+    _models: dict[str, Any]
+
+    def _process_property_change(self, props: dict[str, Any]) -> dict[str, Any]:
+        try:
+            return super()._process_property_change(props)  # type: ignore[misc]
+        except (ValueError, IndexError):
+            shown = self._process_param_change({"value": self.value})  # type: ignore[attr-defined]
+            for model, _ in self._models.values():
+                model.update(**shown)
+            return {}
+
+
+class Select(_Overtaken, pn.widgets.Select):
+    pass
+
+
+class Buttons(_Overtaken, pn.widgets.RadioButtonGroup):
+    pass
+
+
+class Checks(_Overtaken, pn.widgets.CheckBoxGroup):
+    pass
+
+
+class _Sparing:
+    """Sends a child to the browser only once it is first shown.
+
+    A page costs the server about 3 ms for each of its Bokeh models, and a third of them start hidden.
+    """
+
+    objects: list[Any]
+    param: Any
+
+    def _get_objects(
+        self, model: Any, old_objects: list[Any], doc: Any, root: Any, comm: Any = None
+    ) -> tuple[list[Any], list[Any]]:
+        for gone in set(old_objects).difference(self.objects):
+            gone._cleanup(root)
+        models, kept, awaited = [], [], vars(self).setdefault("_awaited", set())
+        for child in self.objects:
+            if known := child._models.get(root.ref["id"]):
+                models.append(known[0])
+                kept.append(known[0])
+            elif child.visible:
+                models.append(child._get_model(doc, root, model, comm))
+            elif child not in awaited:
+                awaited.add(child)
+                child.param.watch(self._shown, "visible")
+        return models, kept
+
+    def _shown(self, event: Any) -> None:
+        if event.new and len(event.obj._models) < len(self._models):  # type: ignore[attr-defined]
+            self.param.trigger("objects")
+
+
+class Column(_Sparing, pn.Column):
+    pass
+
+
+class Row(_Sparing, pn.Row):
+    pass
