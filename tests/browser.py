@@ -118,6 +118,7 @@ class Visitor:
         self.kept()
         self.page.reload()
         self.ready()
+        expect(self.page.locator("body")).to_have_js_property("inert", False)
 
     def says(self, text):
         expect(self.sentence).to_contain_text(text)

@@ -80,6 +80,8 @@ class CouplingEditor:
     def clear(self) -> None:
         """Nothing of any files is left then, so they are no longer in use."""
         session = self._session
+        if "Eraser" not in session.instance.tools:  # The click crossed a change of problem.
+            return
         scene = replace(session.scene.edited(session.scene.draft.cleared()), files=None)
         session.act(actions.with_tool(session, scene.using(side=0), self._tool_to_fill(0)))
 

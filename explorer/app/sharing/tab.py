@@ -1,7 +1,7 @@
 """The browser's address bar, and its copy of the visitor's scenes."""
 
 from collections.abc import Callable, Mapping
-from itertools import accumulate
+from itertools import accumulate, count
 from typing import Any
 
 import param
@@ -43,10 +43,15 @@ class Tab(Receiver):
         self._current, self._histories, self._on_kept = current, histories, on_kept
         self._keeper, self._may_send = Keeper(), False
         self._kept: Any = None
+        self._numbers = count()
 
     def _state(self) -> Any:
         page, histories = self._histories()
         return page, [(h.scene, len(h.past), len(h.future)) for h in histories.values()]
+
+    def _send(self, message: dict[str, Any]) -> None:
+        """Panel has more than one way to the socket, so the browser puts these in order."""
+        self._send_msg(message | {"number": next(self._numbers)})
 
     def keep(self) -> None:
         if not self._may_send or (state := self._state()) == self._kept:
@@ -60,7 +65,7 @@ class Tab(Receiver):
             )
         # The browser asks for the rest of a large scene, so that frames can pass between its pieces.
         self._kept, self._may_send = (state, True) if "record" in message else (None, False)
-        self._send_msg(message)
+        self._send(message)
 
     def _handle_msg(self, message: dict[str, Any]) -> None:
         if "unkept" in message:
@@ -69,6 +74,7 @@ class Tab(Receiver):
         elif "nothing" in message or "more" in message:
             if "nothing" in message:
                 self._on_kept(None)
+                self._send({})
             self._may_send = True
             self.keep()
         else:
@@ -88,6 +94,7 @@ class Tab(Receiver):
             session.screen.dismiss()
             self._on_kept(job.value)
             self._kept, self._may_send = self._state(), True
+            self._send({})
 
         if len(data) > _SLOW:
             session.screen.tell(Notice("Bringing your scene back…", "hint"))
@@ -98,7 +105,7 @@ class Tab(Receiver):
 
     def _fail(self, error: Exception) -> None:
         """The browser keeps that copy, and goes on at a new place in its history."""
-        self._send_msg({"apart": True})
+        self._send({"apart": True})
         self._keeper, self._may_send = Keeper(), True
         self._on_kept(None)
         text = f"Your scene could not be brought back. {error} The browser's Back tries again."

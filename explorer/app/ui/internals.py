@@ -3,6 +3,7 @@
 Run the browser tests after raising the version of either.
 """
 
+from contextlib import suppress
 from typing import Any
 
 import panel as pn
@@ -40,17 +41,15 @@ class _Overtaken:
     """A choice can cross a change of the options on its way. It is then dropped, and the browser's widget
     is set back."""
 
-    value: Any
-    _models: dict[str, Any]
+    param: Any
+    values: list[Any]
 
     def _process_property_change(self, props: dict[str, Any]) -> dict[str, Any]:
-        try:
-            return super()._process_property_change(props)  # type: ignore[misc]
-        except (ValueError, IndexError):
-            shown = self._process_param_change({"value": self.value})  # type: ignore[attr-defined]
-            for model, _ in self._models.values():
-                model.update(**shown)
-            return {}
+        with suppress(ValueError, IndexError):
+            if self.values:
+                return super()._process_property_change(props)  # type: ignore[misc]
+        self.param.trigger("value")
+        return {}
 
 
 class Select(_Overtaken, pn.widgets.Select):

@@ -66,7 +66,7 @@ def acting(session: Session, widget: Any, action: Callable[[Any], None]) -> Any:
     """The `action` is given each value that the visitor sets. If it refuses one, they are told why."""
 
     def act(event: Any) -> None:
-        if widget in _showing:
+        if widget in _showing or event.type == "triggered":
             return
         before = session.scene
         try:

@@ -71,7 +71,7 @@ def with_tool(session: Session, scene: Scene, tool: str) -> Scene:
     """If it does nothing in the present view, the view changes to one where it works."""
     views = session.instance.views_for(tool)
     scene = scene.using(tool=tool)
-    return scene if session.view in views else scene.showing(view=views[0])
+    return scene if session.view in views or not views else scene.showing(view=views[0])
 
 
 def take_tool(session: Session, tool: str, **tools: Any) -> None:

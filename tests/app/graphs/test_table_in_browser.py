@@ -83,3 +83,30 @@ def test_a_what_if_from_the_keyboard(visit):
     visitor.says(
         f"of 360 arcs carry flow, cost {ex.solve(ex.generators.grid(10, seed=3)).value:.5g}"
     )
+
+
+def test_a_cell_keeps_what_is_typed_while_the_table_changes_around_it(visit):
+    visitor = visit("/?preset=two-routes&regulariser=exact")
+    visitor.says("cost 10")
+    visitor.press("Table")
+    visitor.press("Pin answer")
+    visitor.field("Cost of A → B").click()
+    for key in ("9", "Tab", *"2500", "Enter"):
+        visitor.page.keyboard.press(key, delay=120)
+    visitor.says("10 → 12")
+    expect(visitor.field("Capacity of A → B")).to_have_value("2500")
+
+
+def test_rows_hold_still_under_a_cell_while_a_run_plays(visit):
+    visitor = visit("/?preset=planar&method=flow-sinkhorn&schedule=constant&epsilon=0.02&at=0")
+    visitor.press("Table")
+    cell, names = rows(visitor).nth(3).locator("input").first, rows(visitor).locator("td.words")
+    cell.click()
+    before = names.all_inner_texts()
+    visitor.button("Play").evaluate("(button) => button.click()")
+    visitor.until(lambda: visitor.step() > 12)
+    assert names.all_inner_texts() == before
+    visitor.page.keyboard.type("77\n")
+    expect(visitor.field(f"Cost of {before[6]} → {before[7]}")).to_have_value("77")
+    visitor.press("Flow")
+    visitor.until(lambda: names.all_inner_texts() != before)

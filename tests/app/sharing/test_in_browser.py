@@ -25,9 +25,7 @@ def test_an_edited_scene_survives_a_reload_and_saving(visit, tmp_path):
     visitor.tool("Erase")
     visitor.click(2, 1.5)
     visitor.says("cost 12")
-    visitor.kept()
-    assert "preset" not in visitor.page.url
-    visitor.page.reload()
+    visitor.reload()
     visitor.says("all 2 arcs carry flow, cost 12")
     scene = download(visitor, tmp_path, "Save scene")
     other = visit("/?page=couplings&preset=points")
@@ -36,17 +34,69 @@ def test_an_edited_scene_survives_a_reload_and_saving(visit, tmp_path):
     other.says("Exact, all 2 arcs carry flow, cost 12")
 
 
-def test_uploaded_images_survive_a_reload_at_their_own_size(visit, tmp_path):
+def test_a_link_carries_an_edit_and_back_brings_the_rest(visit):
+    visitor = visit(ROUTES + "exact")
+    visitor.says("cost 10")
+    visitor.press("Pin answer")
+    visitor.click(1, 0.75)
+    visitor.type("Cost", 3)
+    visitor.says("10 → 11")
+    visitor.press("Export")
+    visitor.press("Copy link")
+    expect(visitor.page).to_have_url(visitor.field("Link").input_value())
+    visit(visitor.page.url).says("10 → 11")
+    visitor.kept()
+    visitor.page.goto(
+        visitor.page.url.partition("?")[0] + "?preset=town&epsilon=²&lesson=x&page=graphs&x=1"
+    )
+    visitor.says("Part of the link was not understood: epsilon=², x=1.")
+    visitor.page.go_back()
+    expect(visitor.field("Cost")).to_have_value("3")
+    visitor.press("Undo")
+    visitor.says("Pinned.")
+
+
+def test_large_photographs_come_back_with_their_notes_but_not_in_a_link(visit, tmp_path):
     files, rng = [tmp_path / "a.png", tmp_path / "b.png"], np.random.default_rng(0)
     for file in files:
-        Image.fromarray(rng.integers(0, 255, (90, 128), np.uint8)).save(file)
+        Image.fromarray(rng.integers(0, 255, (900, 1280), np.uint8)).save(file)
     visitor = visit("/?page=couplings&preset=shapes")
     visitor.upload(*files, label="Open images or points")
     pairs = f"all {(90 * 128) ** 2:,} pairs"
     visitor.says(pairs)
-    visitor.kept()
-    visitor.page.reload()
+    visitor.choose("View", "Interpolation")
+    visitor.field("Time t").fill("0.25")
+    expect(visitor.page).to_have_url(re.compile("time=0.25.*scene=too-large"))
+    expect(visitor.page.get_by_text("Too large for a link")).to_be_visible()
+    visitor.reload()
     visitor.says(pairs)
+    expect(visitor.button("Keep every pixel")).to_be_visible()
+    expect(visitor.field("Time t")).to_have_value("0.25")
+    visit(visitor.page.url).says("too large for a link, so this is not it")
+
+
+def test_a_drag_stays_within_webkits_quota_and_ends_on_its_address(visit):
+    visitor = visit(ROUTES + "KL")
+    visitor.page.evaluate("""() => {
+        const replace = history.replaceState.bind(history)
+        window.times = []
+        history.replaceState = (...given) => {
+            if (times.push(performance.now()) === 2) throw new DOMException("", "SecurityError")
+            replace(...given)
+        }
+    }""")
+    box, mouse = visitor.field("Strength of ε").bounding_box(), visitor.page.mouse
+    mouse.move(box["x"] + 5, level := box["y"] + box["height"] / 2)
+    mouse.down()
+    for share in np.linspace(0.1, 1, 20):
+        mouse.move(box["x"] + share * box["width"], level)
+        visitor.page.wait_for_timeout(70)
+    mouse.up()
+    expect(visitor.field("ε")).to_have_value("10")
+    expect(visitor.page).to_have_url(re.compile("epsilon=10.0&"))
+    assert np.diff(visitor.page.evaluate("times")).min() > 30_000 / 100
+    visitor.press("Undo")
+    expect(visitor.button("Undo")).to_be_disabled()
 
 
 def test_exports(visit, tmp_path):

@@ -13,8 +13,10 @@ from explorer.app.serving.opening import open_first_scene
 from explorer.app.sharing import exports, links
 from explorer.app.sharing.saving import scene_in
 from explorer.app.workspace import actions
+from explorer.app.workspace.commands import command
 from explorer.io.source import Source
 from tests.app.driving import finish, opened, saved
+from tests.app.widgets import Page
 
 SAVED = Path(__file__).parents[2] / "saved"
 
@@ -53,6 +55,16 @@ def test_histograms_from_files_of_format_3_still_open():
     actions.open_scene(session, scene_in(Source.open(SAVED / "histograms-3.npz")))
     for problem in (session.problem, ex.load(SAVED / "histograms-3.npz")):
         assert problem.a.tolist() == [6, 2, 0] and ex.solve(problem).value == 1000
+
+
+def test_files_a_pin_and_a_checked_flow_of_format_3_still_open():
+    page = Page(preset="town")
+    page.page.files.add([Source.open(SAVED / "planner-3.npz")])
+    assert page.said.startswith("Feasible, but 3 (23.1%) above the optimum of 13.")
+    command(page.session, "remedy")
+    assert "9 → 13, up 4" in page.said and page.session.problem.lower.tolist() == [0, 0, 0, 1]
+    page.page.files.give_role("e.csv", "km", "cost")
+    assert page.cost == 3 * 5 + 2 * 7 and ex.solve(ex.load(SAVED / "planner-3.npz")).value == 13
 
 
 def test_files_of_format_1_still_open():

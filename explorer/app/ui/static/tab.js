@@ -80,6 +80,7 @@ export function render({model, view}) {
   }
 
   function receive({pieces, data, names, record, apart}) {
+    document.body.inert = false
     if (apart) {
       history.pushState({explorer: key = newKey()}, "")
       addEventListener("popstate", () => location.reload())
@@ -100,6 +101,8 @@ export function render({model, view}) {
 
   async function handOver() {
     let kept = null
+    // What the visitor did before their scene was back would be lost to it.
+    document.body.inert = Boolean(source)
     try {
       database = await openStorage()
       kept = source && await readKept(database, source)
@@ -118,12 +121,17 @@ export function render({model, view}) {
   onConnectionLost(view, reload)
   addEventListener("explorer-unanswered", reload)
   addEventListener("beforeunload", (event) => (partial || failed) && !reloading && event.preventDefault())
-  model.on("msg:custom", receive)
+  const early = new Map()
+  let next = 0
+  model.on("msg:custom", (message) => {
+    if (message.number !== undefined) early.set(message.number, message)
+    for (; early.has(next); early.delete(next++)) receive(early.get(next))
+  })
   model.on("query", () => {
     locate()
     report()
   })
   locate()
-  handOver()
+  handOver().then(report)
   return status
 }
