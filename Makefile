@@ -21,6 +21,7 @@ lint: .venv/.test
 # It needs Node.js, so it is part of `test` and not of `check`.
 lint-js: node_modules/.ready
 	npx --no-install eslint explorer
+	npx --no-install tsc
 
 node_modules/.ready: package.json
 	npm install --silent --no-package-lock --no-audit --no-fund

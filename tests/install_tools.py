@@ -1,4 +1,4 @@
-"""Find or install what the tests need besides Python packages: Chromium, g++, nginx and npm."""
+"""Find or install what the tests need besides Python packages: Chromium, Firefox, g++, nginx and npm."""
 
 import os
 import shutil
@@ -13,6 +13,10 @@ def system_chromium():
     """A browser on the PATH, or None for Playwright's own."""
     names = ("chromium", "google-chrome", "google-chrome-stable")
     return os.environ.get("CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
+
+
+def system_firefox():
+    return os.environ.get("FIREFOX") or shutil.which("firefox") or shutil.which("firefox-esr")
 
 
 def _found():
@@ -42,6 +46,8 @@ def main():
         for tool, package in (("g++", "g++"), ("nginx", "nginx-light"), ("npm", "npm")):
             if not (shutil.which(tool) or shutil.which(f"/usr/sbin/{tool}")):
                 _run(_apt(package))
+        if not system_firefox():
+            _run(_apt("firefox-esr"))
     for commands in ways:
         if _found():
             return

@@ -38,8 +38,8 @@ def of_pixel(images: Images, frame: Frame) -> Picture:
     below = Panel(main.left, 0, main.width, 0.2 if frame.inputs else 0.28)
     picture = with_inputs(images, frame, main, below)
     picture.key = [Key("thin", colour, side) for side, colour in SIDES]
+    main.frame(picture)
     if not source.any():
-        main.frame(picture)
         return picture
     cells = images.unit((np.argwhere(np.ones(shape)) + 0.5) / max(shape))
     pointer = frame.pointer

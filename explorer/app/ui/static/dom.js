@@ -1,4 +1,9 @@
-// Text only ever enters the page as text nodes, so a label cannot become markup.
+/**
+ * Text only ever enters the page as text nodes, so a label cannot become markup.
+ * @template {keyof HTMLElementTagNameMap} Tag
+ * @param {Tag} tag
+ * @returns {HTMLElementTagNameMap[Tag]}
+ */
 function element(tag, attributes = {}, ...children) {
   const node = document.createElement(tag)
   for (const [name, value] of Object.entries(attributes)) {
@@ -11,4 +16,9 @@ function element(tag, attributes = {}, ...children) {
 
 function setText(node, text) {
   if (node.textContent !== text) node.textContent = text
+}
+
+// What has the focus, in the same component as this node.
+function focusBeside(node) {
+  return /** @type {HTMLElement} */ (node.getRootNode().activeElement)
 }

@@ -79,11 +79,11 @@ export function render({model}) {
   // Everything is made anew, so the focus and the scrolling are put back.
   function draw() {
     if (!model.shown.files) return
-    const label = root.getRootNode().activeElement?.getAttribute("aria-label")
-    const scrolled = [...root.querySelectorAll(".scroller, .rows")].map((box) => [box.scrollLeft, box.scrollTop])
+    const label = focusBeside(root)?.getAttribute("aria-label")
+    const scrolled = [...root.querySelectorAll(".scroller, .rows")].map((box) => ({left: box.scrollLeft, top: box.scrollTop}))
     root.replaceChildren(...(model.brief ? brief : panel)(model.shown))
-    root.querySelectorAll(".scroller, .rows").forEach((box, k) => box.scrollTo(...scrolled[k] ?? [0, 0]))
-    if (label) [...root.querySelectorAll("[aria-label]")].find((each) => each.getAttribute("aria-label") === label)?.focus({preventScroll: true})
+    root.querySelectorAll(".scroller, .rows").forEach((box, k) => box.scrollTo(scrolled[k] ?? {}))
+    if (label) /** @type {HTMLElement} */ (root.querySelector(`[aria-label="${CSS.escape(label)}"]`))?.focus({preventScroll: true})
   }
 
   model.on("shown", draw)

@@ -2,6 +2,8 @@
 // While a cell is being typed in, the rows and the columns stay as they are.
 const SEARCH_RESTS = 150
 
+/** @typedef {HTMLTableRowElement & {item?: [string, number]}} Row */
+
 export function render({model}) {
   const send = (message) => model.send_msg(message)
   const button = (label, message, more = {}) => element("button", {type: "button", onclick: () => send(message), ...more}, label)
@@ -20,16 +22,17 @@ export function render({model}) {
   const pagers = [button("‹", {page: -1}, {"aria-label": "Earlier rows"}), button("›", {page: 1}, {"aria-label": "Later rows"})]
   const root = element("div", {class: "grid"}, element("div", {class: "bar"}, tabs, element("span", {class: "gap"}), range, ...pagers),
     element("div", {class: "bar"}, search, pane), scroller, note)
-  const focused = () => root.getRootNode().activeElement
+  const focused = () => focusBeside(root)
 
   // A number is shown short, and in full while it is being edited.
   function box(row, column) {
+    /** @type {HTMLInputElement & {whole?: string, short?: string, target?: unknown}} */
     const input = element("input", {type: "text", inputmode: "decimal", tabindex: -1,
       onfocus() {
         input.value = input.whole
         input.target = row.item
         input.select()
-        send({hold: [...body.rows].map(({item}) => item[1])})
+        send({hold: shown.rows.map(({item}) => item[1])})
       },
       onblur() {
         commit()
@@ -50,6 +53,7 @@ export function render({model}) {
   }
 
   function newRow(columns) {
+    /** @type {Row} */
     const row = element("tr", {onclick: () => send({item: row.item}), onfocusin: () => takeTurn(row), onkeydown(event) {
       const next = {ArrowDown: row.nextSibling, ArrowUp: row.previousSibling}[event.key]
       if (next) (event.target === row ? next : next.cells[event.target.parentNode.cellIndex].firstChild).focus()
@@ -94,12 +98,12 @@ export function render({model}) {
   function update() {
     if (!model.sheet.columns) return
     const sheet = body.contains(focused()) && focused().matches("input") ? asShown(model.sheet) : model.sheet
-    const {columns, rows, sort = []} = shown = sheet, place = [...body.rows].indexOf(focused())
+    const {columns, rows, sort = []} = shown = sheet, place = [...body.rows].findIndex((row) => row === focused())
     const names = Object.keys(sheet.tabs)
     if (tabs.children.length !== names.length) tabs.replaceChildren(...names.map((tab) => button(tab, {tab})))
     names.forEach((tab, k) => {
       setText(tabs.children[k], tab === "Findings" ? `Findings (${sheet.tabs[tab].toLocaleString("en")})` : tab)
-      tabs.children[k].setAttribute("aria-pressed", tab === sheet.tab)
+      tabs.children[k].setAttribute("aria-pressed", String(tab === sheet.tab))
     })
     if (focused() !== search) search.value = sheet.search
     if (pane.textContent !== sheet.panes.join("")) pane.replaceChildren(...sheet.panes.map((title) => element("option", {}, title)))
@@ -115,7 +119,7 @@ export function render({model}) {
     while (body.rows.length > rows.length) body.lastChild.remove()
     rows.forEach((given, k) => fill(body.rows[k] ?? body.appendChild(newRow(columns)), given, columns))
     if (!body.contains(focused())) body.rows[place]?.focus()
-    const selected = body.querySelector('[aria-selected="true"]')
+    const selected = [...body.rows].find((row) => row.getAttribute("aria-selected") === "true")
     if (!body.contains(focused())) takeTurn(selected ?? body.rows[0])
     if (first !== (first = [sheet.tab, sheet.range, sort].join())) scroller.scrollTop = 0
     if (chosen !== (chosen = String(sheet.chosen)) && selected && !body.contains(focused()))

@@ -90,6 +90,7 @@ class Plots {
     return Object.values(this.waiting).every((entries) => !Object.keys(entries).length)
   }
 
+  /** @param {any} plot @param {number[]} bounds */
   setRanges(plot, [left, bottom, right, top]) {
     plot.x_range.setv({start: left, end: right})
     plot.y_range.setv({start: bottom, end: top})

@@ -61,7 +61,7 @@ export function render({model, view}) {
     const found = cellsOf(shape, area.offsetWidth, stacked ? null : area.offsetHeight)
     area.style.setProperty("--tall", `${Math.round(found.tall ?? 0)}px`)
     cells = found.pictures.map(([x, y, w, h]) => [x, y + head, w, h - head])
-    const inset = ([x, y, w, h], gap) => `${y + gap}px calc(100% - ${x + w - gap}px) calc(100% - ${y + h - gap}px) ${x + gap}px`
+    const inset = (/** @type {number[]} */ [x, y, w, h], gap) => `${y + gap}px calc(100% - ${x + w - gap}px) calc(100% - ${y + h - gap}px) ${x + gap}px`
     cells.forEach((cell, k) => area.style.setProperty(`--picture-${k}`, inset(cell, 0)))
     found.charts.forEach((cell, k) => area.style.setProperty(`--chart-${k}`, inset(cell, 1)))
     titles.replaceChildren(...[...found.pictures, ...found.charts].map((cell, k) =>
@@ -86,7 +86,7 @@ export function render({model, view}) {
   function settle() {
     clearTimeout(settling)
     const placed = plots.flush(), aimed = plots.aim()
-    root.dataset.ready = aimed
+    root.dataset.ready = String(aimed)
     const [number, destination] = page.panes?.flight ?? []
     if (aimed && destination && number !== flown) {
       flown = number
@@ -112,7 +112,7 @@ export function render({model, view}) {
     asking = false
     if (prompted || events.length || message.wait === 0) ask()
     else if (message.wait !== null) timer = setTimeout(ask, 1000 * message.wait - (performance.now() - arrived))
-    root.dataset.idle = !asking && message.wait === null
+    root.dataset.idle = String(!asking && message.wait === null)
     for (const [part, values] of Object.entries(message.page ?? {}))
       show[part](page[part] = {...page[part], ...values})
     if (!plots.receive(message) || message.page?.panes) settle()
@@ -171,7 +171,7 @@ export function render({model, view}) {
   }
 
   followPointer(area, plots, {panes: () => page.panes ?? {tool: "Inspect"}, send: emit, onmove: placeTip, onzoom: zoomed})
-  area.addEventListener("slide", ({detail}) => emit({kind: "slide", value: detail}))
+  area.addEventListener("slide", (/** @type {CustomEvent} */ {detail}) => emit({kind: "slide", value: detail}))
   addEventListener("keydown", ({key}) => key === "Escape" && page.panes?.presenting && area.offsetWidth && present(false))
   onConnectionLost(view, () => report(OFFLINE))
   // A connection can die without closing. Only a request finds that out.

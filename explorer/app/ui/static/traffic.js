@@ -27,7 +27,7 @@ function trafficOver(plots) {
     clearTimeout(timer)
     const wanted = !calm.matches && cells.some((_, pane) => plots.traffic[pane]?.gap.length)
     canvas.hidden = !wanted
-    if (!wanted) return void (canvas.dataset.dots = 0)
+    if (!wanted) return void (canvas.dataset.dots = String(0))
     // An animation frame does not come while the tab is hidden, so that costs nothing.
     timer = setTimeout(() => requestAnimationFrame(draw), canvas.offsetWidth ? PERIOD : 500)
     if (!canvas.offsetWidth || !plots.camera) return
@@ -37,7 +37,7 @@ function trafficOver(plots) {
     pen.clearRect(0, 0, width, height)
     pen.beginPath()
     const travelled = style.speed * performance.now() / 1000
-    canvas.dataset.dots = cells.reduce((sum, cell, pane) => sum + (plots.traffic[pane] ? drawPane(plots.traffic[pane], cell, travelled) : 0), 0)
+    canvas.dataset.dots = String(cells.reduce((sum, cell, pane) => sum + (plots.traffic[pane] ? drawPane(plots.traffic[pane], cell, travelled) : 0), 0))
     pen.fillStyle = style.colour
     pen.fill()
   }

@@ -4,7 +4,7 @@ const PIECE = 3 * 2 ** 20
 function base64(blob) {
   return new Promise((resolve, reject) => {
     const reader = new FileReader()
-    reader.onload = () => resolve(reader.result.slice(reader.result.lastIndexOf(",") + 1))
+    reader.onload = () => resolve(String(reader.result).split(",").at(-1))
     reader.onerror = () => reject(reader.error)
     reader.readAsDataURL(blob)
   })

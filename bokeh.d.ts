@@ -1,0 +1,2 @@
+// The page's own script provides it.
+declare const Bokeh: any
