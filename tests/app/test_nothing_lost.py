@@ -144,6 +144,12 @@ def test_the_nodes_of_another_network_wait_for_their_edges():
     assert page.reloaded().drop({"f.csv": "from,to,cost\nX,Y,4\n"}).cost == 8
 
 
+def test_a_file_that_is_dropped_while_another_is_being_read_waits_its_turn():
+    page = exact()
+    page.page.files.add(sources({"e.csv": "from,to,cost\nX,Y,2\n"}))
+    assert page.drop({"n.csv": "node,supply\nX,3\nY,-3\n"}).cost == 6
+
+
 # Edits, through another reading
 
 
@@ -232,6 +238,12 @@ def test_a_network_keeps_compare_and_partial_and_puts_the_tool_away():
     page.drop({"e.csv": "from,to,cost\nA,B,2\n", "n.csv": "node,supply\nA,5\nB,-3\n"})
     assert [state.value_linear for state in page.session.player.shown] == pytest.approx([6] * 3)
     assert page.session.tool == "Inspect"
+
+
+def test_costs_that_cannot_be_matched_leave_the_answer_and_the_strengths_in_view():
+    page = Page().drop({"e.csv": "from,to,cost\nA,B,2\n", "n.csv": "node,supply\nA,3\nB,-3\n"})
+    assert page.said.startswith("Arcs in use") and "The costs are not matched" in page.said
+    assert page.set("ε", "0.7").settled().session.player.shown[1].reg == 0.7
 
 
 def test_unequal_totals_open_at_a_strength_that_suits_their_costs():

@@ -6,6 +6,7 @@ WALKS=200 takes more of them, and each time others.
 import io
 import logging
 import os
+from contextlib import suppress
 from dataclasses import replace
 from urllib.parse import parse_qsl
 
@@ -195,6 +196,11 @@ class Walk(RuleBasedStateMachine):
                 self.session.editor.visit(item := Item("arc", int(rng.integers(problem.n_arcs))))
                 edits = one_of(rng, ["cost", "capacity", "lower"])
                 self.table.handle({"item": list(item), "edits": edits, "text": one_of(rng, TEXTS)})
+
+    @rule(rng=seeds)
+    def export_something_else(self, rng):
+        with suppress(InputError):
+            assert exports.export(self.session, one_of(rng, ["python", ".svg", ".graphml"])).data()
 
     @rule(rng=seeds)
     def undo_or_reload(self, rng):

@@ -34,6 +34,10 @@ def reload_changes_nothing(visitor):
 
 def test_a_planner_reloads_and_loses_nothing(visit, write):
     visitor = visit("/")
+    visitor.says("Converged")
+    nodes = visitor.layer("marks")
+    visitor.click(nodes["x"][0], nodes["y"][0])
+    expect(visitor.field("Supply")).to_be_in_viewport(ratio=1)
     edges = write("e.csv", "from,to,cost,toll\nA,B,2,7\nB,C,1,1\nA,C,4,5\n")
     visitor.upload(edges, write("n.csv", "node,supply\nA,5\nC,-3\n"))
     visitor.says("Tick Partial")

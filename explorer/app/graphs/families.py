@@ -55,7 +55,7 @@ def family_widgets(session: Session) -> list[Any]:
             return session.screen.refuse(error)
         session.screen.tell(Notice("Generating…", "hint"))
         job = Job.call(lambda: _generated(*chosen), chosen[1] > _LIGHT)
-        session.jobs.start("load", job, finish)
+        session.jobs.start("generate", job, finish)
 
     def finish(job: Job) -> None:
         try:

@@ -6,6 +6,7 @@ import numpy as np
 
 from explorer.app.graphs.session import GraphSession
 from explorer.app.ui import widgets as w
+from explorer.app.ui.components import Anchor
 from explorer.app.workspace import showing
 from explorer.views.canvas.picture import number
 from explorer.views.flows import tips
@@ -52,18 +53,19 @@ class Inspector:
         )
         self._reverse = w.button("Reverse", self._turn)
         delete = w.button("Delete", partial(editor.command, "delete"))
-        self.layout.objects = [
+        self._anchor = Anchor(margin=0)
+        self._contents = [
             self._title,
             self._formula,
             *self._rows.values(),
             w.row(self._two_way, self._reverse, delete),
+            self._anchor,
         ]
 
     def _refresh(self) -> None:
         chosen, instance = self._editor.chosen, self._session.instance
-        w.show(self.layout, visible=chosen is not None)
         if chosen is None:
-            return
+            return w.show(self.layout, visible=False)
         if not self.layout.objects:
             self._build()
         (kind, index), at, drawing = chosen, instance.views.embedding, instance.draft
@@ -86,7 +88,10 @@ class Inspector:
             w.show(row, visible=name == kind)
         for widget in (self._two_way, self._reverse):
             w.show(widget, visible=kind == "arc")
+        w.show(self._anchor, subject=str(chosen))
         self._explain()
+        # Last, since Bokeh fails on a change to a box that it has been sent but has not yet drawn.
+        w.show(self.layout, objects=self._contents, visible=True)
 
     def _turn(self) -> None:
         if (chosen := self._editor.chosen) and chosen.kind == "arc":

@@ -39,12 +39,15 @@ def open_first_scene(session: Session, words: Mapping[str, str], opening: Openin
     session.history.scene = session.scene.setting(schedule="geometric", matched=True)
     if opening and kind_of(opening.draft) == page and not {"preset", "scene"} & words.keys():
         session.act(_of_files(session, opening) if isinstance(opening, Opened) else opening)
+        fallback = session.scene if links.changes_a_scene(words) else None
     elif links.names_a_scene(words):
-        plain = Scene(PRESETS[_PLAIN[page]].untouched, _PLAIN[page])
-        scene, odd = links.follow(session, words, plain)
-        session.act(scene)
+        fallback = Scene(PRESETS[_PLAIN[page]].untouched, _PLAIN[page])
     else:
+        fallback = None
         _open_on_the_lesson(page, session)
+    if fallback:
+        scene, odd = links.follow(session, words, fallback)
+        session.act(scene)
     session.forget()
     return odd
 

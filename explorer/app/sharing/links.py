@@ -14,6 +14,7 @@ from explorer.app.workspace import actions
 from explorer.app.workspace.scene import Display, Scene
 from explorer.app.workspace.session import Session
 from explorer.app.workspace.settings import BOUNDS, Settings, requirement
+from explorer.app.workspace.solver_menu import fits
 from explorer.errors import InputError
 from explorer.solvers.couplings import methods as coupling_methods
 from explorer.solvers.flows import methods as flow_methods
@@ -29,7 +30,9 @@ _SETTINGS = {name for name in Settings().values() if name != "options"}
 _OF_SCENE = {"preset", "scene", "view", "layers", "chart", "time", "pane", "at", "from", *_SETTINGS}
 _OF_APP = ("page", "present", "lesson", "step", "tab")
 # A name that is ours but does not suit the problem is no mistake: a scene keeps it through edits.
-_SOLVERS = {"auto", *(method.name for method in (*flow_methods.METHODS, *coupling_methods.METHODS))}
+_METHODS = (*flow_methods.METHODS, *coupling_methods.METHODS)
+_SOLVERS = {"auto", *(method.name for method in _METHODS)}
+_OPTIONS = {option for method in _METHODS for option in method.options}
 _NAMES = {
     "view": {view.name for view in (*flow_views.VIEWS, *coupling_views.VIEWS)},
     "chart": {"Error", "Bracket", "Barcode"},
@@ -105,6 +108,10 @@ def names_a_scene(words: Mapping[str, str]) -> bool:
     return any(name in {"page", *_OF_SCENE} or name.startswith("option.") for name in words)
 
 
+def changes_a_scene(words: Mapping[str, str]) -> bool:
+    return names_a_scene({name: text for name, text in words.items() if name != "page"})
+
+
 def unknown(words: Mapping[str, str]) -> list[str]:
     known = {*_OF_SCENE, *_OF_APP}
     return [
@@ -131,7 +138,7 @@ def follow(session: Session, words: Mapping[str, str], fallback: Scene) -> tuple
         else:
             odd.append("its scene, which is damaged or cut short")
     scene = actions.with_draft(session, work.draft, work.preset, **chosen)
-    scene = replace(scene, pin=work.pin, check=work.check)
+    scene = replace(scene, files=work.files, pin=work.pin, check=work.check)
     for name, text in words.items():
         try:
             scene = _with_word(scene, name, text)
@@ -155,8 +162,11 @@ def _settings(words: Mapping[str, str]) -> tuple[dict[str, Any], list[str]]:
     odd = []
     for name, text in words.items():
         if name.startswith("option."):
-            option = {name.removeprefix("option."): _value(text)}
-            chosen["options"] = chosen.get("options", {}) | option
+            own, value = name.removeprefix("option."), _value(text)
+            if any(option.name == own and fits(option, value) for option in _OPTIONS):
+                chosen["options"] = chosen.get("options", {}) | {own: value}
+            else:
+                odd.append(f"{name}={text}")
         elif name in _SETTINGS:
             value = _value(text) if name in (*BOUNDS, "matched") else text
             if requirement(name, value) or text not in _NAMES.get(name, [text]):
@@ -176,7 +186,7 @@ def _with_word(scene: Scene, name: str, text: str) -> Scene:
             return scene.showing(pane=text)
         case "view" | "chart" if text in _NAMES[name]:
             return scene.showing(**{name: text})
-        case "layers" if {*text.split(",")} & {*LAYERS, "none", ""}:
+        case "layers" if {*text.split(",")} <= {*LAYERS, "none", ""}:
             return scene.showing(layers=tuple(n for n in text.split(",") if n in LAYERS))
         case "time" if 0 <= float(text) <= 1:
             return scene.showing(time=float(text), animated=False)

@@ -13,6 +13,8 @@ from explorer.io import npz
 
 # Arrays of more entries than this in all are not tried, and a text may unpack to no more bytes.
 _MOST_ENTRIES, _MOST_BYTES = 400_000, 400_000
+# No link holds an array of more runs than this.
+_MOST_RUNS = 5000
 _TYPES = {"f": np.float64, "i": np.int64, "b": np.bool_, "u": np.uint8}
 
 
@@ -34,6 +36,8 @@ def patch(parts: Parts, base: Parts) -> str | None:
         for part, own in parts.items()
         for old in [_counterpart(base, part)]
     }
+    if any(given is None for own in changes.values() for given in own.values()):
+        return None
     same = {
         part: [name for name in own if name not in changes[part]] for part, own in parts.items()
     }
@@ -71,7 +75,7 @@ def _counterpart(base: Parts, part: str) -> dict[str, Any]:
     return base.get(part.removeprefix("pin_"), {})
 
 
-def _runs(array: np.ndarray, base: Any) -> dict[str, Any]:
+def _runs(array: np.ndarray, base: Any) -> dict[str, Any] | None:
     """Each run is copied from the base, at some `shift`; or else it is one of the `values`, repeated."""
     flat = array.ravel()
     places = np.arange(len(flat))
@@ -87,6 +91,8 @@ def _runs(array: np.ndarray, base: Any) -> dict[str, Any]:
         copied[1:], shift[1:] == shift[:-1], flat[1:] == flat[:-1]
     )
     starts = np.flatnonzero(np.r_[True, ~goes_on][: len(flat)])
+    if len(starts) > _MOST_RUNS:
+        return None
     return {
         "shape": array.shape,
         "type": array.dtype.kind,

@@ -108,6 +108,14 @@ class Slider(JSComponent):
         return self.name, self.turn
 
 
+class Anchor(JSComponent):
+    """Scrolls the sidebar to its place whenever its `subject` changes."""
+
+    subject = param.String()
+
+    _esm = static("anchor.js")
+
+
 class Receiver(JSComponent):
     """Takes files from `transfer.js`. They come in pieces, and those chosen together arrive together.
 

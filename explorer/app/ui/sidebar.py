@@ -132,7 +132,7 @@ class Sidebar:
         shown, kind, matching = solvers.mode.controls, settings.regulariser, solvers.matching
         for name, layout in self._strengths.items():
             applies = "strength" in shown and (name == kind or "regulariser" not in shown)
-            w.show(layout, visible=applies and not matching)
+            w.show(layout, visible=applies and (not matching or bool(self._session.matching.fault)))
         scheduled = solvers.takes_schedule(kind)
         for widget, visible in (
             (self._regulariser, "regulariser" in shown),

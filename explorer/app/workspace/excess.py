@@ -39,17 +39,18 @@ def remember(problem: Any, percent: float, found: tuple[dict[str, float], float]
 
 
 class Matching:
-    """`take` is given the strengths and the optimum, and `fail` the reason why there are none."""
+    """`take` is given the strengths and the optimum. If there are none, `fault` says why, and
+    `fail` is called."""
 
     def __init__(
         self,
         jobs: Jobs,
         solvers: Callable[[], SolverMenu],
         take: Callable[[dict[str, float], float], None],
-        fail: Callable[[str], None],
+        fail: Callable[[], None],
     ) -> None:
         self._jobs, self._solvers, self._take, self._fail = jobs, solvers, take, fail
-        self._problem, self._percent = None, 0.0
+        self._problem, self._percent, self.fault = None, 0.0, ""
         self._found: tuple[dict[str, float], float] | None = None
 
     def follow(self, optimum: float | None) -> None:
@@ -65,7 +66,7 @@ class Matching:
         elif "match" in self._jobs:
             return  # A search is left to finish, or a long drag would show nothing until its end.
         if problem is not self._problem or percent != self._percent:
-            self._problem, self._percent, self._found = problem, percent, None
+            self._problem, self._percent, self._found, self.fault = problem, percent, None, ""
         elif self._found is None or self._found[0] == start:
             return
         if problem is None:
@@ -80,8 +81,9 @@ class Matching:
                     remember(problem, percent, found)
                 return self._take(*found)
             if isinstance(job.error, UnsupportedError):  # The runs report any other fault.
-                self._fail(f"The costs are not matched. {job.error}")
+                self.fault = f"The costs are not matched. {job.error}"
             self.follow(optimum)
+            self._fail()
 
         job = Job(lambda: search(problem, percent, start, optimum), solvers.heavy)
         job.value = self._found or COMMONS.get(key)

@@ -38,6 +38,8 @@ class Files:
     def __init__(self, session: Session, read_scene: SceneReader) -> None:
         self._session, self._read_scene = session, read_scene
         self._awaited: FileSet | None = None
+        # Files that were dropped while others were being read.
+        self._queue: list[Sequence[Source]] = []
         session.watch(self._read_if_new)
 
     def _opening(self, files: FileSet, present: Any) -> Opened:
@@ -79,6 +81,8 @@ class Files:
         return self.opened
 
     def add(self, sources: Sequence[Source]) -> None:
+        if "load" in self._session.jobs:
+            return self._queue.append(sources)
         self._start(
             sources, lambda scene: self._read_scene(sources[-1]) or self._added(scene, sources)
         )
@@ -141,6 +145,11 @@ class Files:
         session, scene = self._session, self._session.scene
 
         def finish(job: Job) -> None:
+            take(job)
+            while self._queue and "load" not in session.jobs:
+                self.add(self._queue.pop(0))
+
+        def take(job: Job) -> None:
             if job.error:
                 return session.screen.refuse(job.error)
             if session.scene.draft is not scene.draft and session.scene.origin == scene.origin:
@@ -179,7 +188,10 @@ class Files:
         session.claim(merged.draft)
         scene = actions.suited(session, actions.with_draft(session, merged.draft))
         if continues:
-            scene = replace(scene, display=present.display)
+            unsolved = session.instance_of(merged.draft).problem is None
+            scene = replace(
+                scene, display=present.display, pin=present.pin if unsolved else scene.pin
+            )
         if continues and self._is_alike(merged.draft):
             scene = scene.setting(**{n: getattr(present.settings, n) for n in STRENGTH.values()})
         # A stray click should not add to what a file has.

@@ -66,9 +66,7 @@ class Session:
         self.player = Player(self.worker)
         self.jobs = Jobs(self.worker, lambda: self.screen.on_change())
         self.runs, self.study = Runs(self.player), self._new_study()
-        self._matching = Matching(
-            self.jobs, lambda: self.solvers, self._take_matched, self.screen.mention
-        )
+        self.matching = Matching(self.jobs, lambda: self.solvers, self._take_matched, self.notify)
         self.editor = editor(self)
         self.painter = painter(self, self.editor)
 
@@ -211,7 +209,7 @@ class Session:
             self.restart(warm=True, hurried=True)
         elif scene.step != ran.step:
             player.play() if scene.step is None else player.seek(scene.step)
-        self._matching.follow(self.optimum)
+        self.matching.follow(self.optimum)
         layout = self.view, self.mode.name, self.in_grid
         if (opened or layout != self._layout) and not self.stroking:
             self._layout, self.screen.last_point = layout, None

@@ -1,6 +1,7 @@
 """What a session has on show: its pictures, the sentence under them, the tip, and the tool's hint."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 from explorer.analysis.diagnosis import diagnose
@@ -59,9 +60,11 @@ def hint(session: Session) -> str:
 
 
 def sentence(session: Session) -> Notice:
-    return session.screen.notice or session.editor.advise(
-        session.instance.fault or _of_runs(session, session.player.shown)
-    )
+    if notice := session.screen.notice:
+        return notice
+    said = session.editor.advise(session.instance.fault or _of_runs(session, session.player.shown))
+    unmatched = session.matching.fault if said.tone == "plain" else ""
+    return replace(said, text=f"{said.text} {unmatched}") if unmatched else said
 
 
 def _of_runs(session: Session, shown: Sequence[State | None]) -> Notice:

@@ -20,6 +20,10 @@ from explorer.solvers.registry import GPU, Method, Option
 _PATH_POINTS = 41
 
 
+def fits(option: Option, value: Any) -> bool:
+    return value in option.choices if option.choices else type(value) in (int, float)
+
+
 @dataclass(frozen=True)
 class SolverMenu:
     """It only reads. `custom` is a user's own solver, offered beside ours.
@@ -90,8 +94,7 @@ class SolverMenu:
         """Until a method is picked by `name`, it runs as it does under `auto`."""
         default = option.unless_given((name or self.settings.method) == "auto")
         value = self.settings.options.get(option.name, default)
-        fits = value in option.choices if option.choices else type(value) in (int, float)
-        return value if fits else default
+        return value if fits(option, value) else default
 
     def selection(self) -> Selection:
         run = Run(self.settings.regulariser, self.settings.method)

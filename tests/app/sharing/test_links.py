@@ -100,6 +100,8 @@ def test_a_damaged_or_swollen_scene_in_a_link_is_named():
         "time=2",
         "from=a",
         "layers=x",
+        "option.tua=3",
+        "option.form=1",
     ],
 )
 def test_a_word_that_makes_no_sense_is_named_and_left_out(word):

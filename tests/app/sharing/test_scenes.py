@@ -169,4 +169,4 @@ def test_a_link_restores_a_preset_and_its_settings():
     odd = open_first_scene(
         again, {"preset": "../x", "epsilon": "nan", "mode": "7", "option.form": "1"}, None
     )
-    assert odd == ["epsilon=nan", "mode=7", "preset=../x"]
+    assert odd == ["epsilon=nan", "mode=7", "option.form=1", "preset=../x"]
