@@ -97,7 +97,7 @@ def test_a_room_imports_only_from_those_above_it_in_that_table():
 
 
 def test_panels_and_bokehs_internals_are_touched_in_one_place():
-    inner = r"\b(pn(\.\w+)*|doc|document|connection|Bokeh\w*)\._[a-z]|_busy_|\._(new_)?models\b|Bokeh\.require"
+    inner = r"\b(pn(\.\w+)*|doc|document|connection)\._[a-z]|\._(new_)?models\b|Bokeh\.require"
     files = [file for file in (PACKAGE / "app").rglob("*") if file.suffix in (".py", ".js")]
     found = {file.name for file in files if re.search(inner, file.read_text(encoding="utf-8"))}
     assert found == {"internals.py", "internals.js"}

@@ -151,6 +151,19 @@ class Walk(RuleBasedStateMachine):
         self.set_widget(rng, sorted({"Mode", "View", "Exact"} & self.page.widgets.keys()))
 
     @action
+    def change_a_strength(self, rng):
+        if "Exact" in self.page.widgets:
+            self.page.press(one_of(rng, ["Entropic", "Quadratic"]))
+        labels = {
+            "ε",
+            "α",
+            "%",
+            "Strength of ε",
+            "Strength of α",
+        } & self.page.settled().widgets.keys()
+        self.set_widget(rng, sorted(labels) or ["View"])
+
+    @action
     def use_a_tool(self, rng):
         self.page.press(one_of(rng, self.session.instance.tools))
         self.page.settled()
