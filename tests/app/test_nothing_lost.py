@@ -233,6 +233,13 @@ def test_an_upload_keeps_the_mode_and_the_model_and_is_undone_whole():
     assert float(page["ε"].value) == before.settings.epsilon < 1
 
 
+def test_soft_marginals_follow_an_upload_into_its_units():
+    page = Page("Couplings", preset="growth", mode="path").set("Resolution", "16²")
+    page.drop({"a": "x,y\n0,0\n4000,900\n", "b": "x,y\n900,300\n5000,500\n"})
+    assert page.scene.draft.cost == "wfr" and page.session.player.shown[0].plan.sum() > 0.5
+    assert "nan" not in page.set("λ", "1").settled().drawn().said
+
+
 def test_a_network_keeps_compare_and_partial_and_puts_the_tool_away():
     page = Page().set("Partial", True).press("Erase")
     page.drop({"e.csv": "from,to,cost\nA,B,2\n", "n.csv": "node,supply\nA,5\nB,-3\n"})

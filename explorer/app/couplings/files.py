@@ -8,6 +8,7 @@ import numpy as np
 
 from explorer._arrays import Floats
 from explorer.app.couplings.draft import SHAPES, Sketch
+from explorer.app.couplings.instance import build
 from explorer.app.couplings.merging import merged, with_model
 from explorer.app.couplings.presets import PRESETS
 from explorer.app.couplings.session import CouplingSession
@@ -29,6 +30,8 @@ from explorer.problems.tabular.notes import Note, Remedy
 _MOST_CELLS, _REDUCED = 256**2, 128**2
 # A colour picture's size, in pixels each way.
 _COLOUR_SIDE = 400
+# Costs that differ by more than this factor are taken to be in other units.
+_RESCALED = 30
 _DARK = Note("What is dark is mass.", remedy=Remedy("take what is light", "mass", "light"))
 _BLANK = {"images": "shapes", "histograms": "histograms", "points": "points"}
 SLOTS = {"barycenter": SHAPES, "flow": ("mass", "walls")}
@@ -180,7 +183,17 @@ class CouplingFiles(Files):
         return merged(before.draft, edited, after.draft, same_data)
 
     def _carried(self, present: Sketch, draft: Sketch) -> Sketch:
-        return with_model(present, draft)
+        """λ has the units of the cost, so like ε it follows a change of scale."""
+        sketch = with_model(present, draft)
+        if not (sketch.unbalanced and present.unbalanced):
+            return sketch
+        before, after = (
+            build(replace(each, cost="sqeuclidean", unbalanced=None)).reg_scale("KL")
+            for each in (present, draft)
+        )
+        if 1 / _RESCALED < after / before < _RESCALED:
+            return sketch
+        return replace(sketch, unbalanced=float(f"{sketch.unbalanced * after / before:.1g}"))
 
     def notes(self) -> list[Note]:
         """Whether the totals are scaled is up to the sketch, which may have been changed since."""

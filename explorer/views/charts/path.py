@@ -84,7 +84,7 @@ def _support_along(
 ) -> Chart:
     chart, x = _along_reg(states, regs, "")
     chart.y_label = "%"
-    total = carriers(states[0].problem)
+    total = carriers(states[0].problem) or 1  # Under WFR every pair can be out of reach.
     chart.add(
         "curves",
         draw.curves([x], [log10([100 * support(state) / total for state in states])], colours.FLOW),

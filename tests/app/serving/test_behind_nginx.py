@@ -9,6 +9,10 @@ from pathlib import Path
 
 import pytest
 
+import explorer as ex
+from explorer.app.graphs.draft import Drawing
+from explorer.app.sharing.links import Linker
+from explorer.app.workspace.scene import Scene
 from tests.browser import Visitor, free_port, serving
 
 ROOT = Path(__file__).parents[3]
@@ -45,10 +49,15 @@ def test_the_page_its_socket_and_a_large_upload_pass_through(browser, tmp_path):
             try:
                 while proxy.poll() is None and not listening(front):
                     time.sleep(0.05)
-                visitor = Visitor(
-                    browser, f"http://127.0.0.1:{front}/main?preset=two-routes&regulariser=exact"
+                problem = ex.generators.delaunay(46)
+                query = Linker().query(
+                    Scene(Drawing.of(problem._graph())).setting(regulariser="exact")
                 )
-                visitor.says("cost 10")
+                assert len(query) > 3900
+                visitor = Visitor(browser, f"http://127.0.0.1:{front}/main?{query}&tol=²")
+                visitor.says("not understood: tol=²")
+                visitor.reload()
+                visitor.says(f"of {problem.n_arcs} arcs")
                 # Past nginx's own limit of 1 MB on a request.
                 (tmp_path / "a.min").write_text(network(padding=3 * 10**6))
                 visitor.upload(tmp_path / "a.min")
