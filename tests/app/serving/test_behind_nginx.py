@@ -49,9 +49,11 @@ def test_the_page_its_socket_and_a_large_upload_pass_through(browser, tmp_path):
             try:
                 while proxy.poll() is None and not listening(front):
                     time.sleep(0.05)
-                problem = ex.generators.delaunay(46)
+                problem = ex.generators.delaunay(47)
                 query = Linker().query(
-                    Scene(Drawing.of(problem._graph())).setting(regulariser="exact")
+                    Scene(Drawing.of(problem._graph()))
+                    .setting(regulariser="exact")
+                    .showing(view="Graph")
                 )
                 assert len(query) > 3900
                 visitor = Visitor(browser, f"http://127.0.0.1:{front}/main?{query}&tol=²")
