@@ -1,11 +1,12 @@
 """A solve, as a Python script that repeats it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from textwrap import fill
 from typing import Any
 
 import numpy as np
 
+from explorer._arrays import Floats
 from explorer.problems.barycenter import BarycenterProblem
 from explorer.problems.flow import FlowProblem
 from explorer.problems.porous import PorousStep
@@ -15,8 +16,11 @@ from explorer.solvers.schedule import Schedule
 _MOST_NUMBERS = 300_000
 
 
-def script(problem: Any, runs: list[Mapping[str, Any]]) -> str:
-    """`runs` holds the arguments of each solve. Labels appear only as Python literals."""
+def script(problem: Any, runs: Sequence[Mapping[str, Any]], flow: Floats | None = None) -> str:
+    """`runs` holds the arguments of each solve, and `flow` is one to audit.
+
+    Labels appear only as Python literals.
+    """
     maker, fields = _construction(problem)
     lines = ["from math import inf", "", "import explorer as ex", ""]
     if isinstance(problem, PorousStep):
@@ -37,6 +41,9 @@ def script(problem: Any, runs: list[Mapping[str, Any]]) -> str:
             _call("result = ex.solve", {"": "problem"} | _plain(arguments)),
             "print(result.status, result.value_linear)",
         ]
+    if flow is not None:
+        given = flow if len(flow) <= _MOST_NUMBERS else "checked-flow.csv"
+        lines += [_call("audit = ex.audit", {"": "problem", "flow": given}), "print(audit.message)"]
     return "\n".join([*lines, ""])
 
 

@@ -150,6 +150,43 @@ def test_a_file_that_is_dropped_while_another_is_being_read_waits_its_turn():
     assert page.drop({"n.csv": "node,supply\nX,3\nY,-3\n"}).cost == 6
 
 
+def test_a_corrected_file_of_edges_keeps_the_nodes_the_reading_and_the_pin():
+    page = network().press("Pin answer").drop({"e.csv": EDGES.replace("B,2", "B,1")})
+    assert "9 → 6" in page.said and page.scene.files.names == ["e.csv", "n.csv"]
+    assert page.drop({"e.csv": "from,to,cost\nX,Y,1\n"}).scene.files.names == ["e.csv"]
+
+
+def test_what_an_upload_displaces_is_said():
+    page = network().drop({"flow.csv": "from,to,flow\nA,B,2\nB,C,1\n"})
+    assert "flow.csv takes the place of n.csv" in page.said and "Check my flow" in page.said
+    files = {"e.csv": "from,to,cost\nA,C,2\n", "n.csv": NODES}
+    assert "afresh" not in exact().drop(files).reloaded().drop(files).said
+    assert (
+        "without your edits" in arc(exact().drop(files), "A → C").set("Cost", "1").drop(files).said
+    )
+
+
+def test_a_single_file_fills_the_side_that_is_empty():
+    page = Page("Couplings", preset="histograms").press("Clear").drag((-0.9, 0.9), (-0.8, 1.0))
+    assert "target is empty" in page.said
+    source, target = page.drop({"h": "0\n0\n0\n5\n"}).scene.draft.layers
+    assert source.argmax() == 0 and target.tolist() == [0, 0, 0, 5]
+
+
+def test_a_checked_flow_has_its_own_script_and_leaves_compare_to_come_back_to(capsys):
+    page = Page(preset="two-routes", mode="compare")
+    page.session.editor.flow_check.start([0, 0, 2, 2])
+    exec(exports.export(page.settled().session, "python").data().decode(), {})
+    assert capsys.readouterr().out.startswith("Feasible, but 2") and page["Mode"].value == "one"
+    command(page.session, "remedy")
+    assert len(page.settled().session.player.shown) == 3
+
+
+def test_an_infeasible_problem_has_a_script():
+    with pytest.raises(ex.InfeasibleError):
+        exec(exports.export(exact("narrow").session, "python").data().decode(), {})
+
+
 # Edits, through another reading
 
 

@@ -173,6 +173,13 @@ class CouplingFiles(Files):
         """Files that come together are in the order of their names."""
         ordered = sorted(sources, key=lambda source: source.name)
         alone = opening(FileSet(tuple(ordered)), scene.draft)
+        if (
+            alone.incomplete
+            and alone.draft
+            and alone.draft.kind == scene.draft.kind
+            and scene.draft.empty
+        ):
+            alone = opening(replace(alone.files, slot=scene.draft.empty), scene.draft)
         before = scene.files and self._reading(scene.files, scene.draft)
         if not (before and (files := self._joined(before, alone))):
             return alone

@@ -60,7 +60,12 @@ def build(draft: Sketch, last: Instance | None = None) -> Instance:
         opening_view="Interpolation"
         if getattr(views.measures, "greys", None) and draft.kind == "images"
         else None,
-        compared_view="Landing" if in_space else None,
+        # Landing has only the outlines of pictures, in which a visitor would not know their own.
+        compared_view="Interpolation"
+        if draft.as_given and draft.kind == "images"
+        else "Landing"
+        if in_space
+        else None,
         tools=tools,
         editable=[name for name in views.names if views.view(name).editable],
         # A stray click should not add to a file's points.

@@ -100,8 +100,9 @@ class GraphEditor:
         elif item := self.chosen:
             self._edit(erased(self._drawing, item), chosen=None)
 
-    def change_chosen(self, **values: Any) -> None:
-        if not (chosen := self.chosen):
+    def change_chosen(self, chosen: Item | None = None, **values: Any) -> None:
+        """Or else of that item, which is then chosen."""
+        if not (chosen := chosen or self.chosen):
             return
         kind, index = chosen
         if kind == "arc" and index >= len(self._drawing.tails):
@@ -111,13 +112,13 @@ class GraphEditor:
         chosen = Item(kind, index) if {"two_way", "tails"} & values.keys() else chosen
         self._edit(self._drawing.changed(index, **values), chosen)
 
-    def type_number(self, name: str, text: str) -> None:
+    def type_number(self, name: str, text: str, item: Item | None = None) -> None:
         """For what is chosen. It raises `InputError` if that is no such number."""
         value = _typed(text, name)
         if value is None and name == "cost":
-            self.change_chosen(measured=True)
+            self.change_chosen(item, measured=True)
         else:
-            self.change_chosen(**{name: BLANK[name] if value is None else value})
+            self.change_chosen(item, **{name: BLANK[name] if value is None else value})
 
     def visit(self, item: Item) -> None:
         """Choose it, and bring the picture there."""

@@ -84,6 +84,11 @@ def _over_drawing(files: FileSet, drawing: Drawing) -> Opened:
     return opened._replace(preview=preview, draft=replace(drawing, **values))
 
 
+def _isolated(drawing: Drawing) -> set[Any]:
+    nodes = np.setdiff1d(np.arange(len(drawing.labels)), np.r_[drawing.tails, drawing.heads])
+    return {drawing.labels[node] for node in nodes}
+
+
 class GraphFiles(Files):
     def _opening(self, files: FileSet, present: Drawing) -> Opened:
         return opening(files)
@@ -92,7 +97,7 @@ class GraphFiles(Files):
         alone = opening(FileSet(tuple(sources)))
         if alone.incomplete:
             return self._with_edges(scene, alone)
-        return alone if alone.fault else self._with_nodes(scene, alone)
+        return self._with_nodes(scene, alone)
 
     def _with_edges(self, scene: Scene, nodes: Opened) -> Opened:
         """Files about nodes join the graph on screen, if they name its nodes. Otherwise they wait."""
@@ -103,7 +108,22 @@ class GraphFiles(Files):
                 return opening(replace(waiting.replacing(None, sources), beneath=None))
             return nodes
         in_use = (opening(files) for files in self._in_use_with(scene, sources))
-        return next((opened for opened in in_use if not opened.fault), over)
+        joined = next((opened for opened in in_use if not opened.fault), over)
+        gone = [
+            name
+            for name in (scene.files.names if scene.files else ())
+            if name not in joined.files.names
+        ]
+        new, kinds = (
+            " with ".join(nodes.files.names),
+            {t["kind"] for t in joined.preview.tables if t["file"] in nodes.files.names},
+        )
+        remarks = [f"{new} takes the place of {' and '.join(gone)}."] * bool(gone)
+        if "trips" in kinds:
+            remarks.append(
+                f"{new} is read as trips, which set the supplies. A flow goes to Check my flow."
+            )
+        return joined._replace(remark=" ".join(remarks))
 
     def _in_use_with(self, scene: Scene, sources: Sequence[Source]) -> Iterator[FileSet]:
         """With the new ones beside them, or else in place of those about nodes."""
@@ -123,11 +143,15 @@ class GraphFiles(Files):
         return scene.files if scene.files and scene.files.beneath else None
 
     def _with_nodes(self, scene: Scene, network: Opened) -> Opened:
-        """Waiting files join a network that has no supplies, if it has all their nodes."""
-        if not (waiting := self._waiting(scene)) or network.draft.supply.any():
+        """A network that has no supplies is joined by the files that wait, or by those in use if it is a
+        new version of one of them; but only if it has all their nodes."""
+        is_new_version = scene.files and set(network.files.names) < set(scene.files.names)
+        others = scene.files if is_new_version else None if network.fault else self._waiting(scene)
+        if not others or (network.draft and network.draft.supply.any()):
             return network
-        both = opening(replace(waiting.replacing(None, network.files.sources), beneath=None))
-        return network if both.fault or len(both.draft.labels) > len(network.draft.labels) else both
+        both = opening(replace(others.replacing(None, network.files.sources), beneath=None))
+        allowed = _isolated(scene.draft if is_new_version else network.draft)
+        return network if both.fault or _isolated(both.draft) - allowed else both
 
     def _merged(self, before: Opened, edited: Drawing, after: Opened, same_data: bool) -> Merged:
         if before.files.beneath and not after.files.beneath:  # Its edits were of another graph.

@@ -46,7 +46,7 @@ class FlowCheck:
             if session.problem is not problem:
                 return self.start(given)
             self._flow, self.audit = job.value.flow, job.value
-            scene = replace(session.scene.setting(mode="one"), check=Check(self._flow), step=None)
+            scene = replace(session.scene, check=Check(self._flow), step=None)
             listed = not job.value.optimal and len(job.value.flow) > _FEW_ARCS
             session.act(scene.using(panel="table") if listed else scene)
 

@@ -78,16 +78,17 @@ class Table:
         if not 0 <= item.number < count:
             return
         self._followed = item
-        if item != self._editor.chosen or not edits:
-            self._editor.visit(item)
+        is_new = item != self._editor.chosen
         if edits in (
             ("cost", "capacity", "lower") if item.kind == "arc" else ("supply", "node_capacity")
         ):
             try:
                 self._held = True
-                self._editor.type_number(edits, text)
+                self._editor.type_number(edits, text, item)
             except InputError as error:
                 self._session.screen.refuse(error)
+        if is_new or not edits:
+            self._editor.visit(item)
 
     def sheet(self) -> dict[str, Any]:
         session, chosen = self._session, self._editor.chosen

@@ -65,7 +65,7 @@ class Tape:
     """One visitor's hold on a run. It is worked out as far as step `target`, or if `eager` to its end."""
 
     def __init__(self, title: str, recording: Recording, eager: bool = False) -> None:
-        self.title, self.recording, self.eager = title, recording, eager
+        self.title, self.recording, self.eager, self.urgent = title, recording, eager, False
         self.target, self.heavy = 0.0, recording.state_bytes > HEAVY_BYTES
 
     @property

@@ -53,13 +53,16 @@ class Job:
         self.value: Any = None
         self.error: Exception | None = None
         self.done, self.not_before = False, 0.0
+        # An `urgent` job goes before the others. One may also wait until it is `due`.
+        self.urgent = False
+        self.due: Callable[[], bool] = lambda: True
 
     @classmethod
     def call(cls, function: Callable[[], Any], heavy: bool = False) -> "Job":
         return cls(lambda: iter([function()]), heavy)
 
     def wanted(self) -> bool:
-        return not self.done and time.monotonic() >= self.not_before
+        return not self.done and time.monotonic() >= self.not_before and self.due()
 
     def take(self, value: Any) -> None:
         self.value = value
@@ -86,6 +89,7 @@ class Job:
 
 class Work(Protocol):
     heavy: bool
+    urgent: bool
 
     def wanted(self) -> bool: ...
     def work(self) -> None: ...
@@ -138,7 +142,8 @@ class Worker:
 
     def _next(self) -> Work | None:
         with self._lock:
-            name = next((name for name, job in self._jobs.items() if job.wanted()), None)
+            wanted = [name for name, job in self._jobs.items() if job.wanted()]
+            name = max(wanted, key=lambda name: self._jobs[name].urgent, default=None)
             if name is None or time.monotonic() > self._until:
                 self._running = False
                 return None

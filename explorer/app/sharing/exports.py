@@ -52,13 +52,23 @@ def export(session: Session, kind: str) -> Export:
         sheet = Sheet(showing.pictures(session), showing.sentence(session).text)
         return Export(f"picture{kind}", lambda: encoded([sheet], kind))
     state = player.shown[showing.pane(session)] if player.shown else None
+    if kind == "python" and problem and (state or not session.mode.sweep):
+        return _script(session, state)
     if state is None:
         raise InputError("There is no result to export yet.")
-    if kind == "python":
-        runs = list(session.solvers.runs().values())
-        runs = [run | {"reg": state.reg} for run in runs] if session.mode.sweep else runs
-        return Export("", lambda: script(problem, runs).encode())  # type: ignore[arg-type]
     return _numbers(session, state, kind) if kind in results.SUFFIXES else _run(session, kind)
+
+
+def _script(session: Session, state: State | None) -> Export:
+    problem, check, runs = (
+        session.problem,
+        session.scene.check,
+        list(session.solvers.runs().values()),
+    )
+    runs = [run | {"reg": state.reg} for run in runs] if state and session.mode.sweep else runs
+    return Export(
+        "", lambda: script(problem, [] if check else runs, check.flow if check else None).encode()
+    )
 
 
 def _numbers(session: Session, state: State, kind: str) -> Export:

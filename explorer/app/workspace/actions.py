@@ -55,7 +55,9 @@ def edit(session: Session, draft: Any, gesture: Hashable = None, **tools: Any) -
 
 
 def configure(session: Session, gesture: Hashable = None, **settings: Any) -> None:
-    scene = session.scene.setting(**settings)
+    if session.settings.changed(**settings) == session.settings:
+        return
+    scene = replace(session.scene, settings=session.settings).setting(**settings)
     session.act(suited(session, scene) if "mode" in settings else scene, gesture)
 
 

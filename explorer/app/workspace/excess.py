@@ -48,8 +48,10 @@ class Matching:
         solvers: Callable[[], SolverMenu],
         take: Callable[[dict[str, float], float], None],
         fail: Callable[[], None],
+        playing: Callable[[], bool],
     ) -> None:
         self._jobs, self._solvers, self._take, self._fail = jobs, solvers, take, fail
+        self._playing = playing
         self._problem, self._percent, self.fault = None, 0.0, ""
         self._found: tuple[dict[str, float], float] | None = None
 
@@ -86,6 +88,8 @@ class Matching:
             self._fail()
 
         job = Job(lambda: search(problem, percent, start, optimum), solvers.heavy)
+        # Each of its steps is a whole solve, which would hold up a large problem's first answer.
+        job.due = lambda: not (solvers.heavy and self._playing())
         job.value = self._found or COMMONS.get(key)
         job.done = job.value is not None
         self._jobs.start("match", job, finish)

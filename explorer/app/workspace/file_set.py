@@ -77,6 +77,8 @@ class Opened(NamedTuple):
     fault: InputError | None = None
     # Whether another file is needed to make a problem.
     incomplete: bool = False
+    # What the visitor should be told as they open.
+    remark: str = ""
 
     def noted(self) -> "Opened":
         """As the reading of its files, from now on."""

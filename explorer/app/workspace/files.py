@@ -1,15 +1,17 @@
 """Each way to change the files that a visitor has in use, or how they are read."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from explorer.app.playback.worker import Job
 from explorer.app.workspace import actions
 from explorer.app.workspace.file_set import FileSet, Merged, Opened, failed
 from explorer.app.workspace.loading import load
 from explorer.app.workspace.previews import Preview
-from explorer.app.workspace.scene import Scene
+from explorer.app.workspace.scene import Scene, arrays_in
 from explorer.app.workspace.session import Session
 from explorer.app.workspace.settings import STRENGTH
 from explorer.errors import InputError
@@ -172,11 +174,16 @@ class Files:
         shared = [any(source is own for own in in_use) for source in found.noted().files.sources]
         if found.fault:
             return _Outcome(found, Merged(present), continues=False)
-        before = self._reading(scene.files, present) if scene.files and any(shared) else None
-        if before and not before.fault:
+        again = set(found.files.names) & {source.name for source in in_use}
+        before = (
+            self._reading(scene.files, present) if scene.files and (any(shared) or again) else None
+        )
+        if before and not before.fault and any(shared):
             merged = self._merged(before, present, found, all(shared))
         else:
             merged = Merged(self._carried(present, found.draft))
+            if before and not before.fault and _is_edited(present, before.draft):
+                found = found._replace(remark="The files are read afresh, without your edits.")
         merged.draft.prepare()
         return _Outcome(found, merged, any(shared))
 
@@ -196,11 +203,9 @@ class Files:
             scene = scene.setting(**{n: getattr(present.settings, n) for n in STRENGTH.values()})
         # A stray click should not add to what a file has.
         session.act(replace(scene, files=opened.files).using(tool="Inspect"))
-        if merged.lost:
-            session.screen.mention(
-                f"The files, as they are now read, replace {counted(merged.lost, 'edit')} of yours. "
-                "Undo takes that back."
-            )
+        lost = f"The files, as they are now read, replace {counted(merged.lost, 'edit')} of yours."
+        if remark := f"{opened.remark} {lost * bool(merged.lost)}".strip():
+            session.screen.mention(f"{remark} Undo takes that back.")
 
     def _is_alike(self, draft: Any) -> bool:
         """Whether the present strengths suit it as well as they suit the present draft."""
@@ -209,3 +214,11 @@ class Files:
             return not new.problem
         before, after = old.strengths(old), new.strengths(new)
         return all(1 / _RESCALED < after[name] / before[name] < _RESCALED for name in before)
+
+
+def _is_edited(draft: Any, read: Any) -> bool:
+    ours, theirs = (
+        [array for field in fields(each) for array in arrays_in(getattr(each, field.name))]
+        for each in (draft, read)
+    )
+    return len(ours) != len(theirs) or not all(map(np.array_equal, ours, theirs))

@@ -23,6 +23,7 @@ def load(
 ) -> None:
     size = sum(len(source.data) for source in sources)
     job = Job.call(work, size > _HEAVY)
+    job.urgent = True
     try:
         BUDGET.claim(job, _SWELLING * size)
     except InputError as error:

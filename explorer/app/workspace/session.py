@@ -66,7 +66,13 @@ class Session:
         self.player = Player(self.worker)
         self.jobs = Jobs(self.worker, lambda: self.screen.on_change())
         self.runs, self.study = Runs(self.player), self._new_study()
-        self.matching = Matching(self.jobs, lambda: self.solvers, self._take_matched, self.notify)
+        self.matching = Matching(
+            self.jobs,
+            lambda: self.solvers,
+            self._take_matched,
+            self.notify,
+            lambda: self.player.playing,
+        )
         self.editor = editor(self)
         self.painter = painter(self, self.editor)
 
@@ -78,7 +84,9 @@ class Session:
 
     @property
     def settings(self) -> Settings:
-        return self.scene.settings
+        """A checked flow is shown as one run, and leaves the mode to come back to."""
+        settings = self.scene.settings
+        return settings.changed(mode="one") if self.scene.check else settings
 
     @property
     def problem(self) -> Any:

@@ -97,6 +97,19 @@ def test_a_cell_keeps_what_is_typed_while_the_table_changes_around_it(visit):
     expect(visitor.field("Capacity of A → B")).to_have_value("2500")
 
 
+def test_a_reload_straight_after_an_edit_finds_the_browsers_copy(visit):
+    visitor = visit("/?preset=two-routes&regulariser=exact")
+    visitor.press("Table")
+    visitor.type("Cost of A → B", 3)
+    visitor.says("cost 11")
+    visitor.kept()
+    # As Chromium does, if the address is replaced once a reload has begun.
+    visitor.page.evaluate("history.replaceState(null, '')")
+    visitor.page.reload()
+    visitor.press("Undo")
+    visitor.says("cost 10")
+
+
 def test_rows_hold_still_under_a_cell_while_a_run_plays(visit):
     visitor = visit("/?preset=planar&method=flow-sinkhorn&schedule=constant&epsilon=0.02&at=0")
     visitor.press("Table")

@@ -4,16 +4,30 @@ const TOO_LARGE = "scene=too-large-for-a-link"
 
 const newKey = () => crypto.getRandomValues(new BigUint64Array(1))[0].toString(36)
 
+// Storage can be switched off. Without a value this reads, and null removes.
+function inSession(name, value) {
+  try {
+    if (value === null) sessionStorage.removeItem(`explorer:${name}`)
+    else if (value !== undefined) sessionStorage.setItem(`explorer:${name}`, value)
+    return sessionStorage.getItem(`explorer:${name}`)
+  } catch {
+    return null
+  }
+}
+
+// The key of this place in the tab's history. A link that is followed has none. A reload takes the tab's
+// last, since Chromium drops the history's state if that is replaced once the reload has begun.
+function keyOfPlace() {
+  const [navigation] = /** @type {PerformanceNavigationTiming[]} */ (performance.getEntriesByType("navigation"))
+  return (navigation?.type === "reload" && inSession("key")) || history.state?.explorer
+}
+
 // A duplicated tab has the first one's history and session storage, with this mark still set.
 function isDuplicate() {
-  try {
-    const marked = sessionStorage.getItem("explorer:open") !== null
-    sessionStorage.setItem("explorer:open", "")
-    addEventListener("pagehide", () => sessionStorage.removeItem("explorer:open"))
-    return marked
-  } catch {
-    return false
-  }
+  const marked = inSession("open") !== null
+  inSession("open", "")
+  addEventListener("pagehide", () => inSession("open", null))
+  return marked
 }
 
 // Reloads as soon as the server answers.
@@ -32,9 +46,9 @@ export function render({model, view}) {
   if (!document.querySelector("meta[name=viewport]"))
     document.head.append(element("meta", {name: "viewport", content: "width=device-width, initial-scale=1"}))
 
-  // A reload and Back come to a place in the history that has a key. A link that is followed has none.
-  const own = history.state?.explorer, source = own ?? new URLSearchParams(location.search).get("tab")
+  const own = keyOfPlace(), source = own ?? new URLSearchParams(location.search).get("tab")
   let key = isDuplicate() || !own ? newKey() : own
+  inSession("key", key)
   let database = null, blobs = new Map(), unwritten = new Set()
   let partial = false, writing = 0, failed = false, reloading = null, tidying = null, resting = null, stale = false
   const status = element("span", {class: "status", role: "status"})
@@ -83,7 +97,11 @@ export function render({model, view}) {
     document.body.inert = false
     if (apart) {
       history.pushState({explorer: key = newKey()}, "")
-      addEventListener("popstate", () => location.reload())
+      inSession("key", key)
+      addEventListener("popstate", ({state}) => {
+        inSession("key", state.explorer)
+        location.reload()
+      })
       blobs = new Map()
     }
     if (!pieces) return
