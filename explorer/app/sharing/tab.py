@@ -69,7 +69,7 @@ class Tab(Receiver):
 
     def _handle_msg(self, message: dict[str, Any]) -> None:
         if "unkept" in message:
-            text = "This browser has no room to keep your scene through a reload. Use Save scene."
+            text = "This browser cannot keep your scene through a reload. Use Save scene."
             self._current().screen.mention(text)
         elif "nothing" in message or "more" in message:
             if "nothing" in message:

@@ -63,8 +63,13 @@ def sentence(session: Session) -> Notice:
     if notice := session.screen.notice:
         return notice
     said = session.editor.advise(session.instance.fault or _of_runs(session, session.player.shown))
-    unmatched = session.matching.fault if said.tone == "plain" else ""
-    return replace(said, text=f"{said.text} {unmatched}") if unmatched else said
+    searching = "match" in session.jobs and session.solvers.heavy
+    unmatched = "Matching the costs…" if searching else session.matching.fault
+    return (
+        replace(said, text=f"{said.text} {unmatched}")
+        if unmatched and said.tone == "plain"
+        else said
+    )
 
 
 def _of_runs(session: Session, shown: Sequence[State | None]) -> Notice:

@@ -120,3 +120,24 @@ def test_exports(visit, tmp_path):
     expect(visitor.page.locator("main")).to_contain_text(
         "cost 10.5, 5% above the optimum. Converged"
     )
+
+
+def test_a_copy_that_cannot_be_read_is_said_and_work_goes_on(visit):
+    visitor = visit(ROUTES + "exact")
+    visitor.press("Quadratic")
+    visitor.says("α =")
+    visitor.kept()
+    visitor.page.evaluate("""async () => {
+        const done = (request) => new Promise((go) => { request.onsuccess = () => go(request.result) })
+        const database = await done(indexedDB.open("transport-explorer"))
+        const records = database.transaction("records", "readwrite").objectStore("records")
+        for (const kept of await done(records.getAll()))
+            await done(records.put({...kept, record: kept.record.slice(0, 9)}, kept.key))
+    }""")
+    visitor.reload()
+    visitor.says("Your scene could not be brought back")
+    visitor.press("Exact")
+    visitor.says("Exact, 2 of 4")
+    visitor.reload()
+    visitor.press("Undo")
+    visitor.says("α =")
