@@ -347,7 +347,10 @@ def test_at_least_holds_for_one_way_of_a_two_way_edge():
 
 
 def test_a_choice_that_has_crossed_a_change_of_its_menu_is_dropped():
-    page = Page(preset="two-routes").press("Exact")
+    soft = Page("Couplings", preset="growth").with_models().press("Exact")
+    soft["Solver"]._process_events({"value": "sparse"})
+    assert soft["Solver"].values == [] and soft.scene.settings.method == "auto"
+    page = Page(preset="two-routes").with_models().press("Exact")
     before = page.scene
     page["Solver"]._process_events({"value": "flow-sinkhorn"})
     page.set("View", "Matrix")["Net flow only"]._process_events({"active": [4]})

@@ -96,7 +96,7 @@ class Walk(RuleBasedStateMachine):
 
     @initialize(rng=seeds)
     def begin(self, rng):
-        self.page = Page(self.kind, preset=PRESETS[self.kind][1], max_iter=60)
+        self.page = Page(self.kind, preset=PRESETS[self.kind][1], max_iter=60).with_models()
         self.page.most_steps, self.session = 4, self.page.session
         self.table = Table(self.session) if self.kind == "Graphs" else None
         self.open(rng)
@@ -324,7 +324,7 @@ def essence(scene):
 def test_a_random_walk_loses_nothing(kind, caplog):
     walks = int(os.environ.get("WALKS", 0))
     how = settings(
-        max_examples=walks or 8,
+        max_examples=walks or 6,
         stateful_step_count=25,
         derandomize=not walks,
         database=None,

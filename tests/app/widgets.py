@@ -6,6 +6,7 @@ from itertools import count
 
 import numpy as np
 import panel as pn
+from bokeh.document import Document
 
 from explorer.app.serving.opening import open_first_scene
 from explorer.app.serving.shell import new_page
@@ -78,6 +79,11 @@ class Page:
             if player.playing:
                 command(session, "pause")
             showing.pictures(session), showing.sentence(session)
+        return self
+
+    def with_models(self):
+        """Panel then does all that it does for a browser."""
+        self.page.layout.get_root(Document())
         return self
 
     def drawn(self):

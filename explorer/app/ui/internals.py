@@ -37,18 +37,23 @@ def send_at_once(session_context: Any) -> None:
             connection._socket.set_nodelay(True)
 
 
+def send_value_again(widget: Any) -> None:
+    """For a menu with no options Panel would set the value in turn, without end."""
+    if widget.values:
+        widget.param.trigger("value")
+
+
 class _Overtaken:
     """A choice can cross a change of the options on its way. It is then dropped, and the browser's widget
     is set back."""
 
-    param: Any
     values: list[Any]
 
     def _process_property_change(self, props: dict[str, Any]) -> dict[str, Any]:
         with suppress(ValueError, IndexError):
             if self.values:
                 return super()._process_property_change(props)  # type: ignore[misc]
-        self.param.trigger("value")
+        send_value_again(self)
         return {}
 
 

@@ -57,7 +57,7 @@ def show(widget: Any, **params: Any) -> None:
     try:
         widget.param.update(changed)
         if "options" in changed:  # Panel keeps the place of a choice when the options change.
-            widget.param.trigger("value")
+            internals.send_value_again(widget)
     finally:
         _showing.discard(widget)
 
