@@ -79,7 +79,9 @@ class App(pn.viewable.Viewer):
         self._tab = Tab(
             lambda: self.session, self._histories, self._take_kept, margin=0, align="center"
         )
-        self._sharing = SharingMenu(lambda: self.session, margin=0, align="center")
+        self._sharing = SharingMenu(
+            lambda: self.session, lambda: self._tab.query, margin=0, align="center"
+        )
         opener = Upload(
             lambda files: self._open_scene(files[0]),
             lambda error: self.session.screen.refuse(error),
@@ -172,8 +174,7 @@ class App(pn.viewable.Viewer):
             query = page.query if name == "Lessons" else self._linker.query(self.session.scene)
             query += "&present=1" * (not self._header.visible)
             w.show(self._tab, query=query)
-            link = "" if f"scene={links.TOO_LARGE}" in query else query
-            w.show(self._sharing, link=link, menu=exports.offered(self.session))
+            w.show(self._sharing, menu=exports.offered(self.session))
         self._tab.keep()
 
     def _present(self, *, on: bool) -> None:

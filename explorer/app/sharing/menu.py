@@ -11,6 +11,7 @@ from panel.custom import JSComponent
 
 from explorer.app.playback.worker import Job
 from explorer.app.sharing import exports
+from explorer.app.sharing.links import TOO_LARGE
 from explorer.app.sharing.saving import saved
 from explorer.app.sharing.step import as_step
 from explorer.app.ui.components import static
@@ -22,23 +23,26 @@ _DRAWING = Notice("Drawing the frames…", "hint")
 
 
 class SharingMenu(JSComponent):
-    """`link` is the query that shows the scene to others. It is empty if the scene is too large for one."""
+    """`query` gives the scene's link."""
 
-    link = param.String()
     menu = param.List()
 
     _esm = static("dom.js", "sharing.js")
     _stylesheets = [static("theme.css", "sharing.css")]  # noqa: RUF012
 
-    def __init__(self, current: Callable[[], Session], **params: Any) -> None:
+    def __init__(
+        self, current: Callable[[], Session], query: Callable[[], str], **params: Any
+    ) -> None:
         super().__init__(**params)
-        self._current = current
+        self._current, self._query = current, query
 
     def _handle_msg(self, message: dict[str, Any]) -> None:
         session, kind = self._current(), message["export"]
         try:
             if kind == "step":
                 self._copy_step(session)
+            elif kind == "link" and f"scene={TOO_LARGE}" not in self._query():
+                self._send_msg({"query": self._query()})
             elif kind == "link":
                 raise InputError(
                     "This scene is too large for a link. Use Save scene, and send its file."

@@ -43,6 +43,7 @@ def test_a_link_carries_an_edit_and_back_brings_the_rest(visit):
     visitor.says("10 → 11")
     visitor.press("Export")
     visitor.press("Copy link")
+    expect(visitor.field("Link")).to_have_value(re.compile("scene="))
     expect(visitor.page).to_have_url(visitor.field("Link").input_value())
     visit(visitor.page.url).says("10 → 11")
     visitor.kept()

@@ -18,6 +18,7 @@ export function render({model}) {
   }
 
   model.on("msg:custom", (message) => {
+    if (message.query) return offer(`${location.origin}${location.pathname}?${message.query}`, "Link")
     if (!message.name) return offer(new TextDecoder().decode(message.data), message.label ?? "Python script", message.note)
     const href = URL.createObjectURL(new Blob([message.data]))
     element("a", {href, download: message.name}).click()
@@ -26,8 +27,7 @@ export function render({model}) {
 
   function choose(kind) {
     menu.hidePopover()
-    if (kind === "link" && model.link) offer(`${location.origin}${location.pathname}?${model.link}`, "Link")
-    else model.send_msg({export: kind})
+    model.send_msg({export: kind})
   }
 
   const menu = element("div", {id: "menu", popover: ""})
