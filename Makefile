@@ -5,7 +5,7 @@ GPU := .venv-cuda$(CUDA)
 # There is a process for each core, so BLAS gets one thread in each.
 PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 8 --dist worksteal
 
-.PHONY: app lab lint lint-js check test bench gpu check-install
+.PHONY: app lab lint lint-js tools check test bench gpu check-install
 
 app: .venv/.app
 	$(BIN)/explorer
@@ -30,9 +30,13 @@ node_modules/.ready: package.json
 check: lint
 	$(PYTEST) -q -rfE -m "not browser" --ignore tests/course --ignore tests/backends/cuda
 
-test: lint
+tools: .venv/.test
 	$(BIN)/python -m tests.install_tools
 	$(MAKE) lint-js
+
+# mypy runs while the browsers are being installed.
+test: .venv/.test
+	$(MAKE) -j2 lint tools
 	$(PYTEST)
 
 # ROADS names a folder with ChicagoRegional_net.tntp; ONLY picks suites, as in ONLY="exact frames".
