@@ -79,7 +79,10 @@ def _over_drawing(files: FileSet, drawing: Drawing) -> Opened:
             places[:, None] >= 0, graph.positions[places], drawing.positions
         )
         values["measured"] = np.zeros_like(drawing.measured)
-    joined = Note(f"{' with '.join(files.names)} has been joined to {_ON_SCREEN}.")
+    kept = " It has no supplies, so those are as they were." * ("supply" not in values)
+    joined = Note(
+        f"{' with '.join(files.names)} has been joined to {_ON_SCREEN}.{kept}", bool(kept)
+    )
     preview = replace(opened.preview, notes=[*notes, joined])
     return opened._replace(preview=preview, draft=replace(drawing, **values))
 
