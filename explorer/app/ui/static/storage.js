@@ -1,5 +1,5 @@
 // The browser's copy of a visitor's scenes: a record for each place in a tab's history, and the blobs
-// that records name. Only the server can read either.
+// that records name. Both are the server's to interpret, and neither is encrypted.
 const KEPT_FOR = 7 * 24 * 3600 * 1000, MOST_RECORDS = 30
 
 function settled(request) {
