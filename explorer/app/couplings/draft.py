@@ -30,6 +30,7 @@ TIME_STEP = 2e-4
 _BYTES_A_BIN, _BYTES_A_PAIR, _MOST_DENSE = 3000, 32, 5 * 10**7
 # Among more bins than this, a stroke sets its neighbours too.
 _FEW_BINS = 60
+SIDES = ("source", "target")
 SHAPES = ("first shape", "second shape", "third shape")
 _NAMES = {"barycenter": SHAPES, "flow": ("picture",)}
 
@@ -84,9 +85,15 @@ class Sketch:
         """The first of its measures that has no mass."""
         if self.kind in ("given", "colours"):
             return None
-        layers = self.working()[: 1 if self.kind == "flow" else None]
-        masses = [rows[:, -1] for rows in layers] if self.kind == "points" else layers
-        return next((k for k, mass in enumerate(masses) if not mass.any()), None)
+        return self._first_empty(self._masses(self.working()))
+
+    def _masses(self, layers: list[Floats]) -> list[Floats]:
+        return [rows[:, -1] for rows in layers] if self.kind == "points" else layers
+
+    def _first_empty(self, masses: list[Floats]) -> int | None:
+        """A flow's second layer is its walls, of which there may be none."""
+        needed = masses[:1] if self.kind == "flow" else masses
+        return next((k for k, mass in enumerate(needed) if not mass.any()), None)
 
     def working(self) -> list[Floats]:
         if self.kind in ("histograms", "points", "colours"):
@@ -122,10 +129,9 @@ class Sketch:
         if self.kind == "colours":
             return CouplingProblem.from_colours(*self.layers)
         layers = self.working()
-        masses = [rows[:, -1] for rows in layers] if self.kind == "points" else layers
-        if not all(mass.any() for mass in masses[: 1 if self.kind == "flow" else None]):
-            name = _NAMES.get(self.kind, ("source", "target"))[self.empty or 0]
-            raise Unfinished(f"The {name} is empty.")
+        masses = self._masses(layers)
+        if (empty := self._first_empty(masses)) is not None:
+            raise Unfinished(f"The {_NAMES.get(self.kind, SIDES)[empty]} is empty.")
         if self.kind == "flow":
             height = np.linspace(1, 0, self.grid[0])[:, None] * np.ones(self.grid[1])
             return PorousStep(

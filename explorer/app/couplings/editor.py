@@ -6,15 +6,13 @@ from functools import partial
 from typing import Any
 
 from explorer._arrays import Floats
-from explorer.app.couplings.draft import Sketch
+from explorer.app.couplings.draft import SIDES, Sketch
 from explorer.app.couplings.mouse import Mouse
 from explorer.app.workspace import actions
 from explorer.app.workspace.notice import Notice
 from explorer.app.workspace.session import Session
 from explorer.problems.coupling import CouplingProblem
 from explorer.views.canvas.panels import Panel
-
-SIDES = ("source", "target")
 
 
 class CouplingEditor:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from explorer._arrays import Floats
-from explorer.app.couplings.draft import SHAPES, Sketch
+from explorer.app.couplings.draft import SHAPES, SIDES, Sketch
 from explorer.app.couplings.instance import build
 from explorer.app.couplings.merging import merged, with_model
 from explorer.app.couplings.presets import PRESETS
@@ -147,7 +147,7 @@ def _like(layer: Floats, new: Floats, kind: str) -> Floats:
 
 
 def _placed(opened: Opened, sketch: Sketch, layers: dict[str, Floats], change: str) -> Opened:
-    names, notes = SLOTS.get(sketch.kind, ("source", "target")), list(opened.preview.notes)
+    names, notes = SLOTS.get(sketch.kind, SIDES), list(opened.preview.notes)
     for k, (name, layer) in enumerate(layers.items(), opened.files.slot):
         sketch = sketch.with_layer(k % len(names), layer)
         notes.insert(0, Note(f"{name} is the {names[k % len(names)]}{change}."))

@@ -4,8 +4,7 @@ from dataclasses import replace
 from functools import cache
 from typing import Any
 
-from explorer.app.couplings.draft import RESOLUTIONS, Sketch
-from explorer.app.couplings.editor import SIDES
+from explorer.app.couplings.draft import RESOLUTIONS, SIDES, Sketch
 from explorer.app.couplings.files import CouplingFiles
 from explorer.app.couplings.presets import PRESETS
 from explorer.app.couplings.session import CouplingSession
@@ -81,13 +80,13 @@ def _glimpse(preset: Preset) -> Picture:
 
 def _resolutions(sketch: Sketch) -> dict[str, Any]:
     """Its menu. 0 stands for a file's own size."""
+    if sketch.kind not in _PICTURED:
+        return {"visible": False}
     sizes = {f"{side}²": side for side in RESOLUTIONS}
-    if sketch.as_given and sketch.kind in _PICTURED:
+    if sketch.as_given:
         sides = [side for side in RESOLUTIONS if side < max(sketch.layers[0].shape)]
         grids = {side: replace(sketch, resolution=side or None).grid for side in (*sides, 0)}
         sizes = {"×".join(map(str, grid)): side for side, grid in grids.items()}
-    if sketch.kind not in _PICTURED:
-        return {"visible": False}
     width = 96 if sketch.as_given else 76
     return {"options": sizes, "value": sketch.resolution or 0, "width": width, "visible": True}
 

@@ -8,10 +8,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from explorer.app.couplings import instance as couplings
-from explorer.app.couplings.presets import PRESETS as COUPLINGS
 from explorer.app.graphs import instance as graphs
-from explorer.app.graphs.session import PRESETS as GRAPHS
 from explorer.app.lessons.lesson import Setup
+from explorer.app.sharing.drafts import PRESETS
 from explorer.app.sharing.saving import opening
 from explorer.app.workspace.commons import shared_instance
 from explorer.app.workspace.instance import Instance
@@ -93,8 +92,8 @@ def _start(given: dict[str, Line], before: Setup | None, folder: Path, heading: 
     if reading:
         raise Mistake("this says how to read a file, but the step has none", reading[0].number)
     if "preset" in given:
-        name = _one_of(given["preset"], GRAPHS | COUPLINGS)
-        return Setup((GRAPHS | COUPLINGS)[name].untouched, name)
+        name = _one_of(given["preset"], PRESETS)
+        return Setup(PRESETS[name].untouched, name)
     if before is None:
         raise Mistake("the first step needs a scene, such as `preset: town`", heading)
     return before

@@ -75,7 +75,7 @@ def is_equal(value: Any, other: Any) -> bool:
     return bool(value == other)
 
 
-def _own(checked: Any, given: Any) -> Any:
+def uncopied(checked: Any, given: Any) -> Any:
     """Checking makes copies, but scenes that came together should go on sharing their arrays."""
     alike = isinstance(given, np.ndarray) and isinstance(checked, np.ndarray)
     return (
@@ -107,7 +107,7 @@ def _drawing(given: dict[str, Any]) -> Drawing:
     arrays["bends"] = bends.checked(given.get("bends"), m)
     return Drawing(
         tuple(given["labels"]),
-        **{name: _own(array, given.get(name)) for name, array in arrays.items()},
+        **{name: uncopied(array, given.get(name)) for name, array in arrays.items()},
         partial=checks.switch("partial", given.get("partial", False)),
         aliases=aliases and tuple(map(str, aliases)),
     )
@@ -121,7 +121,8 @@ def _sketch(document: npz.Document) -> Sketch:
     if kind == "colours":
         return Sketch(kind, problem_in(document)._pictures)
     arrays = tuple(
-        _own(checks.numbers("layer", own), own) for own in (layers[str(k)] for k in range(count))
+        uncopied(checks.numbers("layer", own), own)
+        for own in (layers[str(k)] for k in range(count))
     )
     shape = {"histograms": (shapes.BINS,), "points": None} | dict.fromkeys(
         ("images", "barycenter", "flow"), (shapes.SIDE,) * 2

@@ -16,7 +16,7 @@ import numpy as np
 
 from explorer.app.playback.player import SPEEDS
 from explorer.app.sharing.drafts import Parts, parts_of_draft
-from explorer.app.sharing.parts import Reader, is_bulky, is_untouched, parts_of_scene
+from explorer.app.sharing.parts import Reader, inflated, is_bulky, is_untouched, parts_of_scene
 from explorer.app.workspace.scene import Scene, Tools
 from explorer.app.workspace.undo import History
 from explorer.io import npz
@@ -112,12 +112,12 @@ class Keeper:
     def restored(self, record: bytes, blobs: Mapping[str, bytes]) -> tuple[str, dict[str, History]]:
         """The page that was on show, and each page's history. It may be called on another thread."""
         with blamed(_NAME, "scene"):
-            given, reader = json.loads(_inflated(record, 50 * _PIECE)), Reader()
+            given, reader = json.loads(inflated(record, 50 * _PIECE)), Reader()
             if given["version"] > npz.VERSION:
                 raise ValueError("it is from a newer Transport Explorer")
             values, room = dict[str, Any](), 2 * MOST_UNPACKED
             for name, data in blobs.items():
-                values[name] = _unpacked(plain := _inflated(data, room))
+                values[name] = _unpacked(plain := inflated(data, room))
                 room -= len(plain)
 
             def scene(text: str) -> Scene:
@@ -169,14 +169,6 @@ def _packed(value: Any) -> Iterator[bytes]:
     for start in range(0, len(data), _PIECE):
         last = start + _PIECE >= len(data)
         yield packer.compress(data[start : start + _PIECE]) + (packer.flush() if last else b"")
-
-
-def _inflated(data: bytes, most: int) -> bytes:
-    unpacker = zlib.decompressobj()
-    plain = unpacker.decompress(data, max(most, 1))
-    if not unpacker.eof:
-        raise ValueError("it is cut short, or too large")
-    return plain
 
 
 def _unpacked(data: bytes) -> Any:

@@ -2,6 +2,7 @@
 three ways to pack these. docs/files.md lists them."""
 
 import secrets
+import zlib
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import fields, replace
 from typing import Any, TypeVar
@@ -10,7 +11,7 @@ import numpy as np
 
 from explorer.app.graphs.draft import Drawing
 from explorer.app.graphs.pin import Pin, Run
-from explorer.app.sharing.drafts import PRESETS, Parts, draft_in, is_same, parts_of_draft
+from explorer.app.sharing.drafts import PRESETS, Parts, draft_in, is_same, parts_of_draft, uncopied
 from explorer.app.workspace.file_set import FileSet
 from explorer.app.workspace.scene import Check, Display, Progress, Scene
 from explorer.app.workspace.settings import Settings
@@ -159,14 +160,22 @@ class Reader:
         return self._once(then | {"pin": parts["pin"]}, lambda: pin)
 
 
+def inflated(data: bytes, most: int) -> bytes:
+    """Compressed parts from outside, which may unpack to at `most` so many bytes."""
+    unpacker = zlib.decompressobj()
+    plain = unpacker.decompress(data, max(most, 1))
+    if not unpacker.eof:
+        raise ValueError("it is cut short, or too large")
+    return plain
+
+
 def is_bulky(value: Any) -> bool:
     """An array, a file's bytes, or the labels of many nodes."""
     return isinstance(value, (np.ndarray, bytes)) or (isinstance(value, tuple) and len(value) > 100)
 
 
 def _flow(given: Any, drawing: Drawing) -> Any:
-    checked = checks.one_each("flow", given, len(drawing.edge_of_arc), "arc")
-    return given if isinstance(given, np.ndarray) and given.shape == checked.shape else checked
+    return uncopied(checks.one_each("flow", given, len(drawing.edge_of_arc), "arc"), given)
 
 
 def _check(given: Mapping[str, Any], drawing: Drawing) -> Check:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from explorer.app.sharing.drafts import Parts, is_equal
+from explorer.app.sharing.parts import inflated
 from explorer.io import npz
 
 # Arrays of more entries than this in all are not tried, and a text may unpack to no more bytes.
@@ -49,11 +50,7 @@ def patch(parts: Parts, base: Parts) -> str | None:
 
 def patched(text: str, base: Parts) -> Parts:
     """A damaged text raises whatever it comes to."""
-    unpacker = zlib.decompressobj()
-    data = unpacker.decompress(base64.urlsafe_b64decode(f"{text}=="), _MOST_BYTES + 1)
-    if not unpacker.eof:
-        raise ValueError("it is cut short")
-    changes, same = json.loads(data)
+    changes, same = json.loads(inflated(base64.urlsafe_b64decode(f"{text}=="), _MOST_BYTES + 1))
     runs = [given for own in changes.values() for given in own.values() if isinstance(given, dict)]
     if (
         sum(abs(math.prod(each["shape"])) + sum(map(abs, each["counts"])) for each in runs)

@@ -26,10 +26,9 @@ class Screen:
     def has_toolbar(self) -> bool:
         return not (self.presenting or self.guided)
 
-    def touch(self, reframe: bool = False) -> None:
-        """The picture must be drawn again, and perhaps fitted to the pane."""
+    def touch(self) -> None:
+        """The picture must be drawn again."""
         self.revision += 1
-        self.framing += reframe
         self.on_change()
 
     def fly(self, bounds: Bounds) -> None:

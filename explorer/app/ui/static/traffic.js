@@ -27,7 +27,7 @@ function trafficOver(plots) {
     clearTimeout(timer)
     const wanted = !calm.matches && cells.some((_, pane) => plots.traffic[pane]?.gap.length)
     canvas.hidden = !wanted
-    if (!wanted) return void (canvas.dataset.dots = String(0))
+    if (!wanted) return void (canvas.dataset.dots = "0")
     // An animation frame does not come while the tab is hidden, so that costs nothing.
     timer = setTimeout(() => requestAnimationFrame(draw), canvas.offsetWidth ? PERIOD : 500)
     if (!canvas.offsetWidth || !plots.camera) return
