@@ -20,7 +20,7 @@ from benchmarks.report import (
     timed,
 )
 from explorer.backends.flows.arcs import Arcs
-from explorer.solvers.flows.prepare import reg_scale
+from explorer.solvers.loop import reg_scale
 
 
 def _against_clarabel(problem: ex.FlowProblem, share: float, kind: str) -> tuple[float, list[str]]:

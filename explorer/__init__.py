@@ -30,6 +30,8 @@ from explorer.problems import generators, presets
 from explorer.problems.barycenter import BarycenterProblem
 from explorer.problems.coupling import CouplingProblem
 from explorer.problems.flow import FlowProblem
+from explorer.problems.regulariser import Regulariser
+from explorer.problems.regularisers import Tsallis
 from explorer.solvers.history import History
 from explorer.solvers.loop import iterate, solve
 from explorer.solvers.schedule import Schedule
@@ -47,10 +49,12 @@ __all__ = [
     "InputError",
     "InputWarning",
     "Reading",
+    "Regulariser",
     "Result",
     "Schedule",
     "State",
     "Status",
+    "Tsallis",
     "UnsupportedError",
     "audit",
     "bracket",

@@ -6,13 +6,15 @@ from typing import Any
 
 from explorer.errors import InputError
 from explorer.problems import checks
+from explorer.problems.regulariser import Regulariser
+from explorer.problems.regularisers import regulariser_of
 from explorer.solvers.schedule import Schedule
 
 
 @dataclass
 class Arguments:
     reg: float
-    reg_type: str
+    reg_type: str | Regulariser
     method: Any = "auto"
     schedule: Schedule | None = None
     tol: float | None = None
@@ -25,11 +27,10 @@ class Arguments:
 
     def __post_init__(self) -> None:
         self.reg = checks.positive("reg", self.reg, or_zero=True)
-        if str(self.reg_type).upper() not in ("KL", "L2"):
-            raise InputError(f"reg_type is {self.reg_type!r}: it must be 'KL' or 'L2'.")
-        self.reg_type = self.reg_type.upper()
-        if self.reference is not None and self.reg_type != "KL":
-            raise InputError("reference belongs to KL regularisation, but reg_type is 'L2'.")
+        self.regulariser = regulariser_of(self.reg_type)
+        if self.reference is not None and not self.regulariser._has_reference:
+            named = self.regulariser._reg_type
+            raise InputError(f"reference belongs to KL regularisation, but reg_type is {named!r}.")
         if self.tol is not None:
             self.tol = checks.positive("tol", self.tol)
         if self.max_iter is not None:

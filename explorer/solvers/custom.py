@@ -15,13 +15,14 @@ from explorer._arrays import Floats
 from explorer.errors import InputError, UnsupportedError
 from explorer.problems.coupling import CouplingProblem
 from explorer.problems.flow import FlowProblem
+from explorer.problems.regulariser import Regulariser
 from explorer.solvers.arguments import Arguments
 from explorer.solvers.couplings.answer import CouplingAnswer
 from explorer.solvers.couplings.plans import Entropic, Plan, Quadratic
 from explorer.solvers.couplings.task import Task
-from explorer.solvers.flows import penalties
 from explorer.solvers.flows.answer import FlowAnswer
 from explorer.solvers.flows.network import bounds, network_of, network_potentials
+from explorer.solvers.flows.penalty import Penalty
 from explorer.solvers.step import Breakdown, Exhausted, Run, Step
 
 _MAX_ITER = 1_000_000
@@ -29,7 +30,7 @@ _MAX_ITER = 1_000_000
 
 def prepare(problem: Any, arguments: Arguments, solve: Callable[..., Any]) -> Run:
     solver: Any = arguments.method
-    reg, kind, tol = arguments.reg, arguments.reg_type, arguments.tol or 1e-8
+    reg, regulariser, tol = arguments.reg, arguments.regulariser, arguments.tol or 1e-8
     if (
         arguments.init is not None
         or arguments.reference is not None
@@ -38,12 +39,15 @@ def prepare(problem: Any, arguments: Arguments, solve: Callable[..., Any]) -> Ru
         raise UnsupportedError("A solver of your own is given no schedule, init or reference.")
     if isinstance(problem, FlowProblem):
         read = _flow_reader(
-            problem, reg, kind, cache(lambda: solve(problem, reg, kind, progress=False))
+            problem,
+            reg,
+            regulariser,
+            cache(lambda: solve(problem, reg, regulariser, progress=False)),
         )
         start: Any = {"flow": np.zeros(problem.n_arcs), "potentials": np.zeros(problem.n_nodes)}
     elif isinstance(problem, CouplingProblem) and reg:
         read, start = (
-            _coupling_reader(Task(problem, (reg,), tol, tol), kind),
+            _coupling_reader(Task(problem, (reg,), tol, tol), regulariser),
             (0 * problem.a, 0 * problem.b),
         )
     else:
@@ -55,7 +59,7 @@ def prepare(problem: Any, arguments: Arguments, solve: Callable[..., Any]) -> Ru
         raise Exhausted
 
     budget = _MAX_ITER if arguments.max_iter is None else arguments.max_iter
-    return Run(problem, name_of(solver), kind, (reg,), tol, budget, steps())
+    return Run(problem, name_of(solver), regulariser, (reg,), tol, budget, steps())
 
 
 def _step(answer: Any, reg: float, tol: float, final: bool) -> Step:
@@ -77,13 +81,11 @@ def _array(name: str, given: Any, count: int) -> Floats:
 
 
 def _flow_reader(
-    problem: FlowProblem, reg: float, kind: str, default: Callable[[], Any]
+    problem: FlowProblem, reg: float, regulariser: Regulariser, default: Callable[[], Any]
 ) -> Callable[[Any], Any]:
     """A flow that comes without potentials is judged by those of the default solver."""
     network, n, m = network_of(problem), problem.n_nodes, problem.n_arcs
-    penalty = (
-        penalties.Entropy(reg, np.zeros(m)) if reg and kind == "KL" else penalties.Quadratic(reg)
-    )
+    penalty = Penalty(regulariser, reg)
     nothing = np.zeros(0, np.int64)
 
     def read(given: Any) -> FlowAnswer:
@@ -109,14 +111,14 @@ def _flow_reader(
             )
         else:
             raise InputError("At reg = 0 potentials do not fix a flow. Yield the flow as well.")
-        exponential = "flow" not in given and isinstance(penalty, penalties.Entropy)
+        exponential = "flow" not in given and not penalty.exact_zeros
         active = bounds(problem)[1] > 0 if exponential else None
         return FlowAnswer(problem, penalty, flow, potentials, (nothing, nothing), active)
 
     return read
 
 
-def _coupling_reader(task: Task, kind: str) -> Callable[[Any], Any]:
+def _coupling_reader(task: Task, regulariser: Regulariser) -> Callable[[Any], Any]:
     level, reg = task.finest, task.stages[0]
     source, target = level.sources[0], level.target
 
@@ -128,7 +130,7 @@ def _coupling_reader(task: Task, kind: str) -> Callable[[Any], Any]:
             _array("g", given[1], target.size)[target.bins],
         )
         plan: Plan = (
-            Entropic(level, 0, f, g, reg) if kind == "KL" else Quadratic(level, 0, f, g, reg)
+            Entropic(level, 0, f, g, reg) if regulariser == "KL" else Quadratic(level, 0, f, g, reg)
         )
         return CouplingAnswer(task, [plan], len(f) * len(g))
 

@@ -16,6 +16,8 @@ from explorer.problems.barycenter import BarycenterProblem
 from explorer.problems.coupling import CouplingProblem
 from explorer.problems.flow import FlowProblem
 from explorer.problems.porous import PorousStep
+from explorer.problems.regulariser import Regulariser
+from explorer.problems.regularisers import regulariser_of
 from explorer.solvers import custom
 from explorer.solvers.arguments import Arguments
 from explorer.solvers.couplings import prepare as couplings
@@ -36,7 +38,7 @@ _CHECK_BACKOFF = 4
 def solve(
     problem: Problem,
     reg: float = 0.0,
-    reg_type: str = "KL",
+    reg_type: str | Regulariser = "KL",
     *,
     method: str | Callable[..., Iterable[Any]] = "auto",
     schedule: Schedule | Iterable[float] | str | None = None,
@@ -54,8 +56,9 @@ def solve(
         reg = 0   ⟨cost, x⟩                           ⟨cost, P⟩
         "KL"      ⟨cost, x⟩ + ε Σ x (log(x / z) − 1)  ⟨cost, P⟩ + ε KL(P | ρ)
         "L2"      ⟨cost, x⟩ + α/2 Σ x²                ⟨cost, P⟩ + α/2 Σ P²
+        φ         ⟨cost, x⟩ + γ Σ φ(x)                ⟨cost, P⟩ + γ Σ φ(P)
 
-    where ε or α is `reg`, and z or ρ is `reference`.
+    where ε, α or γ is `reg`, and z or ρ is `reference`.
 
     Parameters
     ----------
@@ -63,14 +66,15 @@ def solve(
         What to solve.
     reg : float, default 0
         The strength of the regulariser. 0 is the linear program.
-    reg_type : {"KL", "L2"}, default "KL"
-        Entropy, which spreads mass over every route, or the quadratic penalty, which leaves exact zeros.
+    reg_type : {"KL", "L2"} or Regulariser, default "KL"
+        Entropy, which spreads mass over every route; the quadratic penalty, which leaves exact zeros; or
+        any penalty φ, such as `Tsallis(1.5)`.
     method : str or generator function, default "auto"
         "auto" is the quickest way to the answer. The others are there to be watched. For flows:
         "exact", "interior-point", "flow-sinkhorn", "oft-sinkhorn", "active-set", "gradient" and
         "preconditioned-gradient". For couplings: "exact", "auction", "sinkhorn", "stabilized",
-        "sparse", "multiscale", "asymmetric" and "quadratic". A generator function of (problem, reg)
-        is a solver of your own: see docs/python.md.
+        "sparse", "multiscale", "asymmetric", "quadratic" and "dual-newton". A generator function of
+        (problem, reg) is a solver of your own: see docs/python.md.
     schedule : Schedule, sequence of float, "constant" or "geometric", optional
         Stages of `reg`, each started from the one before. By default there is one, but "auto",
         "sparse" and "multiscale" choose their own for an entropic plan.
@@ -144,18 +148,21 @@ def solve(
     return warned(cast(Result, deque(with_progress(states, progress), maxlen=1)[0]))
 
 
-def solve_quietly(problem: Problem, reg: float, reg_type: str = "KL", **arguments: Any) -> Result:
+def solve_quietly(
+    problem: Problem, reg: float, reg_type: str | Regulariser = "KL", **arguments: Any
+) -> Result:
     """`solve`, without its progress bar or its warning."""
     arguments.pop("progress", None)
     return cast(Result, deque(iterate(problem, reg, reg_type, **arguments), maxlen=1)[0])
 
 
-def reg_scale(problem: Problem, reg_type: str) -> float:
+def reg_scale(problem: Problem, reg_type: str | Regulariser) -> float:
     """A `reg` at which the penalty rivals the cost."""
+    regulariser = regulariser_of(reg_type)
     return (
-        flows.reg_scale(problem, reg_type)
+        flows.reg_scale(problem, regulariser)
         if isinstance(problem, FlowProblem)
-        else couplings.reg_scale(problem, reg_type)
+        else couplings.reg_scale(problem, regulariser)
     )
 
 
@@ -168,7 +175,7 @@ def warned(result: Result) -> Result:
 def iterate(
     problem: Problem,
     reg: float = 0.0,
-    reg_type: str = "KL",
+    reg_type: str | Regulariser = "KL",
     *,
     method: str | Callable[..., Iterable[Any]] = "auto",
     schedule: Schedule | Iterable[float] | str | None = None,

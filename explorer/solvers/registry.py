@@ -6,6 +6,7 @@ from typing import Any
 
 from explorer.errors import InputError, UnsupportedError
 from explorer.problems import checks
+from explorer.problems.regulariser import Regulariser
 
 
 @dataclass(frozen=True)
@@ -62,12 +63,15 @@ class Method:
         }
 
 
-def regulariser(reg: float, reg_type: str) -> str:
+def need(reg: float, regulariser: Regulariser) -> str:
     """The feature that a method must take to solve at this `reg`."""
-    return f"{reg_type} regularisation" if reg > 0 else EXACT
+    if not reg:
+        return EXACT
+    return f"{regulariser._kernels} regularisation" if regulariser._kernels else GENERAL
 
 
 EXACT, KL, L2 = "reg = 0", "KL regularisation", "L2 regularisation"
+GENERAL = "a regulariser other than KL and L2"
 # A method without this is sequential, and runs on the CPU only.
 GPU = "the GPU"
 PARTIAL = "unequal totals"
@@ -101,12 +105,12 @@ def _way_out(methods: Sequence[Method], needs: set[str]) -> str:
     """Why no method fits, and the change of arguments after which one does."""
     if GPU in needs and fitting(methods, needs - {GPU}):
         return "This is solved on the CPU only: give backend='scipy' or 'auto'."
-    rest, own = needs - {EXACT, KL, L2, GPU}, needs & {EXACT, KL, L2}
+    rest, own = needs - {EXACT, KL, L2, GENERAL, GPU}, needs & {EXACT, KL, L2, GENERAL}
     taken = frozenset().union(*(method.takes for method in fitting(methods, own)))
     cause = " and ".join(sorted(rest - taken) or sorted(rest))
     if EXACT in needs:
         return f"A problem with {cause} is not solved exactly: give reg > 0."
-    return f"A problem with {cause} is not solved under L2: give reg_type='KL'."
+    return f"A problem with {cause} is solved under KL only: give reg_type='KL'."
 
 
 class _NoSuchMethod(UnsupportedError, InputError):

@@ -111,7 +111,8 @@ class State:
 
     def __init__(self, run: Run, step: Step, n_iters: int, history: History) -> None:
         self.problem = run.problem
-        self.method, self.backend, self.reg_type = run.method, run.backend, run.reg_type
+        self.method, self.backend = run.method, run.backend
+        self.regulariser, self.reg_type = run.regulariser, run.regulariser._reg_type
         self.stages, self.stage, self.reg = run.stages, step.stage, step.reg
         self.n_iters, self.events = n_iters, step.events
         self._read, self._history = step.read, history
@@ -242,8 +243,10 @@ class Result(State):
         Of those: a bound on the mass that a truncated plan leaves out.
     problem : FlowProblem, CouplingProblem or BarycenterProblem
         What was solved.
-    reg, reg_type : float, str
-        The strength at this step, and "KL" or "L2".
+    reg, reg_type : float, str or Regulariser
+        The strength at this step, and "KL", "L2" or the instance that was given.
+    regulariser : Regulariser
+        The same as an instance, for "KL" and "L2" too.
     stages, stage : tuple of float, int
         The strength of each stage of the schedule, and which of them this is, from 0.
     method, backend : str
@@ -262,7 +265,7 @@ class Result(State):
         "KL"   flow = z · exp(slack / reg)   plan = ρ · exp((f + g − cost) / reg)
         "L2"   flow = max(slack, 0) / reg    plan = max(f + g − cost, 0) / reg
 
-    where z and ρ are the `reference` of `solve`.
+    where z and ρ are the `reference` of `solve`. Under any other, it is `regulariser.response(slack / reg)`.
 
     Examples
     --------

@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, Protocol
 
+from explorer.problems.regulariser import Regulariser
+
 
 class Breakdown(Exception):
     """A solver cannot go on. The message says why, and what to try."""
@@ -39,7 +41,7 @@ class Run:
 
     problem: Any
     method: str
-    reg_type: str
+    regulariser: Regulariser
     stages: tuple[float, ...]
     tol: float
     max_iter: int

@@ -66,7 +66,7 @@ def prepare(problem: Problem, arguments: Arguments) -> Run:
     reg = (arguments.schedule or Schedule.constant()).stages(arguments.reg, scale)[-1]
     needs = (
         features(problem)
-        | {registry.regulariser(reg, kind)}
+        | {registry.need(reg, arguments.regulariser)}
         | ({MATRIX} if np.ndim(arguments.reference) else set())
     )
     needs |= placement.needs(arguments)
@@ -105,7 +105,7 @@ def prepare(problem: Problem, arguments: Arguments) -> Run:
     return Run(
         problem,
         method.name,
-        kind,
+        arguments.regulariser,
         stages,
         tol,
         budget,

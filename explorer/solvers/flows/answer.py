@@ -11,7 +11,7 @@ from explorer.problems.flow import FlowProblem
 from explorer.problems.surplus import Surplus, supply_met
 from explorer.solvers.certificate import Balance, weighed_error, weighted_median
 from explorer.solvers.flows.network import bounds, residual_scale, split_nodes
-from explorer.solvers.flows.penalties import Entropy, Penalty
+from explorer.solvers.flows.penalty import Penalty
 
 # Within this share of its capacity, an arc or a node counts as full.
 _FULL = 1e-6
@@ -130,7 +130,7 @@ class FlowAnswer:
 
     @cached_property
     def value(self) -> float:
-        return self.value_linear + self._penalty.value(self.flow)
+        return self.value_linear + float(self._penalty.value(self.flow).sum())
 
     @cached_property
     def value_dual(self) -> float:
@@ -148,7 +148,7 @@ class FlowAnswer:
         if surplus := self._surplus:
             supply, potentials = supply.copy(), potentials - self._margin
             supply[surplus.nodes] = surplus.sign * surplus.limits * (self._dearer < 0)
-        value = supply @ potentials - slack @ best + self._penalty.value(best)
+        value = supply @ potentials - slack @ best + self._penalty.value(best).sum()
         if problem.node_capacity is not None:
             full = self.tolls > 0
             value -= self.tolls[full] @ (problem.node_capacity + np.minimum(supply, 0))[full]
@@ -186,7 +186,7 @@ class FlowAnswer:
     def _paid(self) -> float:
         """The cost without its signs, and the like size of the penalty."""
         flow, penalty = self.flow, self._penalty
-        own = flow.sum() if isinstance(penalty, Entropy) else np.square(flow).sum()
+        own = (flow * penalty.regulariser._stiffness(np.abs(flow))).sum() if penalty.reg else 0.0
         return float((np.abs(self._problem.cost) * flow).sum() + penalty.reg * own)
 
     @property

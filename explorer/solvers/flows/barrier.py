@@ -13,7 +13,6 @@ import numpy as np
 
 from explorer._arrays import Floats
 from explorer.solvers.flows.network import Iterate, Task
-from explorer.solvers.flows.penalties import Entropy
 
 # A step goes at most this share of the way to a bound.
 _TO_BOUNDARY = 0.995
@@ -35,9 +34,9 @@ _LEAST_STIFFNESS = 1e-6
 _ACCURACY, _OF_GAP = 0.05, 0.01
 # The predictor only aims the corrector, so its linear solve may be this many times looser.
 _PREDICTOR = 4
-# Mehrotra's steps can go round in a circle. Once so many have lowered neither the error nor μ, one only
-# re-centres.
-_CIRCLING = 4
+# A predictor that a bound stops short of this share of its step says little of the second-order term.
+# Taken whole, that term would throw the potentials far out.
+_BLOCKED = 0.1
 
 
 @dataclass(frozen=True)
@@ -65,9 +64,7 @@ class Barrier:
         self._potentials = np.zeros(network.arcs.n_nodes)
         marginal = self._marginal_cost(network.lower + above)
         typical = np.abs(marginal).mean() + np.abs(network.cost).mean() or 1.0
-        if isinstance(task.penalty, Entropy):
-            typical = max(typical, task.penalty.reg)
-        typical /= _PRICE_PARTS
+        typical = max(typical, task.penalty.stiffness(above.mean())) / _PRICE_PARTS
         self._conductance = _PRICE_PARTS * above.mean() / typical
         if task.potentials is not None and task.flow is not None:
             self._potentials = task.potentials
@@ -111,8 +108,8 @@ class Barrier:
         on = self._room < self._price * self._conductance
         flow, capped = np.where(on[: self._m], network.lower, inside), self._capped
         flow[capped] = np.where(on[self._m :], network.upper[capped], flow[capped])
-        if isinstance(self._task.penalty, Entropy):
-            # An entropic flow is never zero, and its potentials say how small it is.
+        if self._task.penalty.steep:
+            # Such a flow may be tiny without being zero, and its potentials say how small it is.
             flow[self._own] = np.minimum(
                 self._task.response(self._potentials), 2 * inside[self._own]
             )
@@ -120,7 +117,7 @@ class Barrier:
 
     def steps(self) -> Iterator[Iterate]:
         task, network, own = self._task, self._task.network, self._own
-        best, idle, mu = np.inf, 0, np.inf
+        best, idle = np.inf, 0
         while idle < _PATIENCE:
             room, price = self._room, self._price
             flow = network.lower + room[: self._m]
@@ -138,22 +135,21 @@ class Barrier:
             best, idle = (gap + residual, 0) if gap + residual < _GAIN * best else (best, idle + 1)
 
             network.laplacian.factor(weights)
-            accuracy = _ACCURACY * network.scale * max(residual, _OF_GAP * min(gap, 1), task.tol)
+            accuracy = _ACCURACY * network.scale * max(residual, _OF_GAP * min(gap, 1))
             product = room * price
             predictor = self._move(weights, pull, unmet, np.zeros_like(room), _PREDICTOR * accuracy)
             primal, dual = _reach(room, predictor.room), _reach(price, predictor.price)
             after = (room + primal * predictor.room) * (price + dual * predictor.price)
             # Mehrotra's rule: aim at μ times the cube of the share of it that the predictor leaves.
             centre = product.mean() * np.minimum(after.sum() / product.sum(), 1) ** 3
-            aim = centre - predictor.room * predictor.price
-            if idle >= _CIRCLING and idle % _CIRCLING == 0:
-                before, mu = mu, float(product.mean())
-                aim = mu / 2 if mu > _GAIN * before else aim
+            trust = np.minimum(np.minimum(primal, dual) / _BLOCKED, 1)
+            aim = centre - trust * predictor.room * predictor.price
             move = self._move(weights, pull, unmet, aim / room, accuracy)
             primal = _reach(room, move.room / _TO_BOUNDARY)
             dual = _reach(price, move.price / _TO_BOUNDARY)
             self._room, self._price = room + primal * move.room, price + dual * move.price
-            self._potentials = self._potentials + dual * move.potentials
+            # A drift that all potentials share would cost them their digits.
+            self._potentials = self._potentials + dual * (move.potentials - move.potentials.mean())
 
     def _move(
         self, weights: Floats, pull: Floats, unmet: Floats, push: Floats, accuracy: float

@@ -10,7 +10,7 @@ import numpy as np
 
 from explorer._arrays import Floats
 from explorer.solvers.flows.network import Network
-from explorer.solvers.flows.penalties import Entropy, Penalty
+from explorer.solvers.flows.penalty import Penalty
 from explorer.solvers.flows.refinement import rounds, small_cost
 
 # The interior point manages unaided while the largest cost is within the first factor of the small
@@ -47,7 +47,7 @@ class Conditioned:
 def conditioned(network: Network, penalties: list[Penalty]) -> Conditioned | None:
     """None if the costs are fine as they are. `penalties` are those of the stages."""
     small, last = small_cost(network.cost), penalties[-1]
-    unit = last.reg * (1 if isinstance(last, Entropy) else network.scale)
+    unit = last.stiffness(network.scale)
     if small == np.inf or (
         np.abs(network.cost).max() <= _TIERS * max(small, unit) and small <= _OFFSETS * unit
     ):
@@ -64,8 +64,5 @@ def conditioned(network: Network, penalties: list[Penalty]) -> Conditioned | Non
 
 def _steepest(penalty: Penalty, flow: float) -> float:
     """A bound on the penalty's slope, for flows up to this one that are not lost in rounding."""
-    if isinstance(penalty, Entropy):
-        return penalty.reg * (
-            _NEGLIGIBLE + np.abs(np.log(flow) - penalty.log_reference).max(initial=0)
-        )
-    return penalty.reg * flow
+    ends = penalty.regulariser.slope(flow * np.exp([-_NEGLIGIBLE, 0]))
+    return penalty.reg * (np.abs(ends).max() + np.abs(penalty.tilt).max(initial=0))

@@ -14,13 +14,11 @@ import numpy as np
 
 from explorer._arrays import Floats
 from explorer.solvers.flows.network import Iterate, Task
-from explorer.solvers.flows.penalties import Entropy
 from explorer.solvers.step import Breakdown
 
 
 def flow_sinkhorn(task: Task, form: str) -> Iterator[Iterate]:
-    assert isinstance(task.penalty, Entropy)
-    log_kernel = task.penalty.log_reference - task.network.cost / task.penalty.reg
+    log_kernel = task.penalty.tilt - task.network.cost / task.penalty.reg
     return (_log_form if form == "log" else _scaling_form)(task, log_kernel)
 
 

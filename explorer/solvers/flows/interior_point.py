@@ -13,11 +13,10 @@ from explorer._arrays import Floats
 from explorer.solvers.flows.barrier import Barrier
 from explorer.solvers.flows.network import Iterate, Task
 from explorer.solvers.flows.newton import newton
-from explorer.solvers.flows.penalties import Entropy
 
 # The barrier's error at which Newton is first tried, and the gain that earns it another try.
 _HANDOVER, _RETRY = 1e-4, 30
-# Under KL it is tried sooner, but not on so many arcs: there an early try often fails, and is dear.
+# With no zeros to find it is tried sooner, but not on so many arcs: there a failed try is dear.
 _EARLY_HANDOVER, _MANY_ARCS = 1e-3, 100_000
 # A Newton step gains if it cuts the error to this share. A try ends after so many steps in all.
 _GAIN, _MOST_STEPS = 0.7, 30
@@ -31,7 +30,7 @@ _LARGEST_FLOW = 1e6
 def interior_point(task: Task) -> Iterator[Iterate]:
     if task.potentials is not None:
         yield from _from_warm_start(task, task.potentials)
-    early = isinstance(task.penalty, Entropy) and len(task.network.arcs) < _MANY_ARCS
+    early = not task.penalty.exact_zeros and len(task.network.arcs) < _MANY_ARCS
     handover = _EARLY_HANDOVER if early else _HANDOVER
     barrier = Barrier(task)
     for at in barrier.steps():

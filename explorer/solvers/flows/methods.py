@@ -12,7 +12,7 @@ from explorer.solvers.flows.interior_point import interior_point
 from explorer.solvers.flows.network import bounds, through_room
 from explorer.solvers.flows.oft_sinkhorn import oft_sinkhorn
 from explorer.solvers.flows.refinement import ROUNDS
-from explorer.solvers.registry import EXACT, GPU, KL, L2, PARTIAL, Method, Option
+from explorer.solvers.registry import EXACT, GENERAL, GPU, KL, L2, PARTIAL, Method, Option
 
 CAPACITY, LOWER, NODE_CAPACITY = "arc capacities", "lower bounds", "node capacities"
 # A method that takes these is given them wherever the true costs would dwarf the regularisation.
@@ -27,7 +27,7 @@ METHODS = (
         "interior-point",
         interior_point,
         "A few dozen Laplacian solves, however small the regularisation.",
-        _BOUNDS | {KL, L2, GPU, REDUCED_COSTS},
+        _BOUNDS | {KL, L2, GENERAL, GPU, REDUCED_COSTS},
         500,
         # Its factors are sequential. On the device it would take far more inner steps.
         prefers_cpu=True,

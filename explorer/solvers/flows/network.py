@@ -15,7 +15,7 @@ from explorer.problems.flow import FlowProblem
 from explorer.problems.graph import Graph
 from explorer.problems.surplus import Surplus, supply_in_play
 from explorer.solvers.certificate import weighted_median
-from explorer.solvers.flows.penalties import Entropy, Penalty
+from explorer.solvers.flows.penalty import Penalty
 
 
 @dataclass(frozen=True)
@@ -156,8 +156,8 @@ class Task:
         if network is self.network:
             return self
         put, penalty = network.backend.put, self.penalty
-        if isinstance(penalty, Entropy):
-            penalty = Entropy(penalty.reg, put(penalty.log_reference))
+        if penalty.log_reference is not None:
+            penalty = replace(penalty, log_reference=put(penalty.log_reference))
         warm = (None if array is None else put(array) for array in (self.potentials, self.flow))
         return Task(network, penalty, self.tol, next(warm), next(warm), self)
 

@@ -10,7 +10,6 @@ import numpy as np
 
 from explorer._arrays import Floats
 from explorer.solvers.flows.network import Iterate, Task
-from explorer.solvers.flows.penalties import Entropy
 
 # An arc through a node has no penalty. A proximal term this much weaker than any arc's holds it instead.
 _PROXIMAL = 1e5
@@ -37,12 +36,12 @@ def newton(task: Task, potentials: Floats, anchor: Floats, error: float) -> Iter
     network, penalty = task.network, task.penalty
     arcs, lower, upper = network.arcs, network.lower, network.upper
     own, through = slice(network.n_penalised), slice(network.n_penalised, None)
-    entropic = isinstance(penalty, Entropy)
+    steep = penalty.steep
     # Slacks are updated, not recomputed: at a tiny reg, rounding in the potentials would show.
     slack = task.slack(potentials)
     while True:
         error = min(error, _LARGEST_ERROR)
-        least = max(_FAINT * error, _LEAST_FAINT) * network.scale / len(arcs) if entropic else 0.0
+        least = max(_FAINT * error, _LEAST_FAINT) * network.scale / len(arcs) if steep else 0.0
         tangent_at = np.maximum(anchor[own], least)
         weights, force = np.empty_like(slack), slack.copy()
         weights[own] = 1 / penalty.curvature(tangent_at)
@@ -52,11 +51,11 @@ def newton(task: Task, potentials: Floats, anchor: Floats, error: float) -> Iter
         faint = (anchor <= least) & (force <= 0)
         aim = np.where(held | faint, anchor, anchor + weights * force)
         weights[through] = np.where(held[through], through_weight / _PROXIMAL, through_weight)
-        if entropic:
+        if steep:
             held[own] &= ~faint[own]
         weights *= np.where(held, max(_HELD * error, _LEAST_HELD), 1.0)
         network.laplacian.factor(weights)
-        accuracy = _ACCURACY * network.scale * max(task.tol, _EXPECTED_GAIN * error)
+        accuracy = _ACCURACY * network.scale * max(min(task.tol, error), _EXPECTED_GAIN * error)
         move = network.laplacian.solve(network.supply - arcs.divergence(aim), accuracy)
         change = arcs.drop(move)
         potentials, slack = potentials + move, slack + change
@@ -68,7 +67,7 @@ def newton(task: Task, potentials: Floats, anchor: Floats, error: float) -> Iter
         gap = _MOVE_WEIGHT * network.residual(flow[through] - anchor[through]) / _PROXIMAL
         yield Iterate(residual, flow, potentials, gap)
         error = residual
-        if entropic:
+        if steep:
             # exp overshoots on the way up, so a rising flow follows the line instead.
             line = np.maximum(aim + weights * change, np.maximum(anchor, least))
             anchor = np.minimum(flow, line)

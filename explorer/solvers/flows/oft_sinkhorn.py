@@ -13,7 +13,6 @@ import numpy as np
 from explorer._arrays import Floats
 from explorer.backends.flows.arcs import Arcs
 from explorer.solvers.flows.network import Iterate, Task
-from explorer.solvers.flows.penalties import Entropy
 
 # The default virtual flow, as a share of the mass that moves.
 _VIRTUAL = 1e-4
@@ -49,7 +48,6 @@ class _Joined:
 
     def __init__(self, task: Task) -> None:
         network, penalty, put = task.host.network, task.host.penalty, task.network.backend.put
-        assert isinstance(penalty, Entropy)
         own, through = slice(network.n_penalised), slice(network.n_penalised, None)
         n, entrances, exits = (
             network.arcs.n_nodes,
@@ -65,7 +63,7 @@ class _Joined:
             Arcs(n, node[network.arcs.tails[own]], network.arcs.heads[own])
         )
         self.supply, self.most_out = put(np.bincount(node, network.supply, n)), put(most_out)
-        self.log_kernel = put(penalty.log_reference - network.cost[own] / penalty.reg)
+        self.log_kernel = put(penalty.tilt - network.cost[own] / penalty.reg)
         self.capacity, self.start = task.network.upper[own], (put(log_u), put(log_v))
         self._task, self._entrances, self._exits = task, put(entrances), put(exits)
 

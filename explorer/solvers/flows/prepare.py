@@ -12,18 +12,27 @@ from explorer.backends.backend import Backend
 from explorer.errors import InputError, UnsupportedError
 from explorer.problems import checks
 from explorer.problems.flow import FlowProblem
+from explorer.problems.regulariser import Regulariser
+from explorer.problems.regularisers import is_ours
 from explorer.problems.surplus import supply_in_play
 from explorer.solvers import placement, registry
 from explorer.solvers.arguments import Arguments
 from explorer.solvers.flows import feasibility
 from explorer.solvers.flows.answer import FlowAnswer
 from explorer.solvers.flows.conditioning import Conditioned, conditioned
-from explorer.solvers.flows.crumbs import without_crumbs
 from explorer.solvers.flows.methods import METHODS, REDUCED_COSTS, features
-from explorer.solvers.flows.network import Iterate, Network, Task, network_of, network_potentials
-from explorer.solvers.flows.penalties import Entropy, Penalty, Quadratic
+from explorer.solvers.flows.network import (
+    Iterate,
+    Network,
+    Task,
+    network_of,
+    network_potentials,
+    residual_scale,
+)
+from explorer.solvers.flows.penalty import Penalty
 from explorer.solvers.flows.reduction import Reduction
 from explorer.solvers.flows.simplex import by_simplex
+from explorer.solvers.flows.zeros import with_exact_zeros
 from explorer.solvers.schedule import Schedule
 from explorer.solvers.state import State
 from explorer.solvers.step import Run, Step
@@ -35,7 +44,7 @@ _PENALTY = 1e4
 GPU_ARCS = 500_000
 
 
-def reg_scale(problem: FlowProblem, reg_type: str) -> float:
+def reg_scale(problem: FlowProblem, regulariser: Regulariser) -> float:
     """A `reg` at which the penalty rivals the cost."""
     sizes = np.abs(problem.cost[problem.cost != 0])
     # Most nodes have some ordinary arc, so their cheapest ones show the usual cost.
@@ -47,30 +56,24 @@ def reg_scale(problem: FlowProblem, reg_type: str) -> float:
         usual = np.quantile(cheapest[cheapest < np.inf], 0.75, method="lower")
         penalties = sizes > _PENALTY * usual
         cost = float(sizes[~penalties].sum() / (problem.n_arcs - penalties.sum()))
-    return (
-        cost if reg_type == "KL" else cost / (float(np.abs(supply_in_play(problem)).max()) or 1.0)
-    )
+    return cost / regulariser._stiffness(float(np.abs(supply_in_play(problem)).max()) or 1.0)
 
 
 def prepare(problem: FlowProblem, arguments: Arguments) -> Run:
-    schedule = arguments.schedule or Schedule.constant()
-    scale = reg_scale(problem, arguments.reg_type) if arguments.schedule else 1.0
+    schedule, regulariser = arguments.schedule or Schedule.constant(), arguments.regulariser
+    regulariser._check(residual_scale(problem))
+    scale = reg_scale(problem, regulariser) if arguments.schedule else 1.0
     stages = schedule.stages(arguments.reg, scale)
-    needs = features(problem) | {registry.regulariser(stages[-1], arguments.reg_type)}
+    needs = features(problem) | {registry.need(stages[-1], regulariser)}
     method = registry.choose(METHODS, arguments.method, needs | placement.needs(arguments))
     options = method.settings(arguments.options)
     tol = placement.default_tol(arguments, _TOL)
-    on_cpu = arguments.options.get("form") == "scaling"
+    on_cpu = _reason_for_cpu(arguments)
     if on_cpu and arguments.backend == "cupy":
-        raise UnsupportedError(
-            "The scaling form is there to be watched overflowing, on the CPU only."
-        )
+        raise UnsupportedError(f"{on_cpu}, on the CPU only.")
     backend = placement.backend_for(arguments, method, problem.n_arcs >= GPU_ARCS and not on_cpu)
     log_reference = _log_reference(arguments.reference, problem)
-    penalties: list[Penalty] = [
-        Entropy(reg, log_reference) if reg and arguments.reg_type == "KL" else Quadratic(reg)
-        for reg in stages
-    ]
+    penalties = [Penalty(regulariser, reg, log_reference) for reg in stages]
     feasibility.refuse_overfull_node(problem)
     whole = network_of(problem)
     warm = _warm_start(arguments.init, problem, whole)
@@ -81,7 +84,7 @@ def prepare(problem: FlowProblem, arguments: Arguments) -> Run:
     return Run(
         problem,
         method.name,
-        arguments.reg_type,
+        regulariser,
         stages,
         tol,
         budget,
@@ -89,6 +92,12 @@ def prepare(problem: FlowProblem, arguments: Arguments) -> Run:
         backend.name,
         method is registry.fitting(METHODS, needs)[0],
     )
+
+
+def _reason_for_cpu(arguments: Arguments) -> str:
+    if arguments.options.get("form") == "scaling":
+        return "The scaling form is there to be watched overflowing"
+    return "" if is_ours(arguments.regulariser) else "A regulariser of your own is evaluated"
 
 
 def _steps(
@@ -148,8 +157,8 @@ def _answer(
 ) -> FlowAnswer:
     flow, potentials = map(backend.get, at.arrays())
     at = replace(at, flow=flow, potentials=potentials)
-    if reduction and isinstance(penalty, Quadratic) and at.error <= tol:
-        at = without_crumbs(at, reduction.inner, penalty.reg, tol)
+    if reduction and penalty.exact_zeros and at.error <= tol:
+        at = with_exact_zeros(at, reduction.inner, penalty, tol)
     (flow, potentials), (entered, left), active = at.arrays(), at.changes(), at.active
     if reduction:
         flow, potentials = reduction.restore(flow, potentials, penalty)
@@ -157,9 +166,7 @@ def _answer(
             free = np.flatnonzero(reduction.free)
             entered, left, active = free[entered], free[left], flow[: problem.n_arcs] > 0
             active[free] = at.active
-        if isinstance(
-            penalty, Entropy
-        ):  # It is positive wherever it may be, even if it underflows.
+        if not penalty.exact_zeros:  # It is positive wherever it may be, even if it underflows.
             loops = (problem.tails == problem.heads) & (reduction.whole.upper[: problem.n_arcs] > 0)
             active = (reduction.free | (flow > 0))[: problem.n_arcs] | loops
     if costs:
@@ -167,9 +174,9 @@ def _answer(
     return FlowAnswer(problem, penalty, flow, potentials, (entered, left), active)
 
 
-def _log_reference(reference: Any, problem: FlowProblem) -> Floats:
+def _log_reference(reference: Any, problem: FlowProblem) -> Floats | None:
     if reference is None:
-        return np.zeros(problem.n_arcs)
+        return None
     values = checks.one_each("reference", reference, problem.n_arcs, "arc")
     checks.refuse("reference", values, values <= 0, "a reference flow must be above 0")
     return np.log(values)

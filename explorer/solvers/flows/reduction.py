@@ -12,7 +12,7 @@ from explorer.backends.flows.arcs import Arcs
 from explorer.problems.paths import distances
 from explorer.solvers.flows.feasibility import forced_flows
 from explorer.solvers.flows.network import Network
-from explorer.solvers.flows.penalties import Entropy, Penalty
+from explorer.solvers.flows.penalty import Penalty
 
 
 class Reduction:
@@ -61,8 +61,8 @@ class Reduction:
         whole, frozen = self.whole, self._frozen
         flow, arcs = self._known[frozen], whole.arcs[frozen]
         own = frozen < whole.n_penalised
-        # KL reaches zero only at infinite slack. A flow far below rounding stands in for it.
-        least = 1e-18 * whole.scale if isinstance(penalty, Entropy) else 0.0
+        # The entropy reaches zero only at infinite slack. A flow far below rounding stands in for it.
+        least = 1e-18 * whole.scale
         wanted = np.zeros(len(frozen))
         wanted[own] = penalty[frozen[own]].slope(np.maximum(flow[own], least))
         spare = wanted - (arcs.drop(potentials) - whole.cost[frozen])

@@ -1,6 +1,6 @@
-"""Exact zeros for a quadratic flow that is within tolerance.
+"""Exact zeros for a flow that is within tolerance.
 
-An arc whose slack is 0 at the optimum is approached from above, and keeps a crumb of flow. The flow of
+An arc that is just at its threshold at the optimum is approached from above, and keeps some flow. That of
 any potentials is within half of its total imbalance of the optimal one, on every arc. So what is
 smaller than that cannot be told from zero, and what is larger is truly there.
 """
@@ -10,10 +10,11 @@ from dataclasses import replace
 import numpy as np
 
 from explorer.solvers.flows.network import Iterate, Network
+from explorer.solvers.flows.penalty import Penalty
 
 # At a loose tolerance the bound would take real flows too, so it is held to this share of the supply.
 _LARGEST = 5e-7
-# A lone crumb is exactly half of the imbalance, so this is a little more.
+# A lone such flow is exactly half of the imbalance, so this is a little more.
 _HALF = 0.55
 # Slacks are rounded to this share of the potentials.
 _ROUNDING = 4e-15
@@ -21,11 +22,13 @@ _ROUNDING = 4e-15
 _PARTS_OF_TOL = 100
 
 
-def without_crumbs(at: Iterate, network: Network, reg: float, tol: float) -> Iterate:
+def with_exact_zeros(at: Iterate, network: Network, penalty: Penalty, tol: float) -> Iterate:
     """`at` and `network` are on the host."""
     flow, potentials = at.arrays()
-    rounding = min(_ROUNDING * np.ptp(potentials) / (reg * network.scale), tol / _PARTS_OF_TOL)
+    rounding = min(
+        _ROUNDING * np.ptp(potentials) / penalty.stiffness(network.scale), tol / _PARTS_OF_TOL
+    )
     least = network.scale * (min(_HALF * network.residual_of(flow) + at.gap, _LARGEST) + rounding)
-    crumbs = (flow <= least) & (network.lower == 0)
-    active = None if at.active is None else at.active & ~crumbs
-    return replace(at, flow=np.where(crumbs, 0.0, flow), potentials=potentials, active=active)
+    unresolved = (flow <= least) & (network.lower == 0)
+    active = None if at.active is None else at.active & ~unresolved
+    return replace(at, flow=np.where(unresolved, 0.0, flow), potentials=potentials, active=active)
