@@ -26,6 +26,9 @@ class Precise:
     def __getitem__(self, index: Any) -> "Precise":
         return Precise(self.high[index], self.low[index])
 
+    def followed_by(self, values: Floats) -> "Precise":
+        return Precise(np.r_[self.high, values], np.r_[self.low, np.zeros_like(values)])
+
     def __add__(self, change: Floats) -> "Precise":
         high, low = _two_sum(self.high, change)
         return Precise(*_two_sum(high, low + self.low))

@@ -11,7 +11,7 @@ from explorer._arrays import Floats
 from explorer.errors import InputError
 from explorer.problems import checks
 from explorer.problems.alignment import aligned, labels_of
-from explorer.problems.coupling import OnGround, measure, of_equal_mass, pixels, softness
+from explorer.problems.coupling import OnGround, Prices, measure, of_equal_mass, pixels, softness
 from explorer.problems.ground import Ground
 
 
@@ -31,8 +31,9 @@ class BarycenterProblem(OnGround):
         `cost[i, j]` takes a unit from their bin i to the barycenter's bin j.
     weights : array_like, optional
         One for each measure, scaled to sum to 1. By default they are equal.
-    unbalanced : float, optional
-        The price λ at which every marginal is soft, as for `CouplingProblem`.
+    unbalanced : float or pair of float, optional
+        The price λ at which every marginal is soft, or the measures' and the barycenter's, as for
+        `CouplingProblem`.
 
     Attributes
     ----------
@@ -57,7 +58,7 @@ class BarycenterProblem(OnGround):
 
     measures: Floats
     weights: Floats
-    unbalanced: float | None
+    unbalanced: Prices
 
     def __init__(
         self,
@@ -65,8 +66,9 @@ class BarycenterProblem(OnGround):
         cost: ArrayLike | Ground,
         weights: ArrayLike | None = None,
         *,
-        unbalanced: float | None = None,
+        unbalanced: Prices = None,
     ) -> None:
+        unbalanced = softness(unbalanced)
         named, whose = _named("measures", measures), "the cost's rows"
         if (labels := labels_of(cost)) is None:
             whose, labels = "measures[0]", labels_of(named["measures[0]"])
@@ -82,12 +84,12 @@ class BarycenterProblem(OnGround):
             if isinstance(cost, Ground)
             else Ground.of_matrix(cost, table.shape[1], columns=None)
         )
-        if ground.matrix is not None and unbalanced is None:
+        if ground.matrix is not None and np.max(unbalanced or np.inf) == np.inf:
             checks.refuse(
                 "cost",
                 ground.matrix,
                 np.isinf(ground.matrix),
-                "a balanced barycenter needs finite costs",
+                "a barycenter needs finite costs, unless both of its sides are soft",
             )
         shares = checks.masses(
             "weights",
@@ -99,7 +101,7 @@ class BarycenterProblem(OnGround):
             {
                 "measures": table,
                 "weights": shares / shares.sum(),
-                "unbalanced": softness(unbalanced),
+                "unbalanced": unbalanced,
                 "_ground": ground,
             }
         )
@@ -111,7 +113,7 @@ class BarycenterProblem(OnGround):
         weights: ArrayLike | None = None,
         *,
         cost: str = "sqeuclidean",
-        unbalanced: float | None = None,
+        unbalanced: Prices = None,
         volume: bool = False,
     ) -> "BarycenterProblem":
         """Of several images, on their own grid. The barycenter has their shape.
@@ -136,6 +138,7 @@ class BarycenterProblem(OnGround):
         >>> ex.solve(ends, 0.002).barycenter.round(3)
         array([0., 1., 0., 0., 0.])
         """
+        unbalanced = softness(unbalanced)
         weights = aligned("weights", weights, labels_of(images), "the images")
         measures, shape = pixels(_named("images", images), unbalanced is None, volume)
         return cls(

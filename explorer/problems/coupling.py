@@ -1,6 +1,7 @@
 """Transport between two measures."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -21,8 +22,20 @@ def measure(name: str, values: ArrayLike) -> Floats:
     return checks.masses(name, checks.vector(name, values, masked=0.0))
 
 
-def softness(unbalanced: float | None) -> float | None:
-    return None if unbalanced is None else checks.positive("unbalanced", unbalanced)
+Prices = float | tuple[float, float] | None
+
+
+def softness(unbalanced: Any) -> Prices:
+    """One price, or one for each side. None if both sides are fixed."""
+    if unbalanced is None:
+        return None
+    if not np.ndim(unbalanced):
+        return checks.positive("unbalanced", unbalanced)
+    prices = checks.numbers("unbalanced", unbalanced, unlimited=True)
+    if prices.shape != (2,):
+        raise InputError("unbalanced must be one price, or a pair: the source's and the target's.")
+    checks.refuse("unbalanced", prices, prices <= 0, "it must be above 0, or inf for a fixed side")
+    return None if prices.min() == np.inf else (float(prices[0]), float(prices[1]))
 
 
 def of_equal_mass(measures: dict[str, Floats], or_else: str = "") -> list[Floats]:
@@ -78,6 +91,22 @@ class OnGround:
     _dark = False
 
     @property
+    def _softness(self) -> tuple[float, float]:
+        """The λ of the source and of the target. It is infinite unless that side is soft."""
+        prices = getattr(self, "unbalanced", None) or np.inf
+        return prices if isinstance(prices, tuple) else (prices, prices)
+
+    @property
+    def _soft_price(self) -> float:
+        """Past about this cost, a soft side changes its mass rather than pay. Infinite if none is soft."""
+        return max((price for price in self._softness if price < np.inf), default=np.inf)
+
+    @property
+    def _limited(self) -> tuple[bool, bool]:
+        """Whether the source's masses are only upper limits, and whether the target's are."""
+        return False, False
+
+    @property
     def cost(self) -> Floats:
         """The cost matrix. For points and images it is built on request, and not kept."""
         return self._ground.dense()
@@ -99,25 +128,29 @@ class CouplingProblem(OnGround):
         minimise ⟨cost, P⟩ over plans P ≥ 0,  where  P1 = a  and  Pᵀ1 = b.
 
     With `unbalanced=λ` the two sums are free, at a price of λ (KL(P1 | a) + KL(Pᵀ1 | b)). With `partial`,
-    the heavier side's equation becomes ≤. A problem is checked when it is built, and never changes.
+    the heavier side's equation becomes ≤, and with `moved` both do. A problem is checked when it is
+    built, and never changes.
 
     Parameters
     ----------
     a, b : array_like
-        The masses of the source's bins and of the target's. Their totals must agree, unless `unbalanced`
-        or `partial`. What is masked has no mass.
+        The masses of the source's bins and of the target's. Their totals must agree, unless `unbalanced`,
+        `partial` or `moved`. What is masked has no mass.
     cost : array_like of shape (len(a), len(b))
         Of a unit from each source bin to each target bin. A pair is forbidden if it is `inf`, masked, or
         absent from a sparse matrix. Beside a DataFrame, masses that have labels are matched by label.
-    unbalanced : float, optional
-        The price λ of soft marginals.
+    unbalanced : float or pair of float, optional
+        The price λ of soft marginals, or the source's and the target's. In a pair, `inf` is a fixed side.
     partial : bool, default False
         Moves only the smaller total. The masses of the other side are then upper limits, and a result's
         `unmoved` has the rest.
+    moved : float, optional
+        Moves just this much, which is no more than either total. It makes the problem `partial`, with
+        upper limits on both sides.
 
     Attributes
     ----------
-    a, b, unbalanced, partial
+    a, b, unbalanced, partial, moved
         As given. The arrays are read-only.
     cost : ndarray
         For points and images it is built on request, and not kept.
@@ -144,8 +177,9 @@ class CouplingProblem(OnGround):
 
     a: Floats
     b: Floats
-    unbalanced: float | None
+    unbalanced: Prices
     partial: bool = False
+    moved: float | None = None
     # The two pictures of `from_colours`.
     _pictures = None
 
@@ -155,8 +189,9 @@ class CouplingProblem(OnGround):
         b: ArrayLike,
         cost: ArrayLike | Ground,
         *,
-        unbalanced: float | None = None,
+        unbalanced: Prices = None,
         partial: bool = False,
+        moved: float | None = None,
     ) -> None:
         rows, columns = labels_of(cost), labels_of(cost, 1)
         if (
@@ -172,29 +207,45 @@ class CouplingProblem(OnGround):
             raise InputError(
                 f"a and b have {len(a), len(b)} entries, but the clouds have {ground.shape} points."
             )
-        partial = checks.switch("partial", partial)
+        unbalanced = softness(unbalanced)
+        moved = None if moved is None else checks.positive("moved", moved)
+        partial = checks.switch("partial", partial) or moved is not None
         if partial and unbalanced is not None:
             raise InputError(
-                "partial and unbalanced are two ways to let the totals differ. Give one."
+                f"{'moved' if moved else 'partial'} and unbalanced are two ways to let the totals "
+                "differ. Give one."
             )
         if partial and not totals_differ(a.sum(), b.sum()):
             b = b * (a.sum() / b.sum())
+        if moved and moved > (most := min(a.sum(), b.sum())) and totals_differ(moved, most):
+            raise InputError(
+                f"moved is {moved:g}, but a has mass {a.sum():g} and b has {b.sum():g}. It can be no "
+                "more than either."
+            )
         if unbalanced is None and not partial:
             a, b = of_equal_mass({"a": a, "b": b}, ", or partial=True to move the smaller total")
-        marginals = {"unbalanced": softness(unbalanced), "partial": partial}
+        marginals = {"unbalanced": unbalanced, "partial": partial, "moved": moved}
         self.__setstate__({"a": a, "b": b, "_ground": ground} | marginals)
 
     @property
-    def _limited(self) -> int | None:
-        """The side whose masses are only upper limits: 0 for the source, and 1 for the target."""
-        if not (self.partial and totals_differ(self.a.sum(), self.b.sum())):
-            return None
-        return int(self.b.sum() > self.a.sum())
+    def _moved(self) -> float:
+        """The mass of a plan. If both sides are soft, the mean of their totals stands for it."""
+        totals = np.array([self.a.sum(), self.b.sum()])
+        if self.partial:
+            is_less = self.moved and totals_differ(self.moved, totals.min())
+            return float(self.moved if self.moved and is_less else totals.min())
+        fixed = np.isinf(self._softness)
+        return float((totals[fixed] if fixed.any() else totals).mean())
+
+    @property
+    def _limited(self) -> tuple[bool, bool]:
+        a, b = (self.partial and totals_differ(m.sum(), self._moved) for m in (self.a, self.b))
+        return a, b
 
     @property
     def _fixed(self) -> bool:
         """Whether both marginals are given."""
-        return not self.unbalanced and self._limited is None
+        return not self.unbalanced and not any(self._limited)
 
     @classmethod
     def from_points(
@@ -205,8 +256,9 @@ class CouplingProblem(OnGround):
         b: ArrayLike | None = None,
         *,
         cost: str = "sqeuclidean",
-        unbalanced: float | None = None,
+        unbalanced: Prices = None,
         partial: bool = False,
+        moved: float | None = None,
     ) -> "CouplingProblem":
         """Between two clouds of points. The matrix of costs is never built unless a solver needs it.
 
@@ -222,10 +274,8 @@ class CouplingProblem(OnGround):
             squared distance again, which then gives the Gaussian-Hellinger-Kantorovich distance.
             "wfr" is the Wasserstein-Fisher-Rao cost −λ log cos²(distance / √λ), which moves nothing
             further than π√λ / 2.
-        unbalanced : float, optional
-            The price λ of soft marginals.
-        partial : bool, default False
-            Moves only the smaller total.
+        unbalanced, partial, moved
+            As for `CouplingProblem`.
 
         Returns
         -------
@@ -245,8 +295,8 @@ class CouplingProblem(OnGround):
         y = aligned("y", y, labels_of(x, 1), "the columns of x", axis=1)
         x, a = _cloud("x", x, "a", aligned("a", a, labels_of(x), "x"))
         y, b = _cloud("y", y, "b", aligned("b", b, labels_of(y), "y"))
-        ground = Ground.of_points(x, y, cost, unbalanced)
-        return cls(a, b, ground, unbalanced=unbalanced, partial=partial)
+        ground = Ground.of_points(x, y, cost, softness(unbalanced))
+        return cls(a, b, ground, unbalanced=unbalanced, partial=partial, moved=moved)
 
     @classmethod
     def from_images(
@@ -255,9 +305,10 @@ class CouplingProblem(OnGround):
         target: ArrayLike,
         *,
         cost: str = "sqeuclidean",
-        unbalanced: float | None = None,
+        unbalanced: Prices = None,
         volume: bool = False,
         partial: bool = False,
+        moved: float | None = None,
     ) -> "CouplingProblem":
         """Between two arrays of mass, on a grid of step h = 1 / max(shape).
 
@@ -266,15 +317,14 @@ class CouplingProblem(OnGround):
         Parameters
         ----------
         source, target : array_like
-            Of one shape, in 1, 2 or 3 dimensions. Each is scaled to mass 1, unless `unbalanced` or `partial`.
+            Of one shape, in 1, 2 or 3 dimensions. Each is scaled to mass 1, unless `unbalanced`, `partial`
+            or `moved`.
         cost : str, default "sqeuclidean"
             As for `from_points`. Under this one, `reg = 0.1 * h**2` is a sharp ε.
-        unbalanced : float, optional
-            The price λ of soft marginals.
+        unbalanced, partial, moved
+            As for `CouplingProblem`.
         volume : bool, default False
             Says that an array shaped like a colour image is a volume. Otherwise it draws a warning.
-        partial : bool, default False
-            Moves only the smaller total.
 
         Returns
         -------
@@ -286,10 +336,10 @@ class CouplingProblem(OnGround):
         >>> ex.solve(ex.CouplingProblem.from_images([1, 0, 0, 0], [0, 0, 1, 0])).value
         0.25
         """
-        scaled = unbalanced is None and not partial
+        scaled = softness(unbalanced) is None and not partial and moved is None
         (a, b), shape = pixels({"source": source, "target": target}, scaled, volume)
-        ground = Ground.of_grid(shape, cost, unbalanced)
-        return cls(a, b, ground, unbalanced=unbalanced, partial=partial)
+        ground = Ground.of_grid(shape, cost, softness(unbalanced))
+        return cls(a, b, ground, unbalanced=unbalanced, partial=partial, moved=moved)
 
     @classmethod
     def from_colours(cls, source: ArrayLike, target: ArrayLike) -> "CouplingProblem":
@@ -320,7 +370,8 @@ class CouplingProblem(OnGround):
         return problem
 
     def __repr__(self) -> str:
-        soft = f", unbalanced={self.unbalanced:g}" if self.unbalanced else ""
-        return (
-            f"CouplingProblem({len(self.a):,} × {len(self.b):,}{soft}{', partial' * self.partial})"
-        )
+        how = ", partial" * self.partial if self.moved is None else f", moved={self.moved:g}"
+        if self.unbalanced:
+            prices = ", ".join(f"{price:g}" for price in np.ravel(self.unbalanced))
+            how = f", unbalanced={f'({prices})' if np.ndim(self.unbalanced) else prices}"
+        return f"CouplingProblem({len(self.a):,} × {len(self.b):,}{how})"

@@ -44,15 +44,16 @@ class Ground:
         return cls(checks.frozen(matrix))
 
     @classmethod
-    def of_points(
-        cls, x: ArrayLike, y: ArrayLike, metric: str, unbalanced: float | None
-    ) -> "Ground":
+    def of_points(cls, x: ArrayLike, y: ArrayLike, metric: str, unbalanced: Any) -> "Ground":
         if not isinstance(metric, str) or metric.lower() not in (*METRICS, "ghk"):
             raise InputError(f"cost is {metric!r}: it must be one of {', '.join(METRICS)}, ghk.")
         if metric.lower() in ("wfr", "ghk") and unbalanced is None:
             raise InputError(
                 f"The {metric} cost belongs to unbalanced problems. Give unbalanced a price."
             )
+        prices = np.unique(1.0 if unbalanced is None else unbalanced)
+        if metric.lower() == "wfr" and len(prices) > 1:
+            raise InputError("The wfr cost has one λ in its formula. Give unbalanced one price.")
         first, second = _points("x", x), _points("y", y)
         if first.shape[1] != second.shape[1]:
             raise InputError(
@@ -63,11 +64,11 @@ class Ground:
             x=first,
             y=second,
             metric=name,
-            softness=1.0 if unbalanced is None else checks.positive("unbalanced", unbalanced),
+            softness=float(prices[0]),
         )
 
     @classmethod
-    def of_grid(cls, shape: tuple[int, ...], metric: str, unbalanced: float | None) -> "Ground":
+    def of_grid(cls, shape: tuple[int, ...], metric: str, unbalanced: Any) -> "Ground":
         if not 1 <= len(shape) <= 3:
             raise InputError(f"An image must have 1, 2 or 3 dimensions, but its shape is {shape}.")
         cells = (np.indices(shape).reshape(len(shape), -1).T + 0.5) / max(shape)

@@ -21,11 +21,12 @@ _ROUNDING = 1e-14
 
 @dataclass(frozen=True)
 class Balance:
-    """What a set of bins or nodes `has`, what it is `due`, and its `potentials`."""
+    """What a set of bins or nodes `has`, what it is `due`, and its `potentials`. If soft, its λ."""
 
     has: Floats
     due: Floats
     potentials: Floats
+    softness: float = np.inf
 
     @property
     def error(self) -> Floats:
@@ -44,9 +45,7 @@ def weighted_median(values: Floats, weights: Floats) -> int:
     return int(order[np.searchsorted(total[:-1], total[-1] / 2)])
 
 
-def weighed_error(
-    balances: Sequence[Balance], paid: float, softness: float | None = None, wasted: float = 0.0
-) -> float:
+def weighed_error(balances: Sequence[Balance], paid: float, wasted: float = 0.0) -> float:
     """The worse of the error weighed by price, and the duality gap as a share of what is `paid`.
 
     `wasted` is any part of the gap that the balances do not show.
@@ -56,8 +55,8 @@ def weighed_error(
         prices = balance.prices
         weighed += np.abs(balance.error) @ np.abs(prices)
         worth += np.abs(balance.due) @ np.abs(prices)
-        if softness:
-            gap += softness * _divergence(balance.has, balance.due)
+        if balance.softness < np.inf:
+            gap += balance.softness * _divergence(balance.has, balance.due)
         else:
             gap += float(balance.error @ prices)
     shares = (

@@ -18,7 +18,7 @@ from explorer.problems.flow import FlowProblem
 from explorer.problems.regulariser import Regulariser
 from explorer.solvers.arguments import Arguments
 from explorer.solvers.couplings.answer import CouplingAnswer
-from explorer.solvers.couplings.plans import Entropic, Plan, Quadratic
+from explorer.solvers.couplings.plans import Entropic, Plan, Response
 from explorer.solvers.couplings.task import Task
 from explorer.solvers.flows.answer import FlowAnswer
 from explorer.solvers.flows.network import bounds, network_of, network_potentials
@@ -47,7 +47,7 @@ def prepare(problem: Any, arguments: Arguments, solve: Callable[..., Any]) -> Ru
         start: Any = {"flow": np.zeros(problem.n_arcs), "potentials": np.zeros(problem.n_nodes)}
     elif isinstance(problem, CouplingProblem) and reg:
         read, start = (
-            _coupling_reader(Task(problem, (reg,), tol, tol), regulariser),
+            _coupling_reader(Task(problem, regulariser, (reg,), tol, tol)),
             (0 * problem.a, 0 * problem.b),
         )
     else:
@@ -118,7 +118,7 @@ def _flow_reader(
     return read
 
 
-def _coupling_reader(task: Task, regulariser: Regulariser) -> Callable[[Any], Any]:
+def _coupling_reader(task: Task) -> Callable[[Any], Any]:
     level, reg = task.finest, task.stages[0]
     source, target = level.sources[0], level.target
 
@@ -129,9 +129,9 @@ def _coupling_reader(task: Task, regulariser: Regulariser) -> Callable[[Any], An
             _array("f", given[0], source.size)[source.bins],
             _array("g", given[1], target.size)[target.bins],
         )
-        plan: Plan = (
-            Entropic(level, 0, f, g, reg) if regulariser == "KL" else Quadratic(level, 0, f, g, reg)
-        )
+        plan: Plan = Response(level, 0, f, g, reg, task.regulariser, task.threshold)
+        if task.regulariser._has_reference:
+            plan = Entropic(level, 0, f, g, reg)
         return CouplingAnswer(task, [plan], len(f) * len(g))
 
     return read

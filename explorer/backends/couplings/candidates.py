@@ -68,10 +68,10 @@ class Candidates:
         """For each row, how many pairs are below the threshold, and their mean. Failing any, its least."""
         return _active(self._starts, self._columns, self._reduced, g - self.g, threshold)
 
-    def slacks(self, g: Precise, threshold: Floats) -> sparse.csr_array:
-        """max(threshold − reduced cost, 0), without its zeros."""
+    def slacks(self, g: Precise, threshold: Floats, least: float) -> sparse.csr_array:
+        """threshold − reduced cost, where that is above `least`."""
         return self._matrix(
-            *_slacks(self._starts, self._columns, self._reduced, g - self.g, threshold)
+            *_slacks(self._starts, self._columns, self._reduced, g - self.g, threshold, least)
         )
 
     def kernel(self, g: Precise, reg: float) -> tuple[sparse.csr_array, Floats]:
@@ -137,7 +137,12 @@ def _active(
 
 @compiled_in_order
 def _slacks(
-    starts: Ints, columns: np.ndarray, reduced: Floats, shift: Floats, threshold: Floats
+    starts: Ints,
+    columns: np.ndarray,
+    reduced: Floats,
+    shift: Floats,
+    threshold: Floats,
+    least: float,
 ) -> tuple[Floats, np.ndarray, Ints]:
     slacks, kept = np.empty(len(columns) + 1), np.empty(len(columns) + 1, np.uint32)
     ends, size = np.zeros(len(starts), np.int64), np.uint64(0)
@@ -145,7 +150,7 @@ def _slacks(
         for k in range(np.uint64(starts[i]), np.uint64(starts[i + 1])):
             slack = threshold[i] - (reduced[k] - shift[columns[k]])
             slacks[size], kept[size] = slack, columns[k]
-            size += np.uint64(slack > 0)
+            size += np.uint64(slack > least)
         ends[i + 1] = size
     return slacks[:size], kept[:size], ends
 

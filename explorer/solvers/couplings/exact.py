@@ -7,15 +7,16 @@ Many points in few dimensions go to `priced.py` instead.
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
 from explorer._arrays import Floats
 from explorer.backends.precise import Precise, reduced_costs
+from explorer.problems.coupling import CouplingProblem
 from explorer.problems.limits import MOST_PAIRS
 from explorer.solvers.couplings import priced
-from explorer.solvers.couplings.partial import by_spare_bin
 from explorer.solvers.couplings.plans import Given
 from explorer.solvers.couplings.scale import largest, reduced, scale_of
 from explorer.solvers.couplings.task import Iterate, Task
@@ -29,14 +30,27 @@ _ROUNDS = 4
 
 
 def exact(task: Task) -> Iterator[Iterate]:
-    if task.limited is not None:
-        yield from by_spare_bin(task, exact)
-        return
     if priced.suits(task):
         yield from priced.by_pricing(task)
         # More is asked only if that answer has failed its check, for want of digits.
         if math.prod(task.finest.grounds[0].shape) > MOST_PAIRS:
             return
+    yield from _with_spare_bins(task) if task.spare_bins else _on_matrix(task)
+
+
+def _with_spare_bins(task: Task) -> Iterator[Iterate]:
+    level, spares = task.finest, task.spare_bins
+    (n, m), (a, b) = spares.shape, spares.masses
+    whole = CouplingProblem(a, b, spares.cost(level.grounds[0].dense()))
+    for at in _on_matrix(replace(task, problem=whole)):
+        found = at.plans()[0]
+        (f, g), plan = found.precise, found.matrix()[:n, :m]
+        given = plan if level.whole.matrix is not None else sparse.csr_array(plan)
+        own = Given(level, 0, f.high[:n], g.high[:m], 0.0, given, low=(f.low[:n], g.low[:m]))
+        yield replace(at, plans=[own].copy)  # type: ignore[arg-type]
+
+
+def _on_matrix(task: Task) -> Iterator[Iterate]:
     level, scale = task.finest, scale_of(task.problem)
     a, b = level.sources[0].mass / task.mass, level.target.mass / task.mass
     cost, ceiling = level.grounds[0].dense(), _HEADROOM * scale.reach
@@ -75,7 +89,7 @@ def _below(ceiling: float, cost: Floats, a: Floats, b: Floats) -> tuple[Floats, 
         plan, log = ot.emd(a, b, cut, numItermax=2**31 - 1, log=True)
         rows, columns = np.nonzero(plan)
         mass, paid = plan[rows, columns], cost[rows, columns]
-        real = priced.above_crumbs(mass, a[rows], b[columns])
+        real = priced.above_rounding(mass, a[rows], b[columns])
         cut_used = ((paid > ceiling) & real).any()
         if not cut_used or ceiling > sum(cost.shape) * (largest(cost) - low):
             plan[rows, columns] = np.where(real & (paid < np.inf), mass, 0)

@@ -11,19 +11,25 @@ On a grid, `multiscale` takes a wide kernel one axis at a time, and with `bands`
 """
 
 import math
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
 
 from explorer._arrays import Floats
 from explorer.backends.backend import CPU, Backend
 from explorer.backends.couplings.softmin import DRIFT, Plain, Softmin
+from explorer.errors import InputError
 from explorer.problems.ground import Ground
 from explorer.solvers.couplings.levels import Level
-from explorer.solvers.couplings.scaling import Kernels
 
 # `sparse` tries every pair each time that it rebuilds its kernel. So its θ is lower by e^this, and
 # the kernel lasts longer.
 _SPARSE_MARGIN = 4
+# Much past e^250, the product of a scaling and a kernel's least entry could no longer be neglected.
+_MOST_DRIFT = 250.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,12 +40,35 @@ class Variant:
     """
 
     name: str
-    relaxation: bool
-    newton: bool
+    relaxation: bool = False
+    newton: bool = False
     bands: bool = False
     truncation: float | None = None
     drift: float = DRIFT
     rough: bool = False
+
+    @classmethod
+    def of(
+        cls,
+        name: str,
+        truncation: float | None = None,
+        absorption: float | None = None,
+        bands: bool = False,
+        **switches: bool,
+    ) -> "Variant":
+        """From the options as a caller gives them."""
+        if truncation is not None and truncation >= 1:
+            raise InputError(
+                f"truncation is {truncation:g}: it is a share of a row's largest entry, so below 1."
+            )
+        drift = DRIFT if absorption is None else math.log(absorption)
+        if not 0 < drift <= _MOST_DRIFT:
+            raise InputError(
+                f"absorption is {absorption:g}: it bounds the scalings, and must be above 1 and at "
+                f"most {math.exp(_MOST_DRIFT):.0e}."
+            )
+        bands = bands and truncation is None
+        return cls(name=name, bands=bands, truncation=truncation, drift=drift, **switches)
 
     @property
     def truncates(self) -> bool:
@@ -52,8 +81,45 @@ class Variant:
         return self.truncates and self.bands and bool(level.boxes) and not self.is_wide(level, reg)
 
 
-def kernels(backend: Backend, variant: Variant, level: Level, reg: float, depth: float) -> Kernels:
-    """`depth` is −log θ, unless the caller has chosen a θ."""
+class Kernel:
+    """log K v or log Kᵀ u, for all plans at once. Each plan's part is made when it is first used.
+
+    `runs` says where each plan's scalings are. `absorbed` is set whenever some are absorbed.
+    """
+
+    def __init__(
+        self, make: Callable[[int, Floats], Softmin], runs: Sequence[Any], join: Callable[..., Any]
+    ) -> None:
+        self._make, self._runs, self._join = make, runs, join
+        self._parts: list[Softmin] = []
+        self.absorbed, self.entries = False, 0
+
+    def __call__(self, log_scaling: Floats) -> Floats:
+        if not self._parts:
+            self._parts = [self._make(k, log_scaling[own]) for k, own in enumerate(self._runs)]
+        self.entries = sum(part.entries for part in self._parts)
+        return self._join([part(log_scaling[own]) for part, own in self._each()])
+
+    def absorb_if_far(self, log_scaling: Floats) -> None:
+        self.absorb(log_scaling, always=False)
+
+    def absorb(self, log_scaling: Floats, always: bool = True) -> None:
+        for part, own in self._each():
+            if always or part.stale(log_scaling[own]):
+                part.absorb(log_scaling[own])
+                self.absorbed = True
+
+    def clear(self) -> None:
+        self._parts = []
+
+    def _each(self) -> Iterator[tuple[Softmin, Any]]:
+        return zip(self._parts, self._runs, strict=False)
+
+
+def kernels(
+    backend: Backend, variant: Variant, level: Level, reg: float, depth: float
+) -> tuple[Kernel, Kernel]:
+    """K and its transpose. `depth` is −log θ, unless the caller has chosen a θ."""
     if variant.truncation is not None:
         depth = -math.log(variant.truncation)
     elif variant.name == "sparse":
@@ -65,7 +131,7 @@ def kernels(backend: Backend, variant: Variant, level: Level, reg: float, depth:
         # Both directions of a stored kernel share one matrix of costs.
         return ground.stored() if backend is CPU and not variant.truncates else ground
 
-    def make(plan: int, to_rows: bool, log_scaling: Floats) -> Softmin:
+    def make(to_rows: bool, plan: int, log_scaling: Floats) -> Softmin:
         ground = ground_of(plan) if to_rows else ground_of(plan).transposed
         if variant.name == "sinkhorn":
             return Plain(backend.put(ground.dense() / -reg))
@@ -85,4 +151,15 @@ def kernels(backend: Backend, variant: Variant, level: Level, reg: float, depth:
         kernel.drift = variant.drift
         return kernel
 
-    return make
+    return (
+        Kernel(partial(make, True), range(len(level.sources)), _joined),
+        Kernel(partial(make, False), level.runs, _stacked),
+    )
+
+
+def _joined(parts: list[Floats]) -> Floats:
+    return parts[0] if len(parts) == 1 else np.concatenate(parts)
+
+
+def _stacked(parts: list[Floats]) -> Floats:
+    return parts[0][None] if len(parts) == 1 else np.stack(parts)

@@ -148,6 +148,12 @@ class Level:
         cells = np.max([box.shape for box in boxes], axis=0).prod()
         return boxes if cells * len(spaces) <= _MOST_EMPTY * self.cells else None
 
+    @cached_property
+    def runs(self) -> list[slice]:
+        """Where each source's cells are, among those of all sources."""
+        ends = np.cumsum([0, *(len(source.mass) for source in self.sources)]).tolist()
+        return list(map(slice, ends, ends[1:]))
+
     @property
     def cells(self) -> int:
         return sum(len(space.mass) for space in (*self.sources, self.target))
@@ -195,17 +201,17 @@ class Lattice:
         )
 
     def level(
-        self, finest: Level, reg: float, hauls: Sequence[Floats] | None, regular: bool
+        self, finest: Level, reg: float, distances: Sequence[Floats] | None, regular: bool
     ) -> Level:
         """The coarsest level whose cells the blur of `reg` still covers.
 
-        `hauls` has, for each bin of the source and of the target, how far its mass goes if that is
+        `distances` has, for each bin of the source and of the target, how far its mass goes if that is
         exceptionally far, and else 0. The cost is steep at such a distance, so those cells stay smaller.
         """
         sides = self._step * 2.0 ** np.arange(1, max(self._bits - 1, 1))
         number = int((self._ground.of_squares(sides**2) <= _BLUR * reg).sum())
-        if hauls is not None:
-            most = (np.searchsorted(sides, _BLUR * reg / (2 * far + 1e-300)) for far in hauls)
+        if distances is not None:
+            most = (np.searchsorted(sides, _BLUR * reg / (2 * far + 1e-300)) for far in distances)
             return self._merged(finest, number, [np.minimum(each, number) for each in most])
         if (number, regular) not in self._levels:
             level = self._merged(finest, number, [number] * (len(finest.sources) + 1))

@@ -8,11 +8,11 @@ from explorer.problems.barycenter import BarycenterProblem
 from explorer.problems.coupling import CouplingProblem
 from explorer.problems.limits import MOST_PAIRS
 from explorer.solvers.couplings.auction import auction
+from explorer.solvers.couplings.auto.entropic import scaling_method
+from explorer.solvers.couplings.auto.general import dual_newton, quadratic
 from explorer.solvers.couplings.exact import exact
-from explorer.solvers.couplings.quadratic.solver import quadratic
-from explorer.solvers.couplings.sinkhorn import sinkhorn
 from explorer.solvers.couplings.task import Problem
-from explorer.solvers.registry import EXACT, GPU, KL, L2, PARTIAL, Method, Option
+from explorer.solvers.registry import EXACT, GENERAL, GPU, KL, L2, PARTIAL, Method, Option
 
 UNBALANCED, FREE, MATRIX = (
     "soft marginals",
@@ -24,8 +24,7 @@ WEIGHTED, LARGE, ENERGY = (
     "over 200 million pairs",
     "a gradient flow's energy",
 )
-LARGE_PARTIAL = "unequal totals and over 200 million pairs"
-_SCALING = frozenset({KL, UNBALANCED, FREE, ENERGY, WEIGHTED, PARTIAL, GPU})
+_ANY_MARGINAL = frozenset({UNBALANCED, FREE, ENERGY, WEIGHTED, PARTIAL, GPU})
 
 
 _ABSORPTION = Option("absorption", "Absorb a scaling past τ", expert=True)
@@ -47,7 +46,12 @@ def _variant(
     if thresholds:
         options += [_NEWTON, *thresholds]
     return Method(
-        name, partial(sinkhorn, variant=name), summary, _SCALING | takes, 50_000, tuple(options)
+        name,
+        partial(scaling_method, name),
+        summary,
+        _ANY_MARGINAL | {KL} | takes,
+        50_000,
+        tuple(options),
     )
 
 
@@ -62,7 +66,7 @@ METHODS = (
     _variant(
         "multiscale",
         "Coarse to fine, with a tree search for the entries that matter.",
-        {LARGE, LARGE_PARTIAL},
+        {LARGE},
         _ABSORPTION,
         _TRUNCATION,
         _BANDS,
@@ -77,7 +81,7 @@ METHODS = (
     _variant(
         "sparse",
         "Stabilized, keeping only the kernel's entries that matter.",
-        {MATRIX, LARGE, LARGE_PARTIAL},
+        {MATRIX, LARGE},
         _ABSORPTION,
         _TRUNCATION,
     ),
@@ -86,7 +90,7 @@ METHODS = (
     ),
     Method(
         "asymmetric",
-        partial(sinkhorn, variant="asymmetric"),
+        partial(scaling_method, "asymmetric"),
         "Sinkhorn in which prices only rise, as at an auction.",
         frozenset({KL, MATRIX, WEIGHTED, GPU}),
         50_000,
@@ -95,9 +99,17 @@ METHODS = (
         "quadratic",
         quadratic,
         "Newton steps on the potentials, with each row cut off at the threshold that gives it its mass.",
-        frozenset({L2, MATRIX, WEIGHTED, LARGE, LARGE_PARTIAL, UNBALANCED, FREE, PARTIAL, GPU}),
+        _ANY_MARGINAL | {L2, MATRIX, LARGE},
         50_000,
         # Its searches stay on the host, so the device may not repay its transfers.
+        prefers_cpu=True,
+    ),
+    Method(
+        "dual-newton",
+        dual_newton,
+        "Newton steps on the potentials. Each pair carries the regulariser's response to its slack.",
+        _ANY_MARGINAL | {GENERAL, MATRIX, LARGE},
+        50_000,
         prefers_cpu=True,
     ),
     Method(
@@ -126,12 +138,11 @@ def features(problem: Problem) -> set[str]:
     if isinstance(problem, CouplingProblem):
         a, b = problem.a[problem.a > 0], problem.b[problem.b > 0]
         rows, columns = len(a), len(b)
-        present[PARTIAL] = problem._limited is not None
+        present[PARTIAL] = any(problem._limited)
         present[WEIGHTED] = rows != columns or np.ptp(np.r_[a, b]) > 1e-12 * a[0]
     else:
         present[FREE if isinstance(problem, BarycenterProblem) else ENERGY] = True
         given = problem.measures if isinstance(problem, BarycenterProblem) else problem.mass
         rows = int(np.count_nonzero(given))
     present[LARGE] = ground.matrix is None and rows * columns > MOST_PAIRS
-    present[LARGE_PARTIAL] = present[LARGE] and present.get(PARTIAL, False)
     return {name for name, has in present.items() if has}

@@ -1,7 +1,7 @@
 """One plan between the cells of a level, built from its potentials when it is needed."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -15,14 +15,13 @@ from explorer.backends.couplings.pairs import near_best
 from explorer.backends.couplings.softmin import Separable
 from explorer.backends.precise import Precise, reduced_costs
 from explorer.problems.ground import Ground
+from explorer.problems.regulariser import LARGEST_LOG, Regulariser
 from explorer.solvers.couplings.levels import Level, Space
 
 # e^−this is below the least float.
 _UNDERFLOW = 750.0
-# An entry is slight below this share of its row's largest, and of its column's mass.
+# An entry is slight if its slack is below this share of its row's largest, and it of its column's mass.
 _SLIGHT = 1e-4
-# Sums and products of two numbers up to e^300 are still finite.
-_LARGEST_LOG = 300
 # Up to this many cells, the plan itself is quick to build.
 _FEW_CELLS = 3000
 
@@ -36,8 +35,9 @@ class Summary:
     cost: float
     paid: float
     arrivals: Any
-    squares: float = np.nan
     entries: int = 0
+    penalty: float = 0.0
+    conjugate: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,11 +88,16 @@ class Plan:
             return np.log(matrix.toarray() if sparse.issparse(matrix) else matrix)
 
     def penalty(self) -> float:
-        return self.reg / 2 * self.summary.squares
+        """The regulariser's term of the objective, less what it is for an empty plan."""
+        return self.summary.penalty
 
     def conjugate(self) -> float:
         """The regulariser's convex conjugate at f + g − cost, which the dual objective subtracts."""
-        return self.penalty()
+        return self.summary.conjugate
+
+    def _terms(self, entries: Floats) -> tuple[float, float]:
+        """Those two, if they are sums over the entries."""
+        return 0.0, 0.0
 
     @property
     def truncation_bound(self) -> float:
@@ -120,8 +125,8 @@ class Plan:
             float(total),
             float(total if cost.min(initial=0) == 0 else mass @ np.abs(cost)),
             arrivals,
-            float(mass @ mass),
             int(np.count_nonzero(mass)),
+            *self._terms(mass),
         )
 
 
@@ -132,34 +137,51 @@ class Given(Plan):
     def matrix(self, rows: slice = slice(None)) -> Any:
         return self.given[rows]
 
-    def conjugate(self) -> float:
-        if not self.reg:
-            return 0.0
-        own = Quadratic(self.level, self.number, self.f, self.g, self.reg, low=self.low)
-        return own.conjugate()
-
 
 @dataclass(frozen=True, eq=False)
-class Quadratic(Plan):
-    """max(f + g − cost, 0) / reg, without the entries below `crumb` that are also slight for their bins.
+class Response(Plan):
+    """The regulariser's response to (f + g − cost) / reg, wherever that is above `threshold`.
 
-    A pair whose slack is 0 at the optimum is approached from above. No entry is further from the
-    optimum than the marginals' error, so a smaller one cannot be told from zero.
+    A pair that is just at the threshold at the optimum is approached from above. No entry is further from
+    the optimum than the marginals' error. So one that is below `unresolved`, and slight, is set to 0.
+    An interior point's plan is `given`, since it does not yet follow from its potentials.
     """
 
-    crumb: float = 0.0
+    regulariser: Regulariser
+    threshold: float
+    unresolved: float = 0.0
+    given: Any = None
 
     def matrix(self, rows: slice = slice(None)) -> Any:
-        (f, g), tree = self.precise, self.level.target.useful_tree
-        pairs = Candidates(self.ground.between(rows), tree, f[rows], g, -np.inf, floor=0.0)
-        matrix = pairs.slacks(g, np.zeros_like(f.high[rows]))
-        matrix.data = matrix.data / self.reg
-        if (matrix.data <= self.crumb).any():
-            largest = np.repeat(matrix.max(axis=1).toarray(), np.diff(matrix.indptr))
-            own = np.minimum(largest, self.level.target.mass[matrix.indices])
-            matrix.data[matrix.data <= np.minimum(_SLIGHT * own, self.crumb)] = 0
+        if self.given is not None:
+            return self.given[rows]
+        (f, g), tree, least = self.precise, self.level.target.useful_tree, self.reg * self.threshold
+        pairs = Candidates(self.ground.between(rows), tree, f[rows], g, -np.inf, floor=-least)
+        matrix = pairs.slacks(g, np.zeros_like(f.high[rows]), least)
+        above, matrix.data = matrix.data - least, self.regulariser.response(matrix.data / self.reg)
+        small = matrix.data <= self.unresolved
+        if small.any():
+            counts = np.diff(matrix.indptr)
+            largest = np.maximum.reduceat(above, matrix.indptr[:-1][counts > 0])
+            small &= above <= _SLIGHT * np.repeat(largest, counts[counts > 0])
+            small &= matrix.data <= _SLIGHT * self.level.target.mass[matrix.indices]
+            matrix.data[small] = 0
             matrix.eliminate_zeros()
         return matrix
+
+    def conjugate(self) -> float:
+        own = self if self.given is None else replace(self, given=None)
+        return own.summary.conjugate
+
+    def _terms(self, entries: Floats) -> tuple[float, float]:
+        phi, entries = self.regulariser, entries[entries > 0]
+        penalty = (phi.value(entries) - phi._value(np.zeros(1))).sum()
+        return self.reg * float(penalty), self.reg * float(phi._conjugate_at(entries).sum())
+
+    @property
+    def truncation_bound(self) -> float:
+        most = self.regulariser.response(np.array([self.threshold]))[0]
+        return float(most) * len(self.f) * len(self.g)
 
 
 @dataclass(frozen=True, eq=False)
@@ -189,11 +211,11 @@ class Entropic(Plan):
             logs = ground.dense() / -self.reg
             logs += log_v
             logs += log_u[rows, None]
-            return np.exp(np.minimum(logs, _LARGEST_LOG, out=logs), out=logs)
+            return np.exp(np.minimum(logs, LARGEST_LOG, out=logs), out=logs)
         tree = self.level.target.tree if ground.matrix is None else None
         pairs = near_best(ground, tree, self.reg * log_v, self.reg * self.depth)
         return pairs.matrix(
-            np.exp(np.minimum(pairs.of_rows(log_u[rows]) - pairs.values / self.reg, _LARGEST_LOG))
+            np.exp(np.minimum(pairs.of_rows(log_u[rows]) - pairs.values / self.reg, LARGEST_LOG))
         )
 
     def log_rows(self, rows: slice) -> Floats:
@@ -209,7 +231,7 @@ class Entropic(Plan):
         logs = (
             np.repeat(self.source.log_reference[rows], np.diff(matrix.indptr)) - matrix.data / reg
         )
-        matrix.data = np.exp(np.minimum(logs, _LARGEST_LOG))
+        matrix.data = np.exp(np.minimum(logs, LARGEST_LOG))
         return matrix if self.depth else matrix.toarray()
 
     def penalty(self) -> float:
@@ -249,7 +271,7 @@ class Entropic(Plan):
         log_u, log_v = self._log_scalings
         sums, ways, squares = Banded(source, target, self.reg, self.depth, log_v).moves()
         rows, columns = (
-            np.exp(np.minimum(logs, _LARGEST_LOG))
+            np.exp(np.minimum(logs, LARGEST_LOG))
             for logs in (
                 log_u + sums,
                 log_v + Banded(target, source, self.reg, self.depth, log_u)(log_u),
@@ -262,11 +284,11 @@ class Entropic(Plan):
         ground, (log_u, log_v) = self.ground, self._log_scalings
         to_rows = Separable(ground, self.reg)
         rows, *arrivals = (
-            np.exp(np.minimum(log_u + to_rows(log_v + np.log(y)), _LARGEST_LOG))
+            np.exp(np.minimum(log_u + to_rows(log_v + np.log(y)), LARGEST_LOG))
             for y in (1, *ground.y.T)
         )
         columns = np.exp(
-            np.minimum(log_v + Separable(ground.transposed, self.reg)(log_u), _LARGEST_LOG)
+            np.minimum(log_v + Separable(ground.transposed, self.reg)(log_u), LARGEST_LOG)
         )
         ends = np.stack(arrivals, axis=1)
         cost = (

@@ -7,22 +7,21 @@ from typing import Any
 import numpy as np
 
 from explorer._arrays import Floats
-from explorer.errors import InfeasibleError, InputError
+from explorer.errors import InputError
 from explorer.problems import checks
 from explorer.problems.barycenter import BarycenterProblem
 from explorer.problems.coupling import CouplingProblem
 from explorer.problems.flow import FlowProblem
-from explorer.problems.porous import PorousStep
+from explorer.problems.regulariser import Regulariser
 from explorer.solvers import placement, registry
 from explorer.solvers.arguments import Arguments
 from explorer.solvers.couplings.answer import BarycenterAnswer, CouplingAnswer
+from explorer.solvers.couplings.defaults import WIDE, default_schedule, first_potentials
+from explorer.solvers.couplings.feasibility import refuse_infeasible
 from explorer.solvers.couplings.levels import FEW_AXES
 from explorer.solvers.couplings.methods import LARGE, MATRIX, METHODS, STAGED, features
 from explorer.solvers.couplings.scale import scale_of
-from explorer.solvers.couplings.stages import WIDE, default_schedule, first_potentials
-from explorer.solvers.couplings.task import Iterate, Problem, Task
-from explorer.solvers.flows import feasibility
-from explorer.solvers.flows.network import network_of
+from explorer.solvers.couplings.task import Iterate, Problem, Task, mass_of, measures_of
 from explorer.solvers.schedule import Schedule
 from explorer.solvers.state import State
 from explorer.solvers.step import Run, Step
@@ -41,17 +40,20 @@ _FEW_PAIRS, _MOST_DENSE = 1e5, 5e7
 _BLURRED = 0.003
 
 
-def reg_scale(problem: Problem, reg_type: str) -> float:
-    """A `reg` at which KL blurs widely, and L2 over some `_WIDE_ROW` pairs a row."""
-    scale = scale_of(problem).bulk
-    if reg_type == "KL" or isinstance(problem, PorousStep):
-        return scale / WIDE
-    if isinstance(problem, CouplingProblem):
-        a, m = problem.a, int(np.count_nonzero(problem.b))
-    else:
-        a, m = problem.measures[0], problem._ground.shape[1]
-    moved = min(a.sum(), problem.b.sum()) if getattr(problem, "partial", False) else a.sum()  # type: ignore[union-attr]
-    return float(scale * min(_WIDE_ROW, m) ** 2 * np.count_nonzero(a) / (8 * m * moved))
+def reg_scale(problem: Problem, regulariser: Regulariser) -> float:
+    """A `reg` at which the entropy blurs widely, and the square over some `_WIDE_ROW` pairs a row."""
+    m = (
+        np.count_nonzero(problem.b)
+        if isinstance(problem, CouplingProblem)
+        else problem._ground.shape[1]
+    )
+    pairs = min(_WIDE_ROW, m)
+    entry = mass_of(problem) / (np.count_nonzero(measures_of(problem)[0]) * pairs)
+    stiffness = regulariser._stiffness(entry)
+    # 0 for the entropy and 1 for the square: how fast the stiffness grows with the amount.
+    order = min(max(np.log2(regulariser._stiffness(2 * entry) / stiffness), 0), 1)
+    share = (pairs / (8 * m)) ** order / WIDE ** (1 - order)
+    return float(scale_of(problem).bulk * share / stiffness)
 
 
 def default_tol(problem: Problem) -> float:
@@ -60,13 +62,14 @@ def default_tol(problem: Problem) -> float:
 
 
 def prepare(problem: Problem, arguments: Arguments) -> Run:
-    kind, costs = arguments.reg_type, scale_of(problem)
+    regulariser, costs = arguments.regulariser, scale_of(problem)
+    regulariser._check(mass_of(problem))
     # A geometric schedule starts high enough for all of the mass to find its way.
-    scale = reg_scale(problem, kind) * costs.reach / costs.bulk
+    scale = reg_scale(problem, regulariser) * costs.reach / costs.bulk
     reg = (arguments.schedule or Schedule.constant()).stages(arguments.reg, scale)[-1]
     needs = (
         features(problem)
-        | {registry.need(reg, arguments.regulariser)}
+        | {registry.need(reg, regulariser)}
         | ({MATRIX} if np.ndim(arguments.reference) else set())
     )
     needs |= placement.needs(arguments)
@@ -90,12 +93,16 @@ def prepare(problem: Problem, arguments: Arguments) -> Run:
         default_schedule(problem, reg) if staged else Schedule.constant()
     )
     stages = schedule.stages(arguments.reg, scale)
+    reference = arguments.reference
+    if registry.KL in needs and isinstance(problem, CouplingProblem):
+        reference = reference if regulariser._has_reference else 1.0
     task = Task(
         problem,
+        regulariser,
         stages,
         tol,
         max(schedule.stage_tol, tol),
-        arguments.reference,
+        reference,
         first_potentials(problem) if staged else _warm_start(arguments.init, problem),
         backend,
     )
@@ -105,13 +112,13 @@ def prepare(problem: Problem, arguments: Arguments) -> Run:
     return Run(
         problem,
         method.name,
-        arguments.regulariser,
+        regulariser,
         stages,
         tol,
         budget,
         placement.guarded(steps, backend),
         backend.name,
-        automatic or options.get("newton", method.name in ("exact", "quadratic")),
+        automatic or options.get("newton", method.name in ("exact", "quadratic", "dual-newton")),
     )
 
 
@@ -133,7 +140,7 @@ def _dense_is_faster(problem: Problem, reg: float, needs: set[str]) -> bool:
 
 
 def _steps(task: Task, iterates: Iterator[Iterate]) -> Iterator[Step]:
-    _refuse_infeasible(task.problem)
+    refuse_infeasible(task)
     for at in iterates:
         final = at.stage + 1 == len(task.stages)
         yield Step(
@@ -150,53 +157,6 @@ def _steps(task: Task, iterates: Iterator[Iterate]) -> Iterator[Step]:
 def _answer(task: Task, at: Iterate) -> CouplingAnswer | BarycenterAnswer:
     kind = BarycenterAnswer if isinstance(task.problem, BarycenterProblem) else CouplingAnswer
     return kind(task, at.plans(), at.entries)
-
-
-def _refuse_infeasible(problem: Problem) -> None:
-    """Forbidden pairs can leave no plan. The cut numbers the sources first, then the targets."""
-    cost = problem._ground.matrix
-    if (
-        not isinstance(problem, CouplingProblem)
-        or problem.unbalanced
-        or cost is None
-        or cost.max() < np.inf
-    ):
-        return
-    (rows, columns), (n, m) = np.nonzero(np.isfinite(cost)), cost.shape
-    graph = FlowProblem(
-        rows, n + columns, 0.0, np.r_[problem.a, -problem.b], partial=problem.partial
-    )
-    # However light it is, a bin with mass needs a partner that has some.
-    useful = (problem.a[rows] > 0) & (problem.b[columns] > 0)
-    alone = np.setdiff1d(np.flatnonzero(graph.supply), np.r_[rows[useful], n + columns[useful]])
-    if problem._limited is not None:
-        alone = alone[(alone >= n) != problem._limited]
-    try:
-        feasibility.forced_flows(network_of(graph))
-    except feasibility.Blocked as blocked:
-        sources = np.flatnonzero(blocked.inside[:n])
-        required, available = problem.a[sources].sum(), problem.b[blocked.inside[n : n + m]].sum()
-        cause = (
-            f"leave source bins {graph._names(sources)}, but the targets that they may reach take"
-        )
-        if problem._limited == 0:
-            targets = np.flatnonzero(~blocked.inside[n : n + m])
-            required, available = problem.b[targets].sum(), problem.a[~blocked.inside[:n]].sum()
-            cause = f"reach target bins {graph._names(targets)}, but the sources that may serve them have"
-        raise InfeasibleError(
-            f"Infeasible: {required:g} must {cause} only {available:g}.",
-            np.flatnonzero(blocked.inside[: n + m]),
-            required,
-            available,
-        ) from None
-    for node in alone[:1]:
-        side, index = ("source", node) if node < n else ("target", node - n)
-        amount = abs(graph.supply[node])
-        raise InfeasibleError(
-            f"Infeasible: {side} bin {index} has mass {amount:g}, but all of its pairs are forbidden.",
-            np.flatnonzero((np.arange(n + m) == node) == (node < n)),
-            amount,
-        )
 
 
 def _warm_start(init: Any, problem: Problem) -> Floats | None:

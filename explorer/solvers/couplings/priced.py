@@ -21,16 +21,16 @@ from explorer.backends.couplings.simplex import Basis
 from explorer.backends.flows.simplex import COST_BITS, MASS_BITS, power_of_two
 from explorer.problems.ground import Ground
 from explorer.problems.limits import MOST_PAIRS
+from explorer.solvers.couplings.auto.entropic import rough_steps
 from explorer.solvers.couplings.levels import FEW_AXES
 from explorer.solvers.couplings.plans import Given, Plan
 from explorer.solvers.couplings.scale import scale_of
-from explorer.solvers.couplings.sinkhorn import rough_steps
 from explorer.solvers.couplings.task import Iterate, Task
 
 # With fewer pairs, a simplex on the whole matrix is as quick.
 _FEWEST_PAIRS = 10**6
 # An entry is the rounding of the marginals if it is below these shares of all mass, and of its bins'.
-_CRUMB_OF_ALL, _CRUMB_OF_BIN = 1e-13, 1e-6
+_ROUNDING_OF_ALL, _ROUNDING_OF_BIN = 1e-13, 1e-6
 # The dense part of a cloud is about this share as wide as its box.
 _OF_CLOUD = 0.5
 # The start's ε and its residual. ε is a share of the cost across the space that one bin has to itself.
@@ -49,39 +49,42 @@ def suits(task: Task) -> bool:
     """Costs in tiers need more digits than this has, so they are left to the matrix if that fits."""
     level, scale = task.finest, scale_of(task.problem)
     pairs = math.prod(level.grounds[0].shape)
-    if level.whole.matrix is not None or task.limited is not None or pairs < _FEWEST_PAIRS:
+    if level.whole.matrix is not None or pairs < _FEWEST_PAIRS:
         return False
     tame = scale.narrowest == scale.reach and scale.offsets is None
     return pairs > MOST_PAIRS or (tame and level.target.useful_tree is not None)
 
 
-def above_crumbs(mass: Floats, of_source: Floats, of_target: Floats) -> Mask:
+def above_rounding(mass: Floats, of_source: Floats, of_target: Floats) -> Mask:
     """All three are shares of the whole mass."""
-    return mass > np.minimum(_CRUMB_OF_ALL, _CRUMB_OF_BIN * np.minimum(of_source, of_target))
+    return mass > np.minimum(_ROUNDING_OF_ALL, _ROUNDING_OF_BIN * np.minimum(of_source, of_target))
 
 
 def by_pricing(task: Task) -> Iterator[Iterate]:
-    level, ground = task.finest, task.finest.grounds[0]
+    level, ground, spares = task.finest, task.finest.grounds[0], task.spare_bins
     reg, none = _SHARPNESS * _spacing(task), np.zeros(0, np.int64)
     for step, start in enumerate(rough_steps(task, reg, _ROUGH)):  # noqa: B007
         if step % _SWEEPS_A_STEP == 0:
             yield Iterate(2.0, partial(_plans, task, (none,) * 3, np.zeros(ground.shape[1])))
     g = start()[0]
     g -= g.max()
-    f, scale = near_best(ground, level.target.useful_tree, g, 0).least, _scale(ground)
-    a, b = _whole(level.sources[0].mass, level.target.mass)
+    f, g = spares.potentials(near_best(ground, level.target.useful_tree, g, 0).least, g)
+    (a, b), scale, m = _whole(*spares.masses), _scale(ground), ground.shape[1]
+    share = spares.masses[0].sum() / task.mass / 2**MASS_BITS
     basis = Basis(a, b, np.rint(np.r_[f, -g] * scale).astype(np.int64))
     basis.charge(toll := int(_FIRST_TOLL * reg * scale) + 1)
     rng = np.random.default_rng(0)
 
     def now(gap: float) -> Iterate:
         plans = partial(_plans, task, basis.pairs(), basis.prices[len(a) :] / -scale)
-        return Iterate(2 * basis.unplaced / 2**MASS_BITS, plans, gap=gap, entries=len(tails))
+        return Iterate(2 * basis.unplaced * share, plans, gap=gap, entries=len(tails))
 
     while True:
         prices = basis.prices
-        tails, heads = _offered(task, prices[len(a) :] / -scale, _WIDTH * reg, rng)
+        tails, heads = _offered(task, prices[len(a) :][:m] / -scale, _WIDTH * reg, rng)
         costs = np.rint(ground.at(tails, heads) * scale).astype(np.int64)
+        tails, heads = np.r_[tails, spares.pairs[0]], np.r_[heads, spares.pairs[1]]
+        costs = np.pad(costs, (0, len(tails) - len(costs)))
         tails, heads = tails.astype(np.int32), (heads + len(a)).astype(np.int32)
         gains = prices[tails] - prices[heads] - costs
         if gains.max() <= 0 and not basis.unplaced:
@@ -139,11 +142,11 @@ def _offered(task: Task, g: Floats, width: float, rng: np.random.Generator) -> t
 
 def _plans(task: Task, pairs: tuple[Ints, ...], g: Floats) -> list[Plan]:
     """With the best f for this g, so that the potentials give a lower bound at every step."""
-    level, (rows, columns, flows) = task.finest, pairs
-    a, b, shares = level.sources[0].mass, level.target.mass, flows / 2.0**MASS_BITS
+    level, (rows, columns, flows), (a, b) = task.finest, pairs, task.spare_bins.masses
+    (n, m), total = level.grounds[0].shape, a.sum()
     # A bin that is lighter than the unit of flow was given a whole one.
-    shares = np.minimum(shares, np.minimum(a[rows], b[columns]) / task.mass)
-    kept = above_crumbs(shares, a[rows] / task.mass, b[columns] / task.mass)
-    entries = task.mass * shares[kept], (rows[kept], columns[kept])
-    f = near_best(level.grounds[0], level.target.useful_tree, g, 0).least
-    return [Given(level, 0, f, g, 0.0, sparse.csr_array(entries, (len(a), len(b))))]
+    shares = np.minimum(flows / 2.0**MASS_BITS, np.minimum(a[rows], b[columns]) / total)
+    kept = above_rounding(shares, a[rows] / total, b[columns] / total) & (rows < n) & (columns < m)
+    plan = sparse.csr_array((total * shares[kept], (rows[kept], columns[kept])), (n, m))
+    f = near_best(level.grounds[0], level.target.useful_tree, g[:m], 0).least
+    return [Given(level, 0, np.minimum(f, -g[m:].max(initial=-np.inf)), g[:m], 0.0, plan)]

@@ -25,7 +25,7 @@ _GAP = 100.0
 # The bulk of the mass is all but this share.
 _FEW = 0.05
 # A share of the mass below this is the rounding of its sums.
-_CRUMB = 1e-13
+_ROUNDING = 1e-13
 # A soft marginal gives up its mass rather than pay this many λ.
 _UNPAID = 30.0
 # Whether a tier can carry the mass is tried on a sample of about this many pairs for each bin.
@@ -43,14 +43,14 @@ _SAMPLED_ROWS, _CHOICE = 64, 50
 
 @dataclass(frozen=True)
 class Scale:
-    """`bulk` is the range of the costs among which most of the mass chooses. The share `stranded` of
+    """`bulk` is the range of the costs among which most of the mass chooses. The share `far_mass` of
     the mass must pay far more, up to `reach`. `narrowest` is the range of the lowest tier, which an
     exact answer must still tell apart. `offsets` are constants of the columns that dwarf all these."""
 
     bulk: float
     reach: float
     narrowest: float
-    stranded: float = 0.0
+    far_mass: float = 0.0
     offsets: Floats | None = None
 
 
@@ -86,7 +86,7 @@ def _measured(problem: Any) -> Scale:
     rows, columns = np.flatnonzero(a), np.flatnonzero(b)
     if (len(rows), len(columns)) != ground.shape:
         ground = ground.between(rows, columns)
-    masses, softness = (a[rows] / a.sum(), b[columns] / b.sum()), problem.unbalanced or np.inf
+    masses, softness = (a[rows] / a.sum(), b[columns] / b.sum()), problem._soft_price
     if ground.matrix is None:
         ground, constants = _centred(ground)
         span, tiers = _span(ground), _tiers_of_points(ground, *masses)
@@ -98,8 +98,8 @@ def _measured(problem: Any) -> Scale:
     narrow = [width for width, left in tiers if left <= _FEW or not is_coupling]
     bulk = min((width for width in narrow if width < span / _GAP), default=span)
     above = [(width, left) for width, left in tiers if bulk <= width and is_coupling]
-    reach = min((width for width, left in above if left <= _CRUMB), default=span)
-    stranded = min((left for _, left in above if left > _CRUMB), default=0.0)
+    reach = min((width for width, left in above if left <= _ROUNDING), default=span)
+    far_mass = min((left for _, left in above if left > _ROUNDING), default=0.0)
     if _UNPAID * softness < reach / _GAP:
         reach = max(_UNPAID * softness, min(bulk, narrowest))
         bulk = min(bulk, reach)
@@ -108,7 +108,7 @@ def _measured(problem: Any) -> Scale:
         offsets = np.zeros(len(b))
         offsets[columns] = constants
     return Scale(
-        bulk, reach, min(narrowest, bulk), stranded if reach > _GAP * bulk else 0.0, offsets
+        bulk, reach, min(narrowest, bulk), far_mass if reach > _GAP * bulk else 0.0, offsets
     )
 
 
@@ -175,7 +175,7 @@ def _tiers_of_matrix(rest: Floats, span: float, a: Floats, b: Floats) -> list[tu
     tiers: list[tuple[float, float]] = []
     for width in _widths(rest, span):
         tiers.append((width, _uncarried(rest <= width, a, b)))
-        if tiers[-1][1] <= _CRUMB:
+        if tiers[-1][1] <= _ROUNDING:
             break
     return tiers
 

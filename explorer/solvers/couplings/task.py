@@ -1,7 +1,7 @@
 """A request to a coupling solver, and what each kind of problem makes of it."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Generator, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -15,10 +15,12 @@ from explorer.problems import checks
 from explorer.problems.barycenter import BarycenterProblem
 from explorer.problems.coupling import CouplingProblem
 from explorer.problems.porous import PorousStep
-from explorer.solvers.couplings import proximal
-from explorer.solvers.couplings.levels import Lattice, Level
+from explorer.problems.regulariser import Regulariser
+from explorer.solvers.couplings.levels import Lattice, Level, Space
+from explorer.solvers.couplings.marginals import AtMost, Fixed, Marginal, Porous, Shared, Soft
 from explorer.solvers.couplings.plans import Plan
 from explorer.solvers.couplings.scale import scale_of
+from explorer.solvers.couplings.spare_bins import SpareBins
 
 Problem = CouplingProblem | BarycenterProblem | PorousStep
 # The last stage aims at this share of the tolerance, so that the check of the full plan passes.
@@ -27,9 +29,26 @@ AIM = 0.75
 ROUNDING = 1e-13
 LEAST_GOAL = 10 * ROUNDING
 # An early stage must balance mass that has far to go to within one part in this many.
-_STRANDED_PARTS = 10
+_FAR_MASS_PARTS = 10
 # What a plan leaves out is bounded by one part in this many of the tolerance.
 _LEFT_OUT_PARTS = 100
+# An entry below this share of a bin's mass is lost in rounding. Such entries are left out if they take
+# up more than one part in this many of a row's width, as they do close to the entropy.
+_NEGLIGIBLE, _WORTH_LEAVING_OUT = 1e-16, 3
+
+
+def measures_of(problem: Problem) -> Floats:
+    """The source of each plan."""
+    if isinstance(problem, BarycenterProblem):
+        return problem.measures
+    return (problem.a if isinstance(problem, CouplingProblem) else problem.mass)[None]
+
+
+def mass_of(problem: Problem) -> float:
+    """That of a plan, which the residual is divided by."""
+    if isinstance(problem, CouplingProblem):
+        return problem._moved
+    return float(measures_of(problem).sum(axis=1).mean())
 
 
 @dataclass(frozen=True)
@@ -37,6 +56,7 @@ class Task:
     """`warm` holds potentials over the target's bins, one row a plan."""
 
     problem: Problem
+    regulariser: Regulariser
     stages: tuple[float, ...]
     tol: float
     stage_tol: float
@@ -50,24 +70,27 @@ class Task:
 
     @cached_property
     def measures(self) -> Floats:
-        """The given marginal of each plan."""
-        problem = self.problem
-        if isinstance(problem, BarycenterProblem):
-            return problem.measures
-        return (problem.a if isinstance(problem, CouplingProblem) else problem.mass)[None]
+        return measures_of(self.problem)
 
     @cached_property
-    def limited(self) -> int | None:
-        """The side of a partial problem whose masses are upper limits: 0 or 1."""
-        return getattr(self.problem, "_limited", None)
+    def weights(self) -> Floats:
+        """Of each plan."""
+        return getattr(self.problem, "weights", np.ones(1))
 
     @cached_property
     def mass(self) -> float:
-        """What the residual is divided by."""
-        if isinstance(self.problem, CouplingProblem):
-            totals = self.problem.a.sum(), self.problem.b.sum()
-            return float(sum(totals) / 2 if self.limited is None else min(totals))
-        return float(self.measures.sum(axis=1).mean())
+        return mass_of(self.problem)
+
+    @cached_property
+    def threshold(self) -> float:
+        """The slack / reg at or below which a pair carries nothing.
+
+        That is the slope at 0, unless the pairs just above it carry less than rounding can show.
+        """
+        usual = self.mass / max(self.problem._ground.shape)
+        least, slope = self.regulariser.slope(usual * np.array([_NEGLIGIBLE, 1.0]))
+        zero = self.regulariser._slope_at_zero
+        return zero if slope - least > _WORTH_LEAVING_OUT * (least - zero) else float(least)
 
     @property
     def plan_depth(self) -> float:
@@ -79,9 +102,9 @@ class Task:
         )
 
     def rough(self, stages: tuple[float, ...], tol: float, warm: Floats | None) -> "Task":
-        """The same problem at other stages, all to about `tol`, but not overlooking stranded mass."""
-        if stranded := scale_of(self.problem).stranded:
-            tol = min(tol, max(stranded / _STRANDED_PARTS, ROUNDING))
+        """The same problem at other stages, all to about `tol`, or less if some mass has far to go."""
+        if far_mass := scale_of(self.problem).far_mass:
+            tol = min(tol, max(far_mass / _FAR_MASS_PARTS, ROUNDING))
         task = replace(self, stages=stages, tol=tol, stage_tol=tol, warm=warm)
         vars(task).update(lattice=self.lattice, finest=self.finest)
         return task
@@ -90,10 +113,10 @@ class Task:
         """The residual that a stage aims at."""
         scale = scale_of(self.problem)
         if stage + 1 == len(self.stages):
-            return AIM * min(self.tol, max(scale.stranded or 1.0, LEAST_GOAL))
-        if scale.stranded:
-            # A step moves a potential by about ε, so those of stranded mass must be right while ε is large.
-            return min(self.stage_tol, max(scale.stranded / _STRANDED_PARTS, ROUNDING))
+            return AIM * min(self.tol, max(scale.far_mass or 1.0, LEAST_GOAL))
+        if scale.far_mass:
+            # A step moves a potential by about ε, so one that has far to go must get there while ε is large.
+            return min(self.stage_tol, max(scale.far_mass / _FAR_MASS_PARTS, ROUNDING))
         return self.stage_tol
 
     @cached_property
@@ -129,37 +152,43 @@ class Task:
         sources = tuple(space(ground.x, measure, rows) for measure in self.measures)
         return Level(sources, space(ground.y, target, columns, potential), ground, tilt=tilt)
 
-    def proximal_steps(
-        self, level: Level, reg: float, backend: Backend
-    ) -> tuple[list[proximal.Proximal], proximal.Proximal]:
-        """For each source, and for the target."""
-        problem, target, put = self.problem, level.target, backend.put
-        softness = getattr(problem, "unbalanced", None)
-        given: list[proximal.Proximal] = [
-            proximal.Soft(put(np.log(s.mass)), put(s.log_reference), softness, reg)
-            if softness
-            else proximal.Fixed(put(s.mass))
-            for s in (*level.sources, target)
-        ]
-        if self.limited is not None:
-            side = (*level.sources, target)[self.limited]
-            given[self.limited] = proximal.AtMost(put(np.log(side.mass)), put(side.log_reference))
-        elif isinstance(problem, PorousStep):
-            assert target.potential is not None
-            volume, height, reference = map(
-                put, (target.mass, target.potential, target.log_reference)
-            )
-            given[-1] = proximal.Porous(
-                volume, height, reference, problem.tau, reg, backend.wright_omega
-            )
-        elif isinstance(problem, BarycenterProblem):
-            shared = put(problem.weights), put(target.log_reference)
-            given[-1] = (
-                proximal.SoftShared(*shared, softness, reg)
-                if softness
-                else proximal.Shared(*shared)
-            )
-        return given[:-1], given[-1]
+    def marginal_of_rows(self, sources: Sequence[Space], backend: Backend = CPU) -> Marginal:
+        """Of these sources' cells, end to end."""
+        return self._given(0, backend.put(np.concatenate([source.mass for source in sources])))
+
+    def marginal_of_columns(self, target: Space, backend: Backend = CPU) -> Marginal:
+        problem, put = self.problem, backend.put
+        if isinstance(problem, BarycenterProblem):
+            return Shared(put(problem.weights), problem._softness[1])
+        if isinstance(problem, PorousStep):
+            height = put(target.potential)
+            return Porous(put(target.mass), height, problem.tau, backend.wright_omega)
+        return self._given(1, put(target.mass))
+
+    def marginals(self, level: Level) -> tuple[Marginal, Marginal]:
+        return self.marginal_of_rows(level.sources), self.marginal_of_columns(level.target)
+
+    def _given(self, side: int, mass: Floats) -> Marginal:
+        if self.problem._limited[side]:
+            return AtMost(mass, self.mass)
+        softness = self.problem._softness[side]
+        return Fixed(mass) if softness == np.inf else Soft(mass, softness)
+
+    @property
+    def spare_bins(self) -> SpareBins:
+        return SpareBins(*self.marginals(self.finest), self.finest.grounds[0].shape)
+
+    def in_stage(
+        self, stage: int, steps: Iterator["Iterate"], goal: float, events: tuple[str, ...] = ()
+    ) -> Generator["Iterate", None, list[Plan]]:
+        """Yield a stage's steps, and return its plans. The last stage goes on while more is asked."""
+        events = ("stage", *events) if stage else ()
+        for at in steps:
+            at.stage, at.events, events = stage, events + at.events, ()
+            yield at
+            if stage + 1 < len(self.stages) and max(at.residual, at.gap) <= goal:
+                break
+        return at.plans()
 
     def __getstate__(self) -> dict[str, Any]:
         """An answer keeps its task, and must unpickle where there is no GPU."""
@@ -168,7 +197,10 @@ class Task:
 
 @dataclass(slots=True)
 class Iterate:
-    """Where a solver is after a step. `plans` is called only if somebody looks."""
+    """Where a solver is after a step. `plans` is called only if somebody looks.
+
+    Its progress is judged by `error`, which is the residual unless the solver has a better measure.
+    """
 
     residual: float
     plans: Callable[[], list[Plan]]
@@ -176,3 +208,8 @@ class Iterate:
     gap: float = 0.0
     entries: int = 0
     events: tuple[str, ...] = ()
+    error: float = math.nan
+
+    def __post_init__(self) -> None:
+        if math.isnan(self.error):
+            self.error = self.residual

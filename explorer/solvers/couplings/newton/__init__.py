@@ -1,1 +1,1 @@
-"""Newton's method on the dual, for either regulariser and any kind of marginal."""
+"""Newton's method on the dual, for any regulariser and any kind of marginal."""

@@ -10,21 +10,22 @@ principle no potential then moves further than `radius`, however light its bin. 
 step. Sweeps put each bin right by itself, and Newton moves groups of bins.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from explorer._arrays import Floats
+from explorer._arrays import Floats, Mask
 from explorer.backends.couplings.schur import Schur
 from explorer.backends.precise import Precise
-from explorer.problems.barycenter import BarycenterProblem
 from explorer.problems.ground import Ground
 from explorer.solvers.couplings.levels import Level
-from explorer.solvers.couplings.newton.marginals import Barycentric, Marginal, Prescribed
+from explorer.solvers.couplings.marginals import Marginal
 from explorer.solvers.couplings.newton.transforms import Side, Transform
-from explorer.solvers.couplings.task import Task
+from explorer.solvers.couplings.plans import Plan
+from explorer.solvers.couplings.task import Iterate, Task
 
 # The first radius, in units of the rows' blur, and its growth after a step that went as foreseen.
 _FIRST_RADIUS, _GROWTH = 10.0, 3.0
@@ -34,17 +35,14 @@ _CUT, _MOST_CUTS = 0.3, 10
 _DAMPING = 0.1
 # A linear solve may leave at most this share of the error.
 _LOOSEST = 0.1
-# After this many steps without a gain, rounding has the upper hand.
-_PATIENCE = 8
-# A plan of less weight than this has no part in the dual that could be told from rounding.
-WEIGHTLESS = 1e-10
 # An exact parabola gains half of slope · step. Past the first share of that the step was as foreseen,
 # and past the second the dual is still straight, so the radius grows twice over.
 _AS_FORESEEN, _STRAIGHT = 0.4, 0.9
 # The radius stays within this factor of the last move, or one rejected step would take many cuts.
 _MOST_SPARE = 1e3
-# A step counts as a gain if it cuts the error to this share, or raises the dual this far above rounding.
-_GAIN, _ABOVE_NOISE = 0.9, 100
+# Rounding has the upper hand once so many steps have neither cut the error to this share, nor raised the
+# dual by this many times its rounding.
+_PATIENCE, _GAIN, _ABOVE_NOISE = 8, 0.9, 100
 # Sums are rounded to about this share of their terms.
 _ROUNDING = 1e-14
 # A column is nearly right within this share of its due.
@@ -62,7 +60,7 @@ class Point:
     f: list[Precise]
     g: Precise
     plans: list[sparse.csr_array]
-    row_dues: list[Floats]
+    rows: list[Floats]
     columns: Floats
     due: Floats
     error: float
@@ -72,120 +70,175 @@ class Point:
     def nearly_right(self) -> bool:
         return bool((np.abs(self.columns - self.due) <= _NEARLY * self.due).all())
 
-    @property
-    def entries(self) -> int:
-        return sum(plan.nnz for plan in self.plans)
-
 
 class Dual:
-    """The dual of a level's plans, whose costs are `grounds`."""
+    """The dual of a level's plans, whose costs are `grounds`.
 
-    def __init__(self, task: Task, level: Level, grounds: Sequence[Ground]) -> None:
-        problem, softness = task.problem, getattr(task.problem, "unbalanced", None)
-        self.sources: list[Marginal] = [Prescribed(s.mass, softness) for s in level.sources]
-        self.target: Marginal = Prescribed(level.target.mass, softness)
-        self.weights = np.ones(1)
-        if isinstance(problem, BarycenterProblem):
-            self.weights = problem.weights
-            self.target = Barycentric(self.weights, softness)
+    Given a `part`, it is that of only those plans, with this `target` and these `weights`.
+    """
+
+    def __init__(
+        self,
+        task: Task,
+        level: Level,
+        grounds: Sequence[Ground],
+        transform: Transform,
+        part: tuple[Sequence[int], Marginal, Floats] | None = None,
+    ) -> None:
+        self.task, self.level, self.grounds, self.transform = task, level, grounds, transform
+        whole = range(len(grounds)), task.marginal_of_columns(level.target), task.weights
+        self.numbers, self.target, self.weights = part or whole
+        self.sources = [task.marginal_of_rows([level.sources[k]]) for k in self.numbers]
         # A light plan counts for little in a linear solve, which must be the more accurate for it.
         self.evenness = float(self.weights.min() * len(self.weights))
-        self.rows = [Side(g, s, level.target) for g, s in zip(grounds, level.sources, strict=True)]
-        self.columns = [
-            Side(side.ground.transposed, side.other, side.own, side) for side in self.rows
-        ]
-        self.backend, self._ill_conditioned = task.backend, False
+        self.rows = [Side(grounds[k], level.sources[k], level.target) for k in self.numbers]
+        self.columns = [Side(s.ground.transposed, s.other, s.own, s) for s in self.rows]
+        self._ill_conditioned = False
 
-    def start(self, transform: Transform, potentials: Floats) -> Point:
-        """The point at these potentials of the columns, once they are tied as a barycenter's must be."""
-        g = Precise.of(self.target.allowed(np.zeros_like(potentials), potentials))
+    def start(self, potentials: Floats) -> Point:
+        """The point at these potentials of the columns, once they are tied as their marginal asks."""
+        g = Precise.of(self.target.tied(potentials))
         least = (side.least(own) for side, own in zip(self.rows, g.high, strict=True))
-        return self.at(transform, [Precise.of(np.nan_to_num(f, posinf=0)) for f in least], g)
+        f = [Precise.of(np.nan_to_num(each, posinf=0)) for each in least]
+        return self._swept(f, g) if self.target.is_limit else self._at(f, g)
 
-    def at(self, transform: Transform, f: Sequence[Precise], g: Precise) -> Point:
-        """The point at `g`. The search for its rows' potentials starts from `f`."""
-        found, plans, dues, error = [], [], [], 0.0
-        for k, (side, source) in enumerate(zip(self.rows, self.sources, strict=True)):
-            found.append(transform.respond([side], source, f[k][None], [g[k]])[0])
-            plans.append(transform.plan(side, found[k], g[k]))
-            sums = plans[k] @ np.ones(plans[k].shape[1])
-            dues.append(source.due(found[k].high, sums))
-            error += np.abs(sums - dues[k]).sum()
-        columns = np.array([plan.T @ np.ones(plan.shape[0]) for plan in plans])
-        due = self.target.due(g.high, columns)
-        error = float(error + np.abs(columns - due).sum()) / len(plans)
-        conjugates = np.array([transform.conjugate(plan) for plan in plans])
-        return Point(found, g, plans, dues, columns, due, error, conjugates)
+    def resumed(self, plans: list[Plan]) -> Point:
+        """The point a sweep after these plans, whose potentials keep all of their digits."""
+        f, g = zip(*(plan.precise for plan in plans), strict=True)
+        return self._swept(f, Precise(np.array([u.high for u in g]), np.array([u.low for u in g])))
 
-    def swept(self, transform: Transform, f: Sequence[Precise], g: Precise) -> Point:
-        """The point after a sweep from `g`: the transform of the rows, and then of the columns."""
-        parts = enumerate(zip(self.rows, self.sources, strict=True))
-        f = [
-            transform.respond([side], source, f[k][None], [g[k]])[0] for k, (side, source) in parts
+    def plans(self, f: Sequence[Precise], g: Precise) -> Callable[[], list[Plan]]:
+        """What builds the plans of these potentials. It holds on to none of the candidates."""
+        kind, level, numbers = self.transform.kind, self.level, self.numbers
+        return lambda: [
+            kind(level, number, f[k].high, g.high[k], low=(f[k].low, g.low[k]))
+            for k, number in enumerate(numbers)
         ]
-        return self.at(transform, f, transform.respond(self.columns, self.target, g, f))
 
-    def ascend(self, transform: Transform, point: Point, goal: float) -> Iterator[Point]:
-        """Yield a point for each step, until rounding allows no more gain."""
-        radius, least, idle = _FIRST_RADIUS * transform.blur, point.error, 0
-        while idle < _PATIENCE and point.error > 0:
-            step, slope = self._direction(transform, point, radius, goal)
+    def steps(self, point: Point, goal: float) -> Iterator[Iterate]:
+        """Yield the start, and then each step, until rounding allows no more gain."""
+        radius, mass = _FIRST_RADIUS * self.transform.blur, self.task.mass
+        events: tuple[str, ...] = ("newton",)
+        least, idle, held = point.error, 0, self._capped(point)
+        while idle < _PATIENCE:
+            plans, entries = self.plans(point.f, point.g), sum(p.nnz for p in point.plans)
+            yield Iterate(point.error / mass, plans, entries=entries, events=events)
+            self.transform.tighten(point.error / mass)
+            if not point.error:
+                return
+            step, slope = self._direction(point, held, radius, goal * mass)
             for length in (*_CUT ** np.arange(_MOST_CUTS), 0.0):
-                change = (
-                    self.target.allowed(point.g.high, length * step) if length else 0 * point.due
-                )
-                trial = self._trial(transform, point, change)
+                trial = self._trial(point, length * step)
                 gain, noise = self._gain(point, trial)
                 if gain > noise or (gain > -noise and trial.error < point.error):
                     break
                 if abs(length * slope) < noise and trial.error < 2 * point.error:
                     break
-            moved = float(np.abs(change).max())
+            moved = length * float(np.abs(step).max())
             if length < 1:
                 radius = max(moved, radius * max(length, _CUT**_MOST_CUTS))
             elif gain > _AS_FORESEEN * slope:
                 growth = _GROWTH ** (2 if gain > _STRAIGHT * slope else 1)
                 radius = max(radius, min(growth * radius, _MOST_SPARE * moved))
-            gained = trial.error < _GAIN * least or gain > _ABOVE_NOISE * noise
-            least, idle = min(least, trial.error), 0 if gained else idle + 1
-            yield (point := trial)
+            # Bins that take turns at the cap would jam the steps, so they stay held until one goes well.
+            capped, went_well = self._capped(trial), length == 1 and gain > _AS_FORESEEN * slope
+            held = (
+                capped
+                if went_well
+                else [now | then for now, then in zip(capped, held, strict=True)]
+            )
+            idle = 0 if trial.error < _GAIN * least or gain > _ABOVE_NOISE * noise else idle + 1
+            point, events, least = trial, (), min(least, trial.error)
+
+    def _row_potentials(self, f: Sequence[Precise], g: Precise, k: int) -> Precise:
+        """The search for them starts from `f`."""
+        return self.transform.respond([self.rows[k]], self.sources[k], f[k][None], [g[k]])[0]
+
+    def _at(self, f: Sequence[Precise], g: Precise) -> Point:
+        found, plans, rows, error = [], [], [], 0.0
+        for k, (side, source) in enumerate(zip(self.rows, self.sources, strict=True)):
+            found.append(self._row_potentials(f, g, k))
+            plans.append(self.transform.plan(side, found[k], g[k]))
+            rows.append(plans[k] @ np.ones(plans[k].shape[1]))
+            error += np.abs(rows[k] - source.due(rows[k], source.relative(found[k]))).sum()
+        columns = np.array([plan.T @ np.ones(plan.shape[0]) for plan in plans])
+        due = self.target.due(columns, self.target.relative(g))
+        error = float(error + np.abs(columns - due).sum()) / len(plans)
+        conjugates = np.array([self.transform.conjugate(plan) for plan in plans])
+        return Point(found, g, plans, rows, columns, due, error, conjugates)
+
+    def _swept(self, f: Sequence[Precise], g: Precise) -> Point:
+        """The point after a sweep from `g`: the transform of the rows, and then of the columns."""
+        f = [self._row_potentials(f, g, k) for k in range(len(f))]
+        return self._at(f, self.transform.respond(self.columns, self.target, g, f))
+
+    def _trial(self, point: Point, change: Floats) -> Point:
+        """Where the plan is smooth and every column is nearly right, a sweep would add little."""
+        g, smooth = self.target.plus(point.g, change), self.transform.smooth
+        if self.target.is_limit or not (smooth and change.any() and point.nearly_right):
+            return self._swept(point.f, g)
+        trial = self._at(point.f, g)
+        return trial if trial.nearly_right else self._swept(trial.f, g)
+
+    def _capped(self, point: Point) -> list[Mask]:
+        """The bins that fall short of a limit: of each source, and then of the target."""
+        sides = zip(
+            (*self.sources, self.target),
+            (*point.rows, point.columns),
+            (*point.f, point.g),
+            strict=True,
+        )
+        return [side.capped(sums, side.relative(own)) for side, sums, own in sides]
 
     def _direction(
-        self, transform: Transform, point: Point, radius: float, goal: float
+        self, point: Point, held: list[Mask], radius: float, goal: float
     ) -> tuple[Floats, float]:
-        """The step for g, and the dual's slope along it."""
-        gradient, total = point.due - point.columns, point.due.sum(axis=1).mean()
-        share = min(point.error / total, 1.0)
-        damping = np.abs(gradient) + _DAMPING * share * (point.due + _EMPTY * point.due.mean())
-        stiffness = damping / radius + point.due / self.target.softness
-        systems = []
+        """The step for g, and the dual's slope along it. A side's `held` bins move as one."""
+        gradient, due = point.due - point.columns, np.maximum(point.due, 0)
+        share = min(point.error / (due.sum(axis=1).mean() or point.error), 1.0)
+        damping = np.abs(gradient) + _DAMPING * share * (due + _EMPTY * due.mean())
+        stiffness = damping / radius + self.target.stiffness(due)
+        columns, systems = _Merging(held[-1]), []
         for k, (plan, weight) in enumerate(zip(point.plans, self.weights, strict=True)):
-            slopes = sparse.csr_array(
-                (weight * transform.slopes(plan), plan.indices, plan.indptr), plan.shape
-            )
-            rows = point.row_dues[k] / self.sources[k].softness
-            systems.append(Schur(slopes, weight * rows, weight * stiffness[k]))
-        gradient *= self.weights[:, None]
+            source, data = self.sources[k], weight * self.transform.slopes(plan)
+            rows = _Merging(held[k])
+            links = rows.sum(sparse.csr_array((data, plan.indices, plan.indptr), plan.shape))
+            own = weight * rows.sum(source.stiffness(point.rows[k]))
+            systems.append(Schur(columns.across(links), own, weight * columns.sum(stiffness[k])))
+        gradient = columns.across(gradient * self.weights[:, None])
         enough = min(max(share**0.5, _OF_GOAL * goal / point.error), _LOOSEST)
         normal = self.target.normal(point.g.high)
-        solver = self.backend.schur_solver(systems, normal, self._ill_conditioned)
+        solver = self.task.backend.schur_solver(systems, normal, self._ill_conditioned)
         step = solver.solve(gradient, enough * self.evenness)
         self._ill_conditioned = solver.ill_conditioned
-        return step, float((gradient * step).sum())
-
-    def _trial(self, transform: Transform, point: Point, change: Floats) -> Point:
-        """Where the plan is smooth and every column is nearly right, a sweep would add little."""
-        g = point.g + change
-        if not (transform.smooth and change.any() and point.nearly_right):
-            return self.swept(transform, point.f, g)
-        trial = self.at(transform, point.f, g)
-        return trial if trial.nearly_right else self.swept(transform, trial.f, g)
+        return columns.spread(step), float((gradient * step).sum())
 
     def _gain(self, old: Point, new: Point) -> tuple[float, float]:
         """How far the dual has risen, and how much of that could be rounding."""
         change = new.g - old.g
-        gains = self.target.gain(old.g.high, change) + (old.conjugates - new.conjugates)
-        size = old.conjugates + (np.abs(change) * old.due).sum(axis=1)
+        gains = old.conjugates - new.conjugates
+        gains += self.target.gain(self.target.relative(old.g), change)
         for k, source in enumerate(self.sources):
-            gains[k] += source.gain(old.f[k].high[None], (new.f[k] - old.f[k])[None])[0]
+            gains[k] += source.gain(source.relative(old.f[k]), new.f[k] - old.f[k])
+        size = np.abs(old.conjugates) + np.abs(change * old.due).sum(axis=1)
         return float(self.weights @ gains), _ROUNDING * float(self.weights @ size)
+
+
+class _Merging:
+    """Makes one bin of those that move `as_one`, if there are any."""
+
+    def __init__(self, as_one: Mask) -> None:
+        self._matrix = None
+        if as_one.any():
+            merged = np.where(as_one, 0, np.cumsum(~as_one)).astype(np.int32)
+            ends = merged, np.arange(len(merged), dtype=np.int32)
+            self._matrix = sparse.csr_array((np.ones(len(merged)), ends))
+
+    def sum(self, rows: Any) -> Any:
+        return rows if self._matrix is None else self._matrix @ rows
+
+    def across(self, rows: Any) -> Any:
+        return rows if self._matrix is None else rows @ self._matrix.T
+
+    def spread(self, rows: Floats) -> Floats:
+        return rows if self._matrix is None else rows @ self._matrix

@@ -2,15 +2,16 @@
 
 For a row of mass a, and with fixed marginals, that f solves
 
-    Σ ρ · exp((f + g − cost) / ε) = a   under KL, so that the row is a softmax;
-    Σ max(f + g − cost, 0) / α = a      under L2, so that it is a sparsemax.
+    Σ response((f + g − cost) / reg) = a.
 
+Under KL the row is then a softmax, and under L2 a sparsemax. Those two have kernels of their own.
 A sweep is the transform of the rows, and then that of the columns.
 """
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -23,29 +24,38 @@ from explorer.backends.couplings.tree import Tree
 from explorer.backends.precise import Precise
 from explorer.problems.ground import Ground
 from explorer.solvers.couplings.levels import Space
-from explorer.solvers.couplings.newton.marginals import Marginal
+from explorer.solvers.couplings.marginals import Marginal, PowerLaw
+from explorer.solvers.couplings.plans import Entropic, Plan, Response
+from explorer.solvers.couplings.task import Task
 
 # Costs that no tree can search are stored, up to this many: 400 MB for each direction.
 _MOST_STORED = 5 * 10**7
 # Entropic candidates reach this many ε deeper than they must, so that they serve for a few steps.
 _SPARE = 2.0
-# Quadratic ones reach this share of a row's width past its support, for the same reason.
+# Others reach this share of a row's width past its support, for the same reason.
 _SPARE_SHARE = 0.2
 # Potentials that have moved this many margins would cost the stored reduced costs their digits.
 _FAR_MOVE = 100
-# Bounds on loops that end much sooner: each search doubles its reach, and each piece is met once.
-_MOST_SEARCHES, _MOST_PIECES = 60, 50
+# Bounds on loops that end much sooner: each search doubles its reach, and Newton's method is quadratic.
+_MOST_SEARCHES, _MOST_STEPS = 60, 50
+# A transform may be off by this share of the error that it is tightened to.
+_OF_ERROR = 1e-3
+# Below this share of the mass, a step that is no shorter than the last is rounding.
+_ROUNDING = 1e-6
+# A row whose sum is this many times off the usual is taken to be one pair, with that share of the usual.
+_OUT_OF_RANGE = 1e12
 
 
 @dataclass
 class Side:
-    """One plan, seen from the bins of `own`."""
+    """One plan, seen from the bins of `own`. `slack_sum` is each row's, at its last transform."""
 
     ground: Ground
     own: Space
     other: Space
     opposite: "Side | None" = None
     candidates: Any = None
+    slack_sum: Floats | float = 0.0
 
     @property
     def tree(self) -> Tree | None:
@@ -79,13 +89,26 @@ class Side:
         return bool(np.ptp(shift) <= margin and moved <= _FAR_MOVE * margin)
 
 
+@dataclass(frozen=True)
+class Row:
+    """A typical row of the answer: its `mass`, and the sum of its slacks above the threshold.
+
+    It is about `blur` wide, in cost units, and grows as about this `power` of that width.
+    """
+
+    mass: float
+    slack_sum: float
+    blur: float
+    power: float
+
+
 class Transform:
-    """For a regulariser of strength `reg`. A plan's rows are about `blur` wide, in cost units."""
+    """Under one regulariser, at the strength `reg`. `kind` makes a `Plan` of its potentials."""
 
+    kind: Callable[..., Plan]
+    blur: float
+    # Whether the plan has no corners, so that a column that is nearly right needs no sweep.
     smooth = False
-
-    def __init__(self, reg: float, blur: float) -> None:
-        self.reg, self.blur = reg, blur
 
     def respond(
         self, sides: Sequence[Side], marginal: Marginal, own: Precise, others: Sequence[Precise]
@@ -105,79 +128,143 @@ class Transform:
         """How fast each entry grows with f + g."""
         raise NotImplementedError
 
+    def tighten(self, error: float) -> None:
+        """From now on, be exact well beyond this share of the mass."""
+        raise NotImplementedError
 
-class QuadraticTransform(Transform):
-    """Each row is a projection onto the simplex, by Michelot's iteration."""
+
+class GeneralTransform(Transform):
+    """Newton's method on each row, whose sum is fitted by a power law at every step.
+
+    For a power of the slack, as Tsallis's response is, the root of that sum is a norm, and so convex.
+    """
+
+    def __init__(self, task: Task, reg: float, row: Row) -> None:
+        self.regulariser, self.reg, self.blur, self._row = task.regulariser, reg, row.blur, row
+        self.kind = partial(
+            Response, reg=reg, regulariser=task.regulariser, threshold=task.threshold
+        )
+        # A pair with no more slack than this carries nothing.
+        self.least, self._accuracy = reg * task.threshold, _OF_ERROR**2
+
+    def tighten(self, error: float) -> None:
+        self._accuracy = min(self._accuracy, _OF_ERROR * error)
+
+    def slack_sum(self, mass: Floats) -> Floats:
+        """About what the slacks of a row of this mass come to, above `least`."""
+        row = self._row
+        return row.slack_sum * (np.maximum(mass, 0) / row.mass) ** (2 / (1 + row.power))
 
     def respond(
         self, sides: Sequence[Side], marginal: Marginal, own: Precise, others: Sequence[Precise]
     ) -> Precise:
-        slack_sum = self.reg * marginal.due(own.high, np.zeros_like(own.high))
-        change = np.zeros_like(slack_sum)
+        potentials, change = marginal.relative(own), np.zeros_like(own.high)
         stale = [not side.is_near(own[k], others[k], self.blur) for k, side in enumerate(sides)]
+        reach = self.slack_sum(marginal.due(np.zeros_like(change), potentials))
         for attempt in range(_MOST_SEARCHES):
             for k in np.flatnonzero(stale).tolist():
-                sides[k].gather(own[k], others[k], _SPARE_SHARE * self.blur, slack_sum=slack_sum[k])
-            offsets = [own[k] - side.candidates.f for k, side in enumerate(sides)]
-            kept = [(s.candidates, g, at) for s, g, at in zip(sides, others, offsets, strict=True)]
-            counted = None
-            # Newton's method on a convex broken line, which ends once it stays on one piece.
-            for _ in range(_MOST_PIECES):
-                pieces = [c.active(g, at + change[k]) for k, (c, g, at) in enumerate(kept)]
-                count, mean = np.array(pieces).transpose(1, 0, 2)
-                change = marginal.quadratic(own.high, count, mean - offsets, self.reg)
-                if np.array_equal(count, counted):  # type: ignore[arg-type]
-                    break
-                counted = count
-            stale = [not c.cover(g, at + change[k]) for k, (c, g, at) in enumerate(kept)]
+                reach[k] = np.maximum(reach[k], sides[k].slack_sum) * (2 if attempt > 1 else 1)
+                sides[k].gather(own[k], others[k], _SPARE_SHARE * self.blur, slack_sum=reach[k])
+            rows = [(s, others[k], own[k] - s.candidates.f) for k, s in enumerate(sides)]
+            change = self._best(rows, marginal, potentials, change)
+            stale = [
+                not side.candidates.cover(g, at + change[k] - self.least)
+                for k, (side, g, at) in enumerate(rows)
+            ]
             if not any(stale):
                 break
-            held = np.nan_to_num(count * (change + offsets - mean))
-            slack_sum = np.maximum(slack_sum, held) * (2 if attempt else 1)
-        return own + change
+        return marginal.plus(own, change)
+
+    def _best(
+        self,
+        rows: list[tuple[Side, Precise, Floats]],
+        marginal: Marginal,
+        potentials: Floats,
+        change: Floats,
+    ) -> Floats:
+        """Over the candidates alone. Each side's have moved `at` since they were gathered."""
+        last, offsets, power = np.inf, np.array([at for *_, at in rows]), self._row.power
+        for _ in range(_MOST_STEPS):
+            fits = [self._fit(side, g, at + change[k]) for k, (side, g, at) in enumerate(rows)]
+            zero, rate, count, mean = np.array(fits).transpose(1, 0, 2)
+            law = PowerLaw(zero - offsets, rate, power)
+            before, change = law(change), marginal.best(law, potentials)
+            both = before + (after := law(change)) + 1e-300
+            size = (both * (np.abs(after - before) / both) ** min(power, 2)).sum() / both.sum()
+            if size <= self._accuracy or last <= size < _ROUNDING:
+                break
+            last = size
+        for k, (side, _, at) in enumerate(rows):
+            side.slack_sum = np.fmax(count[k] * (at + change[k] - self.least - mean[k]), 0)
+        return change
+
+    def _fit(self, side: Side, g: Precise, rise: Floats) -> tuple[Floats, ...]:
+        """The zero and the rate of each row's law, where its potential has had this `rise`; and the
+        count and the mean reduced cost of the pairs that it uses."""
+        count, mean = side.candidates.active(g, rise - self.least)
+        plan = self._plan(side, g, rise)
+        rates = sparse.csr_array((self.slopes(plan), plan.indices, plan.indptr), plan.shape)
+        ones, usual, power = np.ones(plan.shape[1]), self._row.mass, self._row.power
+        sums, growth = plan @ ones, rates @ ones
+        lost = ~((sums > 0) & (sums < usual * _OUT_OF_RANGE) & (growth > 0))
+        if lost.any():
+            little = np.array([usual / _OUT_OF_RANGE])
+            rise = np.where(lost, mean + self.reg * self.regulariser.slope(little), rise)
+            sums[lost], growth[lost] = little, 1 / (self.reg * self.regulariser.curvature(little))
+        above = power * sums / growth
+        return rise - above, sums ** (1 / power) / above, count, mean
 
     def plan(self, side: Side, own: Precise, other: Precise) -> sparse.csr_array:
-        plan = side.candidates.slacks(other, own - side.candidates.f)
-        plan.data /= self.reg
+        return self._plan(side, other, own - side.candidates.f)
+
+    def _plan(self, side: Side, g: Precise, rise: Floats) -> sparse.csr_array:
+        plan = side.candidates.slacks(g, rise, self.least)
+        plan.data = self.regulariser.response(plan.data / self.reg)
         return plan
 
     def conjugate(self, plan: sparse.csr_array) -> float:
-        return self.reg / 2 * float(np.square(plan.data).sum())
+        return self.reg * float(self.regulariser._conjugate_at(np.maximum(plan.data, 1e-300)).sum())
 
     def slopes(self, plan: sparse.csr_array) -> Floats:
-        return np.full(plan.nnz, 1 / self.reg)
+        return np.where(plan.data > 0, 1 / self.reg / self.regulariser.curvature(plan.data), 0.0)
+
+
+class QuadraticTransform(GeneralTransform):
+    """A row's sum is a broken line, and Newton's method on it is Michelot's projection onto a simplex."""
+
+    def _fit(self, side: Side, g: Precise, rise: Floats) -> tuple[Floats, ...]:
+        count, mean = side.candidates.active(g, rise)
+        return mean, count / self.reg, count, mean
 
 
 class EntropicTransform(Transform):
-    """Sinkhorn's update, on the entries above e^−`depth` of their row's largest."""
+    """Sinkhorn's update, on the entries that can matter. A plan that is returned has the given `depth`."""
 
     smooth = True
 
-    def __init__(self, reg: float, depth: float) -> None:
-        super().__init__(reg, reg)
-        self._depth = depth * reg
+    def __init__(self, reg: float, depth: float | None) -> None:
+        self.reg = self.blur = reg
+        self.kind, self._depth = partial(Entropic, reg=reg, depth=depth), 0.0
         self._last: Any = None
 
-    def reach(self, depth: float) -> None:
-        """From now on, go at least this deep."""
-        self._depth = max(self._depth, depth * self.reg)
+    def tighten(self, error: float) -> None:
+        self._depth = max(self._depth, -self.reg * math.log(_OF_ERROR * max(error, 1e-16)))
 
     def respond(
         self, sides: Sequence[Side], marginal: Marginal, own: Precise, others: Sequence[Precise]
     ) -> Precise:
         logs, reg = np.empty_like(own.high), self.reg
         for k, (side, other) in enumerate(zip(sides, others, strict=True)):
-            for fresh in (
-                (False, True) if side.is_near(own[k], other, 2 * _SPARE * reg) else (True,)
-            ):
-                if fresh:
+            fresh = not side.is_near(own[k], other, 2 * _SPARE * reg)
+            for gathers in (True,) if fresh else (False, True):
+                if gathers:
                     bias = reg * side.other.log_reference
                     side.gather(own[k], other, self._depth + _SPARE * reg, bias=bias)
                 self._last = kernel, least = side.candidates.kernel(other, reg)
                 if side.candidates.cover(other, least + self._depth):
                     break
             logs[k] = np.log(kernel @ np.ones(kernel.shape[1])) + self._log_top(side, own[k], least)
-        return own + marginal.entropic(own.high, logs, reg)
+        return marginal.plus(own, reg * marginal.proxdiv(logs, marginal.relative(own), reg))
 
     def _log_top(self, side: Side, own: Precise, least: Floats) -> Floats:
         return ((own - side.candidates.f) - least) / self.reg + side.own.log_reference

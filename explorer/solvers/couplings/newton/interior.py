@@ -1,20 +1,26 @@
 """Mehrotra's interior point, on the pairs near the support.
 
 A thin support falls into many groups, and Newton's method finds the pairs that join them only a
-few at a time. Here each candidate pair keeps some mass x and a price z = reg · x + cost − f − g, with
-x · z near μ times its bins' mass, so all are felt at once. Pairs join as the potentials near them.
+few at a time. Here each candidate pair keeps some mass x and a price z = reg · φ′(x) + cost − f − g,
+with x · z near μ times its bins' mass, so all are felt at once. Pairs join as the potentials near them.
 """
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, fields
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, fields, replace
+from functools import partial
 
 import numpy as np
 from scipy import sparse
 
 from explorer._arrays import Floats, Ints, Mask
 from explorer.backends.couplings.schur import Schur, SchurSolver
-from explorer.backends.precise import Precise
+from explorer.backends.precise import Precise, reduced_pairs
+from explorer.solvers.couplings.marginals import Fixed
 from explorer.solvers.couplings.newton.ascent import Dual, Point
+from explorer.solvers.couplings.newton.transforms import GeneralTransform
+from explorer.solvers.couplings.plans import Plan
+from explorer.solvers.couplings.spare_bins import SpareBins
+from explorer.solvers.couplings.task import Iterate
 
 # In units of the spacing of a row's costs: how far above its threshold its candidates go, and the first μ.
 _MARGIN, _FIRST_MU = 2.0, 0.3
@@ -28,10 +34,8 @@ _TO_BOUNDARY = 0.99
 _DAMPING = 1e-6
 # A linear solve may leave this share of the error.
 _ACCURACY = 0.01
-# After this many steps without a gain, the candidates or the digits have run out.
-_PATIENCE = 15
-# A step gains if it cuts the residual and μ to this share.
-_GAIN = 0.7
+# A new pair's mass is found by so many bisections of its logarithm, over this range below its row's.
+_BISECTIONS, _LOG_RANGE = 11, 40.0
 # The predictor only aims the corrector, so its linear solve may be this many times looser.
 _PREDICTOR = 4
 # A linear solve is never looser than the first share, nor tighter than the second share of the gap.
@@ -49,20 +53,12 @@ _NOTHING = 1e-200
 _Found = tuple[Ints, Ints, Floats]
 
 
-@dataclass(frozen=True)
-class PrimalDual:
-    """`gap` is the share of the mass that would move if the barrier were taken away."""
-
-    f: list[Precise]
-    g: Precise
-    plans: list[sparse.csr_array]
-    residual: float
-    gap: float
-
-
 @dataclass
 class _Pairs:
-    """One plan's candidates, by row and column. `reduced` is cost − f − g, and x · z aims at μ · `unit`."""
+    """One plan's candidates, by row and column. `reduced` is cost − f − g, and x · z aims at μ · `unit`.
+
+    `reg` is 0 for a pair that ends at a spare bin.
+    """
 
     rows: Ints
     columns: Ints
@@ -70,19 +66,16 @@ class _Pairs:
     unit: Floats
     mass: Floats
     price: Floats
+    reg: Floats
 
     def lacks(self, rows: Ints, columns: Ints) -> Mask:
         own, keys = self.rows << 32 | self.columns, rows << 32 | columns
         return own[np.searchsorted(own[:-1], keys)] != keys
 
-    def joined(self, other: "_Pairs", chosen: Mask) -> "_Pairs":
-        places = np.searchsorted(
-            self.rows << 32 | self.columns, (other.rows << 32 | other.columns)[chosen]
-        )
+    def joined(self, other: "_Pairs") -> "_Pairs":
+        places = np.searchsorted(self.rows << 32 | self.columns, other.rows << 32 | other.columns)
         names = (field.name for field in fields(self))
-        return _Pairs(
-            *(np.insert(getattr(self, n), places, getattr(other, n)[chosen]) for n in names)
-        )
+        return _Pairs(*(np.insert(getattr(self, n), places, getattr(other, n)) for n in names))
 
     def matrix(self, values: Floats, shape: tuple[int, int]) -> sparse.csr_array:
         starts = np.searchsorted(self.rows, np.arange(shape[0] + 1)).astype(np.int32)
@@ -100,27 +93,24 @@ class _Move:
 class _Linearised:
     """The optimality conditions about one iterate. Eliminating x, z and f leaves a system in g."""
 
-    def __init__(
-        self, dual: Dual, reg: float, at: tuple[list[Precise], Precise], plans: list[_Pairs]
-    ) -> None:
-        self._dual, self._plans, (f, g) = dual, plans, at
+    def __init__(self, at: "Interior") -> None:
+        self._dual, self._plans, plans, phi = at.dual, at.plans, at.plans, at.transform.regulariser
+        f, g, reg = at.f, at.g.high, at.transform.reg
         self.matrices = [
-            p.matrix(p.mass, s.ground.shape) for p, s in zip(plans, dual.rows, strict=True)
+            p.matrix(p.mass, (len(f[k].high), g.shape[1])) for k, p in enumerate(plans)
         ]
         self._rows = [
-            source.linearised(own.high, matrix.sum(axis=1) + _NOTHING)
-            for source, own, matrix in zip(dual.sources, f, self.matrices, strict=True)
+            source.linearised(matrix.sum(axis=1) + _NOTHING, own.high)
+            for source, own, matrix in zip(at.sources, f, self.matrices, strict=True)
         ]
         columns = np.array([matrix.sum(axis=0) for matrix in self.matrices]) + _NOTHING
-        self._columns, self._normal = (
-            dual.target.linearised(g.high, columns),
-            dual.target.normal(g.high),
-        )
-        self._slopes = [1 / (reg + p.price / p.mass) for p in plans]
-        self._pulls = [-p.reduced - reg * p.mass for p in plans]
+        self._columns, self._normal = at.target.linearised(columns, g), at.target.normal(g)
+        self._slopes = [1 / (p.reg * phi.curvature(p.mass) + p.price / p.mass) for p in plans]
+        self._pulls = [-p.reduced - p.reg * phi.slope(p.mass) for p in plans]
         lacks = [self._columns[0], *(lack for lack, _ in self._rows)]
         self.residual = sum(float(np.abs(lack).sum()) for lack in lacks) / len(plans)
-        wanted = (np.abs(np.maximum(-p.reduced, 0) / reg - p.mass).sum() for p in plans)
+        # How much would move if the barrier were taken away.
+        wanted = (np.abs(phi.response(p.reduced / -reg) - p.mass) @ (p.reg > 0) for p in plans)
         self.gap = float(sum(wanted)) / len(plans)
 
     def factor(self, damping: Floats, ill_conditioned: bool) -> SchurSolver:
@@ -128,7 +118,8 @@ class _Linearised:
         for k, (pairs, weight) in enumerate(zip(self._plans, self._dual.weights, strict=True)):
             links = pairs.matrix(weight * self._slopes[k], self.matrices[k].shape)
             self._systems.append(Schur(links, weight * self._rows[k][1], weight * stiffness[k]))
-        self._solver = self._dual.backend.schur_solver(self._systems, self._normal, ill_conditioned)
+        backend = self._dual.task.backend
+        self._solver = backend.schur_solver(self._systems, self._normal, ill_conditioned)
         return self._solver
 
     def move(self, pushes: Sequence[Floats], accuracy: float) -> _Move:
@@ -155,72 +146,97 @@ class _Linearised:
 class Interior:
     """From a `start` whose potentials are right to within about the `spacing` of a row's costs."""
 
-    def __init__(self, dual: Dual, reg: float, start: Point, spacing: float) -> None:
-        self._dual, self._reg = dual, reg
+    def __init__(
+        self, dual: Dual, transform: GeneralTransform, start: Point, spacing: float
+    ) -> None:
+        self.dual, self.transform, self.sources, self.target = (
+            dual,
+            transform,
+            dual.sources,
+            dual.target,
+        )
         self._margin, self._mu = _MARGIN * spacing, _FIRST_MU * spacing
-        self._total = float(start.due.sum(axis=1).mean())
-        self._row_units = [np.maximum(due, _LIGHTEST * due.mean()) for due in start.row_dues]
+        self._total = float(start.columns.sum(axis=1).mean())
+        self._row_units = [np.maximum(sums, _LIGHTEST * sums.mean()) for sums in start.rows]
         # Where a barycenter's mass will be is not yet known.
         lightest = _LIGHTEST if dual.target.normal(start.g.high) is None else 1.0
-        self._column_units = np.maximum(start.due, lightest * start.due.mean())
-        self._f, self._g = [f + np.full_like(f.high, -self._mu) for f in start.f], start.g
-        self._plans = [self._centred(k, self._near(k, self._margin)) for k in range(len(self._f))]
+        self._column_units = np.maximum(start.due, lightest * start.columns.mean())
+        self.f, self.g = [f + np.full_like(f.high, -self._mu) for f in start.f], start.g
+        self.plans = [self._centred(k, self._near(k, self._margin)) for k in range(len(self.f))]
         self._drift = 0.0
+        if spares := SpareBins(dual.sources[0], dual.target, dual.rows[0].ground.shape):
+            self._add(spares, np.r_[start.rows[0], 0], np.r_[start.columns[0], 0])
 
-    def steps(self) -> Iterator[PrimalDual]:
-        least, idle, ill_conditioned = np.inf, 0, False
-        while idle < _PATIENCE and all(len(pairs.mass) for pairs in self._plans):
-            plans = self._plans
-            here = _Linearised(self._dual, self._reg, (self._f, self._g), plans)
+    def _add(self, spares: SpareBins, *sums: Floats) -> None:
+        """Spare bins for a partial problem, whose pairs start with what the plan leaves over."""
+        (n, m), (a, b), (rows, columns) = spares.shape, spares.masses, spares.pairs
+        self.sources, self.target, f, g = [Fixed(a)], Fixed(b), self.f[0], self.g[0]
+        f, g = (
+            own.followed_by(np.full(size, -other.high.max() - self._mu))
+            for own, other, size in ((f, g, len(a) - n), (g, f, len(b) - m))
+        )
+        self.f, self.g, to_spare = [f], g[None], columns == m
+        self._column_units = np.pad(self._column_units, [(0, 0), (0, len(b) - m)])
+        reduced = reduced_pairs(np.zeros(len(rows)), f[rows], g[columns])
+        unit = (
+            _SHARE
+            * np.r_[self._row_units[0][rows[to_spare]], self._column_units[0, columns[~to_spare]]]
+        )
+        left = np.where(to_spare, a[rows] - sums[0][rows], b[columns] - sums[1][columns])
+        mass = np.maximum(left * (reduced < self._margin), self._mu * unit / reduced)
+        spare = _Pairs(rows, columns, reduced, unit, mass, self._mu * unit / mass, 0 * mass)
+        self.plans = [self.plans[0].joined(spare)]
+
+    def steps(self) -> Iterator[Iterate]:
+        ill_conditioned = False
+        while all(len(pairs.mass) for pairs in self.plans):
+            plans, here = self.plans, _Linearised(self)
             residual, gap = here.residual / self._total, here.gap / self._total
-            if not _ROUNDING < residual + gap < np.inf:
-                return
-            yield PrimalDual(self._f, self._g, here.matrices, residual, gap)
             progress = residual + self._mu / self._margin
-            least, idle = (progress, 0) if progress < _GAIN * least else (least, idle + 1)
+            if not (min(progress, residual + gap) > _ROUNDING and gap < np.inf):
+                return
+            n, m = zip(*(side.ground.shape for side in self.dual.rows), strict=True)
+            f = [own[:size] for own, size in zip(self.f, n, strict=True)]
+            built = partial(_given, self.dual.plans(f, self.g[:, : m[0]]), here.matrices)
+            entries = sum(len(pairs.mass) for pairs in plans)
+            yield Iterate(residual, built, gap=gap, entries=entries, error=progress)
 
             solver = here.factor(
                 _DAMPING * self._mu * self._column_units / self._margin**2, ill_conditioned
             )
-            predictor = here.move(
-                [np.zeros_like(pairs.mass) for pairs in plans], _PREDICTOR * _ACCURACY
-            )
+            predictor = here.move([np.zeros_like(p.mass) for p in plans], _PREDICTOR * _ACCURACY)
             now = self._mean_product(predictor, 0, 0)
             # Mehrotra's rule: aim at μ times the cube of the share of it that the predictor leaves.
-            centre = (
-                now
-                * min(self._mean_product(predictor, *self._lengths(predictor, 1.0)) / now, 1) ** 3
-            )
+            left = self._mean_product(predictor, *self._lengths(predictor, 1.0)) / now
             parts = zip(plans, predictor.mass, predictor.price, strict=True)
-            self._take(
-                here.move([(centre * p.unit - x * z) / p.mass for p, x, z in parts], _ACCURACY)
-            )
+            pushes = [(now * min(left, 1) ** 3 * p.unit - x * z) / p.mass for p, x, z in parts]
+            self._take(here.move(pushes, _ACCURACY))
             ill_conditioned = solver.ill_conditioned
 
     def _lengths(self, move: _Move, share: float) -> tuple[float, float]:
         """The longest primal and dual steps, up to 1, that go this share of the way to a bound."""
-        parts = list(zip(self._plans, move.mass, move.price, strict=True))
+        parts = list(zip(self.plans, move.mass, move.price, strict=True))
         primal = max(-(x / pairs.mass).min() for pairs, x, _ in parts)
         dual = max(-(z / pairs.price).min() for pairs, _, z in parts)
         return 1 / max(primal / share, 1.0), 1 / max(dual / share, 1.0)
 
     def _mean_product(self, move: _Move, primal: float, dual: float) -> float:
-        parts = zip(self._plans, move.mass, move.price, strict=True)
+        parts = zip(self.plans, move.mass, move.price, strict=True)
         total = sum(((p.mass + primal * x) * (p.price + dual * z)).sum() for p, x, z in parts)
-        return float(total / sum(pairs.unit.sum() for pairs in self._plans))
+        return float(total / sum(pairs.unit.sum() for pairs in self.plans))
 
     def _take(self, move: _Move) -> None:
         primal, dual = self._lengths(move, _TO_BOUNDARY)
         self._drift += dual * max(f.max() + g.max() for f, g in zip(move.f, move.g, strict=True))
-        ahead: list[list[_Found]] = [[] for _ in self._plans]
+        ahead: list[list[_Found]] = [[] for _ in self.plans]
         if stale := self._drift > self._margin / _MARGIN_PARTS:
             for k, found in enumerate(ahead):
                 dual = self._unblocked(k, move, dual, found)
         self._mu = self._mean_product(move, primal, dual)
-        change = self._dual.target.allowed(self._g.high, dual * move.g)
-        self._g = self._g + change
-        self._f = [f + dual * step for f, step in zip(self._f, move.f, strict=True)]
-        for k, pairs in enumerate(self._plans):
+        g = self.target.plus(self.g, dual * move.g)
+        self.g, change = g, g - self.g
+        self.f = [f + dual * step for f, step in zip(self.f, move.f, strict=True)]
+        for k, pairs in enumerate(self.plans):
             # Reduced costs are updated, not recomputed, so that they keep their digits.
             pairs.reduced = pairs.reduced - (
                 dual * move.f[k][pairs.rows] + change[k][pairs.columns]
@@ -229,51 +245,70 @@ class Interior:
             pairs.price = pairs.price + dual * move.price[k]
             if stale:
                 met = [(i, j, r - dual * move.f[k][i] - change[k][j]) for i, j, r in ahead[k]]
-                near, self._drift = self._centred(k, met + self._near(k, self._margin / 2)), 0.0
-                self._plans[k] = pairs.joined(near, pairs.lacks(near.rows, near.columns))
+                near, self._drift = met + self._near(k, self._margin / 2), 0.0
+                self.plans[k] = pairs.joined(self._centred(k, near, pairs))
 
     def _unit(self, k: int, rows: Ints, columns: Ints) -> Floats:
         return _SHARE * np.minimum(self._row_units[k][rows], self._column_units[k][columns])
 
-    def _of_rows(self, k: int, f: Precise, g: Precise, width: float) -> _Found:
-        side = self._dual.rows[k]
-        side.gather(f, g, width, slack_sum=self._reg * self._row_units[k])
+    def _of_rows(
+        self, k: int, f: Precise, g: Precise, width: float, floor: float = -np.inf
+    ) -> _Found:
+        side = self.dual.rows[k]
+        n, m = side.ground.shape
+        side.gather(
+            f[:n], g[:m], width, floor=floor, slack_sum=self.transform.slack_sum(self._row_units[k])
+        )
         found = side.candidates.reduced().tocoo()
         return found.row.astype(np.int64), found.col.astype(np.int64), found.data
 
     def _near(self, k: int, width: float) -> list[_Found]:
         """The pairs near the least of their row, and of their column."""
-        side = self._dual.columns[k]
-        side.gather(self._g[k], self._f[k], width / 2)
+        side = self.dual.columns[k]
+        m, n = side.ground.shape
+        side.gather(self.g[k, :m], self.f[k][:n], width / 2)
         back = side.candidates.reduced().tocoo()
-        return [self._of_rows(k, self._f[k], self._g[k], width), (back.col, back.row, back.data)]
+        return [
+            self._of_rows(k, self.f[k], self.g[k], width, -self.transform.least),
+            (back.col, back.row, back.data),
+        ]
 
-    def _centred(self, k: int, found: list[_Found]) -> _Pairs:
+    def _centred(self, k: int, found: list[_Found], besides: _Pairs | None = None) -> _Pairs:
         """These pairs, once each, on the central path."""
         rows, columns, reduced = map(np.concatenate, zip(*found, strict=True))
-        first = np.unique(rows << 32 | columns, return_index=True)[1]
-        rows, columns, reduced = rows[first], columns[first], reduced[first]
-        reg, unit = self._reg, self._unit(k, rows, columns)
-        # x solves x · (reg · x + reduced) = μ · unit, but takes no more than its row holds.
-        product = self._mu * unit
-        above = np.maximum(reduced, self._mu - reg * self._row_units[k][rows])
-        root = np.abs(above) + np.sqrt(above**2 + 4 * reg * product)
-        mass = np.where(above > 0, 2 * product / root, root / (2 * reg))
-        return _Pairs(rows, columns, reduced, unit, mass, product / mass)
+        new = np.unique(rows << 32 | columns, return_index=True)[1]
+        new = new[besides.lacks(rows[new], columns[new])] if besides else new
+        rows, columns, reduced = rows[new], columns[new], reduced[new]
+        reg, unit = self.transform.reg, self._unit(k, rows, columns)
+        # x solves x · (reg · φ′(x) + reduced) = μ · unit, but takes no more than its row holds.
+        product, mass = self._mu * unit, self._row_units[k][rows]
+        for step in np.exp(-_LOG_RANGE / 2 ** np.arange(1, _BISECTIONS + 1)):
+            less = mass * step
+            enough = less * (reg * self.transform.regulariser.slope(less) + reduced) > product
+            mass = np.where(enough, less, mass)
+        return _Pairs(rows, columns, reduced, unit, mass, product / mass, np.full_like(mass, reg))
 
     def _unblocked(self, k: int, move: _Move, length: float, met: list[_Found]) -> float:
         """A dual step after which no pair outside the candidates would carry much. Those that a
         longer one would have `met` are listed there, with their reduced costs before the step."""
+        reg, phi = self.transform.reg, self.transform.regulariser
         for _ in range(_MOST_CUTS):
-            f, g = self._f[k] + length * move.f[k], self._g[k] + length * move.g[k]
+            f, g = self.f[k] + length * move.f[k], self.g[k] + length * move.g[k]
             rows, columns, reduced = self._of_rows(k, f, g, 0.0)
-            new = self._plans[k].lacks(rows, columns) & (reduced < 0)
+            new = self.plans[k].lacks(rows, columns) & (reduced < -self.transform.least)
             rows, columns, reduced = rows[new], columns[new], reduced[new]
             fall = length * (move.f[k][rows] + move.g[k][columns])
             met.append((rows, columns, reduced + fall))
-            after = reduced + self._reg * self._unit(k, rows, columns)
+            after = reduced + reg * phi.slope(self._unit(k, rows, columns))
             blocking = (after < 0) & (after + fall > 0)
             if not blocking.any():
                 break
             length *= _SHORT_OF_BLOCK * float((1 + after[blocking] / fall[blocking]).min())
         return length
+
+
+def _given(plans: Callable[[], list[Plan]], matrices: list[sparse.csr_array]) -> list[Plan]:
+    return [
+        replace(plan, given=matrix[: len(plan.f), : len(plan.g)])  # type: ignore[call-arg]
+        for plan, matrix in zip(plans(), matrices, strict=True)
+    ]

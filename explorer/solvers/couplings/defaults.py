@@ -11,7 +11,7 @@ from explorer.solvers.schedule import Schedule
 WIDE = 16
 # ε falls by this factor a stage. Smaller drops add stages, and larger ones make each slow.
 FACTOR = 0.4
-# Above the bulk's range only the few stranded bins have anything to settle, so ε falls faster.
+# Above the bulk's range only the few bins that have far to go have anything to settle, so ε falls faster.
 _HIGH_FACTOR = 0.1
 
 

@@ -5,7 +5,6 @@ take fixed marginals only, and gather their pairs anew only when those look stal
 """
 
 from collections.abc import Iterator
-from functools import partial
 from itertools import count
 
 import numpy as np
@@ -13,12 +12,11 @@ import numpy as np
 from explorer._arrays import Floats
 from explorer.backends.couplings.pairs import near_best, unevenness
 from explorer.backends.couplings.sparsemax import update_rows
-from explorer.solvers.couplings.levels import Level
+from explorer.backends.precise import Precise
+from explorer.solvers.couplings.auto.relaxation import OverRelaxation
 from explorer.solvers.couplings.newton.ascent import Dual
 from explorer.solvers.couplings.newton.transforms import Side
-from explorer.solvers.couplings.plans import Plan, Quadratic
-from explorer.solvers.couplings.relaxation import OverRelaxation
-from explorer.solvers.couplings.task import Iterate, Task
+from explorer.solvers.couplings.task import Iterate
 
 # Pairs are stale once the rows that use all of theirs hold this share of the mass.
 _OUTGROWN = 0.02
@@ -27,35 +25,31 @@ _FIRST_STEPS, _CHECK_PERIOD = 8, 4
 
 
 def relaxed_sweeps(
-    task: Task, dual: Dual, reg: float, g: Floats, width: float, goal: float
+    dual: Dual, reg: float, g: Floats, width: float, goal: float
 ) -> Iterator[Iterate]:
     """Pairs are gathered up to a typical row's `width` above their own row's threshold."""
-    level = task.finest
-    rows, columns = (_Side(side, reg, width) for side in (*dual.rows, *dual.columns))
+    rows = _Side(dual.rows[0], dual.sources[0].mass, reg, width)
+    columns = _Side(dual.columns[0], dual.target.mass, reg, width)
     f = rows.update(dual.rows[0].least(g), g, share=0.0, check=True)[0]
     relaxation = OverRelaxation(enabled=True)
     for step in count():
         check = step < _FIRST_STEPS or step % _CHECK_PERIOD == 0
         g, _, error = columns.update(g, f, relaxation.share, check)
         following, row_error, _ = rows.update(f, g, relaxation.share, check)
-        relaxation.note(error := (error + row_error) / task.mass)
-        yield Iterate(error, partial(_plans, level, f, g, reg), entries=rows.entries)
+        relaxation.note(error := (error + row_error) / dual.task.mass)
+        yield Iterate(error, dual.plans([Precise.of(f)], Precise.of(g[None])), entries=rows.entries)
         f = following
         if error <= goal:
             rows.gather(g)
             columns.gather(f)
 
 
-def _plans(level: Level, f: Floats, g: Floats, reg: float) -> list[Plan]:
-    return [Quadratic(level, 0, f, g, reg)]
-
-
 class _Side:
     """The candidate pairs of one side's bins."""
 
-    def __init__(self, side: Side, reg: float, margin: float) -> None:
+    def __init__(self, side: Side, mass: Floats, reg: float, margin: float) -> None:
         self._ground, self._tree = side.searched, side.tree
-        self._slack_sum, self._reg, self._margin = reg * side.own.mass, reg, margin
+        self._slack_sum, self._reg, self._margin = reg * mass, reg, margin
         self._anchor: Floats | None = None
 
     def gather(self, other: Floats) -> None:

@@ -1,1 +1,0 @@
-"""L2-regularised plans, P = max(f + g − cost, 0) / reg."""
