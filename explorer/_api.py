@@ -1,13 +1,12 @@
 """The public functions that draw on several layers, or on ones that are slow to import."""
 
 from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-from scipy import sparse
-
-from explorer.analysis.audit import Audit, audit_flow
+from explorer.analysis.audit import Audit, audit_flow, optimum_of
+from explorer.analysis.plan_audit import audit_plan
 from explorer.errors import InputError, UnsupportedError
 from explorer.io import results
 from explorer.io.flows import flow_for
@@ -16,10 +15,19 @@ from explorer.io.writing import write
 from explorer.problems import checks
 from explorer.problems.coupling import CouplingProblem
 from explorer.problems.flow import FlowProblem
+from explorer.problems.regulariser import Regulariser
+from explorer.problems.regularisers import regulariser_of
 from explorer.solvers.state import State
 
 
-def audit(problem: FlowProblem | CouplingProblem, flow: Any, *, tol: float = 1e-7) -> Audit:
+def audit(
+    problem: FlowProblem | CouplingProblem,
+    flow: Any,
+    reg: float = 0.0,
+    reg_type: str | Regulariser = "KL",
+    *,
+    tol: float = 1e-7,
+) -> Audit:
     """Check a flow from elsewhere: is it feasible, is it optimal, and if not, why not?
 
     A feasible flow is optimal exactly when no cycle of changes lowers its cost. So the answer holds either
@@ -28,11 +36,13 @@ def audit(problem: FlowProblem | CouplingProblem, flow: Any, *, tol: float = 1e-
     Parameters
     ----------
     problem : FlowProblem or CouplingProblem
-        A coupling must have fixed marginals. It is checked as the flow from its rows to its columns: the
-        nodes are the rows and then the columns, and the arcs are the pairs of finite cost, row by row.
+        A coupling must not have soft marginals. It is checked as the flow from its rows to its columns:
+        the nodes are the rows and then the columns, and the arcs are the pairs of finite cost, row by row.
     flow : array_like, State, dict, DataFrame or path
         An amount for each arc, a networkx flow dict, or a table with the columns source, target and flow.
         For a coupling, the plan.
+    reg, reg_type
+        As for `solve`. With a `reg`, the flow is judged by its cost and its penalty together.
     tol : float, default 1e-7
         The share of the mass, or of the cost, by which it may be off.
 
@@ -48,28 +58,13 @@ def audit(problem: FlowProblem | CouplingProblem, flow: Any, *, tol: float = 1e-
     >>> ex.audit(ex.presets.two_routes(), {"A": {"D": 2}, "D": {"C": 2}})
     Audit(Feasible, but 2 (20%) above the optimum of 10. Sending 2 round A -> B -> C -> D -> A saves 2.)
     """
+    reg, reg_type = checks.positive("reg", reg, or_zero=True), regulariser_of(reg_type)
     if isinstance(problem, FlowProblem):
-        return audit_flow(
-            problem, flow.flow if isinstance(flow, State) else flow_for(problem, flow), tol
-        )
+        flow = flow.flow if isinstance(flow, State) else flow_for(problem, flow)
+        return audit_flow(problem, flow, tol, partial(optimum_of, problem, reg, reg_type))
     if not isinstance(problem, CouplingProblem) or problem.unbalanced:
         raise UnsupportedError("An audit needs a flow problem, or a coupling with fixed marginals.")
-    plan, cost = flow.plan if isinstance(flow, State) else flow, problem.cost
-    plan = checks.numbers("plan", plan.toarray() if sparse.issparse(plan) else plan)
-    if plan.shape != cost.shape:
-        raise InputError(f"plan has shape {plan.shape}, but the problem is {cost.shape}.")
-    checks.refuse("plan", plan, np.isinf(cost) & (plan != 0), "that pair is forbidden")
-    (rows, columns), (n, m) = np.nonzero(np.isfinite(cost)), cost.shape
-    labels = [f"a{k}" for k in range(n)] + [f"b{k}" for k in range(m)]
-    graph = FlowProblem(
-        rows,
-        n + columns,
-        cost[rows, columns],
-        np.r_[problem.a, -problem.b],
-        labels=labels,
-        partial=problem.partial,
-    )
-    return audit_flow(graph, plan[rows, columns], tol)
+    return audit_plan(problem, flow.plan if isinstance(flow, State) else flow, tol, reg, reg_type)
 
 
 def export(subject: State | Iterable[State], path: PathLike, **options: Any) -> None:

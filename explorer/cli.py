@@ -80,7 +80,9 @@ def _parser() -> argparse.ArgumentParser:
     solve = commands.add_parser("solve", parents=[reading], help="solve a problem from files")
     solve.add_argument("files", nargs="+", metavar="FILE")
     solve.add_argument("--reg", type=float, default=0.0, help="default: 0, the linear program")
-    solve.add_argument("--reg-type", default="KL", help="KL (the default) or L2")
+    solve.add_argument(
+        "--reg-type", default="KL", help="KL (the default), L2, or as in 'Tsallis(1.5)'"
+    )
     solve.add_argument("--method", default="auto")
     solve.add_argument("--backend", default="auto", help="auto, scipy or cupy")
     solve.add_argument("--tol", type=float)

@@ -1,7 +1,8 @@
 """Is this flow feasible and optimal? If not, what is wrong, and where?"""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -47,13 +48,14 @@ class Audit:
     message : str
         The same in words, with the worst faults.
     cost, optimum, excess_cost : float
-        The flow's cost, the least cost, and the difference. The last two are NaN if no flow is feasible.
+        The flow's cost, the least cost, and the difference. With a `reg` they include the penalty. The last
+        two are NaN if no flow is feasible.
     flow, imbalance : ndarray
         The flow as it was read, and outflow − inflow − supply at each node.
     unbalanced_nodes, violated_arcs, overloaded_nodes : ndarray of int
         Where it is out of balance, out of an arc's bounds, or above a node's capacity.
     cycle : Cycle or None
-        For a feasible flow that is not optimal, a way to improve it.
+        For a feasible flow that is not optimal for the linear program, a way to improve it.
     potentials, tolls : ndarray or None
         For an optimal flow, the prices that prove it so.
     """
@@ -78,7 +80,27 @@ class Audit:
         return f"Audit({self.message})"
 
 
-def audit_flow(problem: FlowProblem, flow: Floats, tol: float) -> Audit:
+class Optimum(NamedTuple):
+    """The best flow, its prices and its `value`. `penalty` is what the objective adds to a flow's cost."""
+
+    flow: Floats
+    potentials: Floats
+    tolls: Floats
+    value: float
+    penalty: Callable[[Floats], float] | None = None
+
+
+def optimum_of(problem: FlowProblem, reg: float = 0.0, reg_type: Any = "KL") -> Optimum:
+    best = solve(problem, reg, reg_type, progress=False)
+    penalty = best._answer._penalty
+    added = (lambda flow: float(penalty.value(flow).sum())) if reg else None
+    return Optimum(best.flow, best.potentials, best.tolls, best.value, added)
+
+
+def audit_flow(
+    problem: FlowProblem, flow: Floats, tol: float, find: Callable[[], Optimum] | None = None
+) -> Audit:
+    """`find` gives the optimum, if the objective is not the problem's own linear program."""
     network, (lower, upper) = network_of(problem), bounds(problem)
     slack = checks.positive("tol", tol) * max(network.scale / 2, np.abs(flow).max(initial=0))
     out, into = (
@@ -97,21 +119,27 @@ def audit_flow(problem: FlowProblem, flow: Floats, tol: float) -> Audit:
     )
     faults = _faults(problem, flow, imbalance, unbalanced, violated, overloaded)
     cost, best, cycle = float(problem.cost @ flow), None, None
+    size, leeway = float(np.abs(problem.cost) @ np.abs(flow)), 0.0
     try:
-        best = solve(problem, progress=False)
+        best = find() if find else optimum_of(problem)
     except InfeasibleError as error:
         faults.append(f"no flow at all can do better. {error}".rstrip("."))
+    if best and best.penalty:
+        added = best.penalty(np.maximum(flow, 0))
+        # Within tolerance it may be out of balance, and the potentials say what that is worth.
+        cost, size, leeway = cost + added, size + abs(added), float(imbalance @ best.potentials)
     optimum = best.value if best else np.nan
-    optimal = not faults and cost - optimum <= tol * float(np.abs(problem.cost) @ np.abs(flow))
-    if faults:
+    optimal = not faults and cost - optimum - leeway <= tol * size
+    if faults or not best:
         message = f"Not feasible: {'; '.join(faults)}."
+    elif best.penalty:
+        message = _of_regularised(problem, flow, best, cost, optimal)
     elif optimal:
         message = (
             f"Feasible and optimal, at cost {cost:.8g}. The potentials certify that no cycle is "
             "cheaper."
         )
     else:
-        assert best is not None
         share = f" ({100 * (cost / optimum - 1):.3g}%)" if optimum > 0 else ""
         message = f"Feasible, but {cost - optimum:.6g}{share} above the optimum of {optimum:.6g}."
         if cycle := _best_cycle(problem, network, flow, best.flow):
@@ -137,6 +165,20 @@ def audit_flow(problem: FlowProblem, flow: Floats, tol: float) -> Audit:
         certificate[1],
         message,
         problem,
+    )
+
+
+def _of_regularised(
+    problem: FlowProblem, flow: Floats, best: Optimum, value: float, optimal: bool
+) -> str:
+    if optimal:
+        return f"Feasible and optimal: its cost and its penalty come to {value:.8g}."
+    arc = np.abs(flow - best.flow).argmax()
+    name = problem._names([problem.tails[arc], problem.heads[arc]], " -> ")
+    return (
+        f"Feasible, but its cost and its penalty are {value - best.value:.6g} above their optimum of "
+        f"{best.value:.6g}. Furthest off is {name}, "
+        f"which carries {flow[arc]:.6g} and should carry {best.flow[arc]:.6g}."
     )
 
 

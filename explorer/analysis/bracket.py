@@ -14,6 +14,7 @@ from explorer.errors import InputError, UnsupportedError
 from explorer.problems.coupling import CouplingProblem
 from explorer.problems.flow import FlowProblem
 from explorer.problems.paths import distances
+from explorer.solvers.couplings.marginals import AtMost, Marginal
 from explorer.solvers.flows.network import Network, network_flow, network_of
 from explorer.solvers.flows.simplex import by_simplex
 from explorer.solvers.state import State
@@ -50,7 +51,7 @@ def bracket(state: State) -> Bracket:
     Parameters
     ----------
     state : State
-        Of a flow, or of a coupling with fixed marginals. It need not have converged.
+        Of a flow, or of a coupling, which may be partial. It need not have converged.
 
     Returns
     -------
@@ -60,7 +61,7 @@ def bracket(state: State) -> Bracket:
     Raises
     ------
     UnsupportedError
-        For soft or partial marginals, and barycenters.
+        For soft marginals, and barycenters.
 
     Examples
     --------
@@ -76,9 +77,9 @@ def bracket(state: State) -> Bracket:
         network, answer = network_of(problem), state._answer
         flow = _feasible_flow(network, network_flow(problem, network, state.flow))[: problem.n_arcs]
         return Bracket(_dual_bound(network, answer._warm[1]), float(problem.cost @ flow), flow)
-    if not isinstance(problem, CouplingProblem) or not problem._fixed:
+    if not isinstance(problem, CouplingProblem) or problem.unbalanced:
         raise UnsupportedError(
-            "A bracket needs a balanced problem: a flow, or a coupling with fixed marginals."
+            "A bracket needs a flow, or a coupling whose marginals are not soft."
         )
     return _of_coupling(state)
 
@@ -136,30 +137,48 @@ def _feasible_flow(network: Network, flow: Floats) -> Floats:
 def _of_coupling(state: Any) -> Bracket:
     """Two c-transforms repair the potentials. The plan is cut down to fit, as by Altschuler, Weed
     and Rigollet, and what is then missing is matched in order along a space-filling curve."""
-    level = state._answer._task.finest
+    task = state._answer._task
+    level, sides = task.finest, task.marginals(task.finest)
     source, target, ground = level.sources[0], level.target, level.grounds[0]
-    f = near_best(ground, target.tree, state.potentials[1][target.bins], 0).least
+    g = _capped(sides[1], state.potentials[1][target.bins])
+    f = _capped(sides[0], near_best(ground, target.tree, g, 0).least)
     g = near_best(ground.transposed, source.tree, f, 0).least
     # A coarse state's plan is over other cells, and nearly dense over these.
     plan = sparse.csr_array(ground.shape if state.level else state._answer._plan.matrix())
     plan = sparse.diags_array(source.mass / np.maximum(plan.sum(axis=1), source.mass)) @ plan
     plan = plan @ sparse.diags_array(target.mass / np.maximum(plan.sum(axis=0), target.mass))
+    plan *= task.mass / max(plan.sum(), task.mass)
     rows, columns = (
-        np.cumsum(np.maximum(side.mass - plan.sum(axis=axis), 0))
-        for side, axis in ((source, 1), (target, 0))
+        np.cumsum(_missing(side, own, plan.sum(axis=axis)))
+        for side, own, axis in zip(sides, (f, g), (1, 0), strict=True)
     )
     marks = np.union1d(rows, columns)
-    ends = tuple(np.searchsorted(sums[:-1], marks) for sums in (rows, columns))
+    ends = tuple(np.searchsorted(sums, np.minimum(marks, sums[-1])) for sums in (rows, columns))
     rest = np.diff(marks, prepend=0)
     whole = (
-        plan + sparse.csr_array((rest * (rest > 1e-15 * source.mass.sum()), ends), ground.shape)
+        plan + sparse.csr_array((rest * (rest > 1e-15 * task.mass), ends), ground.shape)
     ).tocoo()
     whole.eliminate_zeros()
     feasible = sparse.csr_array(
         (whole.data, (source.bins[whole.row], target.bins[whole.col])), level.whole.shape
     )
     return Bracket(
-        float(f @ source.mass + g @ target.mass),
+        float(sides[0].dual(f) + sides[1].dual(g)),
         float(whole.data @ ground.at(whole.row, whole.col)),
         feasible,
     )
+
+
+def _capped(side: Marginal, potentials: Floats) -> Floats:
+    """A limited side gains nothing from a potential above its cap."""
+    return np.minimum(potentials, side.cap(potentials)) if isinstance(side, AtMost) else potentials
+
+
+def _missing(side: Any, potentials: Floats, sums: Floats) -> Floats:
+    """What each bin lacks. On a limited side, the cheapest bins that have room make up the total."""
+    room = np.maximum(side.mass - sums, 0)
+    if isinstance(side, AtMost):
+        order = np.argsort(potentials)
+        before = np.cumsum(room[order]) - room[order]
+        room[order] = np.clip(side.total - sums.sum() - before, 0, room[order])
+    return room

@@ -157,7 +157,7 @@ def capacity_worth(result: Result, arc: int, extra: float = 1.0) -> float:
         return max(
             float(problem.cost @ (result.flow - warned(solve_quietly(wider, 0.0)).flow)), 0.0
         )
-    logs = getattr(result._answer._penalty, "log_reference", None)
+    logs = result._answer._penalty.log_reference
     settings = {"tol": _TIGHT, "init": result, "reference": None if logs is None else np.exp(logs)}
     before, after = (
         solve_quietly(each, result.reg, result.reg_type, **settings) for each in (problem, wider)

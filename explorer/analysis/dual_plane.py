@@ -9,7 +9,6 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.special import logsumexp, xlogy
 
 from explorer._arrays import Floats
 from explorer.problems.coupling import CouplingProblem
@@ -19,6 +18,8 @@ from explorer.solvers.state import State
 _MOST_TERMS = 60
 # No contour is drawn so far out that a flow would pass e^this.
 _LARGEST_LOG = 60
+# The dual is flat at a row's best potential, so these leave it right to ten digits.
+_BISECTIONS = 17
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,10 +64,7 @@ class DualPlane:
             best = np.where(slack > 0, np.inf if upper is None else upper, lower)
             return p @ graph.supply - (slack * best).sum(axis=-1)
         x = np.clip(np.minimum(penalty.response(slack), np.exp(_LARGEST_LOG)), lower, upper)
-        terms = (
-            x * x / 2 if state.reg_type == "L2" else xlogy(x, x) - x * (penalty.log_reference + 1)
-        )
-        return p @ graph.supply - (slack * x - state.reg * terms).sum(axis=-1)
+        return p @ graph.supply - (slack * x - penalty.value(x)).sum(axis=-1)
 
 
 def _semi_dual(problem: CouplingProblem, g: Floats, state: State) -> Floats:
@@ -75,16 +73,18 @@ def _semi_dual(problem: CouplingProblem, g: Floats, state: State) -> Floats:
     rest = problem.cost[rows] - g[..., None, :]
     if not reg:
         return g @ b + rest.min(axis=-1) @ a[rows]
-    if state.reg_type == "KL":
+    phi, constant = state.regulariser, 0.0
+    if phi._has_reference:
         whole = (
             np.outer(a, b) if reference is None else np.broadcast_to(reference, problem.cost.shape)
         )
-        f = reg * (np.log(a[rows]) - logsumexp(np.log(whole[rows]) - rest / reg, axis=-1))
-        return g @ b + f @ a[rows] + reg * (whole.sum() - a.sum())
-    # The sparsemax threshold is the least of those for each count of the cheapest pairs.
-    f = ((np.cumsum(np.sort(rest), axis=-1) + reg * a[rows, None]) / [1, 2, 3]).min(axis=-1)
-    return (
-        g @ b
-        + f @ a[rows]
-        - np.square(np.maximum(f[..., None] - rest, 0)).sum(axis=(-2, -1)) / (2 * reg)
-    )
+        rest, constant = rest - reg * np.log(whole[rows]), reg * whole.sum()
+    # A row's largest entry has from a third to all of its mass, and that brackets its potential.
+    least = rest.min(axis=-1)
+    above, low, high = (rest - least[..., None]) / reg, phi.slope(a[rows] / 3), phi.slope(a[rows])
+    for _ in range(_BISECTIONS):
+        middle = (low + high) / 2
+        short = phi.response(middle[..., None] - above) @ np.ones(3) < a[rows]
+        low, high = np.where(short, middle, low), np.where(short, high, middle)
+    terms = phi.conjugate(low[..., None] - above).sum(axis=(-2, -1))
+    return g @ b + (least + reg * low) @ a[rows] - reg * terms + constant

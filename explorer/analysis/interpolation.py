@@ -66,7 +66,7 @@ class Geodesic:
         self._sent, self._received = summary.rows[rows], summary.columns[columns]
         self._moved = mass
         self._soft = problem.unbalanced is not None
-        if problem._limited == 0:  # What stays behind is there throughout.
+        if problem._limited[0]:  # What stays behind is there throughout.
             self.starts, self.ends = (
                 np.r_[self.starts, source.points],
                 np.r_[self.ends, source.points],

@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 from scipy.linalg import null_space
-from scipy.special import xlogy
 
 from explorer._arrays import Floats
 from explorer.analysis.support import allowed
 from explorer.problems.coupling import CouplingProblem
+from explorer.problems.regulariser import Regulariser
 from explorer.problems.surplus import Surplus
 from explorer.solvers.state import State
 
@@ -87,15 +87,12 @@ class Plane:
         amounts, slack = self.amounts(points), _ROUNDING * np.abs(self.basis).max()
         return ((amounts >= self.lower - slack) & (amounts <= self.upper + slack)).all(axis=-1)
 
-    def objective(self, points: Floats, reg: Any, reg_type: str, log_reference: Any) -> Floats:
+    def objective(self, points: Floats, reg: Any, phi: Regulariser, log_reference: Any) -> Floats:
         """But for a constant. It is continued past the polygon, so that contours reach its sides."""
         x = self.amounts(points)
-        if reg_type == "L2":
-            return x @ self.cost + reg / 2 * np.square(x).sum(axis=-1)
-        kept = np.maximum(x, 0)
-        return x @ self.cost + reg * (xlogy(kept, kept) - x * (log_reference + 1)).sum(axis=-1)
+        return x @ self.cost + reg * (phi._value(x) - x * log_reference).sum(axis=-1)
 
-    def path(self, regs: Floats, reg_type: str, log_reference: Any) -> Floats:
+    def path(self, regs: Floats, phi: Regulariser, log_reference: Any) -> Floats:
         """The minimiser at each strength.
 
         The least of a convex function along each upright line is convex across them, so two nested
@@ -111,7 +108,7 @@ class Plane:
             for _ in range(_ROUNDS):
                 y = low[..., None] + (high - low)[..., None] * steps
                 points = np.stack(np.broadcast_arrays(x[..., None], y), axis=-1)
-                values = self.objective(points, regs[:, None, None], reg_type, log_reference)
+                values = self.objective(points, regs[:, None, None], phi, log_reference)
                 low, best_y, high = _around(y, values.argmin(axis=-1))
             column = values.min(axis=-1).argmin(axis=-1)
             left, best_x, right = _around(x, column)
@@ -144,8 +141,10 @@ class Plane:
 
 def log_reference_of(state: State, plane: Plane) -> Any:
     """The measure that the state's entropy is taken against, over the plane's variables."""
+    if not state.regulariser._has_reference:
+        return 0.0
     if not isinstance(state.problem, CouplingProblem):
-        return getattr(state._answer._penalty, "log_reference", 0.0)
+        return np.broadcast_to(state._answer._penalty.tilt, state.flow.shape)[plane.variables]
     given, problem = state._answer._task.reference, state.problem
     whole = (
         np.outer(problem.a, problem.b)

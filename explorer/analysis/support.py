@@ -1,7 +1,7 @@
 """Which arcs or pairs carry mass, in the mathematical answer.
 
-An entropic answer is an exponential, and so is positive wherever it is allowed to be. A solver leaves
-out entries, and floating point rounds others to zero, but neither makes them zero.
+Under the entropy, or any regulariser whose slope at 0 is infinite, it is positive wherever it may be. A
+solver leaves out entries, and floating point rounds others to zero, but neither makes them zero.
 """
 
 from typing import Any
@@ -22,15 +22,15 @@ TINY = 1e-300
 _counts: WeakKeyDictionary[Any, int] = WeakKeyDictionary()
 
 
-def is_entropic(state: State) -> bool:
-    return state.reg > 0 and state.reg_type == "KL"
+def has_no_zeros(state: State) -> bool:
+    return state.reg > 0 and not state.regulariser.exact_zeros
 
 
 def support(state: State) -> int:
     """How many arcs or pairs carry mass."""
     if isinstance(state.problem, FlowProblem):
         return int(np.count_nonzero(visible_flow(state)))
-    if is_entropic(state):
+    if has_no_zeros(state):
         return carriers(state.problem)
     return sum(plan.summary.entries for plan in state._answer._plans)
 
@@ -56,7 +56,7 @@ def allowed(problem: Any) -> Mask:
 
 def visible_flow(state: State) -> Floats:
     """The flow, with `TINY` wherever it has underflowed."""
-    return np.maximum(state.flow, TINY * state.active) if is_entropic(state) else state.flow
+    return np.maximum(state.flow, TINY * state.active) if has_no_zeros(state) else state.flow
 
 
 def log10_flow(state: State, arc: int) -> float:
@@ -65,9 +65,8 @@ def log10_flow(state: State, arc: int) -> float:
         return float(np.log10(state.flow[arc]))
     if not visible_flow(state)[arc]:
         return -np.inf
-    return float(state._answer._penalty.log_reference[arc] + state.slack[arc] / state.reg) / np.log(
-        10
-    )
+    s = state.slack / state.reg + state._answer._penalty.tilt
+    return state.regulariser._log_response(s[arc]) / np.log(10)
 
 
 def _finite(ground: Ground) -> int:

@@ -11,10 +11,11 @@ import numpy as np
 from scipy import sparse
 
 from explorer._arrays import Floats, Ints, Mask
-from explorer.analysis.support import allowed, is_entropic, support, visible_flow
+from explorer.analysis.support import allowed, has_no_zeros, support, visible_flow
 from explorer.errors import InputError, UnsupportedError
 from explorer.problems import checks
 from explorer.problems.flow import FlowProblem
+from explorer.problems.regulariser import Regulariser
 from explorer.solvers.loop import Problem, reg_scale, solve, solve_quietly, warned
 from explorer.solvers.state import Result
 
@@ -40,7 +41,7 @@ def _exact(problem: Problem) -> Result:
     except UnsupportedError:
         raise UnsupportedError(
             "This needs the unregularised optimum, which is found only for flows, and for couplings "
-            "with fixed marginals and at most 200 million pairs."
+            "whose marginals are not soft."
         ) from None
 
 
@@ -100,8 +101,8 @@ class Sweep(Sequence[Result]):
     def active(self) -> Mask:
         if isinstance(self.problem, FlowProblem):
             return np.array(list(map(visible_flow, self.results))) > 0
-        entropic = np.array(list(map(is_entropic, self.results)))
-        return np.where(entropic[:, None, None], allowed(self.problem), self.flows > 0)
+        positive = np.array(list(map(has_no_zeros, self.results)))
+        return np.where(positive[:, None, None], allowed(self.problem), self.flows > 0)
 
     @cached_property
     def support(self) -> Ints:
@@ -125,7 +126,7 @@ class Sweep(Sequence[Result]):
 
 
 def warm_started(
-    problem: Problem, regs: Iterable[float], reg_type: str, arguments: dict[str, Any]
+    problem: Problem, regs: Iterable[float], reg_type: str | Regulariser, arguments: dict[str, Any]
 ) -> Iterator[Result]:
     """Each result is the start of the next, unless that is so far off that a cold start is quicker."""
     last = None
@@ -141,7 +142,7 @@ def warm_started(
 
 
 def _stretch(
-    problem: Problem, reg_type: str, arguments: dict[str, Any], regs: list[float]
+    problem: Problem, reg_type: str | Regulariser, arguments: dict[str, Any], regs: list[float]
 ) -> list[Result]:
     return list(warm_started(problem, regs, reg_type, arguments))
 
@@ -149,7 +150,7 @@ def _stretch(
 def sweep(
     problem: Problem,
     regs: Iterable[float],
-    reg_type: str = "KL",
+    reg_type: str | Regulariser = "KL",
     *,
     executor: Executor | None = None,
     chunks: int | None = None,
@@ -163,7 +164,7 @@ def sweep(
         What to solve.
     regs : iterable of float
         The strengths, in any order. 0 is the linear program.
-    reg_type : {"KL", "L2"}, default "KL"
+    reg_type : {"KL", "L2"} or Regulariser, default "KL"
         The regulariser.
     executor : concurrent.futures.Executor, optional
         Where to solve, such as a process pool or Dask's `client.get_executor()`.
@@ -200,7 +201,7 @@ def sweep(
 def solve_many(
     problems: Iterable[Problem],
     reg: float = 0.0,
-    reg_type: str = "KL",
+    reg_type: str | Regulariser = "KL",
     *,
     executor: Executor | None = None,
     **arguments: Any,
@@ -232,20 +233,22 @@ def solve_many(
     return [warned(result) for result in (executor.map if executor else map)(work, list(problems))]
 
 
-def match_excess(problem: Problem, excess: float, reg_type: str = "KL", **arguments: Any) -> Result:
+def match_excess(
+    problem: Problem, excess: float, reg_type: str | Regulariser = "KL", **arguments: Any
+) -> Result:
     """Find the strength at which the cost is a given share above the optimum:
 
         ⟨cost, x⟩ − optimum = excess · |optimum|.
 
-    ε and α have different units, so this is how to compare the two regularisers fairly.
+    ε and α have different units, so this is how to compare regularisers fairly.
 
     Parameters
     ----------
     problem : FlowProblem or CouplingProblem
-        With fixed marginals, if it is a coupling.
+        Without soft marginals.
     excess : float
         The share, such as 0.02. It is met to within 0.4% of itself.
-    reg_type : {"KL", "L2"}, default "KL"
+    reg_type : {"KL", "L2"} or Regulariser, default "KL"
         The regulariser.
     **arguments
         For `solve`.
@@ -279,7 +282,7 @@ def _between(low: float, high: float, stride: float) -> float:
 def search_excess(
     problem: Problem,
     excess: float,
-    reg_type: str,
+    reg_type: str | Regulariser,
     arguments: dict[str, Any],
     *,
     optimum: float | None = None,
@@ -294,7 +297,7 @@ def search_excess(
     wanted = checks.positive("excess", excess) * abs(optimum)
     if not wanted:
         raise UnsupportedError("The optimum is 0, so no cost is a share above it.")
-    scale = reg_scale(problem, reg_type.upper())
+    scale = reg_scale(problem, reg_type)
     reg, low, high, last = start or scale / _MATCH_STRIDE, 0.0, math.inf, None
     tried: list[tuple[float, float]] = []
     for turn in range(_MOST_SOLVES):
@@ -329,7 +332,7 @@ def exact_below(problem: Problem) -> float:
     Parameters
     ----------
     problem : FlowProblem or CouplingProblem
-        With fixed marginals, if it is a coupling.
+        Without soft marginals.
 
     Returns
     -------

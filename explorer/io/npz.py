@@ -19,7 +19,10 @@ VERSION = 3
 # The parts and fields that each version added. A document says the oldest that it fits, for older readers.
 _SINCE = {
     2: {"settings", "pictures", "partial", "aliases", "bends"},
-    3: {"as_given", "lower_back", "files", "refused", "pin", "check", "playback", "lesson"},
+    3: {
+        *("as_given", "lower_back", "files", "refused", "pin", "check", "playback", "lesson"),
+        *("moved", "prices", "q", "gamma"),
+    },
 }
 _NOT_OF_ARCS = ("positions", "bends", "indptr", "coords")
 _FORMAT, _MANIFEST = "transport-explorer", "manifest"

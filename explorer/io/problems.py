@@ -4,10 +4,13 @@ import math
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from explorer.errors import InputError
 from explorer.io.npz import Document
 from explorer.problems.barycenter import BarycenterProblem
 from explorer.problems.coupling import CouplingProblem
+from explorer.problems.coupling import softness as prices
 from explorer.problems.flow import FlowProblem
 from explorer.problems.ground import Ground
 
@@ -24,6 +27,10 @@ def parts_of(problem: Any) -> dict[str, dict[str, Any]]:
     fields.pop("_dark", None)
     if not fields.get("partial"):  # As in format 1.
         fields.pop("partial", None)
+    if not fields.get("moved"):
+        fields.pop("moved", None)
+    if isinstance(fields["unbalanced"], tuple):  # JSON has no infinity.
+        fields["prices"] = np.array(fields.pop("unbalanced"))
     cost = vars(replace(ground, x=None, y=None) if ground.grid else ground)
     return {
         "coupling" if isinstance(problem, CouplingProblem) else "barycenter": fields,
@@ -46,7 +53,8 @@ def problem_in(document: Document) -> Any:
         if "coupling" in parts
         else (BarycenterProblem, parts["barycenter"])
     )
-    given, softness = parts["cost"], fields["unbalanced"]
+    fields = {"unbalanced" if name == "prices" else name: value for name, value in fields.items()}
+    given, softness = parts["cost"], prices(fields["unbalanced"])
     cost = given["matrix"]
     if given["grid"]:
         size = (fields["a"] if "a" in fields else fields["measures"]).shape[-1]

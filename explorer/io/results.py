@@ -23,8 +23,12 @@ _SUMMARY = (
 
 
 def as_json(result: Result) -> dict[str, Any]:
-    summary = {name: getattr(result, name) for name in _SUMMARY.split()}
-    return summary | {name: values.tolist() for name, values in arrays_of(result).items()}
+    return _summary(result) | {name: values.tolist() for name, values in arrays_of(result).items()}
+
+
+def _summary(state: State) -> dict[str, Any]:
+    summary = {name: getattr(state, name) for name in _SUMMARY.split() if hasattr(state, name)}
+    return summary | {"reg_type": state.regulariser._name}
 
 
 def arrays_of(state: Any) -> dict[str, np.ndarray]:
@@ -55,9 +59,8 @@ def encoded(state: State, suffix: str, flow: Floats | None = None) -> bytes:
     """`flow` takes the place of the state's own: another optimum that ties with it."""
     problem, arrays = state.problem, arrays_of(state) | ({} if flow is None else {"flow": flow})
     if suffix == ".npz":
-        summary = {name: getattr(state, name) for name in _SUMMARY.split() if hasattr(state, name)}
         asked = {} if isinstance(problem, PorousStep) else parts_of(problem)
-        return npz.pack(asked | {"result": summary | arrays})
+        return npz.pack(asked | {"result": _summary(state) | arrays})
     if suffix == ".csv":
         return _table(problem, arrays).to_csv(index=False, lineterminator="\n").encode("utf-8-sig")
     if not isinstance(problem, FlowProblem):

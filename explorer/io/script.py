@@ -10,6 +10,8 @@ from explorer._arrays import Floats
 from explorer.problems.barycenter import BarycenterProblem
 from explorer.problems.flow import FlowProblem
 from explorer.problems.porous import PorousStep
+from explorer.problems.regulariser import Regulariser
+from explorer.problems.regularisers import is_ours, regulariser_of
 from explorer.solvers.schedule import Schedule
 
 # A problem with more numbers than this is read from a file instead of being spelt out.
@@ -23,6 +25,8 @@ def script(problem: Any, runs: Sequence[Mapping[str, Any]], flow: Floats | None 
     """
     maker, fields = _construction(problem)
     lines = ["from math import inf", "", "import explorer as ex", ""]
+    if not all(is_ours(regulariser_of(arguments.get("reg_type", "KL"))) for arguments in runs):
+        lines += ["regulariser = ...  # Put an instance of your own Regulariser here.", ""]
     if isinstance(problem, PorousStep):
         lines.append(_call("steps = ex.gradient_flow", fields | {"steps": 10} | _plain(runs[0])))
         return "\n".join([*lines, "for mass in steps:", "    print(mass.max())", ""])
@@ -65,6 +69,7 @@ def _construction(problem: Any) -> tuple[str, dict[str, Any]]:
         "cost": ground.metric if ground.matrix is None else ground.matrix,
         "unbalanced": problem.unbalanced,
         "partial": getattr(problem, "partial", False) or None,
+        "moved": getattr(problem, "moved", None),
         "volume": len(shape or ()) == 3 or None,
     }
     if isinstance(problem, BarycenterProblem):
@@ -105,7 +110,9 @@ def _literal(value: Any) -> str:
             if len(text) < 70
             else fill(text, 96, subsequent_indent=" " * 8, break_on_hyphens=False)
         )
-    if isinstance(value, Schedule):
+    if isinstance(value, Regulariser) and not is_ours(value):
+        return "regulariser"
+    if isinstance(value, Schedule | Regulariser):
         return f"ex.{value!r}"
     if isinstance(value, list):
         return f"[{', '.join(map(_literal, value))}]"

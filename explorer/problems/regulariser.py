@@ -56,6 +56,8 @@ class Regulariser:
 
     # The strength's letter, an adjective for answers, and the response in terms of s.
     _symbol, _adjective, _response_formula = "γ", "regularised", "response({s})"
+    # Its term of a flow's objective and of a plan's, for display.
+    _on_arcs, _on_plans = "γ φ(x_e)", "γ ∑ φ(P)"
     # Which solvers have kernels tuned for it, if any: "KL" or "L2".
     _kernels: str | None = None
     # Whether it is taken against a reference measure, which for a coupling is a⊗b unless given.
@@ -183,6 +185,11 @@ class Regulariser:
         return self
 
     @property
+    def _name(self) -> str:
+        """What a file gives as its `reg_type`. A user's class is only ever named."""
+        return type(self).__name__
+
+    @property
     def _slope_at_zero(self) -> float:
         with np.errstate(all="ignore"):
             at_zero, beside = _entrywise(self.slope, np.array([0.0, _LEAST]))
@@ -202,6 +209,14 @@ class Regulariser:
         x = np.maximum(x, _LEAST ** (1 / 3))  # Its curvature must not overflow.
         found = x * _entrywise(self.curvature, np.atleast_1d(x))
         return found if np.ndim(x) else float(found[0])
+
+    def _order(self, x: float) -> float:
+        """The power of x that its stiffness grows as, from 0 for the entropy to 1 for the square."""
+        return min(max(float(np.log2(self._stiffness(2 * x) / self._stiffness(x))), 0.0), 1.0)
+
+    def _log_response(self, s: float) -> float:
+        """As far as it can be told below the least float."""
+        return float(np.log(max(self.response(np.array([s]))[0], _LEAST)))
 
     def _inverse_slope(self, s: Floats) -> Floats:
         slopes = np.fmax.accumulate(_entrywise(self.slope, _TABLE))

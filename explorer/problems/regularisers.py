@@ -1,5 +1,6 @@
 """Our own regularisers: the entropy, the square, and Tsallis's family between them."""
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -62,7 +63,7 @@ class Tsallis(Regulariser):
             d, base = f"{q - 1:.6g}", f"{q * (2 - q):.6g}"
             formulas = (
                 f"(x^{q:.6g} / {q:.6g} − {base} x) / {d}",
-                f"max({base} + {d} {{s}}, 0)^{1 / (q - 1):.6g}",
+                f"max({base} + {d} · {{s}}, 0)^{1 / (q - 1):.6g}",
             )
         vars(self).update(q=q, _kernels=kernels, formula=formulas[0], _response_formula=formulas[1])
 
@@ -99,6 +100,15 @@ class Tsallis(Regulariser):
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self.q!r})"
 
+    @property
+    def _name(self) -> str:
+        if not is_ours(self):
+            return super()._name
+        return self._reg_type if isinstance(self._reg_type, str) else repr(self)
+
+    def _log_response(self, s: float) -> float:
+        return s if self.q == 1 else super()._log_response(s)
+
     def _conjugate_at(self, x: Floats) -> Floats:
         return x**self.q / self.q
 
@@ -112,12 +122,12 @@ class Tsallis(Regulariser):
 
 class _Entropy(Tsallis):
     _symbol, _adjective, _has_reference = "ε", "entropic", True
-    _reg_type = "KL"
+    _reg_type, _on_arcs, _on_plans = "KL", "ε x_e (log x_e − 1)", "ε KL(P | a⊗b)"
 
 
 class _Square(Tsallis):
     _symbol, _adjective = "α", "quadratic"
-    _reg_type = "L2"
+    _reg_type, _on_arcs, _on_plans = "L2", "½ α x_e^2", "½ α ‖P‖^2"
 
 
 KL, L2 = _Entropy(1), _Square(2)
@@ -135,4 +145,8 @@ def regulariser_of(reg_type: Any) -> Regulariser:
         raise InputError(f"reg_type is the class {reg_type.__name__}. Give an instance of it.")
     if named := {"KL": KL, "L2": L2}.get(str(reg_type).upper()):
         return named
-    raise InputError(f"reg_type is {reg_type!r}: it must be 'KL' or 'L2', or a Regulariser.")
+    if spelt := re.fullmatch(r"tsallis\((\d\.?\d*)\)", str(reg_type), re.IGNORECASE):
+        return Tsallis(float(spelt[1]))
+    raise InputError(
+        f"reg_type is {reg_type!r}: it must be 'KL' or 'L2', or a Regulariser such as Tsallis(1.5)."
+    )

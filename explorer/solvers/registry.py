@@ -108,9 +108,7 @@ def _way_out(methods: Sequence[Method], needs: set[str]) -> str:
     rest, own = needs - {EXACT, KL, L2, GENERAL, GPU}, needs & {EXACT, KL, L2, GENERAL}
     taken = frozenset().union(*(method.takes for method in fitting(methods, own)))
     cause = " and ".join(sorted(rest - taken) or sorted(rest))
-    if EXACT in needs:
-        return f"A problem with {cause} is not solved exactly: give reg > 0."
-    return f"A problem with {cause} is solved under KL only: give reg_type='KL'."
+    return f"A problem with {cause} is not solved exactly: give reg > 0."
 
 
 class _NoSuchMethod(UnsupportedError, InputError):

@@ -133,8 +133,15 @@ def _of_problem(problem: Any) -> dict[str, str]:
             if limits is not None:
                 facts[f"{name} with a capacity"] = f"{np.isfinite(limits).sum():,}"
     if softness := getattr(problem, "unbalanced", None):
-        facts["marginals"] = f"soft, at λ = {number(softness)}"
-    return facts | ({"partial": "only the smaller total is moved"} if problem.partial else {})
+        each = [
+            f"soft, at λ = {number(own)}" if own < np.inf else "fixed" for own in np.ravel(softness)
+        ]
+        facts["marginals"] = each[0] if len(each) == 1 else "source {}; target {}".format(*each)
+    if moved := getattr(problem, "moved", None):
+        return facts | {"partial": f"only {number(moved, 6)} is moved"}
+    return facts | (
+        {"partial": "only the smaller total is moved"} if getattr(problem, "partial", False) else {}
+    )
 
 
 def _of_state(state: State) -> dict[str, str]:

@@ -55,7 +55,7 @@ def _path(sweep: Sweep) -> Any:
     regs, optimum, threshold = (states[-1].reg, states[0].reg), None, None
     try:
         optimum = sweep.optimum
-        threshold = sweep.exact_below if states[0].reg_type == "L2" else None
+        threshold = sweep.exact_below if states[0].regulariser._kernels == "L2" else None
     except UnsupportedError:
         pass  # With soft marginals there is no linear program to compare with.
     found = path_charts(states, regs, optimum, threshold)

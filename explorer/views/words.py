@@ -4,14 +4,12 @@ import re
 
 import numpy as np
 
-from explorer.analysis.support import carriers, is_entropic, support
+from explorer.analysis.support import carriers, has_no_zeros, support
 from explorer.problems.flow import FlowProblem
 from explorer.problems.porous import PorousStep
 from explorer.problems.surplus import totals_differ
 from explorer.solvers.state import Result, State
 from explorer.views.canvas.picture import number
-
-SYMBOLS = {"KL": "ε", "L2": "α"}
 
 
 def typeset(message: str) -> str:
@@ -27,14 +25,20 @@ def noun(state: State) -> str:
     return "arcs" if isinstance(state.problem, FlowProblem) else "pairs"
 
 
+def strength(state: State) -> str:
+    """ε and α say which regulariser it is. Any other is named."""
+    name = "" if isinstance(state.reg_type, str) else f"{state.regulariser._name}, "
+    return f"{name}{state.regulariser._symbol} = {number(state.reg)}"
+
+
 def regularisation(state: State) -> str:
     if not state.reg:
         return "Exact"
     stage = f", stage {state.stage + 1} of {len(state.stages)}" * (len(state.stages) > 1)
     shape, pixels = getattr(state.problem, "shape", None), ""
-    if shape and state.reg_type == "KL" and state.problem._ground.metric != "euclidean":
+    if shape and state.regulariser._order(1.0) == 0 and state.problem._ground.metric != "euclidean":
         pixels = f" ({number(state.reg * max(shape) ** 2, 2)} h²)"
-    return f"{SYMBOLS[state.reg_type]} = {number(state.reg)}{pixels}{stage}"
+    return f"{strength(state)}{pixels}{stage}"
 
 
 def cost(state: State, optimum: float | None) -> str:
@@ -45,7 +49,7 @@ def cost(state: State, optimum: float | None) -> str:
     if optimum and state.reg:
         excess = (state.value_linear - optimum) / abs(optimum)
         unresolved = abs(excess) < max(1e-7, min(state.residual, 1e-5))
-        if unresolved and not is_entropic(state):
+        if unresolved and not has_no_zeros(state):
             return f"{text}, which is the optimum"
         if unresolved or 0 < -excess < state.residual:
             return f"{text}, too near the optimum to tell"
@@ -64,10 +68,12 @@ def unmoved(state: State) -> str:
         return ""
     signed = problem.supply if isinstance(problem, FlowProblem) else np.r_[problem.a, -problem.b]
     gives, takes = np.maximum(signed, 0).sum(), np.maximum(-signed, 0).sum()
-    if not totals_differ(gives, takes):
-        return ""
-    whose = f"the {'sources' if gives > takes else 'sinks'}’ {number(max(gives, takes), 5)}"
-    return f" Of {whose}, {number(abs(gives - takes), 5)} {unmoved_verb(gives > takes)}."
+    moved = min(gives, takes) if isinstance(problem, FlowProblem) else problem._moved
+    return "".join(
+        f" Of the {name}’ {number(total, 5)}, {number(total - moved, 5)} {unmoved_verb(is_source)}."
+        for name, total, is_source in (("sources", gives, True), ("sinks", takes, False))
+        if totals_differ(total, moved)
+    )
 
 
 def ending(state: State) -> str:
@@ -86,7 +92,7 @@ def coupling_sentence(state: State, optimum: float | None) -> str:
     if isinstance(problem, PorousStep):
         filled = np.count_nonzero(problem.mass > 1e-3 * problem.mass.max()) / problem.mass.size
         failure = ending(state) if isinstance(state, Result) and not state.converged else ""
-        when = f"t = {state.n_iters * problem.tau:.4f}, ε = {number(state.reg)}"
+        when = f"t = {state.n_iters * problem.tau:.4f}, {strength(state)}"
         return f"{when}, the mass covers {percent(filled)} of the square.{failure}"
     parts = [regularisation(state)]
     if state.level:

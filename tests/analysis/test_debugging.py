@@ -71,7 +71,7 @@ def test_the_bracket_always_holds_the_optimum_of_a_coupling(name, kind, method):
 
 
 def test_an_unbalanced_problem_has_no_bracket():
-    with pytest.raises(ex.UnsupportedError, match="balanced"):
+    with pytest.raises(ex.UnsupportedError, match="not soft"):
         ex.bracket(ex.solve(ex.CouplingProblem([1], [2], [[0]], unbalanced=1), 0.1))
 
 

@@ -40,7 +40,7 @@ def test_the_drawn_path_goes_through_the_answers(seed, kind):
     ]
     for problem, answers in ((pair, plans), (graph, [clarabel_flow(graph, r, kind) for r in regs])):
         plane, state = Plane.of(problem), ex.solve(problem, 0.3, kind)
-        path = plane.path(regs, kind, log_reference_of(state, plane) if kind == "KL" else 0)
+        path = plane.path(regs, state.regulariser, log_reference_of(state, plane))
         assert plane.amounts(path) == pytest.approx(np.reshape(answers, (3, -1)), abs=1e-3)
         assert plane.point(state) == pytest.approx(path[1], abs=1e-3)
 

@@ -9,13 +9,11 @@ import explorer as ex
 
 IMAGES = np.random.default_rng(0).random((2, 6, 6))
 LARGE = ex.CouplingProblem.from_images(*np.ones((2, 128, 128)))
-PARTIAL = ex.CouplingProblem.from_images(np.ones((128, 128)), np.full((128, 128), 2), partial=True)
 
 
 @pytest.mark.parametrize(
     ("problem", "cause"),
     [
-        (PARTIAL, "over 200 million pairs"),
         (ex.BarycenterProblem.from_images(IMAGES), "barycenter"),
         (ex.CouplingProblem.from_images(*IMAGES, unbalanced=1), "soft marginals"),
     ],
@@ -32,8 +30,8 @@ def test_what_has_no_exact_solver_asks_for_a_reg(problem, cause):
 def test_other_dead_ends_name_the_argument_to_change():
     with pytest.raises(ex.UnsupportedError, match="CPU only: give backend='scipy'"):
         ex.solve(LARGE, backend="cupy")
-    with pytest.raises(ex.UnsupportedError, match="give reg_type='KL'"):
-        next(ex.gradient_flow(IMAGES[0], 0.01, reg_type="L2"))
+    with pytest.raises(ex.UnsupportedError, match="other than KL and L2.*problem: dual-newton"):
+        ex.solve(LARGE, 1.0, ex.Tsallis(1.5), method="sinkhorn")
 
 
 @pytest.mark.parametrize("kind", ["KL", "L2"])

@@ -37,7 +37,7 @@ _BYTES_EACH = 60
 _DELAY = 0.3
 _TIME_STEPS = 150
 # So few pairs have no fine structure, and their plans change at strengths near the costs themselves.
-_TINY, _TINY_DECADES = 30, {"KL": (-1.5, 2.5), "L2": (-1.5, 2.5)}
+_TINY, _TINY_DECADES = 30, ((-1.5, 2.5), (-1.5, 2.5))
 
 
 def build(draft: Sketch, last: Instance | None = None) -> Instance:
@@ -73,7 +73,7 @@ def build(draft: Sketch, last: Instance | None = None) -> Instance:
         charts=("Error",),
         methods=last.methods if last else METHODS,
         scheduled=("KL",),
-        decades={"KL": (-4.5, 0), "L2": (-4, 1.5)},
+        decades=((-4.5, 0), (-4, 1.5)),
         strengths=_strengths,
         in_time=draft.kind == "flow",
     )
@@ -83,9 +83,10 @@ def build(draft: Sketch, last: Instance | None = None) -> Instance:
     has_optimum = is_coupling and not problem.unbalanced
     sides = (np.count_nonzero(problem.a), np.count_nonzero(problem.b)) if is_coupling else shape
     pairs, methods = int(np.prod(sides)), registry.fitting(METHODS, features(problem))
-    # Between points, the exact method tries every pair only for a partial problem.
-    priced = has_optimum and problem._fixed and problem._ground.matrix is None
-    searching = ("multiscale", "quadratic", *["exact"] * priced)
+    priced = has_optimum and problem._ground.matrix is None
+    searching = ("multiscale", "quadratic", "dual-newton", *["exact"] * priced)
+    if isinstance(problem, PorousStep):  # Its many time steps must each be quick.
+        methods = registry.fitting(methods, {registry.KL})
     if pairs > _MOST_DENSE and draft.kind != "given":
         methods = [method for method in methods if method.name in searching]
     exact = partial(Job, partial(iterate, problem), heavy=pairs > _LARGE)
@@ -95,7 +96,7 @@ def build(draft: Sketch, last: Instance | None = None) -> Instance:
         problem=problem,
         charts=(
             "Error",
-            *["Bracket"] * (is_coupling and problem._fixed),
+            *["Bracket"] * has_optimum,
             *["Barcode"] * is_coupling,
         ),
         methods=methods,

@@ -1,9 +1,13 @@
 """The widgets and layout of the Couplings page."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
 from typing import Any
 
+import numpy as np
+
+from explorer._arrays import Floats
 from explorer.app.couplings.draft import RESOLUTIONS, SIDES, Sketch
 from explorer.app.couplings.files import CouplingFiles
 from explorer.app.couplings.presets import PRESETS
@@ -18,7 +22,7 @@ from explorer.problems.barycenter import BarycenterProblem
 from explorer.views.canvas import colours
 from explorer.views.canvas import picture as draw
 from explorer.views.canvas.panels import Panel, bounds_of, tinted
-from explorer.views.canvas.picture import Picture
+from explorer.views.canvas.picture import Picture, number
 from explorer.views.couplings.registry import CouplingViews
 
 # Each choice of marginals and cost: the cost's name, and whether the marginals are soft, or partial.
@@ -31,7 +35,6 @@ _MODELS = {
     "Soft, WFR": ("wfr", True, False),
 }
 _PICTURED = ("images", "barycenter", "flow")
-_PENALTY = {"exact": "", "KL": " + ε KL(P | a⊗b)", "L2": " + ½ α ‖P‖^2"}
 
 
 @cache
@@ -208,16 +211,30 @@ class CouplingPage(Page):
 
     def _formula(self, regulariser: str) -> tuple[str, str]:
         sketch, problem = self.session.sketch, self.session.problem
-        soft = getattr(problem, "unbalanced", sketch.unbalanced)
         if sketch.kind == "flow":
             return "min W^2(μ_t, μ) / 2τ + ∫ μ^2 + g y μ", "∂_tμ = Δμ^2 + div(μ ∇ g y)"
+        penalty = self.session.solvers.objective(regulariser, lambda phi: phi._on_plans)
+        prices = np.broadcast_to(getattr(problem, "unbalanced", sketch.unbalanced) or np.inf, 2)
         if sketch.kind == "barycenter" or isinstance(problem, BarycenterProblem):
-            marginals = (
-                "+ λ KL(P_k1 | a_k) + λ KL(P_k^⊤1 | σ)" if soft else "P_k1 = a_k,  P_k^⊤1 = σ"
-            )
-            penalty = "½ α ‖P_k‖^2" if regulariser == "L2" else "ε KL(P_k)"
-            return f"min ∑_k w_k (⟨c, P_k⟩ + {penalty})", marginals
-        marginals = "+ λ KL(P1 | a) + λ KL(P^⊤1 | b)" if soft else "P1 = a,  P^⊤1 = b,  P ≥ 0"
-        if (side := getattr(problem, "_limited", None)) is not None:
-            marginals = marginals.replace(("= a", "= b")[side], ("≤ a", "≤ b")[side])
-        return f"min ⟨c, P⟩{_PENALTY[regulariser]}", marginals
+            term, *defined = penalty.replace(" | a⊗b", "").split("\n")
+            objective = f"min ∑_k w_k (⟨c, P_k⟩{term.replace('P', 'P_k')})"
+            sides = ("P_k1", "a_k"), ("P_k^⊤1", "σ")
+            return "\n".join([objective, *defined]), _marginals(sides, prices, (False, False))
+        limited = getattr(problem, "_limited", (False, False))
+        marginals = _marginals((("P1", "a"), ("P^⊤1", "b")), prices, limited)
+        rest = [f"∑ P = {number(problem._moved)}"] if all(limited) else []
+        return f"min ⟨c, P⟩{penalty}", ",  ".join(
+            [marginals, *rest, *["P ≥ 0"] * int(prices.min() == np.inf)]
+        )
+
+
+def _marginals(sides: Sequence[tuple[str, str]], prices: Floats, limited: Sequence[bool]) -> str:
+    """What the soft sides add to the objective, and then the constraints on the others."""
+    soft, given = [], []
+    for k, (sums, mass) in enumerate(sides):
+        if prices[k] < np.inf:
+            price = f"λ_{k + 1}" if prices[0] != prices[1] else "λ"
+            soft.append(f"+ {price} KL({sums} | {mass})")
+        else:
+            given.append(f"{sums} {'≤' if limited[k] else '='} {mass}")
+    return "\n".join(filter(None, (" ".join(soft), ",  ".join(given))))

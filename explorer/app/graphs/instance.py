@@ -10,6 +10,7 @@ from explorer.app.graphs.mouse import TOOLS
 from explorer.app.playback.worker import Job
 from explorer.app.workspace.instance import Instance
 from explorer.app.workspace.notice import Notice
+from explorer.app.workspace.settings import STRENGTH
 from explorer.errors import InputError
 from explorer.problems.flow import FlowProblem
 from explorer.problems.surplus import supply_in_play, totals_differ
@@ -43,8 +44,8 @@ def build(draft: Drawing, last: Instance | None = None) -> Instance:
         opening_tool=None if len(draft.supply) else "Draw",
         charts=("Error", "Bracket", "Barcode"),
         methods=last.methods if last else METHODS,
-        scheduled=("KL", "L2"),
-        decades={"KL": (-3, 0.5), "L2": (-2.5, 2)},
+        scheduled=tuple(STRENGTH),
+        decades=((-3, 0.5), (-2.5, 2)),
         strengths=_strengths,
     )
     if unsolved.fault:

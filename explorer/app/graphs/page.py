@@ -26,8 +26,6 @@ from explorer.views.flows.registry import FlowViews
 from explorer.views.flows.scales import FlowScales
 from explorer.views.flows.view import Frame
 
-_PENALTY = {"exact": "", "KL": " + ε x_e (log x_e − 1)", "L2": " + ½ α x_e^2"}
-
 # The α of a thumbnail, in mean costs, where the usual one would show a single route.
 _SPREAD = {"mesh": 1.0, "detour": 2.0}
 
@@ -118,7 +116,10 @@ class GraphPage(Page):
         return grid
 
     def _formula(self, regulariser: str) -> tuple[str, str]:
-        drawing, penalty = self.session.drawing, _PENALTY[regulariser]
+        drawing, penalty = (
+            self.session.drawing,
+            self.session.solvers.objective(regulariser, lambda phi: phi._on_arcs),
+        )
         floor, limited = "l" if drawing.has_lower else "0", np.isfinite(drawing.capacity).any()
         limits = f"{floor} ≤ x ≤ u" if limited else f"x ≥ {floor}"
         if (

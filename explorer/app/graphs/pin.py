@@ -19,7 +19,7 @@ _RELATED = 0.5
 
 
 class Run(NamedTuple):
-    """`regulariser` is exact, KL or L2."""
+    """`regulariser` is "exact", or a regulariser's name."""
 
     title: str
     regulariser: str
@@ -28,7 +28,9 @@ class Run(NamedTuple):
 
     @classmethod
     def of(cls, title: str, state: State) -> "Run":
-        return cls(title, state.reg_type if state.reg else "exact", float(state.reg), state.method)
+        return cls(
+            title, state.regulariser._name if state.reg else "exact", float(state.reg), state.method
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,6 +16,8 @@ from explorer.app.workspace.settings import STRENGTH
 from explorer.errors import InputError, UnsupportedError
 from explorer.io.flows import flow_for
 from explorer.problems import checks, presets
+from explorer.problems.regulariser import Regulariser
+from explorer.problems.regularisers import Tsallis, is_ours, regulariser_of
 from explorer.solvers.custom import name_of
 from explorer.solvers.state import State
 
@@ -23,7 +25,7 @@ from explorer.solvers.state import State
 def show(
     subject: Any,
     reg: float | None = None,
-    reg_type: str | None = None,
+    reg_type: str | Regulariser | None = None,
     method: Any = None,
     view: str | None = None,
     mode: str = "one",
@@ -48,7 +50,10 @@ def show(
     session = page.session
     if callable(method):
         session.custom_solver, method = method, name_of(method)
-    settings = _settings(reg, reg_type or "KL") | {"method": method or "auto", "mode": mode}
+    phi = regulariser_of(reg_type or "KL")
+    phi._check(1.0)
+    session.own_regulariser = None if is_ours(phi) else phi
+    settings = _settings(reg, phi) | {"method": method or "auto", "mode": mode}
     if excess is not None:
         if mode != "compare" or not 1e-5 <= checks.positive("excess", excess) <= 10:
             raise InputError("excess is for mode='compare', and is a share from 1e-05 to 10.")
@@ -83,11 +88,11 @@ def show(
     return page.layout
 
 
-def _settings(reg: float | None, reg_type: str) -> dict[str, Any]:
-    kind = str(reg_type).upper()
-    if kind not in STRENGTH:
-        raise InputError(f"reg_type is {reg_type!r}: it must be 'KL' or 'L2'.")
+def _settings(reg: float | None, phi: Regulariser) -> dict[str, Any]:
+    chosen: dict[str, Any] = {"regulariser": phi._reg_type if is_ours(phi) else "own"}
+    if isinstance(chosen["regulariser"], Tsallis):
+        chosen = {"regulariser": "Tsallis", "q": chosen["regulariser"].q}
     if reg is None:
-        return {"regulariser": kind}
+        return chosen
     reg = checks.positive("reg", reg, or_zero=True)
-    return {"regulariser": kind, STRENGTH[kind]: reg} if reg else {"regulariser": "exact"}
+    return chosen | ({STRENGTH[chosen["regulariser"]]: reg} if reg else {"regulariser": "exact"})

@@ -32,7 +32,12 @@ def parts_of_scene(scene: Scene) -> Parts:
     display, plain = scene.display, Display()
     shown = {"view": display.view, "layers": display.layers, "chart": display.chart}
     named = {"preset" if is_untouched(scene) else "edited": scene.preset} if scene.preset else {}
-    parts = {"settings": scene.settings.values(), "display": shown | {"preset": ""} | named}
+    settings = {  # What an older format implies is left out.
+        name: value
+        for name, value in scene.settings.values().items()
+        if value or name not in ("q", "gamma")
+    }
+    parts = {"settings": settings, "display": shown | {"preset": ""} | named}
     playback = {"step": scene.step, "start": scene.start} | {
         name: value
         for name in ("time", "animated", "pane")

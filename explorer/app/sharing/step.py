@@ -5,7 +5,7 @@ from typing import Any
 from explorer.app.sharing import links
 from explorer.app.sharing.drafts import kind_of
 from explorer.app.workspace.session import Session
-from explorer.app.workspace.settings import STRENGTH
+from explorer.app.workspace.settings import MATCHED, STRENGTH
 
 
 def as_step(session: Session, file: str) -> str:
@@ -21,7 +21,8 @@ def as_step(session: Session, file: str) -> str:
 def _strengths(session: Session) -> set[str]:
     """The settings of those that are in play."""
     free = "regulariser" not in session.mode.controls
-    return {name for kind, name in STRENGTH.items() if free or kind == session.settings.regulariser}
+    kinds = MATCHED if free else [session.settings.regulariser]
+    return {STRENGTH[kind] for kind in kinds if kind in STRENGTH}
 
 
 def _lines(session: Session) -> dict[str, Any]:
@@ -45,6 +46,7 @@ def _lines(session: Session) -> dict[str, Any]:
         (("schedule", "factor", "start", "stage_tol", "stages"), solvers.staged),
         (("matched", "excess"), solvers.matching),
         (("regulariser",), "regulariser" in controls),
+        (("q",), settings.regulariser == "Tsallis"),
         (("method",), "solver" in controls),
         (("layers",), page == "Graphs"),
         (("chart",), session.scene.display.chart in solvers.instance.charts),

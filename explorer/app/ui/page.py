@@ -15,6 +15,7 @@ from explorer.app.ui.stage import Stage
 from explorer.app.workspace import actions, showing
 from explorer.app.workspace.files import Files
 from explorer.app.workspace.session import Session
+from explorer.app.workspace.settings import MATCHED
 from explorer.views.canvas.picture import Picture
 from explorer.views.flows.view import LAYERS
 from explorer.views.render.svg import svg
@@ -62,7 +63,7 @@ class Page:
 
         def refresh() -> None:
             kinds = (
-                ("KL", "L2")
+                tuple(MATCHED)
                 if "regulariser" not in session.mode.controls
                 else (session.settings.regulariser,)
             )

@@ -11,12 +11,12 @@ from explorer.app.ui import widgets as w
 from explorer.app.ui.components import Slider
 from explorer.app.workspace import actions
 from explorer.app.workspace.session import Session
-from explorer.app.workspace.settings import BOUNDS, CHOICES, STRENGTH, requirement
+from explorer.app.workspace.settings import BOUNDS, CHOICES, MATCHED, STRENGTH, requirement
 from explorer.solvers.registry import Option
-from explorer.views.words import SYMBOLS
 
 # From 0.1% to about 30%.
 _EXCESS_POWERS = (-1.0, 1.5)
+_SYMBOLS = {"epsilon": "ε", "alpha": "α", "gamma": "γ"}
 
 
 class Sidebar:
@@ -24,18 +24,20 @@ class Sidebar:
 
     def __init__(self, session: Session) -> None:
         self._session = session
-        self._regulariser = self._setting(
-            "regulariser", w.styled(w.Buttons, options=CHOICES["regulariser"])
+        self._regulariser = w.control(
+            session,
+            w.styled(w.Buttons),
+            lambda: {"options": session.solvers.regularisers, "value": self._get("regulariser")},
+            partial(self._set, "regulariser"),
         )
         self._mode, self._schedule = self._menu("mode", "Mode"), self._menu("schedule", "Schedule")
         self._strengths = {
-            kind: self._logarithmic(
-                name,
-                (f"Strength of {SYMBOLS[kind]}", SYMBOLS[kind]),
-                partial(lambda kind: session.solvers.powers(kind), kind),
+            name: self._logarithmic(
+                name, (f"Strength of {symbol}", symbol), partial(self._powers, name)
             )
-            for kind, name in STRENGTH.items()
+            for name, symbol in _SYMBOLS.items()
         }
+        self._q = self._number("q", "Order q, from 1 to 2", self._has_q)
         self._matched = self._setting(
             "matched", w.styled(w.Check, label="Match ε and α by their cost")
         )
@@ -55,7 +57,7 @@ class Sidebar:
         self._option_widgets: dict[Option, Any] = {}
         self.parts = {
             "mode": self._mode,
-            "regulariser": self._regulariser,
+            "regulariser": w.column(self._regulariser, self._q),
             "strength": w.column(self._excess, *self._strengths.values(), css_classes=["strength"]),
             "match": self._matched,
             "schedule": w.column(self._schedule, self._stages),
@@ -65,7 +67,23 @@ class Sidebar:
         session.watch(self._refresh)
 
     def _get(self, name: str) -> Any:
-        return getattr(self._session.settings, name)
+        value = getattr(self._session.settings, name)
+        if value is None and name == "gamma":
+            return self._session.solvers.strength(self._kind(name))
+        return value
+
+    def _kind(self, name: str) -> str:
+        """The regulariser that a strength is of. Two share γ."""
+        kinds = [kind for kind, own in STRENGTH.items() if own == name]
+        return self._get("regulariser") if self._get("regulariser") in kinds else kinds[0]
+
+    def _powers(self, name: str) -> Iterable[float]:
+        return self._session.solvers.powers(self._kind(name))
+
+    def _has_q(self) -> bool:
+        return (
+            self._get("regulariser") == "Tsallis" and "regulariser" in self._session.mode.controls
+        )
 
     def _set(self, name: str, value: Any, gesture: Hashable = None) -> None:
         actions.configure(self._session, gesture, **{name: value})
@@ -131,7 +149,8 @@ class Sidebar:
         settings, solvers = self._session.settings, self._session.solvers
         shown, kind, matching = solvers.mode.controls, settings.regulariser, solvers.matching
         for name, layout in self._strengths.items():
-            applies = "strength" in shown and (name == kind or "regulariser" not in shown)
+            in_play = [STRENGTH.get(kind)] if "regulariser" in shown else MATCHED.values()
+            applies = "strength" in shown and name in in_play
             w.show(layout, visible=applies and (not matching or bool(self._session.matching.fault)))
         scheduled = solvers.takes_schedule(kind)
         for widget, visible in (

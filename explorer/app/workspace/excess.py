@@ -7,7 +7,7 @@ from explorer.analysis.sweep import search_excess
 from explorer.app.playback.jobs import Jobs
 from explorer.app.playback.worker import Job
 from explorer.app.workspace.commons import COMMONS
-from explorer.app.workspace.settings import STRENGTH
+from explorer.app.workspace.settings import MATCHED
 from explorer.app.workspace.solver_menu import SolverMenu
 from explorer.errors import UnsupportedError
 from explorer.solvers.loop import solve_quietly
@@ -24,7 +24,7 @@ def search(
     """After each solve, the strengths so far by the names of their settings, and the optimum."""
     optimum = solve_quietly(problem, 0.0).value_linear if optimum is None else optimum
     found = dict(start)
-    for kind, name in STRENGTH.items():
+    for kind, name in MATCHED.items():
         steps = search_excess(
             problem, percent / 100, kind, {"tol": _TOL}, optimum=optimum, start=start[name]
         )
@@ -60,7 +60,7 @@ class Matching:
         solvers = self._solvers()
         settings, problem = solvers.settings, solvers.instance.problem if solvers.matching else None
         start, percent = (
-            {name: getattr(settings, name) for name in STRENGTH.values()},
+            {name: getattr(settings, name) for name in MATCHED.values()},
             settings.excess,
         )
         if problem is not self._problem:

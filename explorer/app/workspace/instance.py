@@ -6,6 +6,8 @@ from typing import Any
 
 from explorer.app.playback.worker import Job
 from explorer.app.workspace.notice import Notice
+from explorer.problems.regulariser import Regulariser
+from explorer.problems.regularisers import is_ours, regulariser_of
 from explorer.solvers import registry
 from explorer.solvers.loop import iterate, reg_scale
 from explorer.solvers.registry import Method
@@ -35,7 +37,7 @@ class Instance:
     scheduled
         The regularisers under which a schedule applies.
     decades
-        The powers of ten, about the problem's own scale, that each strength ranges over.
+        The powers of ten, about the problem's own scale, that ε ranges over, and those for α.
     path_floor
         The regularisation path ends at this many times its usual least strength.
     strengths
@@ -70,7 +72,7 @@ class Instance:
     charts: Sequence[str]
     methods: Sequence[Method]
     scheduled: Sequence[str]
-    decades: Mapping[str, tuple[float, float]]
+    decades: tuple[tuple[float, float], tuple[float, float]]
     path_floor: float = 1.0
     strengths: Callable[["Instance"], dict[str, float]]
     tol: float | None = None
@@ -82,10 +84,11 @@ class Instance:
     exact: Callable[[], Job] | None = None
     exact_delay: float = 0.0
     shared: bool = False
-    _scales: dict[str, float] = field(default_factory=dict, init=False)
+    _scales: dict[Regulariser, float] = field(default_factory=dict, init=False)
 
-    def methods_under(self, regulariser: str) -> list[Method]:
-        need = registry.regulariser(regulariser != "exact", regulariser)
+    def methods_under(self, regulariser: str | Regulariser) -> list[Method]:
+        exact = regulariser == "exact"
+        need = registry.EXACT if exact else registry.need(1.0, regulariser_of(regulariser))
         return registry.fitting(self.methods, {need})
 
     def views_for(self, tool: str) -> Sequence[str]:
@@ -94,7 +97,10 @@ class Instance:
             return self.views.names
         return self.editable if tool in self.tools else ()
 
-    def reg_scale(self, regulariser: str) -> float:
-        if self.problem and regulariser not in self._scales:
-            self._scales[regulariser] = reg_scale(self.problem, regulariser)
-        return self._scales.get(regulariser, 1.0)
+    def reg_scale(self, regulariser: str | Regulariser) -> float:
+        phi = regulariser_of(regulariser)
+        if not (self.problem and is_ours(phi)):
+            return reg_scale(self.problem, phi) if self.problem else 1.0
+        if phi not in self._scales:
+            self._scales[phi] = reg_scale(self.problem, phi)
+        return self._scales[phi]

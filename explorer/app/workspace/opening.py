@@ -7,11 +7,13 @@ from typing import Any
 from explorer.app.workspace.instance import Instance
 from explorer.app.workspace.parts import Preset
 from explorer.app.workspace.scene import Scene
+from explorer.app.workspace.solver_menu import SolverMenu
 
 
 def opened(scene: Scene, instance: Instance, preset: str = "", **settings: Any) -> Scene:
     """The settings stay, but for strengths that suit the problem, unless `settings` has others."""
-    fallback = {} if instance.methods_under(scene.settings.regulariser) else {"regulariser": "KL"}
+    offered = SolverMenu(scene.settings, instance).offered(scene.settings.regulariser)
+    fallback: dict[str, Any] = {"gamma": None} | ({} if offered else {"regulariser": "KL"})
     fresh = Scene(
         instance.draft,
         preset,

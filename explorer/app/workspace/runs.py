@@ -9,6 +9,7 @@ from explorer.app.playback.tape import Recording, Tape
 from explorer.app.workspace.commons import COMMONS
 from explorer.app.workspace.solver_menu import SolverMenu
 from explorer.errors import InputError
+from explorer.problems.regularisers import is_ours, regulariser_of
 from explorer.solvers.state import State
 
 # A state with a larger residual is too far from its answer to start another run.
@@ -89,6 +90,9 @@ def _tape(solvers: SolverMenu, title: str, arguments: dict[str, Any], warm: Stat
     # A solver that was picked by name is there to be stepped through, and its long runs get thinned.
     named = solvers.settings.method != "auto" and "solver" in solvers.mode.controls
     shares = instance.shared and not named and "rival" not in solvers.mode.controls
+    shares &= is_ours(
+        regulariser_of(arguments["reg_type"])
+    )  # Another's repr need not tell it apart.
     for found in filter(None, map(COMMONS.get, keys if shares else ())):
         if (
             not found.error

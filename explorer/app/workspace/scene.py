@@ -16,7 +16,7 @@ from explorer.app.workspace.modes.registry import MODES
 from explorer.app.workspace.settings import STRENGTH, Settings
 
 # The answer follows a change of these. Any other setting plays the runs from their start.
-FOLLOWED = {*STRENGTH.values(), "matched", "excess"}
+FOLLOWED = {*STRENGTH.values(), "q", "matched", "excess"}
 # A tuple of arrays has no more than this many. A longer one is of labels.
 _LAYERS = 3
 

@@ -27,6 +27,7 @@ from explorer.app.workspace.settings import STRENGTH, Settings
 from explorer.app.workspace.solver_menu import SolverMenu
 from explorer.app.workspace.study import Study
 from explorer.app.workspace.undo import History
+from explorer.problems.regulariser import Regulariser
 from explorer.solvers.state import Result
 
 # The seconds between polls while a job is awaited, and between the frames of an animation.
@@ -55,6 +56,7 @@ class Session:
         self.instance = self._built = build(blank.draft)
         self.optimum: float | None = None
         self.custom_solver: Callable[..., Any] | None = None
+        self.own_regulariser: Regulariser | None = None
         # The scene that the runs are of. It may be `_behind` for a moment, during a drag.
         self._ran, self._behind = blank, False
         self._stroke: Hashable = None
@@ -99,7 +101,9 @@ class Session:
 
     @property
     def solvers(self) -> SolverMenu:
-        return SolverMenu(self.settings, self.instance, self.custom_solver, self.scene.start)
+        return SolverMenu(
+            self.settings, self.instance, self.custom_solver, self.scene.start, self.own_regulariser
+        )
 
     @property
     def mode(self) -> Mode:
@@ -212,7 +216,9 @@ class Session:
         if opened or changed - FOLLOWED or scene.start != ran.start or flows[0] is not flows[1]:
             self.restart(hurried=hurried)
         elif (
-            edited or changed & set(STRENGTH.values()) or (self._awaits_stroke and not self._stroke)
+            edited
+            or changed & {*STRENGTH.values(), "q"}
+            or (self._awaits_stroke and not self._stroke)
         ):
             self.restart(warm=True, hurried=True)
         elif scene.step != ran.step:

@@ -12,12 +12,15 @@ from explorer.problems.numerals import typed
 from explorer.solvers.schedule import Schedule
 
 REGULARISERS = {"Exact": "exact", "Entropic": "KL", "Quadratic": "L2"}
+# These are on offer once a scene has a q, or once `show` has been given a user's own class.
+OTHERS = {"Tsallis": "Tsallis", "Yours": "own"}
 # The setting that holds each regulariser's strength. They have different units.
-STRENGTH = {"KL": "epsilon", "L2": "alpha"}
+MATCHED = {"KL": "epsilon", "L2": "alpha"}
+STRENGTH = MATCHED | dict.fromkeys(OTHERS.values(), "gamma")
 # Each value by its label.
 CHOICES = {
     "mode": {mode.label: mode.name for mode in MODES.values()},
-    "regulariser": REGULARISERS,
+    "regulariser": REGULARISERS | OTHERS,
     "schedule": {"Constant": "constant", "Geometric": "geometric", "A list of my own": "list"},
     "backend": {"Automatic": "auto", "SciPy, on the CPU": "scipy", "CuPy, on the GPU": "cupy"},
 }
@@ -26,13 +29,15 @@ BOUNDS = {
     "excess": (1e-3, 1e3),
     "epsilon": (_TINY, _HUGE),
     "alpha": (_TINY, _HUGE),
+    "gamma": (_TINY, _HUGE),
+    "q": (1, 2),
     "start": (0, _HUGE),
     "factor": (0.05, 0.95),
     "stage_tol": (_TINY, 1),
     "tol": (_TINY, 1),
     "max_iter": (0, _HUGE),
 }
-_AUTOMATIC = ("start", "tol", "max_iter")
+_AUTOMATIC = ("start", "tol", "max_iter", "gamma", "q")
 
 # Commas separate stages, but no stage is 0, so in 0,5 the comma is a decimal mark.
 _STAGE = re.compile(r"0,\d+(?![.\d])|[^,;\s]+")
@@ -64,6 +69,9 @@ class Settings:
     regulariser: str = "KL"
     epsilon: float = 0.1
     alpha: float = 0.1
+    # Until it is set, γ follows from ε and α.
+    gamma: float | None = None
+    q: float | None = None
     schedule: str = "constant"
     start: float | None = None
     factor: float = 0.7
@@ -89,15 +97,9 @@ class Settings:
     def differences(self, other: "Settings") -> set[str]:
         return {name for name, value in vars(self).items() if value != getattr(other, name)}
 
-    def reg(self, regulariser: str) -> float:
-        return 0.0 if regulariser == "exact" else float(getattr(self, STRENGTH[regulariser]))
-
-    def arguments(self, regulariser: str, *, scheduled: bool) -> dict[str, Any]:
-        """For `iterate`, but for the method and its options."""
-        reg = self.reg(regulariser)
+    def arguments(self, reg: float, *, scheduled: bool) -> dict[str, Any]:
+        """For `iterate`, but for the regulariser, the method and its options."""
         return {
-            "reg": reg,
-            "reg_type": regulariser if reg else "KL",
             "schedule": self._schedule(reg) if scheduled else None,
             "backend": self.backend,
             "tol": self.tol,

@@ -1,5 +1,6 @@
 """Which solvers are on offer for a problem, and the arguments that the settings give each."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -11,13 +12,22 @@ from explorer.app.playback.tape import HEAVY_BYTES
 from explorer.app.workspace.instance import Instance
 from explorer.app.workspace.modes.mode import Mode, Run, Selection
 from explorer.app.workspace.modes.registry import MODES
-from explorer.app.workspace.settings import REGULARISERS, Settings
+from explorer.app.workspace.settings import OTHERS, REGULARISERS, STRENGTH, Settings
 from explorer.errors import InputError
+from explorer.problems.regulariser import Regulariser
+from explorer.problems.regularisers import KL, L2, Tsallis
 from explorer.solvers.custom import name_of
 from explorer.solvers.registry import GPU, Method, Option
 
 # Enough that dragging along the path looks smooth.
 _PATH_POINTS = 41
+# The q of a scene that names Tsallis and no more.
+_MIDWAY = 1.5
+
+
+def _between(phi: Regulariser, for_entropy: Any, for_square: Any) -> Any:
+    order = phi._order(1.0)
+    return (1 - order) * for_entropy + order * for_square
 
 
 def fits(option: Option, value: Any) -> bool:
@@ -26,7 +36,7 @@ def fits(option: Option, value: Any) -> bool:
 
 @dataclass(frozen=True)
 class SolverMenu:
-    """It only reads. `custom` is a user's own solver, offered beside ours.
+    """It only reads. `custom` is a user's own solver, and `own` their regulariser, offered beside ours.
 
     `start` has potentials that the visitor chose for the runs to start from.
     """
@@ -35,10 +45,43 @@ class SolverMenu:
     instance: Instance
     custom: Callable[..., Any] | None = None
     start: tuple[float, ...] | None = None
+    own: Regulariser | None = None
 
     @property
     def mode(self) -> Mode:
         return MODES["one" if self.instance.in_time else self.settings.mode]
+
+    @property
+    def regularisers(self) -> dict[str, str]:
+        """Those on offer, by their labels."""
+        has = {"Tsallis": self.settings.q, "own": self.own, self.settings.regulariser: True}
+        return REGULARISERS | {label: kind for label, kind in OTHERS.items() if has[kind]}
+
+    def regulariser(self, kind: str) -> Regulariser:
+        """The one that a setting names. At reg = 0, or for a class that is not here, any will do."""
+        if kind == "Tsallis":
+            return Tsallis(self.settings.q or _MIDWAY)
+        return {"L2": L2, "own": self.own}.get(kind) or KL
+
+    def strength(self, kind: str) -> float:
+        if kind == "exact":
+            return 0.0
+        if given := getattr(self.settings, STRENGTH[kind]):
+            return float(given)
+        scale, phi = self.instance.reg_scale, self.regulariser(kind)
+        shares = np.log([self.settings.epsilon / scale(KL), self.settings.alpha / scale(L2)])
+        return float(f"{scale(phi) * np.exp(_between(phi, *shares)):.2g}")
+
+    def objective(self, kind: str, term: Callable[[Regulariser], str]) -> str:
+        """What is added to the cost, and if that names φ, a line that says what φ is."""
+        phi = self.regulariser(kind)
+        if kind == "exact":
+            return ""
+        if kind == "own" and self.own is None:
+            return f" + {term(Regulariser())}"
+        defined = "φ" in term(phi) and phi.formula != Regulariser.formula
+        powers = re.sub(r"\^([\d.]*\d)", r"^{\1}", str(phi.formula))
+        return f" + {term(phi)}" + f"\nφ(x) = {powers}" * defined
 
     def takes_schedule(self, regulariser: str) -> bool:
         return "solver" in self.mode.controls and regulariser in self.instance.scheduled
@@ -69,8 +112,9 @@ class SolverMenu:
 
     def powers(self, regulariser: str) -> Floats:
         """The least and the largest strength on offer, as powers of ten."""
-        middle = round(2 * np.log10(self.instance.reg_scale(regulariser))) / 2
-        return middle + np.array(self.instance.decades[regulariser])
+        phi = self.regulariser(regulariser)
+        middle = round(2 * np.log10(self.instance.reg_scale(phi))) / 2
+        return middle + _between(phi, *np.array(self.instance.decades))
 
     def path(self) -> Floats:
         """The strengths along the regularisation path, from the largest down."""
@@ -79,7 +123,9 @@ class SolverMenu:
         return np.logspace(high - 0.5, least, _PATH_POINTS)
 
     def offered(self, regulariser: str) -> list[Method]:
-        ours = self.instance.methods_under(regulariser)
+        ours = self.instance.methods_under(
+            "exact" if regulariser == "exact" else self.regulariser(regulariser)
+        )
         if self.custom is None:
             return ours
         own = Method(name_of(self.custom), self.custom, "Your own solver.", frozenset(), max_iter=0)
@@ -121,15 +167,24 @@ class SolverMenu:
         }
 
     def _arguments(self, regulariser: str, name: str) -> dict[str, Any]:
-        method = self.method(regulariser, name)
+        if regulariser == "own" and self.own is None:
+            raise InputError(
+                "This scene was made with a regulariser of your own, and a scene never holds code. Give "
+                "that to show as its reg_type, or choose another regulariser."
+            )
+        method, reg = self.method(regulariser, name), self.strength(regulariser)
         if method is None:
-            how = "exactly" if regulariser == "exact" else "with a quadratic penalty"
+            how = "exactly" if regulariser == "exact" else "with this regulariser"
             raise InputError(
                 f"A problem of this kind or size cannot be solved {how} here. Choose Entropic."
             )
         is_custom = method.run is self.custom
         scheduled = self.takes_schedule(regulariser) and not is_custom
-        arguments = self.settings.arguments(regulariser, scheduled=scheduled)
+        arguments: dict[str, Any] = {
+            "reg": reg,
+            "reg_type": self.regulariser(regulariser)._reg_type,
+        }
+        arguments |= self.settings.arguments(reg, scheduled=scheduled)
         if arguments["reg"] and not arguments["tol"]:
             arguments["tol"] = self.instance.tol
         if self.start and arguments["reg"] and not is_custom:
@@ -138,7 +193,7 @@ class SolverMenu:
         arguments |= {option.name: self.option(option, name) for option in method.options}
         # The scaling form is there to be watched overflowing.
         if arguments["backend"] == "cupy" and (
-            GPU not in method.takes or arguments.get("form") == "scaling"
+            GPU not in method.takes or arguments.get("form") == "scaling" or regulariser == "own"
         ):
             arguments["backend"] = "scipy"
         return arguments

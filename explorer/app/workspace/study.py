@@ -18,7 +18,6 @@ from explorer.views.charts.band import band
 from explorer.views.charts.convergence import convergence
 from explorer.views.charts.path import barcode
 from explorer.views.charts.schedule import schedule
-from explorer.views.words import SYMBOLS
 
 # A bracket can cost many steps, so only this many of the new states get one.
 _BRACKETS_AT_ONCE = 12
@@ -64,17 +63,17 @@ class Study:
         self._progress.found = None if job.error else job.value
 
     def _schedule(self) -> Chart | None:
-        settings = self._solvers.settings
-        kind = settings.regulariser
+        solvers, kind = self._solvers, self._solvers.settings.regulariser
+        phi, reg = solvers.regulariser(kind), solvers.strength(kind)
         try:
-            plan = settings.arguments(kind, scheduled=True)
-            stages = plan["schedule"].stages(plan["reg"], self._solvers.instance.reg_scale(kind))
+            plan = solvers.settings.arguments(reg, scheduled=True)["schedule"]
+            stages = plan.stages(reg, solvers.instance.reg_scale(phi))
         except InputError:
             return None
-        state = next((s for s in self._player.shown if s and s.reg and s.reg_type == kind), None)
+        state = next((s for s in self._player.shown if s and s.reg and s.regulariser == phi), None)
         # A run that follows an edit goes straight to the last stage.
         stage = None if state is None else max(state.stage + len(stages) - len(state.stages), 0)
-        return schedule(stages, stage, SYMBOLS[kind])
+        return schedule(stages, stage, phi._symbol)
 
     def _chosen(self) -> Chart:
         name, player = self._chart(), self._player

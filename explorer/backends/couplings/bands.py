@@ -93,9 +93,9 @@ class Banded(Absorbing):
         sums = self._sums(np.exp(scalings, out=scalings))
         return np.add(np.log(sums, out=sums), self._top, out=sums)
 
-    def stale(self, log_scaling: Floats) -> bool:
+    def staleness(self, log_scaling: Floats) -> float:
         largest, uneven = _strayed(log_scaling, self._absorbed)
-        return largest > self.drift or uneven > UNEVEN * self._depth
+        return max(largest / self.drift, uneven / (UNEVEN * self._depth))
 
     def moves(self) -> tuple[Floats, Floats, Floats]:
         """At the absorbed scaling: log K v, and each row's mean of y − x and of its squared length."""

@@ -35,9 +35,9 @@ class Softmin:
     def __call__(self, log_scaling: Floats) -> Floats:
         raise NotImplementedError
 
-    def stale(self, log_scaling: Floats) -> bool:
-        """Whether `log_scaling` has strayed so far that it should be absorbed."""
-        return False
+    def staleness(self, log_scaling: Floats) -> float:
+        """How far `log_scaling` has strayed. Past 1 it should be absorbed."""
+        return 0.0
 
     def absorb(self, log_scaling: Floats) -> None:
         """Make the kernel exact for `log_scaling`."""
@@ -70,8 +70,8 @@ class Absorbing(Softmin):
         sums = self._kernel @ np.exp(log_scaling - self._absorbed)
         return np.log(sums) + self._top
 
-    def stale(self, log_scaling: Floats) -> bool:
-        return bool(np.abs(log_scaling - self._absorbed).max() > self.drift)
+    def staleness(self, log_scaling: Floats) -> float:
+        return float(np.abs(log_scaling - self._absorbed).max() / self.drift)
 
 
 class Dense(Absorbing):
@@ -107,11 +107,9 @@ class Truncated(Absorbing):
         self._kernel, self.entries = pairs.matrix(np.exp(terms, out=terms)), len(terms)
         self._absorbed, self._top = log_scaling, -pairs.least / self._reg
 
-    def stale(self, log_scaling: Floats) -> bool:
-        return (
-            super().stale(log_scaling)
-            or unevenness(self._tree, log_scaling - self._absorbed) > UNEVEN * self._depth
-        )
+    def staleness(self, log_scaling: Floats) -> float:
+        uneven = unevenness(self._tree, log_scaling - self._absorbed)
+        return max(super().staleness(log_scaling), uneven / (UNEVEN * self._depth))
 
 
 class Separable(Softmin):

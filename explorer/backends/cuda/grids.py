@@ -59,7 +59,9 @@ class DeviceBanded(DeviceSeparable):
         self._windows = [(1, put(low), put(high)) for low, high in banded.windows()]
         self._absorbed, self.entries = log_scaling, banded.entries
 
-    def stale(self, log_scaling: Any) -> bool:
+    def staleness(self, log_scaling: Any) -> float:
         shift, spread = log_scaling - self._absorbed, self._device.empty(len(self._patches))
         self._device.launch("softmin", "unevenness", len(spread), self._patches, shift, spread)
-        return bool((np.abs(shift).max() > self.drift) | (spread.max() > UNEVEN * self._depth))
+        return float(
+            np.maximum(np.abs(shift).max() / self.drift, spread.max() / (UNEVEN * self._depth))
+        )

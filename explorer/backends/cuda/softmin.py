@@ -143,7 +143,9 @@ class DeviceTruncated(Softmin):
         )
         return out
 
-    def stale(self, log_scaling: Any) -> bool:
+    def staleness(self, log_scaling: Any) -> float:
         shift, spread = log_scaling - self._absorbed, self._device.empty(self._count)
         self._device.launch("softmin", "unevenness", self._count, self._nodes, shift, spread)
-        return bool((np.abs(shift).max() > self.drift) | (spread.max() > UNEVEN * self._depth))
+        return float(
+            np.maximum(np.abs(shift).max() / self.drift, spread.max() / (UNEVEN * self._depth))
+        )

@@ -16,7 +16,13 @@ from explorer.app.workspace.settings import STRENGTH
 from explorer.course.site.figures import Figures, slider
 from explorer.views.canvas.picture import number
 
-_NAMES = {"epsilon": "ε", "alpha": "α", "excess": "% above the optimum", "time": "time t"}
+_NAMES = {
+    "epsilon": "ε",
+    "alpha": "α",
+    "gamma": "γ",
+    "excess": "% above the optimum",
+    "time": "time t",
+}
 # A strength's slider has these multiples of the scene's own, as far as the app's slider goes.
 _MULTIPLES = (0.125, 0.25, 0.5, 1, 2, 4, 8)
 _MOST_STEPS, _TIMES = 21, 11
@@ -73,6 +79,7 @@ def _frames(
         return [("", _shown(session, figures))], 0
     settings = session.settings.values()
     own = settings.get(name, settings["options"].get(name.removeprefix("option.")))
+    own = own or session.solvers.strength(settings["regulariser"]) if name == "gamma" else own
     values, frames = values or _around(session, name, own), []
     for value in values:
         matched = settings["matched"] and name not in STRENGTH.values()

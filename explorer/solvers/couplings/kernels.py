@@ -30,6 +30,8 @@ from explorer.solvers.couplings.levels import Level
 _SPARSE_MARGIN = 4
 # Much past e^250, the product of a scaling and a kernel's least entry could no longer be neglected.
 _MOST_DRIFT = 250.0
+# Scalings that take this share of their way to τ a step, or less, are tested at one step in so many.
+_CALM, _CHECK_PERIOD = 1 / 6, 4
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -93,6 +95,7 @@ class Kernel:
         self._make, self._runs, self._join = make, runs, join
         self._parts: list[Softmin] = []
         self.absorbed, self.entries = False, 0
+        self._since, self._wait, self._staleness = 0, 1, 0.0
 
     def __call__(self, log_scaling: Floats) -> Floats:
         if not self._parts:
@@ -101,13 +104,22 @@ class Kernel:
         return self._join([part(log_scaling[own]) for part, own in self._each()])
 
     def absorb_if_far(self, log_scaling: Floats) -> None:
-        self.absorb(log_scaling, always=False)
+        """The test costs a pass over the scalings, so it is made only now and then while they move little."""
+        self._since += 1
+        if self._since < self._wait:
+            return
+        shares = [part.staleness(log_scaling[own]) for part, own in self._each()]
+        worst = max(shares, default=np.inf)
+        calm = worst - self._staleness <= _CALM * self._since
+        self._since, self._wait, self._staleness = 0, _CHECK_PERIOD if calm else 1, worst
+        if worst > 1:
+            self.absorb(log_scaling)
 
-    def absorb(self, log_scaling: Floats, always: bool = True) -> None:
+    def absorb(self, log_scaling: Floats) -> None:
+        self._staleness = 0.0
         for part, own in self._each():
-            if always or part.stale(log_scaling[own]):
-                part.absorb(log_scaling[own])
-                self.absorbed = True
+            part.absorb(log_scaling[own])
+            self.absorbed = True
 
     def clear(self) -> None:
         self._parts = []

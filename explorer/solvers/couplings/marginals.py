@@ -43,8 +43,9 @@ class PowerLaw:
 
 
 class Marginal:
-    """`softness` is the λ at which a sum is due mass · exp(−potential / λ)."""
+    """`softness` is the λ at which a sum is due `mass` · exp(−potential / λ). A free side has no mass."""
 
+    mass: Floats
     softness = np.inf
     is_fixed = is_limit = False
 

@@ -49,11 +49,9 @@ def reg_scale(problem: Problem, regulariser: Regulariser) -> float:
     )
     pairs = min(_WIDE_ROW, m)
     entry = mass_of(problem) / (np.count_nonzero(measures_of(problem)[0]) * pairs)
-    stiffness = regulariser._stiffness(entry)
-    # 0 for the entropy and 1 for the square: how fast the stiffness grows with the amount.
-    order = min(max(np.log2(regulariser._stiffness(2 * entry) / stiffness), 0), 1)
+    order = regulariser._order(entry)
     share = (pairs / (8 * m)) ** order / WIDE ** (1 - order)
-    return float(scale_of(problem).bulk * share / stiffness)
+    return float(scale_of(problem).bulk * share / regulariser._stiffness(entry))
 
 
 def default_tol(problem: Problem) -> float:

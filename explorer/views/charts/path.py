@@ -13,7 +13,7 @@ from explorer.views.canvas import colours
 from explorer.views.canvas import picture as draw
 from explorer.views.canvas.picture import Chart, Key, number
 from explorer.views.charts.axes import log10
-from explorer.views.words import SYMBOLS, noun
+from explorer.views.words import noun
 
 _MOST_CURVES, _MOST_BARS, _MOST_COLUMNS = 120, 160, 80
 
@@ -46,7 +46,7 @@ def _along_reg(
 ) -> tuple[Chart, Floats]:
     low, high = log10(regs, 1e-300)
     chart = Chart(
-        (low, 0, high + 1e-9, 1), title=title, x_label=SYMBOLS[states[0].reg_type], log_x=True
+        (low, 0, high + 1e-9, 1), title=title, x_label=states[0].regulariser._symbol, log_x=True
     )
     return chart, log10([state.reg for state in states], 1e-300)
 

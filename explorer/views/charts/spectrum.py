@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from explorer.analysis.support import carriers, is_entropic, support, visible_flow
+from explorer.analysis.support import carriers, has_no_zeros, support, visible_flow
 from explorer.problems.flow import FlowProblem
 from explorer.views.canvas import colours
 from explorer.views.canvas import picture as draw
@@ -24,7 +24,7 @@ def _amounts(state: Any) -> np.ndarray:
     if isinstance(state.problem, FlowProblem):
         return visible_flow(state)
     plan = state._answer._plans[0]
-    if is_entropic(state) and np.prod(plan.ground.shape) <= _MOST_DENSE:
+    if has_no_zeros(state) and np.prod(plan.ground.shape) <= _MOST_DENSE:
         return np.exp(np.minimum(plan.log_rows(slice(None)), 300)).ravel()
     matrix = plan.matrix()
     return matrix.data if sparse.issparse(matrix) else matrix.ravel()

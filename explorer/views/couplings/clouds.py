@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from explorer._arrays import Floats
-from explorer.analysis.support import TINY, allowed, is_entropic, support
+from explorer.analysis.support import TINY, allowed, has_no_zeros, support
 from explorer.views.canvas import colours
 from explorer.views.canvas import picture as draw
 from explorer.views.canvas.arrows import add_arrows
@@ -54,7 +54,7 @@ def matching(clouds: Clouds, frame: Frame) -> Picture:
     if frame.readout:
         state, unit = frame.readout.state, _unit_mass(frame.readout)
         rows, columns, mass = frame.readout.pairs
-        if is_entropic(state) and len(sources) * len(targets) <= _MOST_FAINT:
+        if has_no_zeros(state) and len(sources) * len(targets) <= _MOST_FAINT:
             rows, columns = np.nonzero(allowed(state.problem))
             mass = np.maximum(sparse.csr_array(state.plan).toarray()[rows, columns], TINY)
         order = np.argsort(-mass)[:_MOST_FAINT]
@@ -79,8 +79,8 @@ def displacement(clouds: Clouds, frame: Frame) -> Picture:
     if frame.readout:
         starts = clouds.points[0][:: clouds.stride]
         ends = starts + _flat(frame.readout.state.displacement)[:: clouds.stride]
-        if (unmoved := clouds.unmoved(frame.readout)) and unmoved[0] == 0:
-            moving = unmoved[1][:: clouds.stride] < _MOSTLY
+        if unmoved := clouds.unmoved(frame.readout, 0):
+            moving = unmoved[0][:: clouds.stride] < _MOSTLY
             starts, ends = starts[moving], ends[moving]
         add_arrows(picture, starts, ends, packed(colours.INK, 0.7), width=1.1, head=7)
     return _traced(picture, clouds, frame)
@@ -156,9 +156,9 @@ def _points(
         size = clouds.dot * (1.25 if marker == "triangle" else 0.9)
         fill: Any = packed(colour, opacity)
         rim: Any = colours.CLEAR
-        if (unmoved := clouds.unmoved(readout)) and unmoved[0] == side:
-            fill = Scale("", (colour, colours.UNMOVED), 0, 1)(unmoved[1][:: clouds.stride])
-            picture.key.append(replace(unmoved[2], shape=marker))
+        if unmoved := clouds.unmoved(readout, side):
+            fill = Scale("", (colour, colours.UNMOVED), 0, 1)(unmoved[0][:: clouds.stride])
+            picture.key.append(replace(unmoved[1], shape=marker))
         if shading:
             fill = shading[2](shading[:2][side][:: clouds.stride])
             size, rim, colour = size + 3, packed(colours.MUTED, 0.6), colours.MUTED

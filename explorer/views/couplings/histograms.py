@@ -120,18 +120,18 @@ def about_coupling(histograms: Histograms, frame: Frame, point: Floats) -> str:
 
 def _add_inputs(picture: Picture, histograms: Histograms, frame: Frame) -> None:
     picture.bounds = bounds_of(*frame.inputs, _MAIN)
-    unmoved = histograms.unmoved(frame.readout)
-    for panel, mass, (caption, colour) in zip(frame.inputs, histograms.masses, SIDES, strict=False):
+    sides = zip(frame.inputs, histograms.masses, SIDES, strict=False)
+    for side, (panel, mass, (caption, colour)) in enumerate(sides):
         span = [
             number(np.dot(histograms.bins, (1, k))) for k in (0, len(mass) - 1) if histograms.bins
         ]
         panel.frame(picture, caption + f", bins {' to '.join(span)}" * bool(span), colour)
         # A sketched histogram keeps the heights that it was drawn with.
         top = 1.0 if histograms.sketched and mass.max() > 0.1 else mass.max() or 1.0
-        if unmoved and SIDES[unmoved[0]][0] == caption:
+        if unmoved := histograms.unmoved(frame.readout, side):
             panel.bars(picture, mass / top, packed(colours.UNMOVED, 0.6))
-            picture.key.append(unmoved[2])
-            mass = mass * (1 - unmoved[1])
+            picture.key.append(unmoved[1])
+            mass = mass * (1 - unmoved[0])
         panel.bars(picture, mass / top, packed(colour, 0.7))
 
 

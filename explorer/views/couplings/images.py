@@ -196,11 +196,12 @@ def with_inputs(images: Images, frame: Frame, *main: Panel) -> Picture:
 
 def _grey_unmoved(picture: Picture, images: Images, frame: Frame, panels: Sequence[Panel]) -> None:
     """`panels` are those of the source and of the target."""
-    if panels and (found := images.unmoved(frame.readout)):
-        side, shares, key = found
-        mass = images.masses[side]
+    for side, panel in enumerate(panels):
+        if not (found := images.unmoved(frame.readout, side)):
+            continue
+        (shares, key), mass = found, images.masses[side]
         grey = tinted(shares.reshape(images.shape) * np.sqrt(mass / mass.max()), colours.UNMOVED, 1)
-        picture.add("images", draw.image(grey, panels[side].bounds))
+        picture.add("images", draw.image(grey, panel.bounds))
         picture.key += [key] * (key not in picture.key)
 
 

@@ -45,14 +45,13 @@ class Measures:
             held = self._potential_range = float(low), float(high + 1e-12)
         return f, g, Scale("potential", colours.POTENTIAL, *held)
 
-    def unmoved(self, readout: Readout | None) -> tuple[int, Floats, Key] | None:
-        """The larger side of a partial problem, the share of each bin that is left, and a key for that."""
-        side = getattr(readout.state.problem, "_limited", None) if readout else None
-        if readout is None or side is None:
+    def unmoved(self, readout: Readout | None, side: int) -> tuple[Floats, Key] | None:
+        """If this side is limited, the share of each bin that is left, and a key for that."""
+        if readout is None or not (*readout.state.problem._limited, False)[side]:
             return None
         mass = (readout.state.problem.a, readout.state.problem.b)[side]
         key = Key("square", colours.UNMOVED, unmoved_verb(not side))
-        return side, readout.state.unmoved[side] / np.maximum(mass, 1e-300), key
+        return readout.state.unmoved[side] / np.maximum(mass, 1e-300), key
 
     def about_bin(self, readout: Readout, side: int, index: int) -> str:
         state, potential = readout.state, np.asarray(self.potentials(readout)[side])[index]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from explorer._arrays import Floats
-from explorer.analysis.support import is_entropic
+from explorer.analysis.support import has_no_zeros
 from explorer.views.canvas import colours, matrix
 from explorer.views.canvas import picture as draw
 from explorer.views.canvas.colours import Scale, packed
@@ -60,7 +60,7 @@ def add_kernel(picture: Picture, panel: Panel, readout: Readout | None) -> None:
             "ring",
             colours.GROUND,
             "white is left out by the solver"
-            if is_entropic(readout.state)
+            if has_no_zeros(readout.state)
             else "white is exactly 0",
         )
     )

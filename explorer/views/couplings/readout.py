@@ -9,7 +9,7 @@ from scipy.special import logsumexp
 
 from explorer._arrays import Floats, Ints
 from explorer.analysis.interpolation import Geodesic
-from explorer.analysis.support import TINY, allowed, carriers, is_entropic
+from explorer.analysis.support import TINY, allowed, carriers, has_no_zeros
 from explorer.views.canvas import colours, matrix
 from explorer.views.canvas.colours import Scale
 
@@ -87,7 +87,7 @@ class Readout:
     def cells(self) -> Floats:
         """The plan itself, binned. What truncation leaves out is far below the scale's least colour."""
         problem, cells = self.state.problem, self.stored_cells()
-        if not is_entropic(self.state):
+        if not has_no_zeros(self.state):
             return cells
         if carriers(problem) == np.count_nonzero(problem.a) * np.count_nonzero(problem.b):
             positive = np.outer(

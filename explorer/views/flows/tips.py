@@ -79,12 +79,12 @@ def arc_formula(at: Embedding, state: Any, arc: int) -> str:
         return "\n".join(
             [*lines, f"flow = {flow}: it may be between its bounds only where the slack is 0"]
         )
-    rule = "exp({} / {})" if state.reg_type == "KL" else "max({}, 0) / {}"
-    free = max(float(state._answer._penalty.response(state.slack)[arc]), 0)
-    called_for = flow if not free and state.reg_type == "KL" else number(free, 4)
+    phi = state.regulariser
+    free, rule = float(state._answer._penalty.response(state.slack)[arc]), phi._response_formula
+    called_for = flow if not free and not phi.exact_zeros else number(free, 4)
     lines += [
-        f"flow = {rule.format('slack', words.SYMBOLS[state.reg_type])}",
-        f"= {rule.format(slack, number(state.reg))} = {called_for}",
+        f"flow = {rule.format(s=f'slack / {phi._symbol}')}",
+        f"= {rule.format(s=f'{slack} / {number(state.reg)}')} = {called_for}",
     ]
     if abs(free - state.flow[arc]) > 1e-4 * max(free, 1e-3 * state.flow.max()):
         lower, upper = (side[arc] for side in bounds(problem))

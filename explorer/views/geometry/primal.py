@@ -7,6 +7,8 @@ import numpy as np
 
 from explorer._arrays import Floats
 from explorer.analysis.plane import Plane, log_reference_of
+from explorer.problems.regulariser import Regulariser
+from explorer.problems.regularisers import L2, is_ours
 from explorer.solvers.state import State
 from explorer.views.canvas import colours
 from explorer.views.canvas import picture as draw
@@ -21,7 +23,6 @@ _LEVELS = 12
 _POWERS = np.linspace(2.5, -2.5, 61)
 # The arrow of the costs has a dial of this radius. It reaches halfway at this share of the costs' size.
 _DIAL, _HALF_AT = 0.34, 0.08
-_PATHS = {"KL": (colours.CHOSEN, "entropic path"), "L2": (colours.SINK, "quadratic path")}
 
 
 def primal_picture(plane: Plane, names: Sequence[str], state: State | None) -> Picture:
@@ -30,8 +31,8 @@ def primal_picture(plane: Plane, names: Sequence[str], state: State | None) -> P
     (left, bottom), (right, top) = corners.min(axis=0), corners.max(axis=0)
     picture = Picture((left - 0.42, bottom - 0.16, right + 0.42, top + 0.42))
     picture.add("areas", draw.area(corners[:, 0], corners[:, 1], packed("#f6f9fc")))
-    reg, kind = (state.reg, state.reg_type) if state else (0.0, "L2")
-    reference = log_reference_of(state, plane) if state and kind == "KL" else 0.0
+    reg, kind = (state.reg, state.regulariser) if state else (0.0, L2)
+    reference = log_reference_of(state, plane) if state else 0.0
     grid = grid_over((left - 0.02, bottom - 0.02, right + 0.02, top + 0.02))
     values = plane.objective(grid, reg, kind, reference)
     levels = np.quantile(values[plane.holds(grid)], np.linspace(0.08, 0.97, _LEVELS) ** 2)
@@ -43,9 +44,13 @@ def primal_picture(plane: Plane, names: Sequence[str], state: State | None) -> P
     picture.key.append(Key("thin", CONTOUR, "level sets"))
     _name_sides(picture, plane, names)
     if state and reg:
-        colour, text = _PATHS[kind]
-        picture.add("curves", draw.curve(_path(plane, kind, tuple(np.ravel(reference))), colour, 3))
-        picture.key.append(Key("line", colour, text))
+        colour = colours.SINK if kind.exact_zeros else colours.CHOSEN
+        # A user's regulariser may have changed since, and need not be hashable.
+        path = (_path if is_ours(kind) else _path.__wrapped__)(
+            plane, kind, tuple(np.ravel(reference))
+        )
+        picture.add("curves", draw.curve(path, colour, 3))
+        picture.key.append(Key("line", colour, f"{kind._adjective} path"))
     _add_costs(picture, plane)
     if state:
         feasible = state.residual < 1e-3
@@ -114,8 +119,7 @@ def _name_sides(picture: Picture, plane: Plane, names: Sequence[str]) -> None:
 
 
 @lru_cache(maxsize=16)
-def _path(plane: Plane, reg_type: str, log_reference: tuple[float, ...]) -> Floats:
-    rivalry = (np.hypot(*plane.descent) or 1.0) / (
-        np.linalg.norm(plane.basis[:, 0]) if reg_type == "L2" else 1
-    )
-    return plane.path(rivalry * 10**_POWERS, reg_type, np.array(log_reference))
+def _path(plane: Plane, phi: Regulariser, log_reference: tuple[float, ...]) -> Floats:
+    size = float(np.linalg.norm(plane.basis[:, 0]))
+    rivalry = (np.hypot(*plane.descent) or 1.0) / phi._stiffness(size)
+    return plane.path(rivalry * 10**_POWERS, phi, np.array(log_reference))

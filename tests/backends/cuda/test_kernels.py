@@ -128,7 +128,7 @@ def test_the_softmins(gpu, ground, tree, single, tol):
         close(cuda.get(there(cuda.put(later))), here(later), tol)
     assert there.entries == here.entries < 131 * 701 / 2
     for moved in (height + 5, height + 50, height + 9 * (np.arange(701) == 3)):
-        assert there.stale(cuda.put(moved)) == here.stale(moved)
+        assert there.staleness(cuda.put(moved)) == pytest.approx(here.staleness(moved))
 
 
 @pytest.mark.parametrize("shape", [(23, 31), (7, 5, 9)])
@@ -148,7 +148,7 @@ def test_the_kernels_of_a_grid(gpu, shape, single, tol):
     close(cuda.get(there(cuda.put(later))), exact, tol)
     assert there.entries == here.entries
     for moved in (height + 5, height + 50, height + 29 * (np.arange(len(height)) % 3 - 1)):
-        assert there.stale(cuda.put(moved)) == here.stale(moved)
+        assert there.staleness(cuda.put(moved)) == pytest.approx(here.staleness(moved))
 
 
 def test_wrights_omega(gpu):

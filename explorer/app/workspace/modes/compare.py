@@ -8,7 +8,6 @@ from explorer.views import words
 from explorer.views.canvas.picture import Chart
 from explorer.views.charts.spectrum import spectrum
 
-_NAMES = {"KL": "entropic", "L2": "quadratic"}
 # Excess costs within this share of each other are called the same.
 _SAME = 0.04
 
@@ -23,7 +22,7 @@ def _sentence(states: Sequence[State], optimum: float | None) -> str:
         return failures.strip()
     if len(results) < len(states):
         return f"One problem under {len(states)} objectives, on shared scales."
-    uses = [f"{_NAMES[s.reg_type] if s.reg else 'exact'} {words.in_use(s)}" for s in states]
+    uses = [f"{s.regulariser._adjective if s.reg else 'exact'} {words.in_use(s)}" for s in states]
     text = f"{words.noun(states[0]).capitalize()} in use: {', '.join(uses)}."
     excess = [(s.value_linear - optimum) / abs(optimum) for s in states if s.reg] if optimum else []
     if len(excess) == 2 and abs(excess[0] - excess[1]) <= _SAME * max(excess):

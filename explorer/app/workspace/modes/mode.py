@@ -8,8 +8,8 @@ from explorer._arrays import Floats
 from explorer.app.playback.player import Player
 from explorer.app.playback.worker import Job
 from explorer.solvers.state import State
-from explorer.views.canvas.picture import Chart, number
-from explorer.views.words import SYMBOLS
+from explorer.views.canvas.picture import Chart
+from explorer.views.words import strength
 
 
 class Run(NamedTuple):
@@ -49,7 +49,7 @@ class Progress:
 
 
 def _strength(state: State) -> str:
-    return f", {SYMBOLS[state.reg_type]} = {number(state.reg)}" if state.reg else ""
+    return f", {strength(state)}" if state.reg else ""
 
 
 @dataclass(frozen=True, kw_only=True)

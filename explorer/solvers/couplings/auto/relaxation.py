@@ -24,9 +24,9 @@ _RAMP, _HEAD_START = 4, 20
 _RESTART_GAIN, _RESTART_CUT = 100, 3
 # Over a large move the dual is far from a parabola, so one of this size gets only half of the share.
 _LARGE_MOVE = 2.5
-# Testing whether a kernel needs absorbing costs a pass over its scalings, so it is done at one step
-# in this many. While some scaling changes by more than e^_FAR_MOVE it is done at each.
-_CHECK_PERIOD, _FAR_MOVE = 4, 5
+# Soft potentials are shifted at one step in this many, and at the next too if that was by more than so
+# many ε.
+_SHIFT_PERIOD, _FAR_SHIFT = 4, 5
 # At one step in this many, an over-relaxed run tries whether a plain step would reach its goal.
 _PLAIN_PERIOD = 8
 # A potential within this many ε of the cap is at it.
@@ -47,20 +47,23 @@ def relaxed_scaling(
     """Algorithm 2, over-relaxed. `translate` adds the best shift (f + t, g − t) of soft potentials
     (Séjourné, Vialard and Peyré, 2022)."""
     best_u = move = source.proxdiv(K(log_v))
-    moving_far = True
+    far = True
     for step in count(1):
-        share, check = relaxation.share, moving_far or step % _CHECK_PERIOD == 0
+        share, shift = relaxation.share, 0.0
         log_u = _past(source, best_u, move, share) if share else best_u
-        if check:
-            Kt.absorb_if_far(log_u)
+        Kt.absorb_if_far(log_u)
         best_v = target.proxdiv(log_Ktu := Kt(log_u))
         log_v = _past(target, best_v, best_v - log_v, share) if share else best_v
 
-        shift = _translation(source, target, log_u, log_v) if translate and check else 0.0
+        if translate and (far or step % _SHIFT_PERIOD == 0):
+            shift = _translation(source, target, log_u, log_v)
+            far = abs(shift) > _FAR_SHIFT
         if shift:
             log_u, log_v, log_Ktu = log_u + shift, log_v - shift, log_Ktu + shift
-        if check:
-            K.absorb_if_far(log_v)
+            if far:
+                K.absorb(log_v)
+                Kt.absorb(log_u)
+        K.absorb_if_far(log_v)
         best_u = source.proxdiv(log_Kv := K(log_v))
         error = source.error(log_u, log_Kv) + (
             target.error(log_v, log_Ktu) if share or shift else 0
@@ -68,8 +71,6 @@ def relaxed_scaling(
         at, move = Scalings(log_u, log_v, float(error)), best_u - log_u
 
         relaxation.note(at.error)
-        if check:
-            moving_far = max(abs(shift), float(np.abs(move).max())) > _FAR_MOVE
         if share and step % _PLAIN_PERIOD == 0 and at.error > goal:
             # An over-relaxed step overshoots on purpose, so a plain one often has a smaller error.
             plain_v = target.proxdiv(Kt(best_u))

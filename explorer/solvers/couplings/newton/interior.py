@@ -193,7 +193,7 @@ class Interior:
             plans, here = self.plans, _Linearised(self)
             residual, gap = here.residual / self._total, here.gap / self._total
             progress = residual + self._mu / self._margin
-            if not (min(progress, residual + gap) > _ROUNDING and gap < np.inf):
+            if not _ROUNDING < residual + gap < np.inf:
                 return
             n, m = zip(*(side.ground.shape for side in self.dual.rows), strict=True)
             f = [own[:size] for own, size in zip(self.f, n, strict=True)]

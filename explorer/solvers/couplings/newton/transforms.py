@@ -42,6 +42,8 @@ _MOST_SEARCHES, _MOST_STEPS = 60, 50
 _OF_ERROR = 1e-3
 # Below this share of the mass, a step that is no shorter than the last is rounding.
 _ROUNDING = 1e-6
+# A step that turns back is at most this share of the last. That limit then grows by this factor a step.
+_SHORTER, _LONGER = 0.5, 1.2
 # A row whose sum is this many times off the usual is taken to be one pair, with that share of the usual.
 _OUT_OF_RANGE = 1e12
 
@@ -184,16 +186,21 @@ class GeneralTransform(Transform):
     ) -> Floats:
         """Over the candidates alone. Each side's have moved `at` since they were gathered."""
         last, offsets, power = np.inf, np.array([at for *_, at in rows]), self._row.power
+        tried, step, longest = change, np.zeros_like(change), np.full_like(change, np.inf)
         for _ in range(_MOST_STEPS):
-            fits = [self._fit(side, g, at + change[k]) for k, (side, g, at) in enumerate(rows)]
+            fits = [self._fit(side, g, at + tried[k]) for k, (side, g, at) in enumerate(rows)]
             zero, rate, count, mean = np.array(fits).transpose(1, 0, 2)
             law = PowerLaw(zero - offsets, rate, power)
-            before, change = law(change), marginal.best(law, potentials)
+            before, change = law(tried), marginal.best(law, potentials)
             both = before + (after := law(change)) + 1e-300
             size = (both * (np.abs(after - before) / both) ** min(power, 2)).sum() / both.sum()
             if size <= self._accuracy or last <= size < _ROUNDING:
                 break
-            last = size
+            # A sum that is not convex can send the steps back and forth. Then they bisect.
+            wanted = change - tried
+            longest = np.where(wanted * step < 0, np.abs(step) * _SHORTER, longest * _LONGER)
+            step = np.clip(wanted, -longest, longest)
+            tried, last = tried + step, size
         for k, (side, _, at) in enumerate(rows):
             side.slack_sum = np.fmax(count[k] * (at + change[k] - self.least - mean[k]), 0)
         return change
