@@ -14,6 +14,7 @@ from benchmarks import (
     quadratic,
     release,
     scale,
+    tsallis,
     twins,
     waiting,
 )
@@ -30,6 +31,7 @@ SUITES = {
     "release": release.release,
     "dense": couplings.dense,
     "regot": quadratic.regot,
+    "tsallis": tsallis.tsallis,
     "twins": twins.twins,
     "ladder": couplings.ladder,
     "gpu": gpu.gpu,

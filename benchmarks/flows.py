@@ -23,7 +23,9 @@ from explorer.backends.flows.arcs import Arcs
 from explorer.solvers.loop import reg_scale
 
 
-def _against_clarabel(problem: ex.FlowProblem, share: float, kind: str) -> tuple[float, list[str]]:
+def against_clarabel(
+    problem: ex.FlowProblem, share: float, kind: str | ex.Tsallis
+) -> tuple[float, list[str]]:
     reg = share * reg_scale(problem, kind)
     (ours, result), (theirs, (status, flow)) = alternated(
         partial(ex.solve, problem, reg, kind), peers.clarabel(problem, reg, kind), budget=5
@@ -50,7 +52,7 @@ def quadratic(roads: Path | None) -> None:
     gains = []
     for name, problem in instances.graphs(roads).items():
         for share in (1, 0.001):
-            gain, cells = _against_clarabel(problem, share, "L2")
+            gain, cells = against_clarabel(problem, share, "L2")
             taken, status = timed(peers.osqp(problem, share * reg_scale(problem, "L2")), 1)
             row(name, *cells, seconds(taken) + ("" if status == "solved" else ", unfinished"))
             gains.append(gain)
@@ -69,7 +71,7 @@ def entropic(roads: Path | None) -> None:
     table("KL to 1e-8", "Graph", "reg / mean cost", "Ours", "Clarabel", "Faster", "Flows differ")
     for name, problem in instances.graphs(roads).items():
         for share in (1, 0.1, 0.01, 0.001):
-            row(name, *_against_clarabel(problem, share, "KL")[1])
+            row(name, *against_clarabel(problem, share, "KL")[1])
     table("KL at reg = 0.01 × cost, against an exact solve", "Graph", "Ours", "LEMON", "Faster")
     problem = instances.image_grid(256)
     (ours, _), (theirs, _) = alternated(

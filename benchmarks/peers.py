@@ -21,13 +21,13 @@ def _incidence(problem: ex.FlowProblem) -> sparse.csc_array:
     return Arcs(problem.n_nodes, problem.tails, problem.heads).incidence
 
 
-def clarabel(problem: ex.FlowProblem, reg: float, kind: str) -> Callable[[], Any]:
+def clarabel(problem: ex.FlowProblem, reg: float, kind: Any) -> Callable[[], Any]:
     """Its tolerances are partly absolute, so it is given costs and supplies of about 1."""
     price, mass = float(problem.cost.mean()), float(np.abs(problem.supply).max())
     scaled = ex.FlowProblem(
         problem.tails, problem.heads, problem.cost / price, problem.supply / mass
     )
-    strength = reg / price * (mass if kind == "L2" else 1)
+    strength = reg / price * mass ** ({"KL": 1, "L2": 2}.get(kind) or kind.q) / mass
     build = conic(scaled, strength, kind, 1 / mass, tol=1e-8, time_limit=PATIENCE)
 
     def run() -> tuple[str, np.ndarray]:

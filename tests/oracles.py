@@ -1,9 +1,10 @@
-"""Answers from solvers that are not ours: HiGHS and Clarabel."""
+"""Answers from solvers that are not ours: HiGHS, Clarabel and POT."""
 
 from functools import partial
 
 import clarabel
 import numpy as np
+import ot
 from scipy import sparse
 from scipy.optimize import linprog
 
@@ -50,6 +51,19 @@ def conic(problem, reg, reg_type, reference=1.0, tol=1e-11, time_limit=np.inf):
     cones = [clarabel.ZeroConeT(len(b)), clarabel.NonnegativeConeT(len(h))]
     if reg_type == "L2":
         square, linear = reg * sparse.eye_array(m), problem.cost
+    elif reg_type != "KL":
+        # Tsallis: x^q ≤ t is (t, 1, x) in a power cone.
+        q, arcs = reg_type.q, np.arange(m)
+        cone = sparse.csr_array(
+            (-np.ones(2 * m), (np.r_[3 * arcs, 3 * arcs + 2], np.r_[m + arcs, arcs])),
+            (3 * m, 2 * m),
+        )
+        matrix = sparse.vstack([sparse.hstack([matrix, sparse.csr_array((len(side), m))]), cone])
+        side, cones = np.r_[side, np.tile([0, 1, 0], m)], cones + [clarabel.PowerConeT(1 / q)] * m
+        square = sparse.csr_array((2 * m, 2 * m))
+        # In units of `reference`, and with reg scaled to match, the linear term changes.
+        tilt = q * (2 - q) / (q - 1) * reference ** (q - 1)
+        linear = np.r_[problem.cost - reg * tilt, np.full(m, reg / (q * (q - 1)))]
     else:
         # x log x ≤ t is (−t, x, 1) in the exponential cone, which also keeps x ≥ 0.
         if problem.lower is None:
@@ -82,6 +96,25 @@ def clarabel_flow(problem, reg, reg_type, reference=1.0):
     solution = conic(problem, reg, reg_type, reference)().solve()
     assert "Solved" in str(solution.status)
     return np.array(solution.x[: problem.n_arcs])
+
+
+class PotTsallis(ot.smooth.Regularization):
+    """For POT's `solve_dual`. It is written from the definition, and shares no code with ours."""
+
+    def __init__(self, gamma, q):
+        self.gamma, self.q = gamma, q
+
+    def delta_Omega(self, X):
+        q = self.q
+        base = np.maximum(q * (2 - q) + (q - 1) / self.gamma * X, 0)
+        plan = base ** (1 / (q - 1))
+        return self.gamma / q * (plan * base).sum(axis=0), plan
+
+
+def pot_tsallis(a, b, cost, reg, q, tol=1e-12, steps=20_000):
+    penalty = PotTsallis(reg, q)
+    f, g, _ = ot.smooth.solve_dual(a, b, cost, penalty, tol=tol, max_iter=steps)
+    return ot.smooth.get_plan_from_dual(f, g, cost, penalty)
 
 
 def clarabel_plans(measures, target, cost, reg, weights=(1.0,), softness=None):

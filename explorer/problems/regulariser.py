@@ -200,9 +200,14 @@ class Regulariser:
         with np.errstate(under="ignore"):
             return _entrywise(self.value, np.maximum(x, _LEAST))
 
-    def _conjugate_at(self, x: Floats) -> Floats:
-        """φ* + φ(0) at the slopes of these positive amounts."""
-        return x * self.slope(x) - self.value(x) + self._value(np.zeros(1))
+    def _conjugate_at(self, x: Floats, s: Floats) -> Floats:
+        """φ*(s) + φ(0), given the response x."""
+        return x * s - self._value(x) + self._value(np.zeros(1))
+
+    def _response_and_rate(self, s: Floats) -> tuple[Floats, Floats]:
+        """The response, and its derivative."""
+        x = self.response(s)
+        return x, np.where(x > 0, 1 / self.curvature(x), 0.0)
 
     def _stiffness(self, x: Any) -> Any:
         """x φ″(x): the rise of the slope that multiplies an amount by e. It gives `reg` its scale."""

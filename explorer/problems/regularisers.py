@@ -13,6 +13,9 @@ from explorer.errors import InputError
 from explorer.problems import checks
 from explorer.problems.regulariser import LARGEST_LOG, Regulariser
 
+# Closer to q = 1 than this, the logarithm of 1 + (q − 1) s needs log1p, which is slower.
+_NEAR_ENTROPY = 0.01
+
 
 @dataclass(frozen=True)
 class Tsallis(Regulariser):
@@ -76,7 +79,7 @@ class Tsallis(Regulariser):
             return x * x / 2
         if self.q == 1:
             return xlogy(x, x) - x
-        return x * (self.slope(x) - self._stiffness(x) / self.q)
+        return x * ((Tsallis.slope(self, x) - (self.q - 1) - 1) / self.q + (self.q - 1))
 
     def slope(self, x: Floats) -> Floats:
         if self.q == 2:
@@ -97,6 +100,11 @@ class Tsallis(Regulariser):
                 t = np.log1p(np.maximum(d * (t - d), -1.0)) / d
         return np.exp(np.minimum(t, LARGEST_LOG))
 
+    def _conjugate_at(self, x: Floats, s: Floats) -> Floats:
+        if not is_ours(self):
+            return super()._conjugate_at(x, s)
+        return x * (s * (self.q - 1) + self.q * (2 - self.q)) / self.q
+
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self.q!r})"
 
@@ -109,11 +117,19 @@ class Tsallis(Regulariser):
     def _log_response(self, s: float) -> float:
         return s if self.q == 1 else super()._log_response(s)
 
-    def _conjugate_at(self, x: Floats) -> Floats:
-        return x**self.q / self.q
+    def _response_and_rate(self, s: Floats) -> tuple[Floats, Floats]:
+        """Both from one logarithm, which is most of a plan's work."""
+        d = self.q - 1
+        if not (_NEAR_ENTROPY < d < 1 and is_ours(self)):
+            return super()._response_and_rate(s)
+        base = np.maximum(d * s + (1 - d * d), 1e-300)
+        x = np.log(base)
+        x *= 1 / d
+        np.exp(np.minimum(x, LARGEST_LOG, out=x), out=x)
+        return x, np.divide(x, base, out=base)
 
     def _stiffness(self, x: Any) -> Any:
-        return x ** (self.q - 1)
+        return x ** (self.q - 1) if is_ours(self) else super()._stiffness(x)
 
     def _check(self, mass: float) -> None:
         if not is_ours(self):

@@ -170,3 +170,11 @@ def _below_least(
             logs[k] = max((least - logs[k]) * (1 / reg), -300.0)
         leasts[i] = least
     return logs, leasts
+
+
+@compiled
+def row_sums(values: Floats, starts: np.ndarray) -> Floats:
+    sums = np.zeros(len(starts) - 1)
+    for i in range(len(sums)):
+        sums[i] = values[starts[i] : starts[i + 1]].sum()
+    return sums

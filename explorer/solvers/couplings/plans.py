@@ -175,8 +175,9 @@ class Response(Plan):
 
     def _terms(self, entries: Floats) -> tuple[float, float]:
         phi, entries = self.regulariser, entries[entries > 0]
-        penalty = (phi.value(entries) - phi._value(np.zeros(1))).sum()
-        return self.reg * float(penalty), self.reg * float(phi._conjugate_at(entries).sum())
+        slopes = phi.slope(entries)
+        conjugate = self.reg * float(phi._conjugate_at(entries, slopes).sum())
+        return self.reg * float(entries @ slopes) - conjugate, conjugate
 
     @property
     def truncation_bound(self) -> float:

@@ -55,11 +55,11 @@ _OF_GOAL = 0.1
 
 @dataclass(frozen=True)
 class Point:
-    """Potentials, with their plans. `error` is the plans' mean L1 error, in units of mass."""
+    """Potentials, with how fast each entry of their plans grows. `error` is the plans' mean L1 error, in units of mass."""
 
     f: list[Precise]
     g: Precise
-    plans: list[sparse.csr_array]
+    rates: list[sparse.csr_array]
     rows: list[Floats]
     columns: Floats
     due: Floats
@@ -121,7 +121,7 @@ class Dual:
         events: tuple[str, ...] = ("newton",)
         least, idle, held = point.error, 0, self._capped(point)
         while idle < _PATIENCE:
-            plans, entries = self.plans(point.f, point.g), sum(p.nnz for p in point.plans)
+            plans, entries = self.plans(point.f, point.g), sum(p.nnz for p in point.rates)
             yield Iterate(point.error / mass, plans, entries=entries, events=events)
             self.transform.tighten(point.error / mass)
             if not point.error:
@@ -155,17 +155,18 @@ class Dual:
         return self.transform.respond([self.rows[k]], self.sources[k], f[k][None], [g[k]])[0]
 
     def _at(self, f: Sequence[Precise], g: Precise) -> Point:
-        found, plans, rows, error = [], [], [], 0.0
+        found, rates, rows, error = [], [], [], 0.0
+        columns, conjugates = np.empty_like(g.high), np.empty(len(f))
         for k, (side, source) in enumerate(zip(self.rows, self.sources, strict=True)):
             found.append(self._row_potentials(f, g, k))
-            plans.append(self.transform.plan(side, found[k], g[k]))
-            rows.append(plans[k] @ np.ones(plans[k].shape[1]))
+            plan, growth, conjugates[k] = self.transform.entries(side, found[k], g[k])
+            rows.append(plan @ np.ones(plan.shape[1]))
+            columns[k] = plan.T @ np.ones(plan.shape[0])
+            rates.append(sparse.csr_array((growth, plan.indices, plan.indptr), plan.shape))
             error += np.abs(rows[k] - source.due(rows[k], source.relative(found[k]))).sum()
-        columns = np.array([plan.T @ np.ones(plan.shape[0]) for plan in plans])
         due = self.target.due(columns, self.target.relative(g))
-        error = float(error + np.abs(columns - due).sum()) / len(plans)
-        conjugates = np.array([self.transform.conjugate(plan) for plan in plans])
-        return Point(found, g, plans, rows, columns, due, error, conjugates)
+        error = float(error + np.abs(columns - due).sum()) / len(f)
+        return Point(found, g, rates, rows, columns, due, error, conjugates)
 
     def _swept(self, f: Sequence[Precise], g: Precise) -> Point:
         """The point after a sweep from `g`: the transform of the rows, and then of the columns."""
@@ -199,10 +200,10 @@ class Dual:
         damping = np.abs(gradient) + _DAMPING * share * (due + _EMPTY * due.mean())
         stiffness = damping / radius + self.target.stiffness(due)
         columns, systems = _Merging(held[-1]), []
-        for k, (plan, weight) in enumerate(zip(point.plans, self.weights, strict=True)):
-            source, data = self.sources[k], weight * self.transform.slopes(plan)
+        for k, (rates, weight) in enumerate(zip(point.rates, self.weights, strict=True)):
+            source = self.sources[k]
             rows = _Merging(held[k])
-            links = rows.sum(sparse.csr_array((data, plan.indices, plan.indptr), plan.shape))
+            links = rows.sum(rates if weight == 1 else weight * rates)
             own = weight * rows.sum(source.stiffness(point.rows[k]))
             systems.append(Schur(columns.across(links), own, weight * columns.sum(stiffness[k])))
         gradient = columns.across(gradient * self.weights[:, None])

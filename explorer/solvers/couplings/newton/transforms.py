@@ -12,13 +12,13 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from explorer._arrays import Floats
-from explorer.backends.couplings.candidates import Candidates
+from explorer.backends.couplings.candidates import Candidates, row_sums
 from explorer.backends.couplings.pairs import near_best
 from explorer.backends.couplings.tree import Tree
 from explorer.backends.precise import Precise
@@ -38,8 +38,8 @@ _SPARE_SHARE = 0.2
 _FAR_MOVE = 100
 # Bounds on loops that end much sooner: each search doubles its reach, and Newton's method is quadratic.
 _MOST_SEARCHES, _MOST_STEPS = 60, 50
-# A transform may be off by this share of the error that it is tightened to.
-_OF_ERROR = 1e-3
+# A transform may be off by this share of the error that it is tightened to, or this share of the tolerance.
+_OF_ERROR, _OF_TOL = 1e-3, 0.1
 # Below this share of the mass, a step that is no shorter than the last is rounding.
 _ROUNDING = 1e-6
 # A step that turns back is at most this share of the last. That limit then grows by this factor a step.
@@ -104,6 +104,14 @@ class Row:
     power: float
 
 
+class Entries(NamedTuple):
+    """A `plan`, how fast each entry grows with f + g, and the conjugate that the dual subtracts."""
+
+    plan: sparse.csr_array
+    rates: Floats
+    conjugate: float
+
+
 class Transform:
     """Under one regulariser, at the strength `reg`. `kind` makes a `Plan` of its potentials."""
 
@@ -118,16 +126,8 @@ class Transform:
         """The potentials, one row for each of the `sides`, that maximise the dual."""
         raise NotImplementedError
 
-    def plan(self, side: Side, own: Precise, other: Precise) -> sparse.csr_array:
-        """The plan of the potentials that `respond` has just returned for this side alone."""
-        raise NotImplementedError
-
-    def conjugate(self, plan: sparse.csr_array) -> float:
-        """The regulariser's convex conjugate, which the dual objective subtracts."""
-        raise NotImplementedError
-
-    def slopes(self, plan: sparse.csr_array) -> Floats:
-        """How fast each entry grows with f + g."""
+    def entries(self, side: Side, own: Precise, other: Precise) -> Entries:
+        """Those of the potentials that `respond` has just returned for this side alone."""
         raise NotImplementedError
 
     def tighten(self, error: float) -> None:
@@ -147,10 +147,13 @@ class GeneralTransform(Transform):
             Response, reg=reg, regulariser=task.regulariser, threshold=task.threshold
         )
         # A pair with no more slack than this carries nothing.
-        self.least, self._accuracy = reg * task.threshold, _OF_ERROR**2
+        self.least, self._tol = reg * task.threshold, task.tol
+        self._accuracy = max(_OF_ERROR**2, _OF_TOL * task.tol)
 
     def tighten(self, error: float) -> None:
-        self._accuracy = min(self._accuracy, _OF_ERROR * error)
+        self._accuracy = min(
+            self._accuracy, max(_OF_ERROR * error, _OF_TOL * min(self._tol, error))
+        )
 
     def slack_sum(self, mass: Floats) -> Floats:
         """About what the slacks of a row of this mass come to, above `least`."""
@@ -209,10 +212,13 @@ class GeneralTransform(Transform):
         """The zero and the rate of each row's law, where its potential has had this `rise`; and the
         count and the mean reduced cost of the pairs that it uses."""
         count, mean = side.candidates.active(g, rise - self.least)
-        plan = self._plan(side, g, rise)
-        rates = sparse.csr_array((self.slopes(plan), plan.indices, plan.indptr), plan.shape)
-        ones, usual, power = np.ones(plan.shape[1]), self._row.mass, self._row.power
-        sums, growth = plan @ ones, rates @ ones
+        slacks, usual, power = (
+            side.candidates.slacks(g, rise, self.least),
+            self._row.mass,
+            self._row.power,
+        )
+        amounts, rates = self.regulariser._response_and_rate(slacks.data / self.reg)
+        sums, growth = row_sums(amounts, slacks.indptr), row_sums(rates, slacks.indptr) / self.reg
         lost = ~((sums > 0) & (sums < usual * _OUT_OF_RANGE) & (growth > 0))
         if lost.any():
             little = np.array([usual / _OUT_OF_RANGE])
@@ -221,19 +227,12 @@ class GeneralTransform(Transform):
         above = power * sums / growth
         return rise - above, sums ** (1 / power) / above, count, mean
 
-    def plan(self, side: Side, own: Precise, other: Precise) -> sparse.csr_array:
-        return self._plan(side, other, own - side.candidates.f)
-
-    def _plan(self, side: Side, g: Precise, rise: Floats) -> sparse.csr_array:
-        plan = side.candidates.slacks(g, rise, self.least)
-        plan.data = self.regulariser.response(plan.data / self.reg)
-        return plan
-
-    def conjugate(self, plan: sparse.csr_array) -> float:
-        return self.reg * float(self.regulariser._conjugate_at(np.maximum(plan.data, 1e-300)).sum())
-
-    def slopes(self, plan: sparse.csr_array) -> Floats:
-        return np.where(plan.data > 0, 1 / self.reg / self.regulariser.curvature(plan.data), 0.0)
+    def entries(self, side: Side, own: Precise, other: Precise) -> Entries:
+        plan = side.candidates.slacks(other, own - side.candidates.f, self.least)
+        s = plan.data / self.reg
+        plan.data, rates = self.regulariser._response_and_rate(s)
+        conjugate = self.reg * float(self.regulariser._conjugate_at(plan.data, s).sum())
+        return Entries(plan, rates / self.reg, conjugate)
 
 
 class QuadraticTransform(GeneralTransform):
@@ -276,13 +275,7 @@ class EntropicTransform(Transform):
     def _log_top(self, side: Side, own: Precise, least: Floats) -> Floats:
         return ((own - side.candidates.f) - least) / self.reg + side.own.log_reference
 
-    def plan(self, side: Side, own: Precise, other: Precise) -> sparse.csr_array:
-        (kernel, least), self._last = self._last, None
-        kernel.data *= np.repeat(np.exp(self._log_top(side, own, least)), np.diff(kernel.indptr))
-        return kernel
-
-    def conjugate(self, plan: sparse.csr_array) -> float:
-        return self.reg * float(plan.data.sum())
-
-    def slopes(self, plan: sparse.csr_array) -> Floats:
-        return plan.data / self.reg
+    def entries(self, side: Side, own: Precise, other: Precise) -> Entries:
+        (plan, least), self._last = self._last, None
+        plan.data *= np.repeat(np.exp(self._log_top(side, own, least)), np.diff(plan.indptr))
+        return Entries(plan, plan.data / self.reg, self.reg * float(plan.data.sum()))
