@@ -28,6 +28,11 @@ def compiled_in_order(function: _Function) -> _Function:
     return _jit(function)
 
 
+def inlined(function: _Function) -> _Function:
+    """A part of a compiled function's inner loop, where a call would cost too much."""
+    return _jit(function, fastmath={"reassoc", "contract"}, forceinline=True)
+
+
 def _jit(function: _Function, **options: Any) -> _Function:
     jit = partial(numba.njit, nogil=True, error_model="numpy", **options)
     try:

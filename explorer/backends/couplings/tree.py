@@ -1,15 +1,16 @@
 """Schmitzer's hierarchical search (Algorithm 4): for each x, the y that matter, without trying them all.
 
 The paper bounds a potential on a cell by its maximum. Here the bound is a tilted plane, since a
-potential is steep wherever mass travels far, and a flat bound then rules out too little.
+potential is steep wherever mass travels far, and a flat bound then rules out too little. The search
+itself is `_scan`.
 """
 
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from explorer._arrays import Floats, Ints, compiled
+from explorer._arrays import Floats, Ints, compiled, inlined
 from explorer.backends.couplings.sparsemax import threshold_above
 from explorer.problems.ground import METRICS, Ground
 
@@ -35,6 +36,16 @@ def morton(cells: Ints, bits: int) -> Ints:
     return codes
 
 
+class _Cells(NamedTuple):
+    """A tree under one potential, as the compiled search takes it."""
+
+    points: Floats
+    nodes: Ints
+    planes: Floats
+    potential: Floats
+    axes: Any
+
+
 class Tree:
     """Boxes over runs of `points`, which are in the order of their Morton `codes`."""
 
@@ -42,7 +53,7 @@ class Tree:
         self._points = np.ascontiguousarray(points.T)
         # A tuple's length is known to the compiler, which then unrolls the loops over the axes.
         self._axes: Any = (
-            (0,) * points.shape[1] if points.shape[1] <= 3 else np.zeros(points.shape[1])
+            (0,) * points.shape[1] if points.shape[1] <= 4 else np.zeros(points.shape[1])
         )
         self.nodes, self.boxes = _build(self._points, codes)
 
@@ -62,21 +73,9 @@ class Tree:
     ) -> Any:
         """The arrays of `pairs.near_best`, or None past `most` entries."""
         planes = _planes(self._points, self.nodes, self.boxes, potential, self._axes)
-        metric, x = METRICS.index(ground.metric), np.array(ground.x)
-        found = _search(
-            x,
-            self._points,
-            self.nodes,
-            planes,
-            potential,
-            width,
-            floor,
-            slack_sum,
-            metric,
-            ground.softness,
-            most,
-            self._axes,
-        )
+        cells = _Cells(self._points, self.nodes, planes, potential, self._axes)
+        cost, x = (METRICS.index(ground.metric), float(ground.softness)), np.array(ground.x)
+        found = _search(x, cells, cost, width, floor, slack_sum, most)
         return None if found[0][-1] < 0 else found
 
 
@@ -168,80 +167,99 @@ def cost_of_square(square: float, metric: int, softness: float) -> tuple[float, 
     ) if angle > 1e-4 else 2.0
 
 
+@inlined
+def _scan(
+    x: Floats, i: int, cells: _Cells, cost: tuple[int, float], reach: float, floor: float, work: Any
+) -> tuple[int, float, float]:
+    """Algorithm 4, for the point x[i]: the y whose cost − potential is within `reach` of the least.
+
+    It goes down from the whole space, and opens a cell only if its lower bound is within the limit. The
+    paper's limit is fixed. Here it falls as better y are met, though never below `floor`. The y and their
+    values go into `work`. Returns how many there are, the least, and the limit.
+    """
+    waiting, bounds, found, values = work
+    waiting[0], bounds[0], depth = 0, -np.inf, 1
+    count, least, limit = 0, np.inf, 1e300
+    while depth:
+        depth -= 1
+        if bounds[depth] > limit:
+            continue
+        cell = waiting[depth]
+        child = cells.nodes[cell, 2]
+        if child:
+            for k in range(2):
+                waiting[depth + k] = child + k
+                bounds[depth + k] = _lower_bound(x, i, cells, np.uint64(child + k), cost)
+            if bounds[depth] < bounds[depth + 1]:  # The more promising child goes on top.
+                waiting[depth], waiting[depth + 1] = child + 1, child
+                bounds[depth], bounds[depth + 1] = bounds[depth + 1], bounds[depth]
+            depth += 2
+        else:
+            for j in range(np.uint64(cells.nodes[cell, 0]), np.uint64(cells.nodes[cell, 1])):
+                value = _cost_between(x, i, cells, j, cost) - cells.potential[j]
+                found[count], values[count] = j, value
+                count, least = count + (value <= limit), min(least, value)
+            limit = min(max(least + reach, floor), 1e300)
+    return count, least, limit
+
+
+@inlined
+def _cost_between(x: Floats, i: int, cells: _Cells, j: Any, cost: tuple[int, float]) -> float:
+    square = 0.0
+    for k in range(len(cells.axes)):
+        square += (x[i, k] - cells.points[k, j]) ** 2
+    return square if cost[0] == 0 else cost_of_square(square, cost[0], cost[1])[0]
+
+
+@inlined
+def _lower_bound(x: Floats, i: int, cells: _Cells, cell: Any, cost: tuple[int, float]) -> float:
+    """On cost − potential over a cell."""
+    planes, d = cells.planes, len(cells.axes)
+    bound = -planes[cell, 3 * d]
+    if cost[0] == 0:  # The exact least of a parabola less a plane, over a box.
+        for k in range(d):
+            offset, half, slope = (
+                x[i, k] - planes[cell, k],
+                planes[cell, d + k],
+                planes[cell, 2 * d + k],
+            )
+            at = min(max(offset + slope / 2, -half), half)
+            bound += (offset - at) ** 2 - slope * at
+    else:  # The cost is convex, so it lies above its tangent at the centre.
+        square = nearest = tilt = sway = 0.0
+        for k in range(d):
+            square += (x[i, k] - planes[cell, k]) ** 2
+            nearest += max(abs(x[i, k] - planes[cell, k]) - planes[cell, d + k], 0) ** 2
+        central, rate = cost_of_square(square, cost[0], cost[1])
+        for k in range(d):
+            half, slope = planes[cell, d + k], planes[cell, 2 * d + k]
+            tilt += half * abs(slope)
+            sway += half * abs(rate * (planes[cell, k] - x[i, k]) - slope)
+        flat = cost_of_square(nearest, cost[0], cost[1])[0] - tilt
+        bound += max(flat, central - sway) if central < np.inf else flat
+    return bound
+
+
 @compiled
 def _search(
     x: Floats,
-    points: Floats,
-    nodes: Ints,
-    planes: Floats,
-    potential: Floats,
+    cells: _Cells,
+    cost: tuple[int, float],
     width: Floats,
     floor: Floats,
     slack_sum: Floats,
-    metric: int,
-    softness: float,
     most: int,
-    axes: Any,
 ) -> tuple[Ints, np.ndarray, Floats, Floats, Floats]:
-    n, d = len(x), len(axes)
+    """Scan for each x in turn, and gather the rows."""
+    n, m = len(x), len(cells.potential)
     starts, least, limits = np.zeros(n + 1, np.int64), np.empty(n), np.empty(n)
     columns, values, size = np.empty(0, np.int32), np.empty(0), 0
-    stack, bounds = np.empty(_STACK, np.int64), np.empty(_STACK)
-    row_columns, row_values = np.empty(len(potential) + 1, np.int32), np.empty(len(potential) + 1)
+    row_columns, row_values = np.empty(m + 1, np.int32), np.empty(m + 1)
+    work = np.empty(_STACK, np.int64), np.empty(_STACK), row_columns, row_values
     i, guess = 0, 0.0
     while i < n:
-        best, count, depth, limit = np.inf, 0, 1, 1e300
-        stack[0], bounds[0] = 0, -np.inf
         guess = min(guess, slack_sum[i])
-        while depth:
-            depth -= 1
-            node = stack[depth]
-            if bounds[depth] > limit:
-                continue
-            if nodes[node, 2] == 0:
-                for j in range(np.uint64(nodes[node, 0]), np.uint64(nodes[node, 1])):
-                    square = 0.0
-                    for k in range(d):
-                        square += (x[i, k] - points[k, j]) ** 2
-                    value = (
-                        square if metric == 0 else cost_of_square(square, metric, softness)[0]
-                    ) - potential[j]
-                    row_columns[count], row_values[count] = j, value
-                    count += value <= limit
-                    best = min(best, value)
-                limit = min(max(best + HEADROOM * guess + width[i], floor[i]), 1e300)
-                continue
-            for side in range(2):
-                child = np.uint64(nodes[node, 2] + side)
-                bound = -planes[child, 3 * d]
-                if metric == 0:  # The exact least of a parabola less a plane, over a box.
-                    for k in range(d):
-                        offset, half, slope = (
-                            x[i, k] - planes[child, k],
-                            planes[child, d + k],
-                            planes[child, 2 * d + k],
-                        )
-                        at = min(max(offset + slope / 2, -half), half)
-                        bound += (offset - at) ** 2 - slope * at
-                else:  # The cost is convex, so it lies above its tangent at the centre.
-                    square = nearest = tilt = sway = 0.0
-                    for k in range(d):
-                        square += (x[i, k] - planes[child, k]) ** 2
-                        nearest += (
-                            max(abs(x[i, k] - planes[child, k]) - planes[child, d + k], 0) ** 2
-                        )
-                    central, rate = cost_of_square(square, metric, softness)
-                    for k in range(d):
-                        half, slope = planes[child, d + k], planes[child, 2 * d + k]
-                        tilt += half * abs(slope)
-                        sway += half * abs(rate * (planes[child, k] - x[i, k]) - slope)
-                    flat = cost_of_square(nearest, metric, softness)[0] - tilt
-                    bound += max(flat, central - sway) if central < np.inf else flat
-                stack[depth + side], bounds[depth + side] = child, bound
-            if bounds[depth] < bounds[depth + 1]:  # The more promising child goes on top.
-                stack[depth], stack[depth + 1] = stack[depth + 1], stack[depth]
-                bounds[depth], bounds[depth + 1] = bounds[depth + 1], bounds[depth]
-            depth += 2
+        count, best, limit = _scan(x, i, cells, cost, HEADROOM * guess + width[i], floor[i], work)
         if slack_sum[i] > 0 and best < np.inf:
             # The threshold is guessed from the row before. That of too few pairs bounds it above.
             found = threshold_above(row_values[:count], best, slack_sum[i], guess)

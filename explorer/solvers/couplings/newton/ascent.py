@@ -55,7 +55,10 @@ _OF_GOAL = 0.1
 
 @dataclass(frozen=True)
 class Point:
-    """Potentials, with how fast each entry of their plans grows. `error` is the plans' mean L1 error, in units of mass."""
+    """Potentials, their plans' sums, and the `rates` at which the entries grow.
+
+    `error` is the plans' mean L1 error, in units of mass.
+    """
 
     f: list[Precise]
     g: Precise
