@@ -1,6 +1,7 @@
 """Answers from solvers that are not ours: HiGHS, Clarabel and POT."""
 
 from functools import partial
+from itertools import chain
 
 import clarabel
 import numpy as np
@@ -93,7 +94,8 @@ def conic(problem, reg, reg_type, reference=1.0, tol=1e-11, time_limit=np.inf):
 
 
 def clarabel_flow(problem, reg, reg_type, reference=1.0):
-    solution = conic(problem, reg, reg_type, reference)().solve()
+    tol = 1e-11 if isinstance(reg_type, str) else 1e-9  # It gets no further with power cones.
+    solution = conic(problem, reg, reg_type, reference, tol)().solve()
     assert "Solved" in str(solution.status)
     return np.array(solution.x[: problem.n_arcs])
 
@@ -117,53 +119,87 @@ def pot_tsallis(a, b, cost, reg, q, tol=1e-12, steps=20_000):
     return ot.smooth.get_plan_from_dual(f, g, cost, penalty)
 
 
-def clarabel_plans(measures, target, cost, reg, weights=(1.0,), softness=None):
-    """L2 plans from each measure, to `target` or else to their barycenter; and that, and the value.
+def clarabel_plans(
+    measures, target, cost, reg, weights=(1.0,), softness=None, kind="L2", moved=None
+):
+    """Plans from each measure, to `target` or else to their barycenter; and that, and the value.
 
-    The variables are the plans, the barycenter, and if the marginals are soft, a bound on each term
-    s log(s / m) of their divergences.
+    `softness` is one λ or a pair, and under "KL" a coupling's reference is the product of its measures.
+    The variables are the plans, the barycenter, a bound on each term s log(s / m) of a soft marginal's
+    divergence, and a bound on each entry's penalty.
     """
     (n, m), count = cost.shape, len(measures)
     pairs, sums = count * n * m, count * (n + m)
-    size = pairs + m + (sums if softness else 0)
-    each = sparse.eye_array(size, format="csr")
+    each = sparse.eye_array(size := 2 * pairs + m + sums, format="csr")
+    plans, mean, terms, bounds = (
+        each[own] for own in np.split(np.arange(size), np.cumsum([pairs, m, sums]))
+    )
     one_plan = sparse.vstack(
         [
             sparse.kron(sparse.eye_array(n), np.ones((1, m))),
             sparse.kron(np.ones((1, n)), sparse.eye_array(m)),
         ]
     )
-    marginals = sparse.block_diag([one_plan] * count) @ each[:pairs]
+    marginals = (sparse.block_diag([one_plan] * count) @ plans).tocsr()
     # What each marginal is compared with is `given` + `free` · variables.
     given = np.concatenate([np.r_[a, np.zeros(m) if target is None else target] for a in measures])
-    free = sparse.vstack(
-        [sparse.csr_array((n, size)), each[pairs : pairs + m] * (target is None)] * count
-    )
-    allowed = np.tile(np.isfinite(cost).ravel(), count)
-    shares = np.repeat(weights, n * m)
-    linear, constant = np.zeros(size), 0.0
-    linear[:pairs] = shares * np.tile(np.where(np.isfinite(cost), cost, 0).ravel(), count)
-    fixed = [each[:pairs][~allowed]] + [each[pairs : pairs + m]] * (target is not None)
-    blocks = [sparse.vstack(fixed), -each[:pairs][allowed]]
-    sides = [np.zeros(block.shape[0]) for block in blocks]
-    cones = [clarabel.ZeroConeT(len(sides[0])), clarabel.NonnegativeConeT(len(sides[1]))]
-    if softness:
-        prices = softness * np.repeat(weights, n + m)
-        linear += prices @ (each[pairs + m :] - marginals + free)
-        constant, order = prices @ given, np.arange(3 * sums).reshape(3, -1).T.ravel()
-        blocks.append(sparse.vstack([each[pairs + m :], -marginals, -free], format="csr")[order])
-        sides.append(np.r_[np.zeros(2 * sums), given][order])
-        cones += [clarabel.ExponentialConeT()] * sums
-    else:
-        blocks.append(marginals - free)
-        sides.append(given)
-        cones.append(clarabel.ZeroConeT(sums))
+    free = sparse.vstack([sparse.csr_array((n, size)), mean * (target is None)] * count, "csr")
+    prices = np.tile(np.repeat(np.broadcast_to(softness or np.inf, 2), (n, m)), count)
+    soft, allowed = prices < np.inf, np.tile(np.isfinite(cost).ravel(), count)
+    shares, blocks = np.repeat(weights, n * m), []
+    linear = (shares * np.tile(np.where(np.isfinite(cost), cost, 0).ravel(), count)) @ plans
+
+    def rows(cone, matrix, side=0.0):
+        blocks.append((matrix, np.broadcast_to(side, matrix.shape[0]), [cone(matrix.shape[0])]))
+
+    def triples(cone, *parts):
+        """Each part is (matrix, side), for side − matrix · variables."""
+        length = parts[0][0].shape[0]
+        order = np.arange(3 * length).reshape(3, -1).T.ravel()
+        matrix = sparse.vstack([matrix for matrix, _ in parts], "csr")[order]
+        side = np.concatenate([np.broadcast_to(side, length) for _, side in parts])[order]
+        blocks.append((matrix, side, [cone] * length))
+
+    unused = [plans[~allowed], bounds[~allowed | (kind == "L2")], terms[~soft]]
+    rows(clarabel.ZeroConeT, sparse.vstack(unused + [mean] * (target is not None)))
+    rows(clarabel.NonnegativeConeT, -plans[allowed])
+    held = clarabel.NonnegativeConeT if moved else clarabel.ZeroConeT
+    rows(held, (marginals - free)[~soft], given[~soft])
+    if moved:
+        rows(clarabel.ZeroConeT, sparse.csr_array(plans.sum(axis=0)[None]), moved)
+    prices = (prices * np.repeat(weights, n + m))[soft]
+    linear, constant = linear + prices @ (terms - marginals + free)[soft], prices @ given[soft]
+    exponential = clarabel.ExponentialConeT()
+    triples(exponential, (terms[soft], 0), (-marginals[soft], 0), (-free[soft], given[soft]))
+    x, t, strength = plans[allowed], bounds[allowed], reg * shares[allowed]
+    if kind == "KL":
+        reference = 1.0 if target is None else np.outer(measures[0], target).ravel()[allowed]
+        triples(exponential, (t, 0), (-x, 0), (0 * x, reference))
+        linear += strength @ (t - x)
+        constant += 0 if target is None else reg * measures[0].sum() * target.sum()
+    elif kind != "L2":
+        q = kind.q
+        triples(clarabel.PowerConeT(1 / q), (-t, 0), (0 * x, 1), (-x, 0))
+        linear += strength @ (t / q - q * (2 - q) * x) / (q - 1)
     settings = clarabel.DefaultSettings()
     settings.verbose = False
     settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = 1e-11
-    square = sparse.diags_array(np.r_[reg * shares, np.zeros(size - pairs)])
-    matrices = sparse.csc_matrix(square), linear, sparse.csc_matrix(sparse.vstack(blocks))
-    solution = clarabel.DefaultSolver(*matrices, np.concatenate(sides), cones, settings).solve()
+    square = sparse.diags_array((reg * shares * (kind == "L2")) @ plans)
+    matrices, sides, cones = zip(*(block for block in blocks if len(block[1])), strict=True)
+    solution = clarabel.DefaultSolver(
+        *(sparse.csc_matrix(square), linear, sparse.csc_matrix(sparse.vstack(matrices))),
+        *(np.concatenate(sides), list(chain(*cones)), settings),
+    ).solve()
     assert "Solved" in str(solution.status)
     x = np.array(solution.x)
     return x[:pairs].reshape(count, n, m), x[pairs : pairs + m], solution.obj_val + constant
+
+
+def clarabel_answer(problem, reg, kind):
+    """The same, of one of our couplings or barycenters."""
+    if hasattr(problem, "measures"):
+        parts = problem.measures, None, problem.cost, reg, problem.weights
+        return clarabel_plans(*parts, problem.unbalanced, kind)
+    moved = problem.partial and (problem.moved or min(problem.a.sum(), problem.b.sum()))
+    parts = [problem.a], problem.b, problem.cost, reg, (1.0,)
+    return clarabel_plans(*parts, problem.unbalanced, kind, moved)

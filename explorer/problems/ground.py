@@ -53,7 +53,9 @@ class Ground:
             )
         prices = np.unique(1.0 if unbalanced is None else unbalanced)
         if metric.lower() == "wfr" and len(prices) > 1:
-            raise InputError("The wfr cost has one λ in its formula. Give unbalanced one price.")
+            raise InputError(
+                "The wfr cost has one price in its formula. Give unbalanced one price."
+            )
         first, second = _points("x", x), _points("y", y)
         if first.shape[1] != second.shape[1]:
             raise InputError(

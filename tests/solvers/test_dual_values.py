@@ -8,7 +8,7 @@ import pytest
 
 import explorer as ex
 from tests.instances import awkward
-from tests.oracles import clarabel_flow, highs
+from tests.oracles import clarabel_answer, clarabel_flow, highs
 from tests.solvers.couplings.test_couplings import clouds, images
 
 
@@ -49,22 +49,26 @@ def test_sinkhorn_raises_the_dual_at_every_step():
 SHAPES = np.random.default_rng(0).random((3, 5, 4)) ** 3
 
 
-@pytest.mark.parametrize(("reg", "kind"), [(0.02, "KL"), (1e-4, "KL"), (1, "L2"), (1e-4, "L2")])
+@pytest.mark.parametrize(
+    ("reg", "kind"), [(0.02, "KL"), (1e-4, "KL"), (1, "L2"), (1e-4, "L2"), (0.1, ex.Tsallis(1.4))]
+)
 @pytest.mark.parametrize(
     "problem",
     [
-        clouds(2),
+        images((5, 6)),
+        images((5, 6), moved=9),
         images((5, 6), cost="wfr", unbalanced=0.05),
         ex.BarycenterProblem.from_images(SHAPES, [1, 2, 3]),
         ex.BarycenterProblem.from_images(SHAPES, [1, 2, 3], unbalanced=0.1),
     ],
 )
 def test_couplings_and_barycenters_close_their_gap(problem, reg, kind):
-    states = list(ex.iterate(problem, reg, kind))
-    rises_to(states[-1].value, states, 1e-7)
+    states, optimum = list(ex.iterate(problem, reg, kind)), clarabel_answer(problem, reg, kind)[2]
+    rises_to(optimum, states, 1e-7)
+    assert states[-1].value == pytest.approx(optimum, abs=1e-7)
 
 
 def test_a_start_from_other_weights_still_gives_a_bound():
     other = ex.solve(ex.BarycenterProblem.from_images(SHAPES, [5, 1, 1]), 0.02)
-    states = list(ex.iterate(ex.BarycenterProblem.from_images(SHAPES), 0.02, init=other))
-    rises_to(states[-1].value, states, 1e-7)
+    problem = ex.BarycenterProblem.from_images(SHAPES)
+    rises_to(clarabel_answer(problem, 0.02, "KL")[2], ex.iterate(problem, 0.02, init=other), 1e-7)

@@ -15,8 +15,6 @@ from explorer._arrays import Floats, Ints, compiled
 _MOST_PIECES = 50
 # An over-relaxed step that would lower the dual is halved, so many times, and then given up.
 _MOST_HALVINGS = 4
-# A row of up to this many candidates may well use them all, and need no others.
-_SHORT_ROW = 4
 
 
 @compiled
@@ -48,14 +46,13 @@ def update_rows(
     old: Floats,
     share: float,
     new: Floats,
-) -> tuple[float, float, float]:
+) -> tuple[float, float]:
     """Write each row's potential into `new`, over-relaxed by `share`. cost − g is `values` − `shift`.
 
-    Returns the L1 error of the slack sums before and after, and the slack sum of the rows that use
-    all of their candidates, whose support may reach beyond them.
+    Returns the L1 error of the slack sums before and after.
     """
     costs = np.empty(len(shift))
-    before = after = outgrown = 0.0
+    before = after = 0.0
     for row in range(len(old)):
         begin, size = np.uint64(starts[row]), np.uint64(starts[row + 1] - starts[row])
         lowest = np.inf
@@ -85,8 +82,7 @@ def update_rows(
             extra /= 2
         new[row] = f
         after += abs(total - slack_sum[row])
-        outgrown += slack_sum[row] * (active == size and size > _SHORT_ROW)
-    return before, after, outgrown
+    return before, after
 
 
 @compiled

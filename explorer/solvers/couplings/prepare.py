@@ -16,7 +16,7 @@ from explorer.problems.regulariser import Regulariser
 from explorer.solvers import placement, registry
 from explorer.solvers.arguments import Arguments
 from explorer.solvers.couplings.answer import BarycenterAnswer, CouplingAnswer
-from explorer.solvers.couplings.defaults import WIDE, default_schedule, first_potentials
+from explorer.solvers.couplings.default_stages import WIDE, default_schedule
 from explorer.solvers.couplings.feasibility import refuse_infeasible
 from explorer.solvers.couplings.levels import FEW_AXES
 from explorer.solvers.couplings.methods import LARGE, MATRIX, METHODS, STAGED, features
@@ -101,7 +101,7 @@ def prepare(problem: Problem, arguments: Arguments) -> Run:
         tol,
         max(schedule.stage_tol, tol),
         reference,
-        first_potentials(problem) if staged else _warm_start(arguments.init, problem),
+        _warm_start(arguments.init, problem),
         backend,
     )
     task.finest  # noqa: B018  It checks the reference.

@@ -19,8 +19,6 @@ from explorer.solvers.couplings.task import Task
 # A long move costs this many times the usual, and carries at least a trace of all such mass. On average
 # it is dearer than that by more than the blur's tail, in units of ε.
 _FAR, _TRACE, _TAIL = 20.0, 1e-7, 5.0
-# However wide the usual cost, a pair is far at this many times the range of the bulk of the mass.
-_BEYOND_BULK = 4
 # Under soft marginals a potential of many λ only marks a cell that gets no mass. A fine cell nearer to
 # it than its coarse parent was would be drawn there, so potentials are cut to this many λ.
 _CEILING = 3
@@ -46,7 +44,7 @@ def _long_distances(task: Task, last: list[Plan]) -> list[Floats] | None:
     pairs = sparse.coo_array(plan.matrix())
     costs = plan.ground.at(pairs.row, pairs.col)
     usual = costs[weighted_median(costs, pairs.data)] + plan.reg
-    near = min(_FAR * usual, _BEYOND_BULK * scale.bulk)
+    near = _FAR * usual
     far = costs > near
     far_mass = pairs.data[far].sum()
     if not scale.far_mass:

@@ -26,15 +26,13 @@ _GAP = 100.0
 _FEW = 0.05
 # A share of the mass below this is the rounding of its sums.
 _ROUNDING = 1e-13
-# A soft marginal gives up its mass rather than pay this many λ.
-_UNPAID = 30.0
 # Whether a tier can carry the mass is tried on a sample of about this many pairs for each bin.
 _PAIRS_A_BIN = 40
 # The middle of the clouds lies between these quantiles. A point further out than its width is an outlier.
 _MIDDLE = (0.01, 0.99)
-# Offsets of the grid that looks for clusters, as shares of a cell. They are far from simple fractions,
+# The offset of the grid that looks for clusters, as a share of a cell. It is far from simple fractions,
 # where made-up data tends to lie.
-_SHIFTS = (0.382, 0.146, 0.764)
+_SHIFT = 0.382
 # Each grid is this many times finer, until its cells have fewer than this many points each.
 _FINER = 4
 # A typical row is found among this many. It has a good choice with one column in this many.
@@ -100,9 +98,6 @@ def _measured(problem: Any) -> Scale:
     above = [(width, left) for width, left in tiers if bulk <= width and is_coupling]
     reach = min((width for width, left in above if left <= _ROUNDING), default=span)
     far_mass = min((left for _, left in above if left > _ROUNDING), default=0.0)
-    if _UNPAID * softness < reach / _GAP:
-        reach = max(_UNPAID * softness, min(bulk, narrowest))
-        bulk = min(bulk, reach)
     offsets = None
     if np.ptp(constants) > _GAP * reach and softness == np.inf and is_coupling:
         offsets = np.zeros(len(b))
@@ -148,20 +143,18 @@ def _tiers_of_points(ground: Ground, a: Floats, b: Floats) -> list[tuple[float, 
             tiers.append((width, float(np.abs(excess[outside]).sum())))
     side = np.ptp(points, axis=0).max() / 2
     while side > 0:
-        sides, count, left = _cells(points, excess, side, _SHIFTS[0])
+        sides, count, left = _cells(points, excess, side)
         if count > len(points) / _FINER or not sides.any():
             break
         if sides.max() < side / _GAP**0.5:
-            # The edge of a cell may cut a cluster in two, but not under every shift.
-            left = min(left, *(_cells(points, excess, side, at)[2] for at in _SHIFTS[1:]))
             tiers.append((_cost_across(ground, sides), left))
         side = min(side / _FINER, sides.max() / 2)
     return tiers
 
 
-def _cells(points: Floats, excess: Floats, side: float, shift: float) -> tuple[Floats, int, float]:
+def _cells(points: Floats, excess: Floats, side: float) -> tuple[Floats, int, float]:
     """Over a grid's cells: the widest contents along each axis, how many have any, and their excess."""
-    cells = np.floor((points - points.min(axis=0)) / side + shift)
+    cells = np.floor((points - points.min(axis=0)) / side + _SHIFT)
     keys = (cells * np.random.default_rng(0).random(points.shape[1])).sum(axis=1)
     order = np.argsort(keys)
     starts = np.flatnonzero(np.diff(keys[order], prepend=-1))

@@ -101,11 +101,11 @@ class Task:
             / min(self.goal(len(self.stages) - 1) / AIM, 1)
         )
 
-    def rough(self, stages: tuple[float, ...], tol: float, warm: Floats | None) -> "Task":
+    def rough(self, stages: tuple[float, ...], tol: float) -> "Task":
         """The same problem at other stages, all to about `tol`, or less if some mass has far to go."""
         if far_mass := scale_of(self.problem).far_mass:
             tol = min(tol, max(far_mass / _FAR_MASS_PARTS, ROUNDING))
-        task = replace(self, stages=stages, tol=tol, stage_tol=tol, warm=warm)
+        task = replace(self, stages=stages, tol=tol, stage_tol=tol, warm=None)
         vars(task).update(lattice=self.lattice, finest=self.finest)
         return task
 

@@ -17,6 +17,16 @@ from tests.oracles import clarabel_flow
 
 CASES = json.loads((Path(__file__).parents[2] / "cases" / "couplings.json").read_text())
 RUNGS = ("sinkhorn", "stabilized", "sparse", "multiscale")
+# The only cases that a method cannot finish in 3,000 steps, and the only one on which any overflows.
+SLOW = {
+    "rectangular, KL 0.001": {"asymmetric"},
+    "empty bins, KL 0.001": {"asymmetric"},
+    "counts, not probabilities, KL 0.001": {"asymmetric"},
+    "integer costs, KL 0.05": {"sinkhorn", "stabilized", "sparse", "asymmetric"},
+    "integer costs, KL 0.001": {"stabilized", "asymmetric"},
+    "unbalanced 20.0, KL 0.01": {"sinkhorn", "stabilized", "sparse"},
+}
+OVERFLOWS = "sinkhorn", "integer costs, KL 0.001"
 
 
 def dense(plan):
@@ -59,11 +69,19 @@ def holds_for(case, backend="scipy", max_iter=3000):
         except ex.UnsupportedError:
             assert method != "auto"
             continue
-        assert result.converged or method != "auto"
-        for name, wanted in case["expect"].items() if result.converged else ():
-            assert np.abs(dense(getattr(result, name)) - np.array(wanted)).max() <= 2e-4 * max(
-                np.abs(wanted).max(), 1e-2
-            )
+        if result.status == "numerical breakdown":
+            assert (method, case["name"]) == OVERFLOWS and "overflowed" in result.message
+            continue
+        if not result.converged:
+            assert method != "auto"
+            if max_iter == 3000:
+                assert method in SLOW[case["name"]] and result.residual < 0.03
+        # A plan that is not done may be off by as much as its marginals are.
+        unmet = result.residual * np.sum(case["problem"].get("a", 1)) * (not result.converged)
+        for name, wanted in case["expect"].items():
+            leeway = unmet * (problem.cost.max() if name == "value_linear" else 1)
+            error = np.abs(dense(getattr(result, name)) - np.array(wanted)).max()
+            assert error <= 2e-4 * max(np.abs(wanted).max(), 1e-2) + leeway
 
 
 PROBLEMS = {

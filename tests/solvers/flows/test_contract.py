@@ -17,7 +17,16 @@ REGULARISED = [
 ]
 
 
+# The cases that a method cannot finish in 3,000 steps, by a part of their names.
+SLOW = {"flow-sinkhorn": "KL 0.02", "oft-sinkhorn": "KL 0.02", "gradient": "L2 0.05"}
+
+
 def check(result, expected):
+    """A flow that is not done may be off by as much as it is out of balance."""
+    if not result.converged:
+        unmet = np.abs(result.imbalance).sum()
+        assert np.abs(result.flow - expected["flow"]).max() <= 2e-4 * max(expected["flow"]) + unmet
+        return
     for name, wanted in expected.items():
         assert np.abs(getattr(result, name) - np.array(wanted)).max() <= 2e-4 * max(
             np.abs(wanted).max(), 1e-2
@@ -30,7 +39,7 @@ def test_reference_cases(case):
 
 
 def holds_for(case, backend="scipy", max_iter=3000):
-    """The default solves each. Any other method is right, declines, or admits that it is not done."""
+    """The default solves each. Any other method is right, declines, or is known to be slow and is near."""
     problem = ex.FlowProblem(**case["problem"])
     for method in ("auto", *(method.name for method in METHODS)):
         try:
@@ -48,8 +57,9 @@ def holds_for(case, backend="scipy", max_iter=3000):
         else:
             assert "error" not in case["expect"]
             assert result.converged or (method != "auto" and result.status == "out of iterations")
-            if result.converged:
-                check(result, case["expect"])
+            if max_iter == 3000 and not result.converged:
+                assert SLOW[method] in case["name"] and result.residual < 0.1
+            check(result, case["expect"])
 
 
 @pytest.mark.parametrize("seed", range(60))

@@ -16,7 +16,7 @@ import numpy as np
 from explorer._arrays import Floats
 from explorer.backends.backend import CPU
 from explorer.solvers.couplings.auto.relaxation import OverRelaxation, relaxed_scaling
-from explorer.solvers.couplings.defaults import FACTOR, default_schedule, first_potentials
+from explorer.solvers.couplings.default_stages import FACTOR, default_schedule
 from explorer.solvers.couplings.epsilon_scaling import epsilon_scaling, multiscale
 from explorer.solvers.couplings.kernels import Variant
 from explorer.solvers.couplings.newton.ascent import Dual
@@ -130,7 +130,7 @@ def rough_steps(task: Task, reg: float, tol: float) -> Iterator[Callable[[], Flo
     # A dense stage costs more to set up than to solve roughly, so there are half as many of those.
     name, factor = ("multiscale", FACTOR) if searched else ("stabilized", FACTOR**2)
     stages = default_schedule(task.problem, reg, factor).stages(reg)
-    rough = task.rough(stages, tol, first_potentials(task.problem))
+    rough = task.rough(stages, tol)
     variant = Variant(name=name, relaxation=True, newton=True, bands=True, rough=True)
     for step, at in enumerate(_stages(rough, variant)):
         yield partial(_target_potentials, task, at)

@@ -24,7 +24,6 @@ from explorer.solvers.couplings.newton.ascent import Dual, Point
 from explorer.solvers.couplings.newton.interior import Interior
 from explorer.solvers.couplings.newton.transforms import GeneralTransform, QuadraticTransform
 from explorer.solvers.couplings.newton.weightless import weightless_last
-from explorer.solvers.couplings.plans import Plan, Response
 from explorer.solvers.couplings.stall import RESTART_COST, until_stalled
 from explorer.solvers.couplings.task import ROUNDING, Iterate, Task
 
@@ -38,16 +37,10 @@ _TIGHT = 1e-5
 _HANDOVER, _RETRY = 1e-4, 30
 # The residuals of the entropic starts: the first, and those for each attempt of the interior point.
 _ROUGH, _FINER = 3e-3, (1e-3, 1e-5, 1e-7)
-# Slacks are rounded to this share of the potentials.
+# An entry below this share of the mass is rounding.
 _LAST_DIGITS = 4e-15
-# Entries that are only that rounding are dropped, up to one part in this many of the tolerance.
-_PARTS_OF_TOL = 1000
-# In many dimensions a support is connected with fewer pairs, so rows this much narrower count as wide.
-_WIDE_WITHOUT_GEOMETRY = 0.5
 # Each new attempt of the interior point starts from an entropic plan this many times wider.
 _WIDENING = 3
-# Newton's method is first tried no later than at this many times the goal.
-_NEAR_GOAL = 10
 
 
 def dual_newton(task: Task, kind: type[GeneralTransform] = GeneralTransform) -> Iterator[Iterate]:
@@ -75,8 +68,7 @@ def _steps(
     def newton(start: Point, cost: float) -> Iterator[Iterate]:
         bests.append((yield from until_stalled(dual.steps(start, goal), goal, cost)))
 
-    task, has_geometry = dual.task, dual.level.target.useful_tree
-    wide = transform.blur > spacing * (1 if has_geometry else _WIDE_WITHOUT_GEOMETRY)
+    task, wide = dual.task, transform.blur > spacing
     fixed = dual.sources[0].is_fixed and dual.target.is_fixed
     if isinstance(transform, QuadraticTransform) and fixed and not (wide and goal < _TIGHT):
         sweeps = relaxed_sweeps(dual, transform.reg, g[0], max(transform.blur, spacing), goal)
@@ -87,7 +79,7 @@ def _steps(
     for attempt, tol in enumerate(_FINER):
         if min(at.residual for at in bests) <= ROUNDING:
             break
-        width, handover = spacing * _WIDENING**attempt, max(_HANDOVER, _NEAR_GOAL * goal)
+        width, handover = spacing * _WIDENING**attempt, _HANDOVER
         start = dual.start(entropic_start(task, width, tol)[dual.numbers])
         events: tuple[str, ...] = ("interior point",)
         for at in until_stalled(
@@ -105,14 +97,7 @@ def _steps(
 def _with_exact_zeros(task: Task, at: Iterate) -> Iterate:
     """Within tolerance, what cannot be told from zero is set to it."""
 
-    def cleared(plan: Plan) -> Plan:
-        assert isinstance(plan, Response)
-        rounding = (
-            _LAST_DIGITS * np.ptp(plan.g) / (plan.reg * task.regulariser._stiffness(task.mass))
-        )
-        share = at.residual + _LAST_DIGITS + min(rounding, task.tol / _PARTS_OF_TOL)
-        return replace(plan, unresolved=share * task.mass)
-
     if at.residual > task.tol:
         return at
-    return replace(at, plans=lambda: list(map(cleared, at.plans())))
+    plans, most = at.plans, (at.residual + _LAST_DIGITS) * task.mass
+    return replace(at, plans=lambda: [replace(p, unresolved=most) for p in plans()])  # type: ignore[call-arg]

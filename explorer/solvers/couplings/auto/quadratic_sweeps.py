@@ -18,8 +18,6 @@ from explorer.solvers.couplings.newton.ascent import Dual
 from explorer.solvers.couplings.newton.transforms import Side
 from explorer.solvers.couplings.task import Iterate
 
-# Pairs are stale once the rows that use all of theirs hold this share of the mass.
-_OUTGROWN = 0.02
 # Staleness is tested at each of the first steps, which move far, and then at one step in four.
 _FIRST_STEPS, _CHECK_PERIOD = 8, 4
 
@@ -69,7 +67,7 @@ class _Side:
         pairs, new = self._pairs, np.empty_like(own)
         assert self._anchor is not None
         shift = other - self._anchor
-        before, after, outgrown = update_rows(
+        before, after = update_rows(
             pairs.starts,
             pairs.columns.view(np.uint32),
             pairs.values,
@@ -79,10 +77,4 @@ class _Side:
             share,
             new,
         )
-        if (
-            check
-            and outgrown > _OUTGROWN * self._slack_sum.sum()
-            and self.entries < len(own) * len(other)
-        ):
-            self._anchor = None
         return new, before / self._reg, after / self._reg

@@ -83,8 +83,7 @@ class TypicalRows:
 
 def entropic_start(task: Task, width: float, tol: float) -> Floats:
     """Potentials over the target's cells, one row a plan, for rows of about this `width`."""
-    reg, target = width / _EPSILONS, task.finest.target
+    reg, target, most = width / _EPSILONS, task.finest.target, task.problem._soft_price
     # There is no reference measure here, so the columns' share of it moves into their potentials.
     logs = target.log_reference - np.average(target.log_reference, weights=target.mass)
-    most = task.problem._soft_price
     return rough_potentials(task, reg, tol) + np.clip(reg * logs, -most, most)

@@ -38,15 +38,11 @@ _LOOSEST = 0.1
 # An exact parabola gains half of slope · step. Past the first share of that the step was as foreseen,
 # and past the second the dual is still straight, so the radius grows twice over.
 _AS_FORESEEN, _STRAIGHT = 0.4, 0.9
-# The radius stays within this factor of the last move, or one rejected step would take many cuts.
-_MOST_SPARE = 1e3
 # Rounding has the upper hand once so many steps have neither cut the error to this share, nor raised the
 # dual by this many times its rounding.
 _PATIENCE, _GAIN, _ABOVE_NOISE = 8, 0.9, 100
 # Sums are rounded to about this share of their terms.
 _ROUNDING = 1e-14
-# A column is nearly right within this share of its due.
-_NEARLY = 0.1
 # An empty column is damped as if it were due this share of the mean.
 _EMPTY = 1e-6
 # A linear solve need leave no less than this share of the goal.
@@ -68,10 +64,6 @@ class Point:
     due: Floats
     error: float
     conjugates: Floats
-
-    @property
-    def nearly_right(self) -> bool:
-        return bool((np.abs(self.columns - self.due) <= _NEARLY * self.due).all())
 
 
 class Dual:
@@ -131,18 +123,15 @@ class Dual:
                 return
             step, slope = self._direction(point, held, radius, goal * mass)
             for length in (*_CUT ** np.arange(_MOST_CUTS), 0.0):
-                trial = self._trial(point, length * step)
+                trial = self._swept(point.f, self.target.plus(point.g, length * step))
                 gain, noise = self._gain(point, trial)
                 if gain > noise or (gain > -noise and trial.error < point.error):
-                    break
-                if abs(length * slope) < noise and trial.error < 2 * point.error:
                     break
             moved = length * float(np.abs(step).max())
             if length < 1:
                 radius = max(moved, radius * max(length, _CUT**_MOST_CUTS))
             elif gain > _AS_FORESEEN * slope:
-                growth = _GROWTH ** (2 if gain > _STRAIGHT * slope else 1)
-                radius = max(radius, min(growth * radius, _MOST_SPARE * moved))
+                radius *= _GROWTH ** (2 if gain > _STRAIGHT * slope else 1)
             # Bins that take turns at the cap would jam the steps, so they stay held until one goes well.
             capped, went_well = self._capped(trial), length == 1 and gain > _AS_FORESEEN * slope
             held = (
@@ -175,14 +164,6 @@ class Dual:
         """The point after a sweep from `g`: the transform of the rows, and then of the columns."""
         f = [self._row_potentials(f, g, k) for k in range(len(f))]
         return self._at(f, self.transform.respond(self.columns, self.target, g, f))
-
-    def _trial(self, point: Point, change: Floats) -> Point:
-        """Where the plan is smooth and every column is nearly right, a sweep would add little."""
-        g, smooth = self.target.plus(point.g, change), self.transform.smooth
-        if self.target.is_limit or not (smooth and change.any() and point.nearly_right):
-            return self._swept(point.f, g)
-        trial = self._at(point.f, g)
-        return trial if trial.nearly_right else self._swept(trial.f, g)
 
     def _capped(self, point: Point) -> list[Mask]:
         """The bins that fall short of a limit: of each source, and then of the target."""

@@ -14,7 +14,7 @@ from scipy import sparse
 
 from explorer._arrays import Floats, Ints, Mask
 from explorer.backends.couplings.schur import Schur, SchurSolver
-from explorer.backends.precise import Precise, reduced_pairs
+from explorer.backends.precise import reduced_pairs
 from explorer.solvers.couplings.marginals import Fixed
 from explorer.solvers.couplings.newton.ascent import Dual, Point
 from explorer.solvers.couplings.newton.transforms import GeneralTransform
@@ -42,8 +42,6 @@ _PREDICTOR = 4
 _LOOSEST, _OF_GAP = 0.1, 0.01
 # Candidates are gathered anew once the potentials have used up one part in this many of their margin.
 _MARGIN_PARTS = 3
-# A step that a pair outside the candidates blocks is cut to this share of the way there, so many times.
-_SHORT_OF_BLOCK, _MOST_CUTS = 0.8, 6
 # No error below this can be told from rounding.
 _ROUNDING = 1e-14
 # Stands in for the mass of a bin that has no pairs.
@@ -158,9 +156,7 @@ class Interior:
         self._margin, self._mu = _MARGIN * spacing, _FIRST_MU * spacing
         self._total = float(start.columns.sum(axis=1).mean())
         self._row_units = [np.maximum(sums, _LIGHTEST * sums.mean()) for sums in start.rows]
-        # Where a barycenter's mass will be is not yet known.
-        lightest = _LIGHTEST if dual.target.normal(start.g.high) is None else 1.0
-        self._column_units = np.maximum(start.due, lightest * start.columns.mean())
+        self._column_units = np.maximum(start.due, _LIGHTEST * start.columns.mean())
         self.f, self.g = [f + np.full_like(f.high, -self._mu) for f in start.f], start.g
         self.plans = [self._centred(k, self._near(k, self._margin)) for k in range(len(self.f))]
         self._drift = 0.0
@@ -201,9 +197,8 @@ class Interior:
             entries = sum(len(pairs.mass) for pairs in plans)
             yield Iterate(residual, built, gap=gap, entries=entries, error=progress)
 
-            solver = here.factor(
-                _DAMPING * self._mu * self._column_units / self._margin**2, ill_conditioned
-            )
+            damping = _DAMPING * self._mu * self._column_units / self._margin**2
+            solver = here.factor(damping, ill_conditioned)
             predictor = here.move([np.zeros_like(p.mass) for p in plans], _PREDICTOR * _ACCURACY)
             now = self._mean_product(predictor, 0, 0)
             # Mehrotra's rule: aim at μ times the cube of the share of it that the predictor leaves.
@@ -228,10 +223,7 @@ class Interior:
     def _take(self, move: _Move) -> None:
         primal, dual = self._lengths(move, _TO_BOUNDARY)
         self._drift += dual * max(f.max() + g.max() for f, g in zip(move.f, move.g, strict=True))
-        ahead: list[list[_Found]] = [[] for _ in self.plans]
-        if stale := self._drift > self._margin / _MARGIN_PARTS:
-            for k, found in enumerate(ahead):
-                dual = self._unblocked(k, move, dual, found)
+        stale = self._drift > self._margin / _MARGIN_PARTS
         self._mu = self._mean_product(move, primal, dual)
         g = self.target.plus(self.g, dual * move.g)
         self.g, change = g, g - self.g
@@ -244,42 +236,28 @@ class Interior:
             pairs.mass = pairs.mass + primal * move.mass[k]
             pairs.price = pairs.price + dual * move.price[k]
             if stale:
-                met = [(i, j, r - dual * move.f[k][i] - change[k][j]) for i, j, r in ahead[k]]
-                near, self._drift = met + self._near(k, self._margin / 2), 0.0
+                near, self._drift = self._near(k, self._margin / 2), 0.0
                 self.plans[k] = pairs.joined(self._centred(k, near, pairs))
 
-    def _unit(self, k: int, rows: Ints, columns: Ints) -> Floats:
-        return _SHARE * np.minimum(self._row_units[k][rows], self._column_units[k][columns])
+    def _near(self, k: int, width: float) -> _Found:
+        """The pairs that carry mass, and those near the least of their row or of their column."""
+        rows, columns, transform = self.dual.rows[k], self.dual.columns[k], self.transform
+        n, m = rows.ground.shape
+        f, g, sums = self.f[k][:n], self.g[k, :m], transform.slack_sum(self._row_units[k])
+        rows.gather(f, g, width, floor=-transform.least, slack_sum=sums)
+        columns.gather(g, f, width / 2)
+        along, back = (side.candidates.reduced().tocoo() for side in (rows, columns))
+        ends = np.r_[along.row, back.col], np.r_[along.col, back.row]
+        return ends[0].astype(np.int64), ends[1].astype(np.int64), np.r_[along.data, back.data]
 
-    def _of_rows(
-        self, k: int, f: Precise, g: Precise, width: float, floor: float = -np.inf
-    ) -> _Found:
-        side = self.dual.rows[k]
-        n, m = side.ground.shape
-        side.gather(
-            f[:n], g[:m], width, floor=floor, slack_sum=self.transform.slack_sum(self._row_units[k])
-        )
-        found = side.candidates.reduced().tocoo()
-        return found.row.astype(np.int64), found.col.astype(np.int64), found.data
-
-    def _near(self, k: int, width: float) -> list[_Found]:
-        """The pairs near the least of their row, and of their column."""
-        side = self.dual.columns[k]
-        m, n = side.ground.shape
-        side.gather(self.g[k, :m], self.f[k][:n], width / 2)
-        back = side.candidates.reduced().tocoo()
-        return [
-            self._of_rows(k, self.f[k], self.g[k], width, -self.transform.least),
-            (back.col, back.row, back.data),
-        ]
-
-    def _centred(self, k: int, found: list[_Found], besides: _Pairs | None = None) -> _Pairs:
+    def _centred(self, k: int, found: _Found, besides: _Pairs | None = None) -> _Pairs:
         """These pairs, once each, on the central path."""
-        rows, columns, reduced = map(np.concatenate, zip(*found, strict=True))
+        rows, columns, reduced = found
         new = np.unique(rows << 32 | columns, return_index=True)[1]
         new = new[besides.lacks(rows[new], columns[new])] if besides else new
         rows, columns, reduced = rows[new], columns[new], reduced[new]
-        reg, unit = self.transform.reg, self._unit(k, rows, columns)
+        reg = self.transform.reg
+        unit = _SHARE * np.minimum(self._row_units[k][rows], self._column_units[k][columns])
         # x solves x · (reg · φ′(x) + reduced) = μ · unit, but takes no more than its row holds.
         product, mass = self._mu * unit, self._row_units[k][rows]
         for step in np.exp(-_LOG_RANGE / 2 ** np.arange(1, _BISECTIONS + 1)):
@@ -287,24 +265,6 @@ class Interior:
             enough = less * (reg * self.transform.regulariser.slope(less) + reduced) > product
             mass = np.where(enough, less, mass)
         return _Pairs(rows, columns, reduced, unit, mass, product / mass, np.full_like(mass, reg))
-
-    def _unblocked(self, k: int, move: _Move, length: float, met: list[_Found]) -> float:
-        """A dual step after which no pair outside the candidates would carry much. Those that a
-        longer one would have `met` are listed there, with their reduced costs before the step."""
-        reg, phi = self.transform.reg, self.transform.regulariser
-        for _ in range(_MOST_CUTS):
-            f, g = self.f[k] + length * move.f[k], self.g[k] + length * move.g[k]
-            rows, columns, reduced = self._of_rows(k, f, g, 0.0)
-            new = self.plans[k].lacks(rows, columns) & (reduced < -self.transform.least)
-            rows, columns, reduced = rows[new], columns[new], reduced[new]
-            fall = length * (move.f[k][rows] + move.g[k][columns])
-            met.append((rows, columns, reduced + fall))
-            after = reduced + reg * phi.slope(self._unit(k, rows, columns))
-            blocking = (after < 0) & (after + fall > 0)
-            if not blocking.any():
-                break
-            length *= _SHORT_OF_BLOCK * float((1 + after[blocking] / fall[blocking]).min())
-        return length
 
 
 def _given(plans: Callable[[], list[Plan]], matrices: list[sparse.csr_array]) -> list[Plan]:

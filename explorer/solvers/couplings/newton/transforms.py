@@ -117,8 +117,6 @@ class Transform:
 
     kind: Callable[..., Plan]
     blur: float
-    # Whether the plan has no corners, so that a column that is nearly right needs no sweep.
-    smooth = False
 
     def respond(
         self, sides: Sequence[Side], marginal: Marginal, own: Precise, others: Sequence[Precise]
@@ -245,8 +243,6 @@ class QuadraticTransform(GeneralTransform):
 
 class EntropicTransform(Transform):
     """Sinkhorn's update, on the entries that can matter. A plan that is returned has the given `depth`."""
-
-    smooth = True
 
     def __init__(self, reg: float, depth: float | None) -> None:
         self.reg = self.blur = reg

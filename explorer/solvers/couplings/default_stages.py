@@ -1,8 +1,7 @@
-"""Where an entropic solve starts when it is not told: its stages of ε, and its first potentials."""
+"""The stages of ε that an entropic solve takes when it is given none."""
 
 import math
 
-from explorer._arrays import Floats
 from explorer.solvers.couplings.scale import scale_of
 from explorer.solvers.couplings.task import Problem
 from explorer.solvers.schedule import Schedule
@@ -22,9 +21,3 @@ def default_schedule(problem: Problem, reg: float, usual: float = FACTOR) -> Sch
         drops = round((math.log(regs[-1]) - math.log(top / WIDE)) / math.log(factor))
         regs += [regs[-1] / factor**drop for drop in range(1, drops + 1)]
     return Schedule.explicit(regs[::-1])
-
-
-def first_potentials(problem: Problem) -> Floats | None:
-    """None for zeros."""
-    offsets = scale_of(problem).offsets
-    return None if offsets is None else offsets[None]
