@@ -44,7 +44,7 @@ def highs(problem):
     return linprog(problem.cost, A_ub=g, b_ub=h, A_eq=a, b_eq=b)
 
 
-def conic(problem, reg, reg_type, reference=1.0, tol=1e-11, time_limit=np.inf):
+def conic(problem, reg, reg_type, reference=1.0, tol=1e-11, time_limit=np.inf, step=0.99):
     """A function that sets Clarabel up. The flow is the start of its solution."""
     a, b, g, h = constraints(problem)
     m = problem.n_arcs
@@ -82,6 +82,7 @@ def conic(problem, reg, reg_type, reference=1.0, tol=1e-11, time_limit=np.inf):
     settings = clarabel.DefaultSettings()
     settings.verbose, settings.time_limit = False, time_limit
     settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = tol
+    settings.max_step_fraction = step
     return partial(
         clarabel.DefaultSolver,
         sparse.csc_matrix(square),
@@ -94,8 +95,14 @@ def conic(problem, reg, reg_type, reference=1.0, tol=1e-11, time_limit=np.inf):
 
 
 def clarabel_flow(problem, reg, reg_type, reference=1.0):
-    tol = 1e-11 if isinstance(reg_type, str) else 1e-9  # It gets no further with power cones.
-    solution = conic(problem, reg, reg_type, reference, tol)().solve()
+    for step in (
+        0.99,
+        0.8,
+        0.5,
+    ):  # On a power cone it may give up, and then manage with shorter steps.
+        solution = conic(problem, reg, reg_type, reference, step=step)().solve()
+        if "Solved" in str(solution.status):
+            break
     assert "Solved" in str(solution.status)
     return np.array(solution.x[: problem.n_arcs])
 

@@ -11,7 +11,6 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from explorer._arrays import Floats, Mask
-from explorer.problems.barycenter import BarycenterProblem
 from explorer.problems.flow import FlowProblem
 from explorer.problems.ground import Ground
 from explorer.solvers.state import State
@@ -40,12 +39,9 @@ def carriers(problem: Any) -> int:
     if isinstance(problem, FlowProblem):
         return problem.n_arcs
     if problem not in _counts:
-        free = isinstance(problem, BarycenterProblem)
-        columns = slice(None) if free else np.flatnonzero(problem.b)
-        _counts[problem] = sum(
-            _finite(problem._ground.between(np.flatnonzero(mass), columns))
-            for mass in (problem.measures if free else [problem.a])
-        )
+        columns = np.flatnonzero(problem._target)
+        grounds = (problem._ground.between(np.flatnonzero(a), columns) for a in problem._sources)
+        _counts[problem] = sum(map(_finite, grounds))
     return _counts[problem]
 
 

@@ -4,6 +4,7 @@ A plan depends on f + g − cost, which can be 10¹⁵ times smaller than f and 
 regularisation is slight, or where some mass must pay a penalty.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -26,8 +27,9 @@ class Precise:
     def __getitem__(self, index: Any) -> "Precise":
         return Precise(self.high[index], self.low[index])
 
-    def followed_by(self, values: Floats) -> "Precise":
-        return Precise(np.r_[self.high, values], np.r_[self.low, np.zeros_like(values)])
+    @classmethod
+    def joined(cls, parts: Sequence["Precise"], how: Any = np.concatenate) -> "Precise":
+        return cls(how([part.high for part in parts]), how([part.low for part in parts]))
 
     def __add__(self, change: Floats) -> "Precise":
         high, low = _two_sum(self.high, change)

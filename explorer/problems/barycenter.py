@@ -106,6 +106,14 @@ class BarycenterProblem(OnGround):
             }
         )
 
+    @property
+    def _sources(self) -> Floats:
+        return self.measures
+
+    @property
+    def _weights(self) -> Floats:
+        return self.weights
+
     @classmethod
     def from_images(
         cls,

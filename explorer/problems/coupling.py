@@ -91,6 +91,26 @@ class OnGround:
     _dark = False
 
     @property
+    def _sources(self) -> Floats:
+        """The given measure of each plan, one a row."""
+        raise NotImplementedError
+
+    @property
+    def _target(self) -> Floats:
+        """The target's masses, or if those are free, the size of each bin."""
+        return np.ones(self._ground.shape[1])
+
+    @property
+    def _weights(self) -> Floats:
+        """Of each plan."""
+        return np.ones(1)
+
+    @property
+    def _moved(self) -> float:
+        """The mass of a plan."""
+        return float(self._sources.sum(axis=1).mean())
+
+    @property
     def _softness(self) -> tuple[float, float]:
         """The λ of the source and of the target. It is infinite unless that side is soft."""
         prices = getattr(self, "unbalanced", None) or np.inf
@@ -228,8 +248,16 @@ class CouplingProblem(OnGround):
         self.__setstate__({"a": a, "b": b, "_ground": ground} | marginals)
 
     @property
+    def _sources(self) -> Floats:
+        return self.a[None]
+
+    @property
+    def _target(self) -> Floats:
+        return self.b
+
+    @property
     def _moved(self) -> float:
-        """The mass of a plan. If both sides are soft, the mean of their totals stands for it."""
+        """If both sides are soft, the mean of their totals stands for it."""
         totals = np.array([self.a.sum(), self.b.sum()])
         if self.partial:
             is_less = self.moved and totals_differ(self.moved, totals.min())

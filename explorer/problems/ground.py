@@ -81,6 +81,10 @@ class Ground:
         return (len(self.x), len(self.y)) if self.matrix is None else self.matrix.shape
 
     @property
+    def pairs(self) -> int:
+        return self.shape[0] * self.shape[1]
+
+    @property
     def transposed(self) -> "Ground":
         return replace(
             self, matrix=None if self.matrix is None else self.matrix.T, x=self.y, y=self.x

@@ -44,3 +44,13 @@ class PorousStep(OnGround):
                 "_ground": ground,
             }
         )
+
+    @property
+    def _sources(self) -> Floats:
+        return self.mass[None]
+
+    @property
+    def _target(self) -> Floats:
+        """The volume of each cell that is no barrier."""
+        shape = self.shape or ()
+        return np.isfinite(self.potential) / max(shape) ** len(shape)

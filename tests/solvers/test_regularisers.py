@@ -218,10 +218,10 @@ def test_an_instance_goes_wherever_reg_type_does(problem, regulariser):
 @pytest.mark.parametrize("marginals", [{}, {"partial": True}, {"moved": 4}])
 def test_an_audit_knows_clarabels_plan_for_the_optimum(kind, marginals):
     problem = images((4, 4), **marginals)
-    (plan,), _, value = clarabel_answer(problem, 0.5, kind)
-    found = ex.audit(problem, plan, 0.5, kind)
+    (plan,), _, value = clarabel_answer(problem, 3, kind)
+    found = ex.audit(problem, plan, 3, kind)
     assert found.optimal and found.cost == pytest.approx(value, abs=1e-7)
-    assert not ex.audit(problem, clarabel_answer(problem, 0.6, kind)[0][0], 0.5, kind).optimal
+    assert not ex.audit(problem, clarabel_answer(problem, 4, kind)[0][0], 3, kind).optimal
 
 
 @pytest.mark.parametrize(

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import qdldl
 from scipy import sparse
 
-from explorer._arrays import Floats, compiled
+from explorer._arrays import Floats, Mask, compiled
 from explorer.backends.laplacian.approximate import Approximate
 from explorer.backends.laplacian.conjugate_gradients import Linear, improve
 
@@ -63,6 +64,26 @@ class Schur:
             links.data[-links.data < weak * np.minimum(own, self.columns[links.indices])] = 0
             links.eliminate_zeros()
         return sparse.block_array([[rows, links], [links.T.tocsr(), columns]], format="csr")
+
+
+class Merging:
+    """Makes one bin of those that move `as_one`, if there are any."""
+
+    def __init__(self, as_one: Mask) -> None:
+        self._matrix = None
+        if as_one.any():
+            merged = np.where(as_one, 0, np.cumsum(~as_one)).astype(np.int32)
+            ends = merged, np.arange(len(merged), dtype=np.int32)
+            self._matrix = sparse.csr_array((np.ones(len(merged)), ends))
+
+    def sum(self, rows: Any) -> Any:
+        return rows if self._matrix is None else self._matrix @ rows
+
+    def across(self, rows: Any) -> Any:
+        return rows if self._matrix is None else rows @ self._matrix.T
+
+    def spread(self, rows: Floats) -> Floats:
+        return rows if self._matrix is None else rows @ self._matrix
 
 
 class SchurSolver:

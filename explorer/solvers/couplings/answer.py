@@ -9,7 +9,7 @@ from scipy import sparse
 from explorer._arrays import Floats, Mask
 from explorer.backends.couplings.candidates import Candidates
 from explorer.backends.couplings.pairs import near_best
-from explorer.backends.precise import reduced_pairs
+from explorer.backends.precise import Precise, reduced_pairs
 from explorer.errors import UnsupportedError
 from explorer.problems.coupling import CouplingProblem
 from explorer.problems.limits import MOST_PAIRS
@@ -31,8 +31,8 @@ class _Answer:
     """At a coarse level, each cell's mass is shared among its bins in proportion to their own."""
 
     def __init__(self, task: Task, plans: list[Plan], entries: int) -> None:
-        self._task, self._plans, self._level = task, plans, plans[0].level
-        self._sources = [task.marginal_of_rows([plan.source]) for plan in plans]
+        self._task, self._plans, self._plan, self._level = task, plans, plans[0], plans[0].level
+        self._sourced = [(plan, task.marginal_of_rows([plan.source])) for plan in plans]
         self._target = task.marginal_of_columns(self._level.target)
         self.level, self.kernel_size = self._level.number, entries
 
@@ -73,29 +73,24 @@ class _Answer:
     @cached_property
     def _balances(self) -> list[Balance]:
         """Each plan's rows, and then each plan's columns."""
-        plans, balances = self._plans, []
-        parts = [
-            (s, p.summary.rows, [p.precise[0]]) for s, p in zip(self._sources, plans, strict=True)
-        ]
-        for side, sums, each in [
-            *parts,
-            (self._target, self._columns, [p.precise[1] for p in plans]),
-        ]:
-            sums, potentials = np.atleast_2d(sums), np.array([side.relative(u) for u in each])
+        plans, reg = self._plans, self._plans[0].reg
+        entropy = reg * isinstance(plans[0], Entropic)
+
+        def balances(side: Marginal, sums: Floats, each: list[Precise]) -> list[Balance]:
+            potentials = np.array(list(map(side.relative, each)))
             # An exact plan has a check of its own for whether the right bins fall short.
-            reg, entropic = plans[0].reg, isinstance(plans[0], Entropic)
-            due = side.due(sums, potentials * bool(reg), reg * entropic)
-            balances += [
-                Balance(*own, side.softness) for own in zip(sums, due, potentials, strict=True)
-            ]
-        return balances
+            due = side.due(sums, potentials * bool(reg), entropy)
+            return [Balance(sums[k], due[k], u, side.softness) for k, u in enumerate(potentials)]
+
+        rows = [balances(s, p.summary.rows[None], [p.precise[0]])[0] for p, s in self._sourced]
+        return rows + balances(self._target, self._columns, [p.precise[1] for p in plans])
 
     def _potentials(self, plan: Plan) -> tuple[Floats, Floats]:
         """A bin without mass gets the highest potential that draws none to it or from it."""
         ground, target, task = self._level.whole, self._level.target, self._task
         f, g = plan.source.spread(plan.f, np.nan), target.spread(plan.g, np.nan)
         threshold = 0.0 if task.regulariser._has_reference else plan.reg * task.threshold
-        sides = (f, g, ground, self._sources[0]), (g, f, ground.transposed, self._target)
+        sides = (f, g, ground, self._sourced[0][1]), (g, f, ground.transposed, self._target)
         for own, other, towards, side in sides:
             if len(empty := np.flatnonzero(np.isnan(own))):
                 known, top = task.lattice.space(towards.y, ~np.isnan(other), other), np.nanmax(own)
@@ -106,34 +101,23 @@ class _Answer:
 
     @cached_property
     def value_linear(self) -> float:
-        return float(self._task.weights @ [plan.summary.cost for plan in self._plans])
+        return float(self._task.problem._weights @ [plan.summary.cost for plan in self._plans])
 
     @cached_property
     def value(self) -> float:
-        terms = self._target.primal(self._columns) + np.array(
-            [
-                p.penalty() + s.primal(p.summary.rows)
-                for p, s in zip(self._plans, self._sources, strict=True)
-            ]
-        )
-        return self.value_linear + float(self._task.weights @ terms) + self._constant
+        terms = [
+            plan.penalty() + source.primal(plan.summary.rows) for plan, source in self._sourced
+        ]
+        return self.value_linear + self._total(terms, self._target.primal(self._columns))
 
     @cached_property
     def value_dual(self) -> float:
-        plans, g = self._plans, np.array([plan.g for plan in self._plans])
-        terms = self._target.dual(g) + np.array(
-            [s.dual(p.f) - p.conjugate() for p, s in zip(plans, self._sources, strict=True)]
-        )
-        return float(self._task.weights @ terms) + self._constant
+        terms = [source.dual(plan.f) - plan.conjugate() for plan, source in self._sourced]
+        return self._total(terms, self._target.dual(np.array([plan.g for plan in self._plans])))
 
-    @property
-    def _constant(self) -> float:
-        """The regulariser's term for an empty plan. For KL(P | ρ) that is the total of ρ."""
-        task, pairs, problem = (
-            self._task,
-            np.prod(self._level.whole.shape, dtype=float),
-            self._task.problem,
-        )
+    def _total(self, *terms: Any) -> float:
+        """With the regulariser's term for an empty plan. For KL(P | ρ) that is the total of ρ."""
+        task, problem, pairs = self._task, self._task.problem, self._level.whole.pairs
         if not task.regulariser._has_reference:
             whole = pairs * task.regulariser._value(np.zeros(1))[0]
         elif not isinstance(problem, CouplingProblem):
@@ -141,7 +125,7 @@ class _Answer:
         else:
             given = task.reference
             whole = problem.a.sum() * problem.b.sum() if given is None else np.mean(given) * pairs
-        return self._plans[0].reg * float(whole)
+        return float(problem._weights @ np.add(*terms) + self._plans[0].reg * whole)
 
     @cached_property
     def truncation_bound(self) -> float:
@@ -157,9 +141,7 @@ class _Answer:
         if isinstance(self._task.problem, PorousStep):
             return self.residual
         size = sum(plan.summary.paid + plan.conjugate() for plan in self._plans)
-        size += sum(
-            s.primal(p.summary.rows) for p, s in zip(self._plans, self._sources, strict=True)
-        )
+        size += sum(source.primal(plan.summary.rows) for plan, source in self._sourced)
         weighed = weighed_error(self._balances, size)
         # Until the residual is below the mass that has far to go, none of that need have paid its way.
         far_mass = max(scale_of(self._task.problem).far_mass or np.inf, LEAST_GOAL)
@@ -169,10 +151,6 @@ class _Answer:
 
 
 class CouplingAnswer(_Answer):
-    def __init__(self, task: Task, plans: list[Plan], entries: int) -> None:
-        super().__init__(task, plans, entries)
-        self._plan = plans[0]
-
     @cached_property
     def plan(self) -> Any:
         return self._whole(self._plan)
@@ -188,9 +166,8 @@ class CouplingAnswer(_Answer):
         for k in np.flatnonzero(self._task.problem._limited)[:1]:
             cap = both[k][self.unmoved[k].argmax() if self.unmoved[k].any() else both[k].argmax()]
             both[k], both[1 - k] = np.minimum(both[k] - cap, 0), both[1 - k] + cap
-            both[k][
-                (self.unmoved[k] > 0) & (both[k] > -_SAME * np.abs([cap, *both[1 - k]]).max())
-            ] = 0
+            rounding = _SAME * np.abs(np.r_[cap, both[1 - k]]).max()
+            both[k][(self.unmoved[k] > 0) & (both[k] > -rounding)] = 0
         return both[0], both[1]
 
     @cached_property
@@ -205,7 +182,7 @@ class CouplingAnswer(_Answer):
         for side in np.flatnonzero(problem._limited):
             spare = (problem.a, problem.b)[side] - self.marginals[side]
             # What is no more than the marginals' error is not left over.
-            error = (self.residual + _LAST_DIGIT) * self._task.mass
+            error = np.abs(self._balances[side].error).max() + _LAST_DIGIT * self._task.mass
             rest[side] = np.where(spare > 2 * error, spare, 0.0)
         return rest[0], rest[1]
 
@@ -229,13 +206,14 @@ class CouplingAnswer(_Answer):
         pairs, ground, (f, g) = sparse.coo_array(plan.matrix()), plan.ground, plan.precise
         trees = self._level.target.tree_for(ground), plan.source.tree_for(ground)
         # The costs are worked out again, so that both sides of the gap round them alike.
-        near, least = (
-            sparse.coo_array(Candidates(ground, trees[0], f, g).reduced()),
-            np.full(len(plan.f), np.inf),
-        )
+        near = sparse.coo_array(Candidates(ground, trees[0], f, g).reduced())
+        least = np.full(len(plan.f), np.inf)
         own = reduced_pairs(ground.at(near.row, near.col), f[near.row], g[near.col])
         np.minimum.at(least, near.row, own)
-        costs, (source, target) = ground.at(pairs.row, pairs.col), (self._sources[0], self._target)
+        costs, (source, target) = (
+            ground.at(pairs.row, pairs.col),
+            (self._sourced[0][1], self._target),
+        )
         rest = reduced_pairs(costs, f[pairs.row], g[pairs.col])
         gap = float(pairs.data @ (rest - _alike(source, least)[pairs.row]))
         for side, balance in zip((source, target), self._balances, strict=True):
@@ -257,7 +235,7 @@ def _alike(side: Marginal, least: Floats) -> Floats:
 class BarycenterAnswer(_Answer):
     @cached_property
     def barycenter(self) -> Floats:
-        mean = self._task.weights @ self._columns
+        mean = self._task.problem._weights @ self._columns
         return (self._to_targets @ mean).reshape(self._task.problem.shape or -1)
 
     @cached_property

@@ -16,6 +16,8 @@ from explorer.solvers.couplings.task import Iterate, Task
 _FIRST_SHARE, _FACTOR = 0.25, 0.2
 # A bid below this share of the prices would be lost in rounding.
 _LAST_DIGIT = 1e-15
+# Constants of the columns that are this many times the range of the costs are kept out of the prices.
+_DWARFING = 100
 
 
 def auction(task: Task, increment: float | None, bid: str) -> Iterator[Iterate]:
@@ -24,8 +26,11 @@ def auction(task: Task, increment: float | None, bid: str) -> Iterator[Iterate]:
     By default a bidder offers all that keeps its choice no worse than its second best (Remark 3).
     """
     scale, bins = scale_of(task.problem), task.finest.target.bins
-    offsets = np.zeros(len(bins)) if scale.offsets is None else scale.offsets[bins]
-    cost, n = _biddable(task.finest.grounds[0].dense() - offsets, scale.reach), len(bins)
+    (cost, _, offsets), n = reduced(task.finest.grounds[0].dense()), len(bins)
+    # A penalty would let a price take all the digits, so it is cut down to one dearer than any detour.
+    cost = np.minimum(cost, 2 * n * scale.reach)
+    if np.ptp(offsets) <= _DWARFING * scale.reach:
+        cost, offsets = cost + offsets, 0 * offsets
     increment = increment or _FIRST_SHARE * scale.reach
     g = np.zeros(n) if task.warm is None else task.warm[0, bins] - offsets
     events: tuple[str, ...] = ()
@@ -45,23 +50,10 @@ def auction(task: Task, increment: float | None, bid: str) -> Iterator[Iterate]:
             g[sold] -= raises[order[first]]
             owner[sold] = free[order[first]]
             free = np.setdiff1d(np.arange(n), owner)
-            yield Iterate(
-                2 * len(free) / n,
-                partial(_plans, task, owner, g, offsets),
-                0,
-                increment / scale.narrowest,
-                n * n,
-                events,
-            )
+            plans, gap = partial(_plans, task, owner, g, offsets), increment / scale.narrowest
+            yield Iterate(2 * len(free) / n, plans, 0, gap, n * n, events)
             events = ()
         increment, events = increment * _FACTOR, ("stage",)
-
-
-def _biddable(cost: Floats, reach: float) -> Floats:
-    """Counted from each row's least, which changes no bid. A penalty would let a price take all the
-    digits, so it is cut down to one that is still dearer than any detour."""
-    _, rows, columns = reduced(cost)
-    return np.minimum(cost - rows[:, None], columns + 2 * len(cost) * reach)
 
 
 def _plans(task: Task, owner: Ints, g: Floats, offsets: Floats) -> list[Plan]:

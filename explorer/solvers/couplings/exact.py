@@ -5,7 +5,6 @@ cost − f − g of the round before, with those too dear to be used cut down to
 Many points in few dimensions go to `priced.py` instead.
 """
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -33,7 +32,7 @@ def exact(task: Task) -> Iterator[Iterate]:
     if priced.suits(task):
         yield from priced.by_pricing(task)
         # More is asked only if that answer has failed its check, for want of digits.
-        if math.prod(task.finest.grounds[0].shape) > MOST_PAIRS:
+        if task.finest.grounds[0].pairs > MOST_PAIRS:
             return
     yield from _with_spare_bins(task) if task.spare_bins else _on_matrix(task)
 

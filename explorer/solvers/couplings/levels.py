@@ -72,17 +72,10 @@ class Space:
         starts = np.flatnonzero(np.r_[True, codes[1:] != codes[:-1]])
         mass = np.add.reduceat(self.mass, starts)
         share = self.mass / np.repeat(mass, np.diff(starts, append=len(codes)))
-        return replace(
-            self,
-            starts=starts,
-            mass=mass,
-            reference=np.add.reduceat(self.reference, starts),
-            potential=None
-            if self.potential is None
-            else np.add.reduceat(share * self.potential, starts),
-            points=np.add.reduceat(share[:, None] * self.points, starts),
-            codes=codes[starts],
-        )
+        reference, points = np.add.reduceat(self.reference, starts), share[:, None] * self.points
+        height = None if self.potential is None else np.add.reduceat(share * self.potential, starts)
+        centres = np.add.reduceat(points, starts)
+        return Space(self.size, self.bins, starts, mass, reference, height, centres, codes[starts])
 
     def spread(self, values: Floats, fill: float = 0.0) -> Floats:
         """Give each of the problem's bins the value of its cell."""
@@ -172,10 +165,8 @@ class Lattice:
             self._corner, self._step = 0.0, 1 / max(ground.grid)
             self._bits = (max(ground.grid) - 1).bit_length()
         else:
-            self._corner, self._bits = (
-                both.min(axis=0),
-                min(_CODE_BITS // len(self._axes), _AXIS_BITS),
-            )
+            self._corner = both.min(axis=0)
+            self._bits = min(_CODE_BITS // len(self._axes), _AXIS_BITS)
             self._step = 1.000001 * (np.ptp(both, axis=0).max() or 1.0) / 2**self._bits
 
     def space(
@@ -188,17 +179,8 @@ class Lattice:
             codes = morton(cells[:, self._axes], self._bits)
             order = np.argsort(codes, kind="stable")
             bins, codes, points = bins[order], codes[order], points[bins[order]]
-        potentials = None if potential is None else potential[bins]
-        return Space(
-            len(mass),
-            bins,
-            np.arange(len(bins)),
-            mass[bins],
-            reference[bins],
-            potentials,
-            points,
-            codes,
-        )
+        potential, starts = None if potential is None else potential[bins], np.arange(len(bins))
+        return Space(len(mass), bins, starts, mass[bins], reference[bins], potential, points, codes)
 
     def level(
         self, finest: Level, reg: float, distances: Sequence[Floats] | None, regular: bool

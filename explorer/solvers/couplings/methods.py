@@ -14,45 +14,23 @@ from explorer.solvers.couplings.exact import exact
 from explorer.solvers.couplings.task import Problem
 from explorer.solvers.registry import EXACT, GENERAL, GPU, KL, L2, PARTIAL, Method, Option
 
-UNBALANCED, FREE, MATRIX = (
-    "soft marginals",
-    "a free marginal (a barycenter)",
-    "a matrix of costs or references",
-)
-WEIGHTED, LARGE, ENERGY = (
-    "unequal masses or counts",
-    "over 200 million pairs",
-    "a gradient flow's energy",
-)
+UNBALANCED, FREE = "soft marginals", "a free marginal (a barycenter)"
+MATRIX, WEIGHTED = "a matrix of costs or references", "unequal masses or counts"
+LARGE, ENERGY = "over 200 million pairs", "a gradient flow's energy"
 _ANY_MARGINAL = frozenset({UNBALANCED, FREE, ENERGY, WEIGHTED, PARTIAL, GPU})
 
-
+_SWITCH = False, True
+_NEWTON = Option("newton", "Newton steps if stalled", False, _SWITCH, automatic=True)
 _ABSORPTION = Option("absorption", "Absorb a scaling past τ", expert=True)
 _TRUNCATION = Option("truncation", "Truncate entries below θ", expert=True)
-_NEWTON = Option(
-    "newton", "Newton steps if stalled", default=False, choices=(False, True), automatic=True
-)
-_BANDS = Option(
-    "bands", "On a grid, one axis at a time", False, (False, True), automatic=True, expert=True
-)
+_BANDS = Option("bands", "On a grid, one axis at a time", False, _SWITCH, True, expert=True)
 
 
-def _variant(
-    name: str, summary: str, takes: set[str], *thresholds: Option, relaxed: bool = False
-) -> Method:
-    options = [
-        Option("relaxation", "Over-relax", default=relaxed, choices=(False, True), automatic=True)
-    ]
-    if thresholds:
-        options += [_NEWTON, *thresholds]
-    return Method(
-        name,
-        partial(scaling_method, name),
-        summary,
-        _ANY_MARGINAL | {KL} | takes,
-        50_000,
-        tuple(options),
-    )
+def _variant(name: str, summary: str, takes: set[str], *thresholds: Option) -> Method:
+    relaxation = Option("relaxation", "Over-relax", name == "multiscale", _SWITCH, automatic=True)
+    options = (relaxation, _NEWTON, *thresholds) if thresholds else (relaxation,)
+    run = partial(scaling_method, name)
+    return Method(name, run, summary, _ANY_MARGINAL | {KL} | takes, 50_000, options)
 
 
 METHODS = (
@@ -70,7 +48,6 @@ METHODS = (
         _ABSORPTION,
         _TRUNCATION,
         _BANDS,
-        relaxed=True,
     ),
     _variant(
         "stabilized",
@@ -134,15 +111,11 @@ def features(problem: Problem) -> set[str]:
         MATRIX: ground.matrix is not None,
         UNBALANCED: bool(getattr(problem, "unbalanced", None)),
     }
-    rows, columns = ground.shape
+    a, b = (mass[mass > 0] for mass in (problem._sources, problem._target))
     if isinstance(problem, CouplingProblem):
-        a, b = problem.a[problem.a > 0], problem.b[problem.b > 0]
-        rows, columns = len(a), len(b)
         present[PARTIAL] = any(problem._limited)
-        present[WEIGHTED] = rows != columns or np.ptp(np.r_[a, b]) > 1e-12 * a[0]
+        present[WEIGHTED] = len(a) != len(b) or np.ptp(np.r_[a, b]) > 1e-12 * a[0]
     else:
         present[FREE if isinstance(problem, BarycenterProblem) else ENERGY] = True
-        given = problem.measures if isinstance(problem, BarycenterProblem) else problem.mass
-        rows = int(np.count_nonzero(given))
-    present[LARGE] = ground.matrix is None and rows * columns > MOST_PAIRS
+    present[LARGE] = ground.matrix is None and len(a) * len(b) > MOST_PAIRS
     return {name for name, has in present.items() if has}

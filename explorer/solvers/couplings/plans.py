@@ -1,6 +1,5 @@
 """One plan between the cells of a level, built from its potentials when it is needed."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -17,6 +16,7 @@ from explorer.backends.precise import Precise, reduced_costs
 from explorer.problems.ground import Ground
 from explorer.problems.regulariser import LARGEST_LOG, Regulariser
 from explorer.solvers.couplings.levels import Level, Space
+from explorer.solvers.couplings.marginals import exp
 
 # e^−this is below the least float.
 _UNDERFLOW = 750.0
@@ -53,16 +53,6 @@ class Plan:
     g: Floats
     reg: float
     low: tuple[Floats, Floats] | None = field(default=None, kw_only=True)
-
-    @classmethod
-    def of_each(
-        cls, level: Level, f: Sequence[Precise], g: Precise, reg: float, **own: Any
-    ) -> list["Plan"]:
-        """One plan from each source. `g` has a row for each, and `own` holds this kind's fields."""
-        return [
-            cls(level, k, f[k].high, g.high[k], reg, low=(f[k].low, g.low[k]), **own)
-            for k in range(len(f))
-        ]
 
     @property
     def precise(self) -> tuple[Precise, Precise]:
@@ -107,10 +97,8 @@ class Plan:
     def summary(self) -> Summary:
         matrix, points = self.matrix(), self.level.target.points
         if sparse.issparse(matrix):
-            mass = matrix.data
-            cost = self.ground.at(
-                np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr)), matrix.indices
-            )
+            rows = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
+            mass, cost = matrix.data, self.ground.at(rows, matrix.indices)
         else:
             mass, cost = matrix.ravel(), self.ground.dense().ravel()
         with np.errstate(invalid="ignore"):
@@ -119,15 +107,9 @@ class Plan:
             mass, cost = mass[mass > 0], cost[mass > 0]
             total = mass @ cost
         arrivals = None if points is None else matrix @ points
-        return Summary(
-            matrix.sum(axis=1),
-            matrix.sum(axis=0),
-            float(total),
-            float(total if cost.min(initial=0) == 0 else mass @ np.abs(cost)),
-            arrivals,
-            int(np.count_nonzero(mass)),
-            *self._terms(mass),
-        )
+        sums, entries = (matrix.sum(axis=1), matrix.sum(axis=0)), int(np.count_nonzero(mass))
+        paid = float(total if cost.min(initial=0) == 0 else mass @ np.abs(cost))
+        return Summary(*sums, float(total), paid, arrivals, entries, *self._terms(mass))
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,7 +129,7 @@ class Response(Plan):
     An interior point's plan is `given`, since it does not yet follow from its potentials.
     """
 
-    regulariser: Regulariser
+    phi: Regulariser
     threshold: float
     unresolved: float = 0.0
     given: Any = None
@@ -158,7 +140,7 @@ class Response(Plan):
         (f, g), tree, least = self.precise, self.level.target.useful_tree, self.reg * self.threshold
         pairs = Candidates(self.ground.between(rows), tree, f[rows], g, -np.inf, floor=-least)
         matrix = pairs.slacks(g, np.zeros_like(f.high[rows]), least)
-        above, matrix.data = matrix.data - least, self.regulariser.response(matrix.data / self.reg)
+        above, matrix.data = matrix.data - least, self.phi.response(matrix.data / self.reg)
         small = matrix.data <= self.unresolved
         if small.any():
             counts = np.diff(matrix.indptr)
@@ -174,14 +156,14 @@ class Response(Plan):
         return own.summary.conjugate
 
     def _terms(self, entries: Floats) -> tuple[float, float]:
-        phi, entries = self.regulariser, entries[entries > 0]
-        slopes = phi.slope(entries)
-        conjugate = self.reg * float(phi._conjugate_at(entries, slopes).sum())
+        entries = entries[entries > 0]
+        slopes = self.phi.slope(entries)
+        conjugate = self.reg * float(self.phi._conjugate_at(entries, slopes).sum())
         return self.reg * float(entries @ slopes) - conjugate, conjugate
 
     @property
     def truncation_bound(self) -> float:
-        most = self.regulariser.response(np.array([self.threshold]))[0]
+        most = self.phi.response(np.array([self.threshold]))[0]
         return float(most) * len(self.f) * len(self.g)
 
 
@@ -202,10 +184,8 @@ class Entropic(Plan):
         )
 
     def matrix(self, rows: slice = slice(None)) -> Any:
-        ground, (log_u, log_v) = (
-            self.level.tilted(self.number, self.reg).between(rows),
-            self._log_scalings,
-        )
+        ground = self.level.tilted(self.number, self.reg).between(rows)
+        log_u, log_v = self._log_scalings
         if self.low is not None:
             return self._precisely(ground, rows)
         if self.depth is None:
@@ -215,9 +195,7 @@ class Entropic(Plan):
             return np.exp(np.minimum(logs, LARGEST_LOG, out=logs), out=logs)
         tree = self.level.target.tree if ground.matrix is None else None
         pairs = near_best(ground, tree, self.reg * log_v, self.reg * self.depth)
-        return pairs.matrix(
-            np.exp(np.minimum(pairs.of_rows(log_u[rows]) - pairs.values / self.reg, LARGEST_LOG))
-        )
+        return pairs.matrix(exp(pairs.of_rows(log_u[rows]) - pairs.values / self.reg))
 
     def log_rows(self, rows: slice) -> Floats:
         (f, g), cost = self.precise, self.level.tilted(self.number, self.reg).between(rows).dense()
@@ -229,10 +207,8 @@ class Entropic(Plan):
         f, width = f[rows], reg * (self.depth or _UNDERFLOW)
         bias = reg * target.log_reference
         matrix = Candidates(ground, target.tree_for(ground), f, g, width, bias=bias).reduced()
-        logs = (
-            np.repeat(self.source.log_reference[rows], np.diff(matrix.indptr)) - matrix.data / reg
-        )
-        matrix.data = np.exp(np.minimum(logs, LARGEST_LOG))
+        logs = np.repeat(self.source.log_reference[rows], np.diff(matrix.indptr))
+        matrix.data = exp(logs - matrix.data / reg)
         return matrix if self.depth else matrix.toarray()
 
     def penalty(self) -> float:
@@ -271,32 +247,16 @@ class Entropic(Plan):
         source, target = self.level.boxes[self.number], self.level.boxes[-1]
         log_u, log_v = self._log_scalings
         sums, ways, squares = Banded(source, target, self.reg, self.depth, log_v).moves()
-        rows, columns = (
-            np.exp(np.minimum(logs, LARGEST_LOG))
-            for logs in (
-                log_u + sums,
-                log_v + Banded(target, source, self.reg, self.depth, log_u)(log_u),
-            )
-        )
+        back = Banded(target, source, self.reg, self.depth, log_u)
+        rows, columns = exp(log_u + sums), exp(log_v + back(log_u))
         cost, ends = float(rows @ squares), rows[:, None] * (self.ground.x + ways)
         return Summary(rows, columns, cost, cost, ends, entries=len(rows) * len(columns))
 
     def _wide_summary(self) -> Summary:
         ground, (log_u, log_v) = self.ground, self._log_scalings
         to_rows = Separable(ground, self.reg)
-        rows, *arrivals = (
-            np.exp(np.minimum(log_u + to_rows(log_v + np.log(y)), LARGEST_LOG))
-            for y in (1, *ground.y.T)
-        )
-        columns = np.exp(
-            np.minimum(log_v + Separable(ground.transposed, self.reg)(log_u), LARGEST_LOG)
-        )
-        ends = np.stack(arrivals, axis=1)
-        cost = (
-            rows @ np.square(ground.x).sum(1)
-            + columns @ np.square(ground.y).sum(1)
-            - 2 * (ground.x * ends).sum()
-        )
-        return Summary(
-            rows, columns, float(cost), abs(float(cost)), ends, entries=len(rows) * len(columns)
-        )
+        rows, *arrivals = (exp(log_u + to_rows(log_v + np.log(y))) for y in (1, *ground.y.T))
+        columns = exp(log_v + Separable(ground.transposed, self.reg)(log_u))
+        ends, squares = np.stack(arrivals, axis=1), np.square(np.r_[ground.x, ground.y]).sum(axis=1)
+        cost = float(np.r_[rows, columns] @ squares - 2 * (ground.x * ends).sum())
+        return Summary(rows, columns, cost, abs(cost), ends, entries=len(rows) * len(columns))

@@ -21,7 +21,7 @@ from explorer.solvers.couplings.feasibility import refuse_infeasible
 from explorer.solvers.couplings.levels import FEW_AXES
 from explorer.solvers.couplings.methods import LARGE, MATRIX, METHODS, STAGED, features
 from explorer.solvers.couplings.scale import scale_of
-from explorer.solvers.couplings.task import Iterate, Problem, Task, mass_of, measures_of
+from explorer.solvers.couplings.task import Iterate, Problem, Task
 from explorer.solvers.schedule import Schedule
 from explorer.solvers.state import State
 from explorer.solvers.step import Run, Step
@@ -38,86 +38,66 @@ _TOLERANCES = ((4e4, 1e-8), (1e6, 1e-6), (np.inf, 1e-4))
 _FEW_PAIRS, _MOST_DENSE = 1e5, 5e7
 # Past this share of the range of the costs, ε blurs so widely that truncation would drop little.
 _BLURRED = 0.003
+# The methods that run just as they would under `auto`.
+_AS_AUTO = ("exact", "quadratic", "dual-newton")
 
 
 def reg_scale(problem: Problem, regulariser: Regulariser) -> float:
     """A `reg` at which the entropy blurs widely, and the square over some `_WIDE_ROW` pairs a row."""
-    m = (
-        np.count_nonzero(problem.b)
-        if isinstance(problem, CouplingProblem)
-        else problem._ground.shape[1]
-    )
+    m = int(np.count_nonzero(problem._target))
     pairs = min(_WIDE_ROW, m)
-    entry = mass_of(problem) / (np.count_nonzero(measures_of(problem)[0]) * pairs)
+    entry = problem._moved / (np.count_nonzero(problem._sources[0]) * pairs)
     order = regulariser._order(entry)
     share = (pairs / (8 * m)) ** order / WIDE ** (1 - order)
     return float(scale_of(problem).bulk * share / regulariser._stiffness(entry))
 
 
-def default_tol(problem: Problem) -> float:
-    pairs = np.prod(problem._ground.shape, dtype=float)
-    return next(tol for most, tol in _TOLERANCES if pairs <= most)
-
-
 def prepare(problem: Problem, arguments: Arguments) -> Run:
     regulariser, costs = arguments.regulariser, scale_of(problem)
-    regulariser._check(mass_of(problem))
+    regulariser._check(problem._moved)
     # A geometric schedule starts high enough for all of the mass to find its way.
     scale = reg_scale(problem, regulariser) * costs.reach / costs.bulk
     reg = (arguments.schedule or Schedule.constant()).stages(arguments.reg, scale)[-1]
-    needs = (
-        features(problem)
-        | {registry.need(reg, regulariser)}
-        | ({MATRIX} if np.ndim(arguments.reference) else set())
-    )
-    needs |= placement.needs(arguments)
-    automatic = arguments.method == "auto"
-    name = (
-        "stabilized"
-        if automatic and registry.KL in needs and _dense_is_faster(problem, reg, needs)
-        else arguments.method
-    )
-    method = registry.choose(METHODS, name, needs)
-    options = method.settings(arguments.options, automatic)
-    staged = (
-        registry.KL in needs and arguments.init is None and (automatic or method.name in STAGED)
-    )
-    tol = placement.default_tol(arguments, default_tol(problem) if reg else 1e-8)
-    pairs = np.prod(problem._ground.shape, dtype=float) / (
-        _GPU_FACTOR_IF_TRUNCATED if method.name == "multiscale" else 1
-    )
-    backend = placement.backend_for(arguments, method, bool(pairs >= GPU_PAIRS))
+    needs = features(problem) | {registry.need(reg, regulariser)} | placement.needs(arguments)
+    needs |= {MATRIX} if np.ndim(arguments.reference) else set()
+    automatic, entropic = arguments.method == "auto", registry.KL in needs
+    dense = automatic and entropic and _dense_is_faster(problem, reg, needs)
+    method = registry.choose(METHODS, "stabilized" if dense else arguments.method, needs)
+    options, pairs = method.settings(arguments.options, automatic), problem._ground.pairs
+    usual = next(tol for most, tol in _TOLERANCES if pairs <= most or not reg)
+    tol = placement.default_tol(arguments, usual)
+    large = GPU_PAIRS * (_GPU_FACTOR_IF_TRUNCATED if method.name == "multiscale" else 1)
+    backend = placement.backend_for(arguments, method, pairs >= large)
+    staged = entropic and arguments.init is None and (automatic or method.name in STAGED)
     schedule = arguments.schedule or (
         default_schedule(problem, reg) if staged else Schedule.constant()
     )
-    stages = schedule.stages(arguments.reg, scale)
-    reference = arguments.reference
-    if registry.KL in needs and isinstance(problem, CouplingProblem):
-        reference = reference if regulariser._has_reference else 1.0
-    task = Task(
-        problem,
-        regulariser,
-        stages,
-        tol,
-        max(schedule.stage_tol, tol),
-        reference,
-        _warm_start(arguments.init, problem),
-        backend,
+    stages, stage_tol = schedule.stages(arguments.reg, scale), max(schedule.stage_tol, tol)
+    # Tsallis(1) has the entropy's kernels, and no reference measure.
+    reference = (
+        1.0 if entropic and not regulariser._has_reference else _reference(arguments, problem)
     )
-    task.finest  # noqa: B018  It checks the reference.
-    steps = _steps(task, method.run(task, **options))
+    warm = _warm_start(arguments.init, problem)
+    task = Task(problem, regulariser, stages, tol, stage_tol, reference, warm, backend)
+    steps = placement.guarded(_steps(task, method.run(task, **options)), backend)
     budget = method.max_iter * len(stages) if arguments.max_iter is None else arguments.max_iter
+    is_default = automatic or options.get("newton", method.name in _AS_AUTO)
     return Run(
-        problem,
-        method.name,
-        regulariser,
-        stages,
-        tol,
-        budget,
-        placement.guarded(steps, backend),
-        backend.name,
-        automatic or options.get("newton", method.name in ("exact", "quadratic", "dual-newton")),
+        problem, method.name, regulariser, stages, tol, budget, steps, backend.name, is_default
     )
+
+
+def _reference(arguments: Arguments, problem: Problem) -> Floats | None:
+    if arguments.reference is None:
+        return None
+    if not isinstance(problem, CouplingProblem):
+        raise InputError("reference belongs to couplings. Other problems use a uniform one.")
+    given, shape = checks.numbers("reference", arguments.reference), problem._ground.shape
+    if given.shape not in ((), shape):
+        raise InputError(f"reference has shape {given.shape}, but must be one number or {shape}.")
+    in_play = np.outer(problem.a > 0, problem.b > 0) if given.ndim else True
+    checks.refuse("reference", given, (given <= 0) & in_play, "it must be above 0")
+    return given
 
 
 def _dense_is_faster(problem: Problem, reg: float, needs: set[str]) -> bool:
@@ -125,31 +105,17 @@ def _dense_is_faster(problem: Problem, reg: float, needs: set[str]) -> bool:
     ground = problem._ground
     if ground.matrix is not None or LARGE in needs:
         return False
-    pairs = np.prod(ground.shape, dtype=float)
     separable = ground.grid is not None and ground.metric == "sqeuclidean"
-    return bool(
-        pairs <= _FEW_PAIRS
-        or (
-            pairs <= _MOST_DENSE
-            and not separable
-            and (ground.x.shape[1] > FEW_AXES or reg > _BLURRED * scale_of(problem).bulk)
-        )
-    )
+    unsuited = ground.x.shape[1] > FEW_AXES or reg > _BLURRED * scale_of(problem).bulk
+    return ground.pairs <= (_MOST_DENSE if unsuited and not separable else _FEW_PAIRS)
 
 
 def _steps(task: Task, iterates: Iterator[Iterate]) -> Iterator[Step]:
     refuse_infeasible(task)
     for at in iterates:
+        read, reg = partial(_answer, task, at), task.stages[at.stage]
         final = at.stage + 1 == len(task.stages)
-        yield Step(
-            at.residual,
-            partial(_answer, task, at),
-            task.stages[at.stage],
-            at.stage,
-            final,
-            at.gap,
-            at.events,
-        )
+        yield Step(at.residual, read, reg, at.stage, final, at.gap, at.events)
 
 
 def _answer(task: Task, at: Iterate) -> CouplingAnswer | BarycenterAnswer:
@@ -168,10 +134,7 @@ def _warm_start(init: Any, problem: Problem) -> Floats | None:
     if isinstance(init, (tuple, list)) and len(init) == 2 and np.ndim(init[1]):
         init = init[1]
     g = np.atleast_2d(checks.numbers("init", init))
-    wanted = (
-        len(problem.weights) if isinstance(problem, BarycenterProblem) else 1,
-        problem._ground.shape[1],
-    )
+    wanted = len(problem._weights), problem._ground.shape[1]
     if g.shape != wanted:
         raise InputError(f"init has potentials of shape {g.shape} for the target, not {wanted}.")
     return g

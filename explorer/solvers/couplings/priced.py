@@ -8,7 +8,6 @@ Mass that is not yet placed pays a toll, which keeps the potentials within that 
 While the toll is low the tree's branches are short, and pivots are cheap. It rises until all is placed.
 """
 
-import math
 from collections.abc import Iterator
 from functools import partial
 
@@ -48,10 +47,10 @@ _MOST_A_ROW = 30
 def suits(task: Task) -> bool:
     """Costs in tiers need more digits than this has, so they are left to the matrix if that fits."""
     level, scale = task.finest, scale_of(task.problem)
-    pairs = math.prod(level.grounds[0].shape)
+    pairs = level.grounds[0].pairs
     if level.whole.matrix is not None or pairs < _FEWEST_PAIRS:
         return False
-    tame = scale.narrowest == scale.reach and scale.offsets is None
+    tame = scale.narrowest == scale.reach
     return pairs > MOST_PAIRS or (tame and level.target.useful_tree is not None)
 
 

@@ -43,13 +43,12 @@ _SAMPLED_ROWS, _CHOICE = 64, 50
 class Scale:
     """`bulk` is the range of the costs among which most of the mass chooses. The share `far_mass` of
     the mass must pay far more, up to `reach`. `narrowest` is the range of the lowest tier, which an
-    exact answer must still tell apart. `offsets` are constants of the columns that dwarf all these."""
+    exact answer must still tell apart."""
 
     bulk: float
     reach: float
     narrowest: float
     far_mass: float = 0.0
-    offsets: Floats | None = None
 
 
 _known: WeakKeyDictionary[Any, Scale] = WeakKeyDictionary()
@@ -79,17 +78,16 @@ def largest(costs: Floats, below: float = np.inf) -> float:
 
 def _measured(problem: Any) -> Scale:
     is_coupling, ground = isinstance(problem, CouplingProblem), problem._ground
-    a = problem.a if is_coupling else problem.measures.sum(axis=0)
-    b = problem.b if is_coupling else np.ones(ground.shape[1])
+    a, b = problem._sources.sum(axis=0), problem._target
     rows, columns = np.flatnonzero(a), np.flatnonzero(b)
     if (len(rows), len(columns)) != ground.shape:
         ground = ground.between(rows, columns)
-    masses, softness = (a[rows] / a.sum(), b[columns] / b.sum()), problem._soft_price
+    masses = a[rows] / a.sum(), b[columns] / b.sum()
     if ground.matrix is None:
-        ground, constants = _centred(ground)
+        ground = _centred(ground)
         span, tiers = _span(ground), _tiers_of_points(ground, *masses)
     else:
-        rest, _, constants = reduced(ground.matrix)
+        rest = reduced(ground.matrix)[0]
         span = largest(rest) or 1.0
         tiers = _tiers_of_matrix(rest, span, *masses)
     narrowest = min((width for width, _ in tiers), default=span)
@@ -98,13 +96,7 @@ def _measured(problem: Any) -> Scale:
     above = [(width, left) for width, left in tiers if bulk <= width and is_coupling]
     reach = min((width for width, left in above if left <= _ROUNDING), default=span)
     far_mass = min((left for _, left in above if left > _ROUNDING), default=0.0)
-    offsets = None
-    if np.ptp(constants) > _GAP * reach and softness == np.inf and is_coupling:
-        offsets = np.zeros(len(b))
-        offsets[columns] = constants
-    return Scale(
-        bulk, reach, min(narrowest, bulk), far_mass if reach > _GAP * bulk else 0.0, offsets
-    )
+    return Scale(bulk, reach, min(narrowest, bulk), far_mass if reach > _GAP * bulk else 0.0)
 
 
 def _span(ground: Ground) -> float:
@@ -121,13 +113,13 @@ def _cost_across(ground: Ground, sides: Floats) -> float:
     return square**0.5 if ground.metric == "euclidean" else square
 
 
-def _centred(ground: Ground) -> tuple[Ground, Floats]:
+def _centred(ground: Ground) -> Ground:
     """Moving one cloud adds only constants to the squared distances."""
     way = np.median(ground.y, axis=0) - np.median(ground.x, axis=0)
     moved = replace(ground, x=ground.x + way)
-    if ground.metric == "sqeuclidean" and _span(moved) < _span(ground) / _GAP:
-        return moved, 2 * (ground.y - ground.y[0]) @ way
-    return ground, np.zeros(1)
+    return (
+        moved if ground.metric == "sqeuclidean" and _span(moved) < _span(ground) / _GAP else ground
+    )
 
 
 def _tiers_of_points(ground: Ground, a: Floats, b: Floats) -> list[tuple[float, float]]:

@@ -10,8 +10,6 @@ import numpy as np
 
 from explorer._arrays import Floats
 from explorer.backends.backend import CPU, Backend
-from explorer.errors import InputError
-from explorer.problems import checks
 from explorer.problems.barycenter import BarycenterProblem
 from explorer.problems.coupling import CouplingProblem
 from explorer.problems.porous import PorousStep
@@ -37,20 +35,6 @@ _LEFT_OUT_PARTS = 100
 _NEGLIGIBLE, _WORTH_LEAVING_OUT = 1e-16, 3
 
 
-def measures_of(problem: Problem) -> Floats:
-    """The source of each plan."""
-    if isinstance(problem, BarycenterProblem):
-        return problem.measures
-    return (problem.a if isinstance(problem, CouplingProblem) else problem.mass)[None]
-
-
-def mass_of(problem: Problem) -> float:
-    """That of a plan, which the residual is divided by."""
-    if isinstance(problem, CouplingProblem):
-        return problem._moved
-    return float(measures_of(problem).sum(axis=1).mean())
-
-
 @dataclass(frozen=True)
 class Task:
     """`warm` holds potentials over the target's bins, one row a plan."""
@@ -69,17 +53,9 @@ class Task:
         return Lattice(self.problem._ground)
 
     @cached_property
-    def measures(self) -> Floats:
-        return measures_of(self.problem)
-
-    @cached_property
-    def weights(self) -> Floats:
-        """Of each plan."""
-        return getattr(self.problem, "weights", np.ones(1))
-
-    @cached_property
     def mass(self) -> float:
-        return mass_of(self.problem)
+        """What the residual is divided by."""
+        return self.problem._moved
 
     @cached_property
     def threshold(self) -> float:
@@ -95,62 +71,41 @@ class Task:
     @property
     def plan_depth(self) -> float:
         """−log θ for a plan that is returned, from the bound of Schmitzer's Proposition 11."""
-        return math.log(
-            _LEFT_OUT_PARTS
-            * len(self.finest.target.mass)
-            / min(self.goal(len(self.stages) - 1) / AIM, 1)
-        )
+        tol = min(self.goal(len(self.stages) - 1) / AIM, 1)
+        return math.log(_LEFT_OUT_PARTS * len(self.finest.target.mass) / tol)
 
     def rough(self, stages: tuple[float, ...], tol: float) -> "Task":
-        """The same problem at other stages, all to about `tol`, or less if some mass has far to go."""
-        if far_mass := scale_of(self.problem).far_mass:
-            tol = min(tol, max(far_mass / _FAR_MASS_PARTS, ROUNDING))
+        """The same problem at other stages, all to about `tol`."""
+        tol = self._early(tol)
         task = replace(self, stages=stages, tol=tol, stage_tol=tol, warm=None)
         vars(task).update(lattice=self.lattice, finest=self.finest)
         return task
 
     def goal(self, stage: int) -> float:
         """The residual that a stage aims at."""
-        scale = scale_of(self.problem)
-        if stage + 1 == len(self.stages):
-            return AIM * min(self.tol, max(scale.far_mass or 1.0, LEAST_GOAL))
-        if scale.far_mass:
-            # A step moves a potential by about ε, so one that has far to go must get there while ε is large.
-            return min(self.stage_tol, max(scale.far_mass / _FAR_MASS_PARTS, ROUNDING))
-        return self.stage_tol
+        if stage + 1 < len(self.stages):
+            return self._early(self.stage_tol)
+        return AIM * min(self.tol, max(scale_of(self.problem).far_mass or 1.0, LEAST_GOAL))
+
+    def _early(self, tol: float) -> float:
+        """A step moves a potential by about ε, so one that has far to go must get there while ε is large."""
+        far_mass = scale_of(self.problem).far_mass or np.inf
+        return min(tol, max(far_mass / _FAR_MASS_PARTS, ROUNDING))
 
     @cached_property
     def finest(self) -> Level:
         problem, ground, space = self.problem, self.problem._ground, self.lattice.space
-        n, m = ground.shape
-        is_coupling, potential, tilt = isinstance(problem, CouplingProblem), None, None
-        rows, columns = (
-            (problem.a, problem.b)
-            if isinstance(problem, CouplingProblem)
-            else (np.ones(n), np.ones(m))
-        )
-        target = columns
-        if isinstance(problem, PorousStep):
-            target, potential = (
-                np.isfinite(problem.potential) / max(ground.grid or ()) ** ground.x.shape[1],
-                problem.potential,
-            )
-        if self.reference is not None:
-            if not is_coupling:
-                raise InputError(
-                    "reference belongs to couplings. Other problems use a uniform one."
-                )
-            given = checks.numbers("reference", self.reference)
-            if given.shape not in ((), (n, m)):
-                raise InputError(
-                    f"reference has shape {given.shape}, but must be one number or ({n}, {m})."
-                )
-            in_play = np.outer(rows > 0, columns > 0) if given.ndim else True
-            checks.refuse("reference", given, (given <= 0) & in_play, "it must be above 0")
-            rows, columns = np.full(n, 1.0 if given.ndim else given), np.ones(m)
-            tilt = np.log(np.maximum(given, 1e-300)) if given.ndim else None
-        sources = tuple(space(ground.x, measure, rows) for measure in self.measures)
-        return Level(sources, space(ground.y, target, columns, potential), ground, tilt=tilt)
+        (n, m), given, tilt = ground.shape, self.reference, None
+        rows, columns = np.ones(n), np.ones(m)
+        if np.ndim(given):
+            tilt = np.log(np.maximum(given, 1e-300))
+        elif given is not None:
+            rows *= given
+        elif isinstance(problem, CouplingProblem):
+            rows, columns = problem.a, problem.b
+        sources = tuple(space(ground.x, measure, rows) for measure in problem._sources)
+        target = space(ground.y, problem._target, columns, getattr(problem, "potential", None))
+        return Level(sources, target, ground, tilt=tilt)
 
     def marginal_of_rows(self, sources: Sequence[Space], backend: Backend = CPU) -> Marginal:
         """Of these sources' cells, end to end."""

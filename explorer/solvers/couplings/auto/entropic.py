@@ -89,7 +89,7 @@ class _NewtonStage(_RelaxedStage):
         task, level, plans = self.task, self.level, best.plans()
         transform = EntropicTransform(self.reg, task.plan_depth if self.variant.truncates else None)
         transform.tighten(self.goal)
-        dual = Dual(task, level, [level.tilted(k, self.reg) for k in range(len(plans))], transform)
+        dual = Dual(task, level, transform)
         yield from weightless_last(self._newton, dual, np.array([p.g for p in plans]), self.goal)
 
     def _newton(self, dual: Dual, g: Floats, goal: float) -> Iterator[Iterate]:

@@ -48,7 +48,7 @@ def dual_newton(task: Task, kind: type[GeneralTransform] = GeneralTransform) -> 
     g = None if task.warm is None else task.warm[:, level.target.bins]
     for stage, reg in enumerate(task.stages):
         transform, goal = kind(task, reg, rows.at(reg)), task.goal(stage)
-        dual = Dual(task, level, level.grounds, transform)
+        dual = Dual(task, level, transform)
         _kept = [side.searched for side in dual.rows]  # So that the entropic start shares them.
         if g is None:
             g = entropic_start(task, max(transform.blur, rows.spacing), _ROUGH)

@@ -12,15 +12,13 @@ step. Sweeps put each bin right by itself, and Newton moves groups of bins.
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from explorer._arrays import Floats, Mask
-from explorer.backends.couplings.schur import Schur
+from explorer.backends.couplings.schur import Merging, Schur
 from explorer.backends.precise import Precise
-from explorer.problems.ground import Ground
 from explorer.solvers.couplings.levels import Level
 from explorer.solvers.couplings.marginals import Marginal
 from explorer.solvers.couplings.newton.transforms import Side, Transform
@@ -48,6 +46,9 @@ _EMPTY = 1e-6
 # A linear solve need leave no less than this share of the goal.
 _OF_GOAL = 0.1
 
+# Some plans' numbers, their target, and their weights.
+Part = tuple[Sequence[int], Marginal, Floats]
+
 
 @dataclass(frozen=True)
 class Point:
@@ -67,21 +68,14 @@ class Point:
 
 
 class Dual:
-    """The dual of a level's plans, whose costs are `grounds`.
-
-    Given a `part`, it is that of only those plans, with this `target` and these `weights`.
-    """
+    """The dual of a level's plans, or of a `part` of them."""
 
     def __init__(
-        self,
-        task: Task,
-        level: Level,
-        grounds: Sequence[Ground],
-        transform: Transform,
-        part: tuple[Sequence[int], Marginal, Floats] | None = None,
+        self, task: Task, level: Level, transform: Transform, part: Part | None = None
     ) -> None:
-        self.task, self.level, self.grounds, self.transform = task, level, grounds, transform
-        whole = range(len(grounds)), task.marginal_of_columns(level.target), task.weights
+        self.task, self.level, self.transform = task, level, transform
+        grounds = [level.tilted(k, transform.reg) for k in range(len(level.sources))]
+        whole = range(len(grounds)), task.marginal_of_columns(level.target), task.problem._weights
         self.numbers, self.target, self.weights = part or whole
         self.sources = [task.marginal_of_rows([level.sources[k]]) for k in self.numbers]
         # A light plan counts for little in a linear solve, which must be the more accurate for it.
@@ -100,7 +94,7 @@ class Dual:
     def resumed(self, plans: list[Plan]) -> Point:
         """The point a sweep after these plans, whose potentials keep all of their digits."""
         f, g = zip(*(plan.precise for plan in plans), strict=True)
-        return self._swept(f, Precise(np.array([u.high for u in g]), np.array([u.low for u in g])))
+        return self._swept(f, Precise.joined(g, np.stack))
 
     def plans(self, f: Sequence[Precise], g: Precise) -> Callable[[], list[Plan]]:
         """What builds the plans of these potentials. It holds on to none of the candidates."""
@@ -133,12 +127,8 @@ class Dual:
             elif gain > _AS_FORESEEN * slope:
                 radius *= _GROWTH ** (2 if gain > _STRAIGHT * slope else 1)
             # Bins that take turns at the cap would jam the steps, so they stay held until one goes well.
-            capped, went_well = self._capped(trial), length == 1 and gain > _AS_FORESEEN * slope
-            held = (
-                capped
-                if went_well
-                else [now | then for now, then in zip(capped, held, strict=True)]
-            )
+            stay = length < 1 or gain <= _AS_FORESEEN * slope
+            held = [now | (held[k] & stay) for k, now in enumerate(self._capped(trial))]
             idle = 0 if trial.error < _GAIN * least or gain > _ABOVE_NOISE * noise else idle + 1
             point, events, least = trial, (), min(least, trial.error)
 
@@ -167,12 +157,8 @@ class Dual:
 
     def _capped(self, point: Point) -> list[Mask]:
         """The bins that fall short of a limit: of each source, and then of the target."""
-        sides = zip(
-            (*self.sources, self.target),
-            (*point.rows, point.columns),
-            (*point.f, point.g),
-            strict=True,
-        )
+        rows = zip(self.sources, point.rows, point.f, strict=True)
+        sides = *rows, (self.target, point.columns, point.g)
         return [side.capped(sums, side.relative(own)) for side, sums, own in sides]
 
     def _direction(
@@ -183,10 +169,9 @@ class Dual:
         share = min(point.error / (due.sum(axis=1).mean() or point.error), 1.0)
         damping = np.abs(gradient) + _DAMPING * share * (due + _EMPTY * due.mean())
         stiffness = damping / radius + self.target.stiffness(due)
-        columns, systems = _Merging(held[-1]), []
+        columns, systems = Merging(held[-1]), []
         for k, (rates, weight) in enumerate(zip(point.rates, self.weights, strict=True)):
-            source = self.sources[k]
-            rows = _Merging(held[k])
+            source, rows = self.sources[k], Merging(held[k])
             links = rows.sum(rates if weight == 1 else weight * rates)
             own = weight * rows.sum(source.stiffness(point.rows[k]))
             systems.append(Schur(columns.across(links), own, weight * columns.sum(stiffness[k])))
@@ -207,23 +192,3 @@ class Dual:
             gains[k] += source.gain(source.relative(old.f[k]), new.f[k] - old.f[k])
         size = np.abs(old.conjugates) + np.abs(change * old.due).sum(axis=1)
         return float(self.weights @ gains), _ROUNDING * float(self.weights @ size)
-
-
-class _Merging:
-    """Makes one bin of those that move `as_one`, if there are any."""
-
-    def __init__(self, as_one: Mask) -> None:
-        self._matrix = None
-        if as_one.any():
-            merged = np.where(as_one, 0, np.cumsum(~as_one)).astype(np.int32)
-            ends = merged, np.arange(len(merged), dtype=np.int32)
-            self._matrix = sparse.csr_array((np.ones(len(merged)), ends))
-
-    def sum(self, rows: Any) -> Any:
-        return rows if self._matrix is None else self._matrix @ rows
-
-    def across(self, rows: Any) -> Any:
-        return rows if self._matrix is None else rows @ self._matrix.T
-
-    def spread(self, rows: Floats) -> Floats:
-        return rows if self._matrix is None else rows @ self._matrix

@@ -91,6 +91,10 @@ class Side:
         return bool(np.ptp(shift) <= margin and moved <= _FAR_MOVE * margin)
 
 
+# Each side, the other's potentials, and how far its own have moved since it gathered its candidates.
+_Rows = list[tuple[Side, Precise, Floats]]
+
+
 @dataclass(frozen=True)
 class Row:
     """A typical row of the answer: its `mass`, and the sum of its slacks above the threshold.
@@ -116,6 +120,7 @@ class Transform:
     """Under one regulariser, at the strength `reg`. `kind` makes a `Plan` of its potentials."""
 
     kind: Callable[..., Plan]
+    reg: float
     blur: float
 
     def respond(
@@ -141,17 +146,14 @@ class GeneralTransform(Transform):
 
     def __init__(self, task: Task, reg: float, row: Row) -> None:
         self.regulariser, self.reg, self.blur, self._row = task.regulariser, reg, row.blur, row
-        self.kind = partial(
-            Response, reg=reg, regulariser=task.regulariser, threshold=task.threshold
-        )
+        self.kind = partial(Response, reg=reg, phi=task.regulariser, threshold=task.threshold)
         # A pair with no more slack than this carries nothing.
         self.least, self._tol = reg * task.threshold, task.tol
         self._accuracy = max(_OF_ERROR**2, _OF_TOL * task.tol)
 
     def tighten(self, error: float) -> None:
-        self._accuracy = min(
-            self._accuracy, max(_OF_ERROR * error, _OF_TOL * min(self._tol, error))
-        )
+        enough = max(_OF_ERROR * error, _OF_TOL * min(self._tol, error))
+        self._accuracy = min(self._accuracy, enough)
 
     def slack_sum(self, mass: Floats) -> Floats:
         """About what the slacks of a row of this mass come to, above `least`."""
@@ -170,22 +172,14 @@ class GeneralTransform(Transform):
                 sides[k].gather(own[k], others[k], _SPARE_SHARE * self.blur, slack_sum=reach[k])
             rows = [(s, others[k], own[k] - s.candidates.f) for k, s in enumerate(sides)]
             change = self._best(rows, marginal, potentials, change)
-            stale = [
-                not side.candidates.cover(g, at + change[k] - self.least)
-                for k, (side, g, at) in enumerate(rows)
-            ]
+            edges = change - self.least
+            stale = [not s.candidates.cover(g, at + edges[k]) for k, (s, g, at) in enumerate(rows)]
             if not any(stale):
                 break
         return marginal.plus(own, change)
 
-    def _best(
-        self,
-        rows: list[tuple[Side, Precise, Floats]],
-        marginal: Marginal,
-        potentials: Floats,
-        change: Floats,
-    ) -> Floats:
-        """Over the candidates alone. Each side's have moved `at` since they were gathered."""
+    def _best(self, rows: _Rows, marginal: Marginal, potentials: Floats, change: Floats) -> Floats:
+        """Over the candidates alone."""
         last, offsets, power = np.inf, np.array([at for *_, at in rows]), self._row.power
         tried, step, longest = change, np.zeros_like(change), np.full_like(change, np.inf)
         for _ in range(_MOST_STEPS):
@@ -210,11 +204,8 @@ class GeneralTransform(Transform):
         """The zero and the rate of each row's law, where its potential has had this `rise`; and the
         count and the mean reduced cost of the pairs that it uses."""
         count, mean = side.candidates.active(g, rise - self.least)
-        slacks, usual, power = (
-            side.candidates.slacks(g, rise, self.least),
-            self._row.mass,
-            self._row.power,
-        )
+        usual, power = self._row.mass, self._row.power
+        slacks = side.candidates.slacks(g, rise, self.least)
         amounts, rates = self.regulariser._response_and_rate(slacks.data / self.reg)
         sums, growth = row_sums(amounts, slacks.indptr), row_sums(rates, slacks.indptr) / self.reg
         lost = ~((sums > 0) & (sums < usual * _OUT_OF_RANGE) & (growth > 0))

@@ -33,7 +33,7 @@ def weightless_last(solve: Solve, dual: Dual, g: Floats, goal: float) -> Iterato
     plans, residuals = dual.plans(start.f, start.g)(), np.ones(len(weights))
 
     def part(numbers: list[int], target: Marginal, shares: Floats) -> Iterator[Iterate]:
-        own = Dual(dual.task, dual.level, dual.grounds, dual.transform, (numbers, target, shares))
+        own = Dual(dual.task, dual.level, dual.transform, (numbers, target, shares))
         for at in solve(own, np.array([plans[k].g for k in numbers]), goal):
             residuals[numbers] = at.residual
             yield replace(at, residual=residuals.max(), plans=partial(_with, plans[:], at))
