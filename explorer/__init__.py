@@ -6,8 +6,10 @@ Build a `FlowProblem`, a `CouplingProblem` or a `BarycenterProblem`, or take one
 The names in `__all__` are the public interface. Everything else may change.
 """
 
-from explorer._api import audit, export, plot, show
+from explorer._audit import audit
+from explorer._figures import export, plot
 from explorer._notebook import give_cards as _give_cards
+from explorer._show import show
 from explorer.analysis.bracket import bracket
 from explorer.analysis.capacity import capacity_worth, cure
 from explorer.analysis.decomposition import decompose
