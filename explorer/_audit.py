@@ -3,16 +3,15 @@
 from functools import partial
 from typing import Any
 
-from explorer.analysis.audit import Audit, audit_flow, optimum_of
+from explorer.analysis.audit import TOL, Audit, audit_flow, optimum_of
 from explorer.analysis.plan_audit import audit_plan
-from explorer.errors import UnsupportedError
-from explorer.io.flows import flow_for
+from explorer.io.answers import amounts_of
 from explorer.problems import checks
 from explorer.problems.coupling import CouplingProblem
 from explorer.problems.flow import FlowProblem
 from explorer.problems.regulariser import Regulariser
 from explorer.problems.regularisers import regulariser_of
-from explorer.solvers.state import State
+from explorer.solvers.state import Result
 
 
 def audit(
@@ -21,9 +20,9 @@ def audit(
     reg: float = 0.0,
     reg_type: str | Regulariser = "KL",
     *,
-    tol: float = 1e-7,
+    tol: float | None = None,
 ) -> Audit:
-    """Check a flow from elsewhere: is it feasible, is it optimal, and if not, why not?
+    """Check a flow or a plan from elsewhere: is it feasible, is it optimal, and if not, why not?
 
     A feasible flow is optimal exactly when no cycle of changes lowers its cost. So the answer holds either
     such a cycle, or potentials that rule all of them out.
@@ -31,15 +30,20 @@ def audit(
     Parameters
     ----------
     problem : FlowProblem or CouplingProblem
-        A coupling must not have soft marginals. It is checked as the flow from its rows to its columns:
-        the nodes are the rows and then the columns, and the arcs are the pairs of finite cost, row by row.
+        A coupling is checked as the flow from its rows to its columns: the nodes are the rows and then the
+        columns, and the arcs are the pairs of finite cost, row by row. Past 200 million pairs they are
+        only those that the plan or the optimum uses. With soft marginals it needs a `reg`.
     flow : array_like, State, dict, DataFrame or path
-        An amount for each arc, a networkx flow dict, or a table with the columns source, target and flow.
-        For a coupling, the plan.
+        An amount for each arc, a matrix from node to node or from the sources to the sinks, a networkx flow
+        dict, or a table with the columns source, target and flow. For a coupling it is the plan: dense or
+        sparse, what POT's `ot.solve` or an OTT solver returns, or a table of source, target and mass.
     reg, reg_type
         As for `solve`. With a `reg`, the flow is judged by its cost and its penalty together.
-    tol : float, default 1e-7
-        The share of the mass, or of the cost, by which it may be off.
+    tol : float, optional
+        The share of the mass by which any one node or arc may be off, and of the cost by which the whole
+        may be. The default is 1e-7, but then the errors also pass if together they are within the residual
+        at which a solver stops. That is 1e-4 for a plan with a `reg`, the default `tol` of `solve` for any
+        other plan of that size, and its own `tol` for a converged `Result`.
 
     Returns
     -------
@@ -54,9 +58,9 @@ def audit(
     Audit(Feasible, but 2 (20%) above the optimum of 10. Sending 2 round A -> B -> C -> D -> A saves 2.)
     """
     reg, reg_type = checks.positive("reg", reg, or_zero=True), regulariser_of(reg_type)
-    if isinstance(problem, FlowProblem):
-        flow = flow.flow if isinstance(flow, State) else flow_for(problem, flow)
-        return audit_flow(problem, flow, tol, partial(optimum_of, problem, reg, reg_type))
-    if not isinstance(problem, CouplingProblem) or problem.unbalanced:
-        raise UnsupportedError("An audit needs a flow problem, or a coupling with fixed marginals.")
-    return audit_plan(problem, flow.plan if isinstance(flow, State) else flow, tol, reg, reg_type)
+    residual = flow._tol if tol is None and isinstance(flow, Result) and flow.converged else 0.0
+    amounts = amounts_of(problem, flow)
+    if isinstance(problem, CouplingProblem):
+        return audit_plan(problem, amounts, tol, reg, reg_type, residual)
+    find = partial(optimum_of, problem, reg, reg_type)
+    return audit_flow(problem, amounts, TOL if tol is None else tol, find, residual)

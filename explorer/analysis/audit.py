@@ -15,6 +15,10 @@ from explorer.problems.surplus import Surplus, supply_met
 from explorer.solvers.flows.network import Network, bounds, network_flow, network_of
 from explorer.solvers.loop import solve
 
+TOL = 1e-7
+# Among more arcs than this, a cycle is sought only along each node's widest way to the optimum.
+_MOST_SPLIT = 50_000
+
 
 @dataclass(frozen=True, eq=False)
 class Cycle:
@@ -98,9 +102,17 @@ def optimum_of(problem: FlowProblem, reg: float = 0.0, reg_type: Any = "KL") -> 
 
 
 def audit_flow(
-    problem: FlowProblem, flow: Floats, tol: float, find: Callable[[], Optimum] | None = None
+    problem: FlowProblem,
+    flow: Floats,
+    tol: float,
+    find: Callable[[], Optimum] | None = None,
+    residual: float = 0.0,
 ) -> Audit:
-    """`find` gives the optimum, if the objective is not the problem's own linear program."""
+    """`find` gives the optimum, if the objective is not the problem's own linear program.
+
+    `tol` is for each node and arc. Errors above it still pass if all of them together are within
+    `residual`, which is how an iterative solver is stopped.
+    """
     network, (lower, upper) = network_of(problem), bounds(problem)
     slack = checks.positive("tol", tol) * max(network.scale / 2, np.abs(flow).max(initial=0))
     out, into = (
@@ -109,13 +121,15 @@ def audit_flow(
     )
     imbalance = out - into - supply_met(problem, out - into)
     limit = np.inf if problem.node_capacity is None else problem.node_capacity
+    errors = (
+        np.abs(imbalance),
+        np.maximum(lower - flow, flow - upper),
+        np.maximum(out, into) - limit,
+    )
+    off = sum(np.maximum(error, 0).sum() for error in errors) / network.scale
+    rough = off <= residual
     unbalanced, violated, overloaded = (
-        np.flatnonzero(excess > slack)
-        for excess in (
-            np.abs(imbalance),
-            np.maximum(lower - flow, flow - upper),
-            np.maximum(out, into) - limit,
-        )
+        np.flatnonzero(error > (np.inf if rough else slack)) for error in errors
     )
     faults = _faults(problem, flow, imbalance, unbalanced, violated, overloaded)
     cost, best, cycle = float(problem.cost @ flow), None, None
@@ -126,10 +140,12 @@ def audit_flow(
         faults.append(f"no flow at all can do better. {error}".rstrip("."))
     if best and best.penalty:
         added = best.penalty(np.maximum(flow, 0))
+        cost, size = cost + added, size + abs(added)
+    if best and (best.penalty or rough):
         # Within tolerance it may be out of balance, and the potentials say what that is worth.
-        cost, size, leeway = cost + added, size + abs(added), float(imbalance @ best.potentials)
+        leeway = float(imbalance @ best.potentials) + rough * off * size
     optimum = best.value if best else np.nan
-    optimal = not faults and cost - optimum - leeway <= tol * size
+    optimal = not faults and bool(cost - optimum - leeway <= tol * size)
     if faults or not best:
         message = f"Not feasible: {'; '.join(faults)}."
     elif best.penalty:
@@ -148,6 +164,10 @@ def audit_flow(
                 f" Sending {cycle.amount:.6g} {way} {problem._names(cycle.nodes, ' -> ')} saves "
                 f"{cycle.saving:.6g}."
             )
+    if rough and off > tol:
+        message += (
+            f" It is out of balance by {100 * off:.2g}% of the mass, which is within tolerance."
+        )
     certificate = (best.potentials, best.tolls) if best and optimal else (None, None)
     return Audit(
         not faults,
@@ -222,21 +242,24 @@ def _best_cycle(problem: FlowProblem, network: Network, flow: Floats, best: Floa
     sign = np.where(change < 0, -1, 1)
     tails, heads = np.where(sign > 0, [arcs.tails, arcs.heads], [arcs.heads, arcs.tails])
     room = np.where(sign > 0, network.upper - flow, flow - network.lower)
-    routes = decompose(
-        FlowProblem(tails, heads, 0.0, np.zeros(arcs.n_nodes)), np.abs(change)
-    ).cycles
+    tried, width = np.flatnonzero(change), np.abs(change)
+    if len(tried) > _MOST_SPLIT:
+        widest = np.zeros(arcs.n_nodes)
+        np.maximum.at(widest, tails, width)
+        tried = tried[width[tried] == widest[tails[tried]]]
+        tried, width = tried[np.unique(tails[tried], return_index=True)[1]], np.ones(len(width))
+    graph = FlowProblem(tails[tried], heads[tried], 0.0, np.zeros(arcs.n_nodes))
     found: list[tuple[float, float, Any]] = [
-        (-rate * (amount := float(room[route.arcs].min())), amount, route)
-        for route in routes
-        if (rate := float(sign[route.arcs] @ network.cost[route.arcs])) < 0
-        and room[route.arcs].min() < np.inf
+        (-rate * (amount := float(room[route].min())), amount, route)
+        for route in (tried[cycle.arcs] for cycle in decompose(graph, width[tried]).cycles)
+        if (rate := float(sign[route] @ network.cost[route])) < 0 and room[route].min() < np.inf
     ]
     if not found:
         return None
     saving, amount, route = max(found, key=lambda cycle: cycle[0])
     # One that goes by way of the surplus starts and ends there.
-    start = np.argmax(tails[route.arcs] == arcs.n_nodes - 1) if Surplus.of(problem) else 0
-    own = np.roll(route.arcs, -start)
+    start = np.argmax(tails[route] == arcs.n_nodes - 1) if Surplus.of(problem) else 0
+    own = np.roll(route, -start)
     own = own[own < problem.n_arcs]
     starts, ends = np.where(
         sign[own] > 0,

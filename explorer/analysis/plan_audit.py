@@ -1,74 +1,144 @@
 """A plan is audited as a flow from its rows to its columns."""
 
-from functools import partial
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from explorer._arrays import Floats
-from explorer.analysis.audit import Audit, Optimum, audit_flow
-from explorer.errors import InputError
+from explorer._arrays import Floats, Ints
+from explorer.analysis.audit import TOL, Audit, Optimum, audit_flow
+from explorer.errors import InfeasibleError
 from explorer.problems import checks
 from explorer.problems.coupling import CouplingProblem
 from explorer.problems.flow import FlowProblem
+from explorer.problems.limits import MOST_PAIRS
+from explorer.problems.regulariser import Regulariser
+from explorer.solvers.couplings.prepare import _TOLERANCES
+from explorer.solvers.given import plan_penalty, soft_penalty
 from explorer.solvers.loop import solve
+from explorer.solvers.state import Result
 
-# A regularised optimum is found to this share of the audit's tolerance, and at best to this.
-_CLOSER, _CLOSEST = 0.1, 1e-10
-
-
-def audit_plan(problem: CouplingProblem, plan: Any, tol: float, reg: float, reg_type: Any) -> Audit:
-    plan, cost = checks.numbers("plan", _dense(plan)), problem.cost
-    if plan.shape != cost.shape:
-        raise InputError(f"plan has shape {plan.shape}, but the problem is {cost.shape}.")
-    checks.refuse("plan", plan, np.isinf(cost) & (plan != 0), "that pair is forbidden")
-    find = partial(_optimum, problem, reg, reg_type, max(_CLOSER * tol, _CLOSEST)) if reg else None
-    return audit_flow(_as_graph(problem), _as_flow(problem, plan), tol, find)
+# The optimum's dual value is off by about the square of its residual. So it is solved to this share of
+# the root of the tolerance, within these bounds.
+_CLOSER, _CLOSEST, _LOOSEST = 3e-3, 1e-10, 1e-6
+# Solvers of regularised plans stop at about this residual, whatever the size.
+_REGULARISED = 1e-4
+# Up to this many pairs the graph has them all, and can be drawn. Past that it has those in use.
+_FEW_PAIRS = 200_000
 
 
-def _dense(plan: Any) -> Any:
-    return plan.toarray() if sparse.issparse(plan) else plan
+def audit_plan(
+    problem: CouplingProblem,
+    plan: Any,
+    tol: float | None,
+    reg: float,
+    regulariser: Regulariser,
+    residual: float = 0.0,
+) -> Audit:
+    """`plan` is a checked array or CSR array. Without a `tol`, it may have a solver's usual residual."""
+    ground = problem._ground
+    if tol is None:
+        usual = next(usual for most, usual in _TOLERANCES if ground.pairs <= most)
+        tol, residual = TOL, max(residual, _REGULARISED if reg else usual)
+    closeness = float(np.clip(_CLOSER * checks.positive("tol", tol) ** 0.5, _CLOSEST, _LOOSEST))
+    try:
+        best: Any = solve(problem, reg, regulariser, tol=closeness if reg else None, progress=False)
+    except InfeasibleError as error:
+        best = error
+    used: Any = abs(plan) + abs(best.plan) if isinstance(best, Result) else plan
+    used = np.isfinite(problem.cost) if ground.pairs <= _FEW_PAIRS else used
+    pairs = _Pairs(problem, *used.nonzero())
+
+    def find() -> Optimum:
+        if isinstance(best, InfeasibleError):
+            raise best
+        return pairs.optimum(best)
+
+    found = audit_flow(pairs.graph(), pairs.flow(plan), tol, find, residual)
+    if not found.feasible and _fits(problem, plan.T) and not _fits(problem, plan):
+        found = replace(found, message=f"{found.message} Its transpose would fit the marginals.")
+    return found if ground.pairs <= _FEW_PAIRS else pairs.among_all(found)
 
 
-def _as_graph(problem: CouplingProblem) -> FlowProblem:
-    """If both sides are limited, two more nodes hand out and take back what is moved."""
-    cost, a, b = problem.cost, problem.a, problem.b
-    (rows, columns), (n, m) = np.nonzero(np.isfinite(cost)), cost.shape
-    labels = [f"a{k}" for k in range(n)] + [f"b{k}" for k in range(m)]
-    if not all(problem._limited):
-        arcs = rows, n + columns, cost[rows, columns]
-        return FlowProblem(*arcs, np.r_[a, -b], labels=labels, partial=problem.partial)
-    return FlowProblem(
-        np.r_[rows, np.full(n, n + m), n : n + m],
-        np.r_[n + columns, :n, np.full(m, n + m + 1)],
-        np.pad(cost[rows, columns], (0, n + m)),
-        np.r_[np.zeros(n + m), problem._moved, -problem._moved],
-        capacity=np.r_[np.full(len(rows), np.inf), a, b],
-        labels=[*labels, "all sources", "all targets"],
-    )
+def _fits(problem: CouplingProblem, plan: Any) -> bool:
+    if plan.shape != problem._ground.shape:
+        return False
+    errors = np.r_[plan.sum(axis=1) - problem.a, plan.sum(axis=0) - problem.b]
+    return bool(np.abs(errors).sum() < 0.01 * problem._moved)
 
 
-def _as_flow(problem: CouplingProblem, plan: Floats) -> Floats:
-    flow = plan[np.isfinite(problem.cost)]
-    return np.r_[flow, plan.sum(axis=1), plan.sum(axis=0)] if all(problem._limited) else flow
+@dataclass(frozen=True)
+class _Pairs:
+    """The pairs that are arcs. After them come the arcs of the `free` sides.
 
+    Those are the soft ones, or both if both are limited. Each has one more node, which hands out or takes
+    back what is moved.
+    """
 
-def _optimum(problem: CouplingProblem, reg: float, reg_type: Any, tol: float) -> Optimum:
-    best, allowed = (
-        solve(problem, reg, reg_type, tol=tol, progress=False),
-        np.isfinite(problem.cost),
-    )
-    (f, g), phi = best.potentials, best.regulariser
-    potentials = np.r_[f, -g, [f.max(), -g.max()] if all(problem._limited) else []]
+    problem: CouplingProblem
+    rows: Ints
+    columns: Ints
 
-    def penalty(flow: Floats) -> float:
-        plan = np.zeros(allowed.shape)
-        plan[allowed] = flow[: allowed.sum()]
-        if not phi._has_reference:
-            return reg * float(phi._value(plan).sum())
-        reference = np.maximum(np.outer(problem.a, problem.b), 1e-300)
-        return reg * float((phi._value(plan) - plan * np.log(reference) + reference).sum())
+    @property
+    def free(self) -> list[int]:
+        limited = all(self.problem._limited)
+        return [side for side in (0, 1) if limited or self.problem._softness[side] < np.inf]
 
-    flow = _as_flow(problem, _dense(best.plan))
-    return Optimum(flow, potentials, np.zeros_like(potentials), best.value, penalty)
+    def graph(self) -> FlowProblem:
+        problem, (n, m) = self.problem, self.problem._ground.shape
+        labels = [f"a{k}" for k in range(n)] + [f"b{k}" for k in range(m)]
+        arcs = self.rows, n + self.columns, problem._ground.at(self.rows, self.columns)
+        supply = np.r_[problem.a, -problem.b]
+        if not self.free:
+            return FlowProblem(*arcs, supply, labels=labels, partial=problem.partial)
+        bins = np.concatenate([(np.arange(n), n + np.arange(m))[side] for side in self.free])
+        limits, supply[bins] = np.abs(supply[bins]), 0
+        if problem.unbalanced:  # The amount is not given, so the two nodes are one.
+            last, ends, limits = n + m, {"elsewhere": -supply.sum()}, limits + np.inf
+        else:
+            last, ends = n + m + 1, {"all sources": problem._moved, "all targets": -problem._moved}
+        return FlowProblem(
+            np.r_[arcs[0], np.where(bins < n, n + m, bins)],
+            np.r_[arcs[1], np.where(bins < n, bins, last)],
+            np.pad(arcs[2], (0, len(bins))),
+            np.r_[supply, list(ends.values())],
+            capacity=np.r_[np.full(len(self.rows), np.inf), limits],
+            labels=[*labels, *ends],
+        )
+
+    def flow(self, plan: Any) -> Floats:
+        sums = (plan.sum(axis=1 - side) for side in self.free)
+        if sparse.issparse(plan) and plan.nnz > np.prod(plan.shape) / 8:
+            plan = plan.toarray()  # It is quicker to look up.
+        return np.concatenate([plan[self.rows, self.columns], *sums])
+
+    def optimum(self, best: Result) -> Optimum:
+        problem, (f, g) = self.problem, best.potentials
+        ends = [0.0] if problem.unbalanced else [f.max(), -g.max()] if self.free else []
+        potentials = np.r_[f, -g, ends]
+
+        def penalty(flow: Floats) -> float:
+            entries, (n, m) = (self.rows, self.columns, flow[: len(self.rows)]), (len(f), len(g))
+            sums = np.bincount(self.rows, entries[2], n), np.bincount(self.columns, entries[2], m)
+            own = plan_penalty(problem, best.regulariser, *entries)
+            return best.reg * own + soft_penalty(problem, sums)
+
+        value, added = (best.value_dual, penalty) if best.reg else (best.value, None)
+        return Optimum(self.flow(best.plan), potentials, 0 * potentials, value, added)
+
+    def among_all(self, found: Audit) -> Audit:
+        """With the arcs numbered among all pairs of finite cost, unless those are too many to list."""
+        ground = self.problem._ground
+        if ground.pairs > MOST_PAIRS:
+            return replace(found, _problem=None)
+        arcs, count = self.rows.astype(np.int64) * ground.shape[1] + self.columns, ground.pairs
+        if ground.matrix is not None or ground.metric == "wfr":
+            finite = np.flatnonzero(np.isfinite(self.problem.cost))
+            arcs, count = np.searchsorted(finite, arcs), len(finite)
+        more = len(found.flow) - len(arcs)
+        arcs, flow = np.r_[arcs, count : count + more], np.zeros(count + more)
+        flow[arcs] = found.flow
+        cycle = found.cycle and replace(found.cycle, arcs=arcs[found.cycle.arcs])
+        violated = np.sort(arcs[found.violated_arcs])
+        return replace(found, flow=flow, violated_arcs=violated, cycle=cycle, _problem=None)

@@ -1,6 +1,7 @@
 """Colour transfer: a plan between two palettes, applied to a picture."""
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 from scipy.spatial import KDTree
 
@@ -10,6 +11,8 @@ from explorer.solvers.state import State
 
 # A pixel moves with this many of the nearest colours of the palette, so that no bands appear.
 _NEIGHBOURS = 6
+# Where red, green and blue lie in one number.
+_SHIFTS = np.array([16, 8, 0], np.int32)
 
 
 def recolour(state: State) -> Floats:
@@ -37,10 +40,25 @@ def recolour(state: State) -> Floats:
     array([[[0. , 0. , 0.2],
             [0. , 0. , 1. ]]])
     """
+    colours, places = _recoloured(state)
+    return colours[places]
+
+
+def recoloured_pixels(state: State) -> np.ndarray:
+    """As `recolour`, in bytes."""
+    colours, places = _recoloured(state)
+    return np.rint(255 * colours).astype(np.uint8)[places]
+
+
+def _recoloured(state: State) -> tuple[Floats, np.ndarray]:
+    """Each distinct colour's outcome, and which of them each pixel has. A photograph has far fewer."""
     pictures = getattr(getattr(state, "problem", None), "_pictures", None)
     if pictures is None:
         raise UnsupportedError("Recolouring needs a state of a coupling made by from_colours.")
-    return Recolouring(pictures[0], state.problem._ground.x)(state)
+    codes = pictures[0] @ (1 << _SHIFTS)
+    places, distinct = pd.factorize(codes.ravel())
+    colours = distinct[:, None] >> _SHIFTS & 255
+    return Recolouring(colours, state.problem._ground.x)(state), places.reshape(codes.shape)
 
 
 class Recolouring:

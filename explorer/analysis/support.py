@@ -13,6 +13,7 @@ from scipy.spatial import KDTree
 from explorer._arrays import Floats, Mask
 from explorer.problems.flow import FlowProblem
 from explorer.problems.ground import Ground
+from explorer.solvers.given import is_given
 from explorer.solvers.state import State
 
 # Stands for an amount that is positive, but too small to have been stored.
@@ -22,7 +23,8 @@ _counts: WeakKeyDictionary[Any, int] = WeakKeyDictionary()
 
 
 def has_no_zeros(state: State) -> bool:
-    return state.reg > 0 and not state.regulariser.exact_zeros
+    """An answer from elsewhere is taken as it stands."""
+    return state.reg > 0 and not state.regulariser.exact_zeros and not is_given(state)
 
 
 def support(state: State) -> int:

@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from explorer._arrays import Floats
 from explorer.errors import InputError
-from explorer.io import delimited, npz, xlsx
+from explorer.io import delimited, geojson, npz, xlsx
 from explorer.io.formats import format_of
 from explorer.io.source import Source, blamed
 from explorer.problems import checks
@@ -30,7 +31,7 @@ Entry = tuple[str, Hashable, Hashable, float]
 
 
 def flow_for(problem: FlowProblem, given: Any) -> Floats:
-    """From an array, a flow dict, a DataFrame or a file. Two-way edges may have signed flows."""
+    """From an array, a matrix, a flow dict, a DataFrame or a file. Two-way edges may have signed flows."""
     if isinstance(given, (str, os.PathLike)):
         given = Source.open(given)
     if isinstance(given, Source):
@@ -40,6 +41,10 @@ def flow_for(problem: FlowProblem, given: Any) -> Floats:
         return _from_table(problem, of_pandas(given, "The flow"))
     if isinstance(given, Mapping):
         return _matched(problem, _entries(given, "The flow"))
+    if not sparse.issparse(given):
+        given = checks.numbers("flow", given)
+    if given.ndim == 2:
+        return _matched(problem, _cells(problem, given))
     flow = checks.vector("flow", given)
     if not problem.directed and 2 * len(flow) == problem.n_arcs:
         return np.maximum(np.r_[flow, -flow], 0)
@@ -55,6 +60,8 @@ def _from_file(problem: FlowProblem, source: Source) -> Floats:
         return _from_table(problem, max(sheets, key=lambda s: by_name(s, "flow").has("flow")))
     if kind == "JSON":
         data = json.loads(source.text)
+        if data.get("type") == "FeatureCollection":
+            return _from_table(problem, geojson.read(source, data)[0])
         return (
             flow_for(problem, data["flow"])
             if isinstance(data.get("flow"), list)
@@ -118,6 +125,24 @@ def _entries(flows: Mapping[Any, Any], origin: str) -> Iterator[Entry]:
                     head,
                     float(checks.numbers(f"The flow from {tail!r} to {head!r}", amount)),
                 )
+
+
+def _cells(problem: FlowProblem, matrix: Any) -> Iterator[Entry]:
+    """Of a matrix from node to node, or of a plan from the sources to the sinks."""
+    n, labels = problem.n_nodes, problem.labels or range(problem.n_nodes)
+    sources, sinks = (np.flatnonzero(sign * problem.supply > 0) for sign in (1, -1))
+    if matrix.shape not in ((n, n), plan := (len(sources), len(sinks))):
+        raise InputError(
+            f"flow has shape {matrix.shape}. It must have an amount for each of the "
+            f"{problem.n_arcs} arcs, or be {n, n} from node to node, or {plan} from the sources to "
+            f"the sinks.{' Give its transpose.' * (matrix.shape[::-1] == plan)}"
+        )
+    cells = sparse.coo_array(matrix)
+    cells.sum_duplicates()
+    amounts = checks.numbers("flow.data", cells.data)
+    ends = (sources[cells.row], sinks[cells.col]) if matrix.shape == plan else cells.coords
+    for row, column, tail, head, amount in zip(*cells.coords, *ends, amounts, strict=True):
+        yield f"flow[{row}, {column}]", labels[tail], labels[head], amount
 
 
 def _nodes(problem: FlowProblem, names: set[Hashable]) -> dict[Hashable, int]:

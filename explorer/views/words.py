@@ -5,9 +5,11 @@ import re
 import numpy as np
 
 from explorer.analysis.support import carriers, has_no_zeros, support
+from explorer.problems.coupling import CouplingProblem
 from explorer.problems.flow import FlowProblem
 from explorer.problems.porous import PorousStep
 from explorer.problems.surplus import totals_differ
+from explorer.solvers.given import is_given
 from explorer.solvers.state import Result, State
 from explorer.views.canvas.picture import number
 
@@ -32,6 +34,8 @@ def strength(state: State) -> str:
 
 
 def regularisation(state: State) -> str:
+    if is_given(state):
+        return f"As given, for {strength(state)}" if state.reg else "As given"
     if not state.reg:
         return "Exact"
     stage = f", stage {state.stage + 1} of {len(state.stages)}" * (len(state.stages) > 1)
@@ -46,7 +50,7 @@ def cost(state: State, optimum: float | None) -> str:
     if state.residual > 0.01:
         return f"{percent(state.residual) if state.residual < 1.001 else 'all'} of the mass is out of balance"
     text = f"cost {number(state.value_linear, 5)}"
-    if optimum and state.reg:
+    if optimum and (state.reg or is_given(state)):
         excess = (state.value_linear - optimum) / abs(optimum)
         unresolved = abs(excess) < max(1e-7, min(state.residual, 1e-5))
         if unresolved and not has_no_zeros(state):
@@ -76,6 +80,25 @@ def unmoved(state: State) -> str:
     )
 
 
+def made_or_destroyed(state: State) -> str:
+    """What soft marginals do to the mass, as a sentence to append.
+
+    Mass is destroyed where a source sends less than it has, or a target gets more, and made where it is
+    the other way round. So the source's total, less the one and plus the other, is the target's.
+    """
+    problem = state.problem
+    if not isinstance(problem, CouplingProblem) or not problem.unbalanced:
+        return ""
+    (sent, received), (a, b) = state.marginals, (problem.a, problem.b)
+    sides = zip((sent - a, b - received), problem._softness, strict=True)
+    gains = np.concatenate([gain for gain, price in sides if price < np.inf])
+    made, destroyed = (number(np.maximum(sign * gains, 0).sum(), 3) for sign in (1, -1))
+    return (
+        f" From a mass of {number(a.sum(), 3)} to one of {number(b.sum(), 3)}, the plan moves "
+        f"{number(sent.sum(), 3)}: {destroyed} is destroyed and {made} is made."
+    )
+
+
 def ending(state: State) -> str:
     if not isinstance(state, Result):
         return ""
@@ -98,7 +121,8 @@ def coupling_sentence(state: State, optimum: float | None) -> str:
     if state.level:
         parts.append("on a coarse level")
     parts.append(f"{in_use(state)} pairs carry mass")
-    return f"{', '.join(parts)}, {cost(state, optimum)}.{unmoved(state)}{ending(state)}"
+    rest = unmoved(state) + made_or_destroyed(state) + ending(state)
+    return f"{', '.join(parts)}, {cost(state, optimum)}.{rest}"
 
 
 def sentence(state: State, optimum: float | None) -> str:

@@ -1,12 +1,15 @@
 """Colour transfer: one picture in the colours of another."""
 
+import io
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+from PIL import Image
 
 from explorer._arrays import Floats
-from explorer.analysis.recolouring import Recolouring
+from explorer.analysis.recolouring import Recolouring, recoloured_pixels
+from explorer.solvers.state import State
 from explorer.views.canvas import colours
 from explorer.views.canvas import picture as draw
 from explorer.views.canvas.panels import Panel, bounds_of
@@ -66,6 +69,13 @@ def transfer(palettes: Palettes, frame: Frame) -> Picture:
             picture, f"{100 * spread / wanted:.0f}% of the target's spread of colour", colours.INK
         )
     return picture
+
+
+def recoloured_png(state: State) -> bytes:
+    """The source in the target's colours, at its full size."""
+    file = io.BytesIO()
+    Image.fromarray(recoloured_pixels(state)).save(file, "PNG", compress_level=3)
+    return file.getvalue()
 
 
 def _chroma(points: Floats) -> Floats:
