@@ -84,6 +84,7 @@ CASES = [
     # auto/general.py and auto/start.py
     case("a closer start is tried", family("uneven_masses", moved=0.6), 0.012, "L2", steps=200),
     case("a wide plan's start is close", clouds(1000), 1e4, "L2", steps=12),
+    case("a support in many dimensions is sooner wide", clouds(1000, 20), 4000, "L2", steps=30),
     case("starts follow the masses, and the interior point is damped",
          family("uneven_masses", 1, 0.7, partial=True), 0.012, "L2", steps=200),
     # newton/

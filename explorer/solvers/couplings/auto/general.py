@@ -39,6 +39,8 @@ _HANDOVER, _RETRY = 1e-4, 30
 _ROUGH, _FINER = 3e-3, (1e-3, 1e-5, 1e-7)
 # An entry below this share of the mass is rounding.
 _LAST_DIGITS = 4e-15
+# In many dimensions a support is connected with fewer pairs, so rows this much narrower count as wide.
+_WIDE_WITHOUT_GEOMETRY = 0.5
 # Each new attempt of the interior point starts from an entropic plan this many times wider.
 _WIDENING = 3
 
@@ -68,7 +70,8 @@ def _steps(
     def newton(start: Point, cost: float) -> Iterator[Iterate]:
         bests.append((yield from until_stalled(dual.steps(start, goal), goal, cost)))
 
-    task, wide = dual.task, transform.blur > spacing
+    task, has_geometry = dual.task, dual.level.target.useful_tree
+    wide = transform.blur > spacing * (1 if has_geometry else _WIDE_WITHOUT_GEOMETRY)
     fixed = dual.sources[0].is_fixed and dual.target.is_fixed
     if isinstance(transform, QuadraticTransform) and fixed and not (wide and goal < _TIGHT):
         sweeps = relaxed_sweeps(dual, transform.reg, g[0], max(transform.blur, spacing), goal)
@@ -96,7 +99,6 @@ def _steps(
 
 def _with_exact_zeros(task: Task, at: Iterate) -> Iterate:
     """Within tolerance, what cannot be told from zero is set to it."""
-
     if at.residual > task.tol:
         return at
     plans, most = at.plans, (at.residual + _LAST_DIGITS) * task.mass
