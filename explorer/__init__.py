@@ -17,6 +17,7 @@ from explorer.analysis.diagnosis import diagnose
 from explorer.analysis.gradient_flow import gradient_flow
 from explorer.analysis.interpolation import interpolate
 from explorer.analysis.recolouring import recolour
+from explorer.analysis.sensitivity import sensitivity
 from explorer.analysis.sweep import exact_below, match_excess, solve_many, sweep
 from explorer.analysis.trace import trace
 from explorer.errors import (
@@ -77,6 +78,7 @@ __all__ = [
     "read",
     "recolour",
     "save",
+    "sensitivity",
     "show",
     "solve",
     "solve_many",

@@ -1,12 +1,16 @@
 """GeoJSON: lines are edges, and points are nodes."""
 
+import json
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from explorer._arrays import Floats
 from explorer.io.source import Source
+from explorer.problems.geography import crs_setting
 from explorer.problems.reading.frames import of_records
 from explorer.problems.reading.lines import at_points
 from explorer.problems.reading.roles import named_ends
@@ -24,14 +28,16 @@ def read(source: Source, data: dict[str, Any]) -> list[Table]:
         if shape.get("type") in ("LineString", "MultiLineString")
     ]
     points = [k for k, shape in enumerate(shapes) if shape.get("type") == "Point"]
-    system = str(data.get("crs") or "CRS84")
+    crs = data.get("crs")
+    degrees = any(name in str(crs or "CRS84") for name in ("CRS84", "4326", "4269", "4258"))
+    name = (crs.get("properties") or {}).get("name") if isinstance(crs, dict) else crs
 
     def table_of(numbers: list[int]) -> Table:
         return Table(
             of_records({"<feature>": k} | _cells(features[k]) for k in numbers),
             source.name,
             lambda row: f"{source.name}, feature {numbers[row] + 1}",
-            settings={"degrees": any(name in system for name in ("CRS84", "4326", "4269", "4258"))},
+            settings={"degrees": degrees, **crs_setting(name)},
         )
 
     # An edge that names its ends needs no line.
@@ -55,6 +61,26 @@ def read(source: Source, data: dict[str, Any]) -> list[Table]:
         text = f"not used: {counted(others, 'feature')} of another shape, or of none"
         tables[0] = tables[0].doubting(text)
     return tables
+
+
+def encoded(layers: Sequence[tuple[pd.DataFrame, Sequence[Floats]]], crs: str | None) -> bytes:
+    """Each layer is a table of properties, with a point or a line's points for each row.
+
+    JSON has no infinity, so that is null.
+    """
+
+    def features() -> Iterator[str]:
+        for table, shapes in layers:
+            cells = table.astype(object).where(table.notna() & ~table.isin([np.inf, -np.inf]), None)
+            for own, points in zip(cells.to_dict("records"), shapes, strict=True):
+                kind = "Point" if points.ndim == 1 else "LineString"
+                geometry = {"type": kind, "coordinates": points.tolist()}
+                feature = {"type": "Feature", "properties": own, "geometry": geometry}
+                yield json.dumps(feature, allow_nan=False)
+
+    named = f'"crs": {json.dumps({"type": "name", "properties": {"name": crs}})}, ' * bool(crs)
+    body = ",\n".join(features())
+    return f'{{"type": "FeatureCollection", {named}"features": [\n{body}\n]}}\n'.encode()
 
 
 def _cells(feature: dict[str, Any]) -> dict[str, Any]:

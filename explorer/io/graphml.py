@@ -95,7 +95,7 @@ def encoded(problem: FlowProblem, of_arcs: Mapping[str, Any], of_nodes: Mapping[
     names = [str(label) for label in problem.labels or range(problem.n_nodes)]
     if len(set(names)) < len(names) or not all(name.isprintable() and name for name in names):
         raise InputError("GraphML needs distinct, printable node labels. NPZ takes any.")
-    x, y = (None, None) if problem.positions is None else problem.positions.T
+    x, y = (None, None) if problem.positions is None else problem._as_given(problem.positions).T
     of_nodes = {
         "supply": problem.supply,
         "node_capacity": problem.node_capacity,
@@ -115,20 +115,17 @@ def encoded(problem: FlowProblem, of_arcs: Mapping[str, Any], of_nodes: Mapping[
             key: float(v[k]) for key, v in columns.items() if v is not None and np.isfinite(v[k])
         }
 
-    graph = nx.MultiDiGraph(**({"partial": True} if problem.partial else {}))
+    crs = problem.crs or (problem.longitudes is not None and "EPSG:4326")
+    graph = nx.MultiDiGraph(**{k: v for k, v in (("partial", problem.partial), ("crs", crs)) if v})
     graph.add_nodes_from((name, attributes(of_nodes, k)) for k, name in enumerate(names))
     for k, (tail, head) in enumerate(zip(problem.tails, problem.heads, strict=True)):
         graph.add_edge(names[tail], names[head], k, **attributes(of_arcs, k))
     for name, alias in zip(names, problem.aliases or (), strict=False):
         graph.nodes[name].update({"label": alias} if alias and alias.isprintable() else {})
-    if problem.bends is not None and problem.positions is not None:
-        arcs, starts = np.unique(problem.bends[:, 0].astype(int), return_index=True)
-        for arc, bends in zip(
-            arcs.tolist(), np.split(problem.bends[:, 1:], starts[1:]), strict=True
-        ):
+    for arc, points in enumerate(() if problem.bends is None else problem._lines()):
+        if len(points) > 2:
             tail, head = problem.tails[arc], problem.heads[arc]
-            points = np.r_[problem.positions[[tail]], bends, problem.positions[[head]]].tolist()
-            line = ", ".join(f"{x!r} {y!r}" for x, y in points)
+            line = ", ".join(f"{x!r} {y!r}" for x, y in points.tolist())
             graph.edges[names[tail], names[head], arc]["geometry"] = f"LINESTRING ({line})"
     stream = io.BytesIO()
     nx.write_graphml_xml(graph, stream, named_key_ids=True)

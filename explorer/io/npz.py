@@ -22,9 +22,10 @@ _SINCE = {
     3: {
         *("as_given", "lower_back", "files", "refused", "pin", "check", "playback", "lesson"),
         *("moved", "prices", "q", "gamma"),
+        *("longitudes", "crs", "lonlat", "clouds", "columns", "axes"),
     },
 }
-_NOT_OF_ARCS = ("positions", "bends", "indptr", "coords")
+_NOT_OF_ARCS = ("positions", "bends", "longitudes", "indptr", "coords")
 _FORMAT, _MANIFEST = "transport-explorer", "manifest"
 
 

@@ -7,19 +7,37 @@ import pandas as pd
 from scipy import sparse
 
 from explorer._arrays import Floats
+from explorer.analysis.sensitivity import CostRanges, is_exact, reduced_costs
 from explorer.errors import InputError
-from explorer.io import npz
+from explorer.io import geojson, npz, xlsx
 from explorer.io.delimited import defused
 from explorer.io.problems import parts_of
 from explorer.problems.barycenter import BarycenterProblem
+from explorer.problems.coupling import CouplingProblem
 from explorer.problems.flow import FlowProblem
+from explorer.problems.geography import LAID_OUT
 from explorer.problems.porous import PorousStep
+from explorer.problems.surplus import supply_met
 from explorer.solvers.state import Result, State
 
-SUFFIXES = (".csv", ".graphml", ".npz")
+SUFFIXES = (".csv", ".xlsx", ".geojson", ".graphml", ".npz")
+# Ranges of costs take up to a search of the arcs for each node. Up to this product that is a few seconds.
+_MOST_FOR_RANGES = 2e9
 _SUMMARY = (
     "status converged message method backend reg reg_type n_iters value value_linear residual"
 )
+
+
+def suffixes_for(problem: Any) -> tuple[str, ...]:
+    """Those to offer. The app's clouds are projected, so a coupling has GeoJSON only if it has degrees."""
+    is_flow = isinstance(problem, FlowProblem)
+    mapped = _has_coordinates(problem) if is_flow else getattr(problem, "_lonlat", None) is not None
+    suits = {".graphml": is_flow, ".geojson": mapped}
+    return tuple(suffix for suffix in SUFFIXES if suits.get(suffix, True))
+
+
+def _has_coordinates(problem: FlowProblem) -> bool:
+    return problem.positions is not None and problem.crs != LAID_OUT
 
 
 def as_json(result: Result) -> dict[str, Any]:
@@ -57,6 +75,10 @@ def arrays_of(state: Any) -> dict[str, np.ndarray]:
 
 def encoded(state: State, suffix: str, flow: Floats | None = None) -> bytes:
     """`flow` takes the place of the state's own: another optimum that ties with it."""
+    if suffix == ".xlsx":
+        return xlsx.encoded(_sheets(state, flow))
+    if suffix == ".geojson":
+        return _as_geojson(state, flow)
     problem, arrays = state.problem, arrays_of(state) | ({} if flow is None else {"flow": flow})
     if suffix == ".npz":
         asked = {} if isinstance(problem, PorousStep) else parts_of(problem)
@@ -64,7 +86,7 @@ def encoded(state: State, suffix: str, flow: Floats | None = None) -> bytes:
     if suffix == ".csv":
         return _table(problem, arrays).to_csv(index=False, lineterminator="\n").encode("utf-8-sig")
     if not isinstance(problem, FlowProblem):
-        raise InputError("GraphML is for flows on graphs. Export a coupling as CSV or NPZ.")
+        raise InputError("GraphML is for flows on graphs. Export a coupling as CSV, xlsx or NPZ.")
     from explorer.io import graphml
 
     return graphml.encoded(problem, {"flow": arrays["flow"]}, {"potential": state.potentials})
@@ -93,3 +115,103 @@ def _table(problem: Any, arrays: dict[str, np.ndarray]) -> pd.DataFrame:
     return pd.DataFrame(
         {"source": arrays["rows"], "target": arrays["columns"], "mass": arrays["mass"]}
     )
+
+
+def _sheets(state: State, flow: Floats | None) -> dict[str, pd.DataFrame]:
+    problem, summary = state.problem, _summary(state)
+    if isinstance(problem, FlowProblem):
+        xlsx.within_sheet(problem.n_arcs, "arcs")
+        arcs, nodes = _arcs_and_nodes(state, flow)
+        sheets = {"Arcs": arcs, "Nodes": nodes}
+        if "reduced_cost" in arcs:
+            summary["ranges"] = (
+                "The flow stays optimal from an arc's lowest_cost to its highest_cost, if no other "
+                "arc's cost changes."
+                if "lowest_cost" in arcs
+                else "They would take long for so many arcs. Ask ex.sensitivity(result, arcs)."
+            )
+    elif isinstance(problem, CouplingProblem):
+        sheets = dict(zip(("Pairs", "Bins"), _pairs_and_bins(state), strict=True))
+    else:
+        table = _table(problem, arrays := arrays_of(state))
+        if "barycenter" in arrays and len(shape := arrays["barycenter"].shape) > 1:
+            axes = ("layer", "row", "column")[-len(shape) :]
+            table = table.assign(
+                **dict(zip(axes, np.indices(shape).reshape(len(shape), -1), strict=True))
+            )
+        sheets = {"Bins": table}
+    facts = [
+        (name, value if isinstance(value, (int, float)) else str(value))
+        for name, value in summary.items()
+        if state.reg or name != "reg_type"
+    ]
+    return sheets | {"Summary": pd.DataFrame(facts, columns=["about", "answer"])}
+
+
+def _arcs_and_nodes(state: Any, flow: Floats | None) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Their cells are numbers or text. No limit is an empty one, as in the tables that are read."""
+    problem, arcs, nodes = state.problem, state.to_pandas("arcs"), state.to_pandas("nodes")
+    flow = state.flow if flow is None else flow
+    names = np.array(list(map(_as_cell, problem.labels or range(problem.n_nodes))), object)
+    arcs = arcs.assign(source=names[problem.tails], target=names[problem.heads], flow=flow)
+    arcs = arcs.drop(columns="saturated", errors="ignore")
+    if is_exact(state):
+        arcs = arcs.drop(columns="slack").assign(reduced_cost=reduced_costs(state))
+        if problem.n_nodes * problem.n_arcs <= _MOST_FOR_RANGES:
+            low, high = CostRanges(state, flow).of(np.arange(problem.n_arcs))
+            arcs = arcs.assign(lowest_cost=low, highest_cost=high)
+    if problem.partial and flow is not state.flow:
+        out, into = (np.bincount(e, flow, len(names)) for e in (problem.tails, problem.heads))
+        nodes["unmoved"] = np.abs(problem.supply - supply_met(problem, out - into))
+    unwanted = ["x", "y"] * ("lon" in nodes or not _has_coordinates(problem))
+    nodes = nodes.drop(columns=unwanted + ["imbalance"] * is_exact(state), errors="ignore")
+    nodes = nodes.reset_index().assign(node=names)
+    unlimited = {"capacity": np.inf, "node_capacity": np.inf}
+    return arcs.replace(unlimited, np.nan), nodes.replace(unlimited, np.nan)
+
+
+def _as_cell(label: Any) -> str | int:
+    """A spreadsheet keeps 15 digits of a number."""
+    is_number = isinstance(label, (int, np.integer)) and not isinstance(label, bool)
+    return int(label) if is_number and abs(label) < 1e15 else str(label)
+
+
+def _pairs_and_bins(state: State) -> tuple[pd.DataFrame, pd.DataFrame]:
+    pairs, bins = state.to_pandas("arcs"), state.to_pandas("nodes").reset_index()
+    if (points := _points(state.problem)) is not None:
+        axes = ("x", "y") if getattr(state.problem, "_lonlat", None) is None else ("lon", "lat")
+        bins = bins.assign(**dict(zip(axes, points.T, strict=True)))
+    return pairs, bins
+
+
+def _points(problem: Any) -> Floats | None:
+    """Of a coupling of points in a plane or on a map, as they were given: the sources, then the targets."""
+    if not isinstance(problem, CouplingProblem):
+        return None
+    if (given := getattr(problem, "_lonlat", None)) is not None:
+        return given
+    ground = problem._ground
+    is_flat = ground.x is not None and not ground.grid and ground.x.shape[1] == 2
+    return np.r_[ground.x, ground.y] if is_flat else None
+
+
+def _as_geojson(state: State, flow: Floats | None) -> bytes:
+    """A line for each arc or pair, and a point for each node."""
+    problem = state.problem
+    if isinstance(problem, FlowProblem) and _has_coordinates(problem):
+        assert problem.positions is not None
+        (links, places), crs = _arcs_and_nodes(state, flow), problem.crs
+        lines, points = problem._lines(), problem._as_given(problem.positions)
+    elif (given := _points(problem)) is not None:
+        (links, places), crs, points = _pairs_and_bins(state), None, given
+        lines = list(points[np.c_[links["source"], len(problem.a) + links["target"]]])
+    else:
+        raise InputError(
+            "GeoJSON needs coordinates, and this problem was given none. Give its nodes positions, "
+            "or columns x and y, or lon and lat; or else export as .xlsx or .csv."
+            if isinstance(problem, FlowProblem)
+            else "GeoJSON needs a graph with coordinates, or a coupling of points with two "
+            "coordinates each. Export this as .xlsx, .csv or .npz."
+        )
+    places = places.drop(columns=["x", "y", "lon", "lat"], errors="ignore")
+    return geojson.encoded([(links, lines), (places, list(points))], crs)

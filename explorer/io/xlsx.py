@@ -8,7 +8,9 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
+from explorer.errors import InputError
 from explorer.io.rows import HEADER_ROWS, find_header, said_header, starts_with_header, table_of
 from explorer.io.source import Source
 from explorer.problems.numerals import Marks, Stored, is_number
@@ -16,6 +18,12 @@ from explorer.problems.reading.names import letters
 from explorer.problems.tabular.columns import Column
 from explorer.problems.tabular.notes import counted
 from explorer.problems.tabular.table import Formula, Table
+
+# What a sheet holds below its header, and what a cell holds.
+_MOST_ROWS, _MOST_CHARACTERS = 1_048_575, 32_767
+# A workbook spells what XML cannot hold as _x0001_, and so too the start of what only looks like that.
+_UNSPELLABLE = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9a-fA-F]{4}_)")
+_SPELT = re.compile("_x(00[01][0-9A-F]|005F|D[89A-F][0-9A-F]{2}|FFF[EF])_")
 
 
 class _Sheet(NamedTuple):
@@ -174,6 +182,62 @@ def _shown(cell: Any) -> str:
         value = int(value)
     if type(value) is int and set(cell.number_format) == {"0"}:
         return str(value).zfill(len(cell.number_format))
-    return (
-        Stored(value) if isinstance(value, float) else "" if value is None else str(value).strip()
-    )
+    if isinstance(value, float):
+        return Stored(value)
+    text = "" if value is None else str(value)
+    return _SPELT.sub(lambda found: chr(int(found[1], 16)), text).strip()
+
+
+def within_sheet(count: int, what: str) -> None:
+    if count > _MOST_ROWS:
+        raise InputError(
+            f"There are {count:,} {what}, and a sheet holds {_MOST_ROWS:,} rows below its header. "
+            "Export as .csv or .npz."
+        )
+
+
+def encoded(sheets: Mapping[str, pd.DataFrame]) -> bytes:
+    """Text is never a formula. NaN is an empty cell, and infinity the text inf, as pandas reads it."""
+    import openpyxl
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.styles import Font
+    from openpyxl.utils import get_column_letter
+
+    def cell(value: Any) -> Any:
+        if isinstance(value, float) and not np.isfinite(value):
+            value = None if np.isnan(value) else str(value)
+        if not isinstance(value, str):
+            return value
+        made = WriteOnlyCell(sheet, _UNSPELLABLE.sub(lambda c: f"_x{ord(c[0]):04X}_", value))
+        made.data_type = "s"
+        return made
+
+    widths = {}
+    for title, table in sheets.items():  # First, since a sheet that is begun must be finished.
+        within_sheet(len(table), title.lower())
+        widths[title] = [_width(name, column) for name, column in table.items()]
+    book, stream = openpyxl.Workbook(write_only=True), io.BytesIO()
+    for title, table in sheets.items():
+        sheet = book.create_sheet(title)
+        sheet.freeze_panes = "A2"
+        header = list(map(cell, table.columns))
+        for k, (own, width) in enumerate(zip(header, widths[title], strict=True), start=1):
+            own.font = Font(name="Calibri", size=11, bold=True)
+            sheet.column_dimensions[get_column_letter(k)].width = width
+        sheet.append(header)
+        for row in table.itertuples(index=False):
+            sheet.append(list(map(cell, row)))
+    book.save(stream)
+    return stream.getvalue()
+
+
+def _width(name: Any, column: pd.Series) -> int:
+    """In characters."""
+    texts = () if column.dtype.kind in "biuf" else (c for c in column if isinstance(c, str))
+    longest = max(map(len, texts), default=0)
+    if longest > _MOST_CHARACTERS:
+        raise InputError(
+            f"A {name} has {longest:,} characters, and a cell holds {_MOST_CHARACTERS:,}. "
+            "Export as .csv or .npz."
+        )
+    return min(max(longest, len(name), 10), 60) + 2

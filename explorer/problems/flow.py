@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from explorer._arrays import Floats, Ints
 from explorer.errors import InputError
 from explorer.problems import bends as bending
-from explorer.problems import checks, paths
+from explorer.problems import checks, geography, paths
 from explorer.problems.alignment import aligned, counts, labels_of, same_labels
 from explorer.problems.graph import Graph, name_of
 from explorer.problems.images import pixel_graph
@@ -55,12 +55,18 @@ class FlowProblem:
         A second name for each node, such as its id in a file. A table of flows may use either.
     bends : array_like of shape (k, 3), optional
         Rows of an edge's number, x and y: the points, in order, that it is drawn through.
+    longitudes : array_like of shape (k, 2), optional
+        Rows of an x and the longitude that it stands for, from west to east. `load` shrinks longitudes so
+        that a map keeps its shape, and exports undo that by this table.
+    crs : str, optional
+        The name of the positions' coordinate system, such as "EPSG:27700", for exports to pass on. It is
+        "layout" if they are only a layout's.
 
     Attributes
     ----------
     tails, heads, cost, supply, capacity, lower, node_capacity, directed, positions, labels
         As given, but as read-only arrays, with an entry for each arc rather than each edge.
-    partial, aliases, bends
+    partial, aliases, bends, longitudes, crs
         Likewise.
     n_nodes, n_arcs : int
         How many there are.
@@ -96,6 +102,8 @@ class FlowProblem:
     partial: bool = False
     aliases: tuple[str, ...] | None = None
     bends: Floats | None = None
+    longitudes: Floats | None = None
+    crs: str | None = None
 
     def __init__(
         self,
@@ -113,6 +121,8 @@ class FlowProblem:
         partial: bool = False,
         aliases: Iterable[str] | None = None,
         bends: ArrayLike | None = None,
+        longitudes: ArrayLike | None = None,
+        crs: str | None = None,
     ) -> None:
         partial = checks.switch("partial", partial)
         labels = (
@@ -165,6 +175,8 @@ class FlowProblem:
                 "partial": partial,
                 "aliases": _labels("aliases", None if aliases is None else map(str, aliases), n),
                 "bends": bending.with_reverses(bending.checked(bends, m), np.full(m, not directed)),
+                "longitudes": geography.checked_longitudes(longitudes),
+                "crs": geography.checked_crs(crs),
             }
         )
         self._refuse_unbounded_cycle()
@@ -319,6 +331,8 @@ class FlowProblem:
         kept = vars(self._graph())
         if changes.keys() & {"tails", "heads", "positions"}:
             kept["bends"] = None
+        if "positions" in changes:
+            kept["longitudes"] = kept["crs"] = None
         if "labels" in changes:
             kept["aliases"] = None
         return FlowProblem(**(kept | changes))
@@ -337,6 +351,21 @@ class FlowProblem:
                     fields[name] = fields[name][: self.n_arcs // 2]
             fields["bends"] = bending.of_kept(self.bends, np.arange(self.n_arcs) < self.n_arcs // 2)
         return Graph(**fields)
+
+    def _as_given(self, points: Floats) -> Floats:
+        """Points of the picture, in the coordinates that the positions were given in."""
+        if self.longitudes is None:
+            return points
+        return np.c_[np.interp(points[:, 0], *self.longitudes.T), points[:, 1]]
+
+    def _lines(self) -> list[Floats]:
+        """Each arc's points from tail to head, as they were given."""
+        assert self.positions is not None
+        arcs, bends = np.arange(self.n_arcs), np.zeros((0, 3)) if self.bends is None else self.bends
+        of_arc = np.r_[arcs, bends[:, 0], arcs]
+        points = np.r_[self.positions[self.tails], bends[:, 1:], self.positions[self.heads]]
+        order = np.argsort(of_arc, kind="stable")
+        return np.split(self._as_given(points[order]), np.searchsorted(of_arc[order], arcs))[1:]
 
     def _names(self, nodes: Iterable[int], joint: str = ", ", most: int = 8) -> str:
         nodes = list(nodes)

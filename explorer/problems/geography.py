@@ -2,11 +2,17 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from explorer._arrays import Floats, Ints
+from explorer.errors import InputError
+from explorer.problems import checks
 
+# The `crs` of positions that a layout chose, and that nobody gave.
+LAID_OUT = "layout"
 _EARTH_RADIUS = 6_371_000.0
 # Points nearer than this share of the map are one.
 _SAME_POINT = 1e-9
@@ -19,6 +25,36 @@ def could_be_degrees(points: Floats) -> bool:
 def flattened(points: Floats, latitude: float) -> Floats:
     """A degree of longitude shrinks away from the equator."""
     return points[:, :2] * (np.cos(np.radians(latitude)), 1)
+
+
+def longitudes_of(points: Floats, latitude: float) -> Floats:
+    """Rows of a flattened x and its longitude, in order. Dividing again would lose the last digit.
+
+    The ends of the range are there for points that are moved or added.
+    """
+    given = np.unique(np.r_[points[:, 0], -720, 720])
+    return np.c_[flattened(np.c_[given, given], latitude)[:, 0], given]
+
+
+def checked_longitudes(longitudes: ArrayLike | None) -> Floats | None:
+    if longitudes is None:
+        return None
+    rows = checks.numbers("longitudes", longitudes)
+    if rows.shape[1:] != (2,) or len(rows) < 2 or (np.diff(rows, axis=0) < 0).any():
+        raise InputError("longitudes must hold rows of an x and its longitude, from west to east.")
+    return rows
+
+
+def checked_crs(crs: Any) -> str | None:
+    if crs is not None and not isinstance(crs, str):
+        raise InputError(f"crs is {crs!r}, but must be a name such as 'EPSG:27700'.")
+    return crs or None
+
+
+def crs_setting(name: Any) -> dict[str, str]:
+    """For a table whose file names its coordinate system. Plain longitudes and latitudes need no name."""
+    name = str(name or "")
+    return {} if not name or name.endswith(("CRS84", ":4326")) else {"crs": name}
 
 
 def length(line: Floats, degrees: bool) -> float:

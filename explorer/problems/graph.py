@@ -31,10 +31,13 @@ class Graph:
     partial: bool = False
     aliases: Sequence[str] | None = None
     bends: Floats | None = None
+    longitudes: Floats | None = None
+    crs: str | None = None
 
     def arguments(self) -> dict[str, Any]:
         """Without those that saved format 1 lacks, unless they say something."""
-        unsaid = {name for name in ("aliases", "bends") if getattr(self, name) is None}
+        later = ("aliases", "bends", "longitudes", "crs")
+        unsaid = {name for name in later if getattr(self, name) is None}
         unsaid |= set() if self.partial else {"partial"}
         return {name: value for name, value in vars(self).items() if name not in unsaid}
 

@@ -36,8 +36,13 @@ def _use(load: Floats, limit: Floats) -> Column:
     return Column("Use", share, "The share of the capacity that is used", suffix="%")
 
 
-def of_arcs(graph: Any, flow: Floats | None, state: Any, change: Floats | None) -> list[Column]:
-    """`flow` is the one that is shown, and `state` has the potentials. Either may be None."""
+def of_arcs(
+    graph: Any, flow: Floats | None, state: Any, change: Floats | None, exact: bool
+) -> list[Column]:
+    """`flow` is the one that is shown, and `state` has the potentials. Either may be None.
+
+    An `exact` answer violates nothing, and its slacks are given as reduced costs.
+    """
     count = len(graph.tails)
     lower = np.zeros(count) if graph.lower is None else graph.lower
     upper = np.full(count, np.inf) if graph.capacity is None else graph.capacity
@@ -45,6 +50,16 @@ def of_arcs(graph: Any, flow: Floats | None, state: Any, change: Floats | None) 
     if state is not None:
         slack = _above(state.slack, _ROUNDING * np.abs(state.potentials).max())
     beyond = np.abs(flow - np.clip(flow, lower, upper))
+    violation = np.where(beyond > _CRUMB * np.abs(flow).max(initial=0), beyond, np.nan)
+    rest = [
+        Column("Slack", slack, "The fall in potential along the arc, less its cost"),
+        _use(flow, upper),
+        Column("Violation", violation, "How far the flow is outside its bounds"),
+    ]
+    if exact:
+        about = "The reduced cost: the cost, less the fall in potential along the arc"
+        rest = [_use(flow, upper)] * (graph.capacity is not None)
+        rest.append(Column("Reduced", 0.0 - slack, about))
     return [
         Column("Cost", graph.cost, edits="cost"),
         Column("Capacity", np.where(np.isinf(upper), np.nan, upper), edits="capacity"),
@@ -55,13 +70,7 @@ def of_arcs(graph: Any, flow: Floats | None, state: Any, change: Floats | None) 
             if change is None
             else [Column("Change", change, "This flow less the other", by_size=True)]
         ),
-        Column("Slack", slack, "The fall in potential along the arc, less its cost"),
-        _use(flow, upper),
-        Column(
-            "Violation",
-            np.where(beyond > _CRUMB * np.abs(flow).max(initial=0), beyond, np.nan),
-            "How far the flow is outside its bounds",
-        ),
+        *rest,
     ]
 
 

@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 
+from explorer.app.graphs.ranges import Ranges
 from explorer.app.graphs.session import GraphSession
 from explorer.app.ui import widgets as w
 from explorer.app.ui.components import Anchor
@@ -21,7 +22,7 @@ class Inspector:
     def __init__(self, session: GraphSession) -> None:
         self._session, self._editor = session, session.editor
         self.layout = w.column(visible=False)
-        self._formula = w.note()
+        self._formula, self._ranges = w.note(), Ranges(session, "range")
         session.watch(self._refresh)
         session.screen.on_drawn.append(self._explain)
 
@@ -35,7 +36,10 @@ class Inspector:
                 if kind == "arc"
                 else tips.about_node(at, state, index).split("\n", 2)[-1]
             )
-            text = f"{text}\n{self._editor.capacity.worth(state, chosen)}".strip()
+            leeway = self._ranges.sentence(state, index) if kind == "arc" else ""
+            text = "\n".join(
+                filter(None, (text, leeway, self._editor.capacity.worth(state, chosen)))
+            )
         w.show(self._formula, object=w.as_note(text))
 
     def _build(self) -> None:

@@ -10,6 +10,7 @@ from explorer._arrays import Ints
 from explorer.app.graphs import columns, findings
 from explorer.app.graphs.columns import Column
 from explorer.app.graphs.findings import Finding
+from explorer.app.graphs.ranges import Range, Ranges
 from explorer.app.graphs.session import GraphSession
 from explorer.app.workspace import actions, showing
 from explorer.errors import InfeasibleError, InputError
@@ -22,6 +23,12 @@ _PAGE = 50
 _KINDS = {"Arcs": "arc", "Nodes": "node"}
 _NAMES = {"Arcs": ("From", "To"), "Nodes": ("Node",), "Findings": ("Where", "What")}
 _ARROW = re.compile("->|→|>")
+# It is worked out only for the rows in view, so the rest cannot be sorted by it.
+_RANGE = {
+    "title": "Cost range",
+    "about": "The flow stays optimal while this edge's cost is in this range, and no other cost changes",
+    "unsorted": True,
+}
 
 
 class Table:
@@ -35,6 +42,7 @@ class Table:
         self._ordered = "", 0
         self._followed: Item | None = None
         self._troubled: Any = None
+        self._ranges, self._exact = Ranges(session, "ranges"), False
         self._findings, self._names = lru_cache(1)(self._list_findings), lru_cache(1)(_Names)
 
     @property
@@ -174,10 +182,12 @@ class Table:
         change = difference.change if difference else None
         if change is None and self._editor.what_if.active:
             change = np.full(len(at.lane), 0.0 if state else np.nan)
+        if state:  # The columns stay as they are while an edit is being solved.
+            self._exact = state.method == "exact" and not self._session.scene.check
         if kind == "arc":
             ends, numbers = (
                 [at.graph.tails, at.graph.heads],
-                columns.of_arcs(at.graph, flow, state, change),
+                columns.of_arcs(at.graph, flow, state, change, self._exact),
             )
         else:
             ends, numbers = [np.arange(len(at.places))], columns.of_nodes(at.graph, flow, state)
@@ -190,7 +200,7 @@ class Table:
         heads += [
             {"title": each.title, "about": each.about, "edits": each.edits} for each in numbers
         ]
-        rows = [
+        rows: list[dict[str, Any]] = [
             {
                 "item": (kind, k),
                 "cells": [
@@ -204,6 +214,12 @@ class Table:
             }
             for k in self._shown()
         ]
+        if kind == "arc" and self._exact:
+            heads.append(_RANGE)
+            found = self._ranges.of(state, self._shown())
+            for row in rows:
+                row["cells"].append(_range(found.get(row["item"][1]), 4))
+                row["whole"].append(_range(found.get(row["item"][1]), 12))
         return {
             "columns": heads,
             "rows": rows,
@@ -284,6 +300,15 @@ def _cell(column: Column, row: int) -> str:
         + number(value, 3 if column.suffix or 0 < abs(value) < 1e-3 else 4)
         + column.suffix
     )
+
+
+def _range(ends: Range | None, digits: int) -> str:
+    if ends is None:
+        return ""
+    low, high = (number(end, digits) for end in ends)
+    if ends[0] == -np.inf:
+        return "any" if ends[1] == np.inf else f"≤ {high}"
+    return f"≥ {low}" if ends[1] == np.inf else f"{low} to {high}"
 
 
 def _whole(column: Column, row: int) -> str:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from explorer.errors import InputError, InputWarning
+from explorer.problems.geography import crs_setting
 from explorer.problems.graph import Graph
 from explorer.problems.numerals import Marks, Stored
 from explorer.problems.reading.kinds import understood
@@ -66,9 +67,7 @@ def of_networkx(graph: Any, origin: str) -> list[Table]:
         ),
         origin,
         lambda row: f"{origin}, node {points[row][0]!r}",
-        settings={"degrees": True}
-        if "4326" in str(graph.graph.get("crs", ""))
-        else {},  # As in OSMnx.
+        settings=_of_crs(graph.graph.get("crs")),  # As in OSMnx.
     )
     return [
         replace(table, file=origin, part=kind, kind=kind, declared=True).taking(
@@ -79,6 +78,10 @@ def of_networkx(graph: Any, origin: str) -> list[Table]:
 
 
 _MARKED = ("<tail>", "<head>", "<direction>", "<node>", "<alias>")
+
+
+def _of_crs(crs: Any) -> dict[str, Any]:
+    return ({"degrees": True} if "4326" in str(crs) else {}) | crs_setting(crs)
 
 
 def _with_xy(data: dict[str, Any]) -> dict[str, Any]:
@@ -129,7 +132,7 @@ def of_pandas(frame: Any, origin: str) -> Table:
         origin,
         marks=Marks.shown_by(cell for column in columns.values() for cell in column.sample),
         grid=grid if index.nlevels == 1 and frame.size else None,
-        settings={"degrees": True} if "4326" in str(getattr(frame, "crs", "")) else {},
+        settings={} if "crs" in frame else _of_crs(getattr(frame, "crs", None)),
     )
     if index.nlevels > 1 and not named_ends(table):
         return table.taking("the index", **dict(zip(("tail", "head"), levels, strict=False)))

@@ -44,6 +44,10 @@ def with_geometry(table: Table) -> Table:
         lines[row] += [own] * bool(len(own))
     if first[1] == "4326" or "osmid" in map(letters, table.columns):
         named = named.setting("degrees", True)
+    if first[1]:
+        named = replace(
+            named, settings={**named.settings, **geography.crs_setting(f"EPSG:{first[1]}")}
+        )
     if first[3].upper() != "POINT":
         return replace(named, lines=lines)
     return at_points(named, np.array([own[0][0] if own else [np.nan] * 3 for own in lines]))

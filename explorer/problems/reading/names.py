@@ -93,7 +93,8 @@ _NEAR = {
 # What a name suggests, wherever in it these letters stand.
 _SUGGESTS = {
     "bookkeeping": "^((edge|link|arc|osm|node|zone|[a-z])?id|link|edge|arc|key|cat|index|label|name|column1|"
-    "unnamed.*|networkxkey|(num|n)?lanes|[xyzrgb]|maxweight)$|(type|class|year|date|colou?r)$|speed|height",
+    "unnamed.*|networkxkey|(num|n)?lanes|[xyzrgb]|maxweight|(reduced|lowest|highest)cost)$|"
+    "(type|class|year|date|colou?r)$|speed|height",
     "bound": "capacit|capacid|kapazit|^cap|cap$|(?<!in|ut|th|st)bound|limit|^max|^min(?!ut)|"
     "max$|upper|lower|bandwidth|throughput",
     "amount": "suppl|demand|stock|produc|consum|(?<!im)balance|amount|quantit|qty|tonn|tons|load|"

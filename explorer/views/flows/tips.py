@@ -7,6 +7,7 @@ import numpy as np
 from explorer._arrays import Floats
 from explorer.analysis.support import log10_flow
 from explorer.solvers.flows.network import bounds, through_room
+from explorer.solvers.given import is_given
 from explorer.views import words
 from explorer.views.canvas.picture import number, tiny_number
 from explorer.views.flows.embedding import Embedding
@@ -37,7 +38,8 @@ def about_node(at: Embedding, state: Any, node: int) -> str:
             else f"capacity {number(graph.node_capacity[node], 4)}"
         )
     if state is not None:
-        lines += [f"potential {number(levelled(state)[node], 4)}"] * bool(at.supplied[node])
+        known = bool(at.supplied[node]) and not is_given(state)
+        lines += [f"potential {number(levelled(state)[node], 4)}"] * known
         if state.unmoved[node]:
             lines.append(
                 f"{number(state.unmoved[node], 4)} {words.unmoved_verb(graph.supply[node] > 0)}"
@@ -60,6 +62,8 @@ def about_arcs(at: Embedding, state: Any, arc: int) -> str:
 
 def arc_formula(at: Embedding, state: Any, arc: int) -> str:
     """How the potentials and the cost give this arc its flow, with the numbers filled in."""
+    if is_given(state):
+        return f"flow = {flow_text(state, arc)}"
     problem, potentials = state.problem, levelled(state)
     tail, head = problem.tails[arc], problem.heads[arc]
     terms = [

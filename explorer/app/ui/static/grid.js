@@ -61,7 +61,7 @@ export function render({model}) {
       else return
       event.preventDefault()
     }})
-    row.append(...columns.map((column) => element("td", {class: column.words ? "words" : ""}, column.edits ? box(row, column) : "")))
+    row.append(...columns.map((column) => element("td", {class: column.words ? "words" : column.title === "Violation" ? "alarm" : ""}, column.edits ? box(row, column) : "")))
     return row
   }
 
@@ -109,8 +109,8 @@ export function render({model}) {
     if (pane.textContent !== sheet.panes.join("")) pane.replaceChildren(...sheet.panes.map((title) => element("option", {}, title)))
     Object.assign(pane, {value: sheet.pane, hidden: !sheet.panes.length})
     if (shape !== (shape = columns.map(({title}) => title).join())) {
-      head.replaceChildren(...columns.map(({title, about, words}) => element("th", {scope: "col", class: words ? "words" : "", title: about || title},
-        sort.length ? button(title, {sort: title}) : title)))
+      head.replaceChildren(...columns.map(({title, about, words, unsorted}) => element("th", {scope: "col", class: words ? "words" : "", title: about || title},
+        sort.length && !unsorted ? button(title, {sort: title}) : title)))
       body.replaceChildren()
     }
     table.dataset.tab = sheet.tab
