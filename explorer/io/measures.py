@@ -9,16 +9,18 @@ import numpy as np
 
 from explorer._arrays import Floats
 from explorer.errors import InputError
-from explorer.problems import checks, geography
+from explorer.problems import checks, clouds, geography
 from explorer.problems.barycenter import BarycenterProblem
 from explorer.problems.coupling import CouplingProblem
 from explorer.problems.images import fitted
 from explorer.problems.limits import within_limit
+from explorer.problems.reading.arrays import is_bare
+from explorer.problems.reading.clouds import is_labelled
 from explorer.problems.reading.lines import axes_of
 from explorer.problems.surplus import totals_differ
 from explorer.problems.tabular.labels import look
 from explorer.problems.tabular.notes import Note, Remedy, Unclear
-from explorer.problems.tabular.table import Table
+from explorer.problems.tabular.table import Table, shown
 
 _RANGE = re.compile(
     r"[(\[]?\s*(-?[\d.]+(?:e[-+]?\d+)?)\s*(?:,|-|–|to)\s*(-?[\d.]+(?:e[-+]?\d+)?)\s*[)\]]?"
@@ -30,7 +32,10 @@ _DISTORTED = 0.01
 
 @dataclass(frozen=True, eq=False)
 class Measure:
-    """An array of masses; with one of `points` for each if it is a cloud, or of `bins` if words name them."""
+    """An array of masses; with one of `points` for each if it is a cloud, or of `bins` if words name them.
+
+    A cloud may have `labels`, names for its `columns`, and the `lonlat` that its points were projected from.
+    """
 
     name: str
     mass: Floats
@@ -38,6 +43,9 @@ class Measure:
     bins: Any = None
     degrees: bool = False
     features: Sequence[Any] = ()
+    columns: tuple[str, ...] = ()
+    labels: Any = None
+    lonlat: Any = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +75,10 @@ class Measures:
         text = f"{SCALED} {' and '.join(f'{total:,.6g}' for total in totals)}."
         return [Note(text, remedy=Remedy(aim, "partial", True) if len(totals) == 2 else None)]
 
+    def description(self) -> clouds.Description:
+        labels, sizes = [m.labels for m in self.each], [len(m.mass) for m in self.each]
+        return clouds.Description(columns=self.each[0].columns, **clouds.grouped(labels, sizes))
+
     def problem(self) -> CouplingProblem | BarycenterProblem:
         """Two measures make a coupling, from the first to the second. More images make a barycenter."""
         first, masses = self.each[0], [measure.mass for measure in self.each]
@@ -87,9 +99,12 @@ class Measures:
                 if self.unbalanced or self.partial
                 else (mass / mass.sum() for mass in masses)
             )
-            return CouplingProblem.from_points(
+            problem = CouplingProblem.from_points(
                 first.points, np.asarray(self.each[1].points), a, b, **shared
             )
+            if first.lonlat is not None:
+                vars(problem)["_lonlat"] = np.r_[first.lonlat, self.each[1].lonlat]
+            return problem._with(self.description())
         problem = CouplingProblem.from_images(masses[0], masses[1], **shared)
         vars(problem)["_dark"] = self.dark
         return problem
@@ -98,15 +113,15 @@ class Measures:
 def measures_of(tables: Sequence[Table], said: Mapping[str, Any]) -> tuple[Measures, list[Note]]:
     """With a note of each change that was made to let them be compared."""
     each, notes = [measure for table in tables for measure in _of_table(table)], list[Note]()
-    clouds = [measure for measure in each if measure.points is not None]
-    names = ", ".join(f"{m.name} ({'points' if m in clouds else 'masses on a grid'})" for m in each)
-    if not each or (clouds and not len(clouds) == len(each) <= 2):
+    placed = [measure for measure in each if measure.points is not None]
+    names = ", ".join(f"{m.name} ({'points' if m in placed else 'masses on a grid'})" for m in each)
+    if not each or (placed and not len(placed) == len(each) <= 2):
         raise InputError(
             f"Expected two point clouds, or two or more images, but got {names or 'none'}."
         )
     each = (
         _on_one_map(each, notes)
-        if clouds
+        if placed
         else _on_one_grid(_with_all_bins(each, notes), said.get("resolution"), notes)
     )
     shared = {
@@ -133,20 +148,27 @@ def _of_table(table: Table) -> Iterator[Measure]:
         chosen = filter(None, (table.settings[option] for option in ("source_set", "target_set")))
         sides = {f", {table.roles['set']} {name!r}": sets == name for name in chosen}
     shared = bool(table.settings.get("degrees")), table.settings.get("features", ())
+    # Those of a map or a plane need no names in a picture.
+    named_axes = points is not None and (points.shape[1] > 2 or shared[1]) and not shared[0]
+    columns = tuple(map(shown, _coordinates(table))) if named_axes and not is_bare(table) else ()
+    labels = table["label"].cells if is_labelled(table) else None
     for role in ("mass", "target_mass")[: 1 + table.has("target_mass")]:
         mass = table.amounts(role, None if table.has(role) else 1.0, [])
         for side, rows in sides.items():
             name = table.origin + side + f", {table.roles.get(role)}" * table.has("target_mass")
-            at, named = (None if own is None else own[rows] for own in (points, bins))
-            yield Measure(name, checks.masses(name, mass[rows]), at, named, *shared)
+            at, named, own = (None if v is None else v[rows] for v in (points, bins, labels))
+            yield Measure(name, checks.masses(name, mass[rows]), at, named, *shared, columns, own)
+
+
+def _coordinates(table: Table) -> list[Any]:
+    axes = [table.roles[role] for role in (*axes_of(table), "z") if table.has(role)]
+    return [*axes, *table.settings.get("features", ())]
 
 
 def _places(table: Table) -> tuple[Floats | None, np.ndarray | None]:
     """Each row's point; or else its bin's name, if it has one. A range stands for its middle."""
     if table.kind == "points":
-        axes = [table.roles[role] for role in (*axes_of(table), "z") if table.has(role)]
-        names = [*axes, *table.settings.get("features", ())]
-        return np.stack([table.read(name, blank=None) for name in names], axis=1), None
+        return np.stack([table.read(n, blank=None) for n in _coordinates(table)], axis=1), None
     if not table.has("bin"):
         return None, None
     if table["bin"].numeric:
@@ -209,7 +231,7 @@ def _on_one_map(each: list[Measure], notes: list[Note]) -> list[Measure]:
         Note(text, stretch > _DISTORTED, Remedy("take them as on a plane", "degrees", False))
     )
     return [
-        replace(m, points=own)
+        replace(m, points=own, lonlat=np.asarray(m.points)[:, :2])
         for m, own in zip(each, np.split(places, [len(points[0])]), strict=False)
     ]
 

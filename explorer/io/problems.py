@@ -8,6 +8,7 @@ import numpy as np
 
 from explorer.errors import InputError
 from explorer.io.npz import Document
+from explorer.problems import checks, clouds
 from explorer.problems.barycenter import BarycenterProblem
 from explorer.problems.coupling import CouplingProblem
 from explorer.problems.coupling import softness as prices
@@ -25,6 +26,9 @@ def parts_of(problem: Any) -> dict[str, dict[str, Any]]:
     if pictures:  # They give the rest.
         return {"pictures": dict(zip(("source", "target"), pictures, strict=True))}
     fields.pop("_dark", None)
+    described = {"clouds": clouds.as_fields(fields.pop("_clouds"))} if "_clouds" in fields else {}
+    if "_lonlat" in fields:
+        fields["lonlat"] = fields.pop("_lonlat")
     if not fields.get("partial"):  # As in format 1.
         fields.pop("partial", None)
     if not fields.get("moved"):
@@ -35,7 +39,7 @@ def parts_of(problem: Any) -> dict[str, dict[str, Any]]:
     return {
         "coupling" if isinstance(problem, CouplingProblem) else "barycenter": fields,
         "cost": {k: v for k, v in cost.items() if k != "softness"},
-    }
+    } | described
 
 
 def problem_in(document: Document) -> Any:
@@ -63,4 +67,11 @@ def problem_in(document: Document) -> Any:
         cost = Ground.of_grid(given["grid"], given["metric"], softness)
     elif cost is None:
         cost = Ground.of_points(given["x"], given["y"], given["metric"], softness)
-    return kind(**fields, cost=cost)
+    lonlat = fields.pop("lonlat", None)
+    problem: Any = kind(**fields, cost=cost)
+    if lonlat is not None:
+        count = sum(problem._ground.shape)
+        vars(problem)["_lonlat"] = checks.numbers("lonlat", lonlat).reshape(count, 2)
+    if "clouds" in parts:
+        return problem._with(clouds.from_fields(parts["clouds"], problem._ground))
+    return problem

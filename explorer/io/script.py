@@ -5,6 +5,7 @@ from textwrap import fill
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from explorer._arrays import Floats
 from explorer.problems.barycenter import BarycenterProblem
@@ -16,24 +17,32 @@ from explorer.solvers.schedule import Schedule
 
 # A problem with more numbers than this is read from a file instead of being spelt out.
 _MOST_NUMBERS = 300_000
+_PAIRS = "source", "target", "mass"
 
 
-def script(problem: Any, runs: Sequence[Mapping[str, Any]], flow: Floats | None = None) -> str:
+def script(
+    problem: Any,
+    runs: Sequence[Mapping[str, Any]],
+    flow: Floats | None = None,
+    judged: Mapping[str, Any] | None = None,
+) -> str:
     """`runs` holds the arguments of each solve, and `flow` is one to audit.
+
+    For a plan that has a row for each pair, and it is judged by the objective of `judged`.
 
     Labels appear only as Python literals.
     """
     maker, fields = _construction(problem)
     lines = ["from math import inf", "", "import explorer as ex", ""]
-    if not all(is_ours(regulariser_of(arguments.get("reg_type", "KL"))) for arguments in runs):
+    if not all(
+        is_ours(regulariser_of(arguments.get("reg_type", "KL")))
+        for arguments in (*runs, judged or {})
+    ):
         lines += ["regulariser = ...  # Put an instance of your own Regulariser here.", ""]
     if isinstance(problem, PorousStep):
         lines.append(_call("steps = ex.gradient_flow", fields | {"steps": 10} | _plain(runs[0])))
         return "\n".join([*lines, "for mass in steps:", "    print(mass.max())", ""])
-    if (
-        sum(np.size(value) for value in fields.values() if isinstance(value, np.ndarray))
-        > _MOST_NUMBERS
-    ):
+    if _size(tuple(fields.values())) > _MOST_NUMBERS:
         lines += [
             "# This problem is too large to spell out. Press “Save scene” for its file.",
             'problem = ex.load("scene.npz")',
@@ -46,9 +55,20 @@ def script(problem: Any, runs: Sequence[Mapping[str, Any]], flow: Floats | None 
             "print(result.status, result.value_linear)",
         ]
     if flow is not None:
-        given = flow if len(flow) <= _MOST_NUMBERS else "checked-flow.csv"
-        lines += [_call("audit = ex.audit", {"": "problem", "flow": given}), "print(audit.message)"]
+        given: Any = flow if flow.ndim == 1 else pd.DataFrame(flow, columns=_PAIRS)
+        if flow.size > _MOST_NUMBERS:
+            given = f"checked-{'flow' if flow.ndim == 1 else 'plan'}.csv"
+        asked = {"": "problem", "flow": given, **(judged or {})}
+        lines += [_call("audit = ex.audit", asked), "print(audit.message)"]
+    if any(name in line for line in lines for name in ("pd.DataFrame(", "pd.Categorical.")):
+        lines[2:2] = ["import pandas as pd", ""]
     return "\n".join([*lines, ""])
+
+
+def _size(value: Any) -> int:
+    if isinstance(value, tuple):
+        return sum(map(_size, value))
+    return value.size if isinstance(value, np.ndarray | pd.DataFrame | pd.Categorical) else 0
 
 
 def _plain(arguments: Mapping[str, Any]) -> dict[str, Any]:
@@ -86,11 +106,17 @@ def _construction(problem: Any) -> tuple[str, dict[str, Any]]:
             "source": problem.a.reshape(shape),
             "target": problem.b.reshape(shape),
         } | shared
-    points = {"x": ground.x, "y": ground.y} if ground.matrix is None else {}
-    return "CouplingProblem" + ".from_points" * bool(points), points | {
-        "a": problem.a,
-        "b": problem.b,
-    } | shared
+    masses = {"a": problem.a, "b": problem.b}
+    if not (points := problem._points):
+        return "CouplingProblem", masses | shared
+    about = problem._clouds
+    if about.apart:  # Names that differ say so.
+        points = [pd.DataFrame(own).add_prefix(k) for own, k in zip(points, "xy", strict=True)]
+    elif about.columns:
+        points = [pd.DataFrame(own, columns=about.columns) for own in points]
+    labels = tuple(pd.Categorical.from_codes(own, about.labels) for own in about.groups)
+    drawn = {"labels": labels or None, "positions": about.positions or None}
+    return "CouplingProblem.from_points", {"x": points[0], "y": points[1]} | masses | shared | drawn
 
 
 def _call(start: str, arguments: Mapping[str, Any]) -> str:
@@ -110,6 +136,10 @@ def _literal(value: Any) -> str:
             if len(text) < 70
             else fill(text, 96, subsequent_indent=" " * 8, break_on_hyphens=False)
         )
+    if isinstance(value, pd.DataFrame):
+        return f"pd.DataFrame({_literal(value.to_numpy())}, columns={_literal(list(value))})"
+    if isinstance(value, pd.Categorical):
+        return f"pd.Categorical.from_codes({_literal(value.codes)}, {_literal(list(value.categories))})"
     if isinstance(value, Regulariser) and not is_ours(value):
         return "regulariser"
     if isinstance(value, Schedule | Regulariser):

@@ -1,6 +1,7 @@
 """Transport between two measures."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,9 @@ from scipy import sparse
 
 from explorer._arrays import Floats
 from explorer.errors import InputError
-from explorer.problems import checks
+from explorer.problems import checks, clouds
 from explorer.problems.alignment import aligned, labels_of, same_labels
-from explorer.problems.ground import Ground
+from explorer.problems.ground import Ground, as_points
 from explorer.problems.images import same_shape, warn_of_colour
 from explorer.problems.palette import palette, picture
 from explorer.problems.surplus import totals_differ
@@ -202,6 +203,7 @@ class CouplingProblem(OnGround):
     moved: float | None = None
     # The two pictures of `from_colours`.
     _pictures = None
+    _clouds = clouds.Description()
 
     def __init__(
         self,
@@ -283,27 +285,43 @@ class CouplingProblem(OnGround):
         a: ArrayLike | None = None,
         b: ArrayLike | None = None,
         *,
-        cost: str = "sqeuclidean",
+        cost: str | ArrayLike | Callable[[Any, Any], Any] = "sqeuclidean",
         unbalanced: Prices = None,
         partial: bool = False,
         moved: float | None = None,
+        labels: tuple[Any, Any] | str | None = None,
+        positions: tuple[ArrayLike, ArrayLike] | None = None,
     ) -> "CouplingProblem":
-        """Between two clouds of points. The matrix of costs is never built unless a solver needs it.
+        """Between two clouds of points. A named cost's matrix is never built unless a solver needs it.
+
+        In more than two dimensions, pictures show the principal plane of both clouds together.
 
         Parameters
         ----------
         x, y : array_like
             The source's points and the target's, one a row. A flat array is points on a line. The columns
-            of two DataFrames are matched by name, and their rows with the masses by label.
+            of two DataFrames are matched by name, and name the axes of pictures. Their rows are matched by
+            index with any masses, costs, labels and positions that have one.
         a, b : array_like, optional
             Their masses. By default each cloud has mass 1, evenly spread.
-        cost : {"sqeuclidean", "euclidean", "ghk", "wfr"}, default "sqeuclidean"
+        cost : {"sqeuclidean", "euclidean", "ghk", "wfr"}, array_like or callable, default "sqeuclidean"
             The squared distance, or the distance. The last two need `unbalanced`. "ghk" is the
             squared distance again, which then gives the Gaussian-Hellinger-Kantorovich distance.
             "wfr" is the Wasserstein-Fisher-Rao cost −λ log cos²(distance / √λ), which moves nothing
             further than π√λ / 2.
+
+            A cost of your own is a matrix, as for `CouplingProblem`; or a function that is given both
+            clouds as arrays and returns that matrix; or, more slowly, a function of two points. The
+            points are then only for drawing, and the clouds may have different coordinates.
         unbalanced, partial, moved
             As for `CouplingProblem`.
+        labels : pair of array_like, or str, optional
+            A name or a number for each of the source's points, and for each of the target's. They colour
+            the points, and the view "Groups" shows the mass from each label to each. Text names a column
+            of the DataFrames, which is then no coordinate.
+        positions : pair of array_like, optional
+            Where to draw the source's points and the target's, each of shape (points, 2), such as a UMAP
+            of both. They do not change the cost.
 
         Returns
         -------
@@ -319,12 +337,48 @@ class CouplingProblem(OnGround):
         >>> import explorer as ex
         >>> ex.solve(ex.CouplingProblem.from_points([0, 1], [3, 2])).value
         4.0
+        >>> cubed = ex.CouplingProblem.from_points(
+        ...     [0, 1], [3, 2], cost=lambda p, q: abs(p - q) ** 3, labels=(["A", "B"], ["B", "A"])
+        ... )
+        >>> ex.solve(cubed).value
+        8.0
         """
-        y = aligned("y", y, labels_of(x, 1), "the columns of x", axis=1)
-        x, a = _cloud("x", x, "a", aligned("a", a, labels_of(x), "x"))
-        y, b = _cloud("y", y, "b", aligned("b", b, labels_of(y), "y"))
-        ground = Ground.of_points(x, y, cost, softness(unbalanced))
-        return cls(a, b, ground, unbalanced=unbalanced, partial=partial, moved=moved)
+        x, y, labels_given = clouds.split(x, y, labels)
+        names = clouds.column_names(x), clouds.column_names(y)
+        apart = not isinstance(cost, str) and all(names) and set(names[0]) != set(names[1])
+        y = y if apart else aligned("y", y, labels_of(x, 1), "the columns of x", axis=1)
+        rows = labels_of(x), labels_of(y)
+        x, a = _cloud("x", x, "a", aligned("a", a, rows[0], "x"))
+        y, b = _cloud("y", y, "b", aligned("b", b, rows[1], "y"))
+        about = clouds.Description(columns=names[0] or names[1])
+        if isinstance(cost, str):
+            ground = Ground.of_points(x, y, cost, softness(unbalanced))
+        else:
+            points = as_points("x", x), as_points("y", y)
+            if apart or points[0].shape[1] != points[1].shape[1]:
+                about = clouds.Description(apart=True)
+            about = replace(about, points=points)
+            matrix = clouds.costs_by(cost, x, y) if callable(cost) else cost
+            matrix = aligned("cost", aligned("cost", matrix, rows[0], "x"), rows[1], "y", axis=1)
+            ground = Ground.of_matrix(matrix, len(x), len(y))
+        about = replace(
+            about,
+            positions=clouds.placed(positions, ground.shape, rows),
+            **clouds.grouped(labels_given, ground.shape, rows),
+        )
+        return cls(a, b, ground, unbalanced=unbalanced, partial=partial, moved=moved)._with(about)
+
+    def _with(self, description: clouds.Description) -> "CouplingProblem":
+        """The last step of building it."""
+        if description:
+            vars(self)["_clouds"] = description
+        return self
+
+    @property
+    def _points(self) -> tuple[Floats, ...]:
+        """The source's and the target's, if it has any."""
+        ground = self._ground
+        return (ground.x, ground.y) if ground.matrix is None else self._clouds.points
 
     @classmethod
     def from_images(

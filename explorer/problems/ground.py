@@ -56,7 +56,7 @@ class Ground:
             raise InputError(
                 "The wfr cost has one price in its formula. Give unbalanced one price."
             )
-        first, second = _points("x", x), _points("y", y)
+        first, second = as_points("x", x), as_points("y", y)
         if first.shape[1] != second.shape[1]:
             raise InputError(
                 f"x has {first.shape[1]} coordinates a point, but y has {second.shape[1]}."
@@ -136,7 +136,7 @@ class Ground:
 _stored: WeakKeyDictionary[Ground, ref[Ground]] = WeakKeyDictionary()
 
 
-def _points(name: str, given: ArrayLike) -> Floats:
+def as_points(name: str, given: ArrayLike) -> Floats:
     points = checks.numbers(name, given)
     if points.ndim not in (1, 2) or not points.size:
         raise InputError(f"{name} has shape {points.shape}, but must hold one point a row.")

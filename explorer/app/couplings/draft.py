@@ -12,6 +12,7 @@ from explorer.errors import InputError
 from explorer.io import measures as read
 from explorer.problems import shapes
 from explorer.problems.barycenter import BarycenterProblem
+from explorer.problems.clouds import Description
 from explorer.problems.coupling import CouplingProblem
 from explorer.problems.images import fitted
 from explorer.problems.porous import PorousStep
@@ -44,8 +45,9 @@ class Sketch:
     """`kind` is images, histograms, points, barycenter, flow or colours; or given, for a `problem` as it is.
 
     Pictures keep their size, whatever `resolution` they are solved at; None is their own. A cloud's rows are
-    its coordinates and mass. A flow's layers are its mass and its walls. For colours they are two pictures,
-    as bytes. Layers from files are `as_given`: of any shape, and in units of their own.
+    its coordinates, which `columns` may name, its place among the `labels` if there are any, and its mass.
+    A flow's layers are its mass and its walls. For colours they are two pictures, as bytes. Layers from
+    files are `as_given`: of any shape, and in units of their own.
     `dark` says whether the mass of a photograph is its darkness.
     """
 
@@ -60,12 +62,24 @@ class Sketch:
     dark: bool = True
     partial: bool = False
     as_given: bool = False
+    columns: tuple[str, ...] = ()
+    labels: tuple[str, ...] = ()
+
+    def coordinates(self, rows: Floats) -> Floats:
+        return rows[..., : -2 if self.labels else -1]
+
+    def unlabelled(self) -> "Sketch":
+        if not self.labels:
+            return replace(self, columns=())
+        layers = tuple(np.delete(rows, -2, axis=1) for rows in self.layers)
+        return replace(self, layers=layers, columns=(), labels=())
 
     @property
     def weight(self) -> int:
         """About the bytes that drawing it and solving it take."""
         if self.kind not in ("given", "points"):
-            return _BYTES_A_BIN * len(self.layers) * math.prod(self.grid)
+            pictures = 2 * sum(layer.nbytes for layer in self.layers) * (self.kind == "colours")
+            return _BYTES_A_BIN * len(self.layers) * math.prod(self.grid) + pictures
         n, m = self.given._ground.shape if self.given else map(len, self.layers)
         return _BYTES_A_BIN * (n + m) + _BYTES_A_PAIR * min(n * m, _MOST_DENSE)
 
@@ -109,10 +123,15 @@ class Sketch:
         if self.kind in ("given", "colours"):
             return measures_of(problem)
         layers = self.working()
-        if self.kind == "points" and (bins := even_bins([rows[:, :-1] for rows in layers])):
-            return Histograms([rows[:, -1] for rows in layers], bins=bins)
         if self.kind == "points":
-            return Clouds([rows[:, :-1] for rows in layers], [rows[:, -1] for rows in layers])
+            points, masses = list(map(self.coordinates, layers)), self._masses(layers)
+            if not self.labels and (bins := even_bins(points)):
+                return Histograms(masses, bins=bins)
+            if problem:
+                return Clouds(points, [problem.a, problem.b], problem._clouds)
+            groups = tuple(rows[:, -2].astype(np.int64) for rows in layers if self.labels)
+            about = Description(columns=self.columns, labels=self.labels, groups=groups)
+            return Clouds(points, masses, about)
         if self.kind == "barycenter":
             return Shapes(layers, self.weights)
         if self.kind == "images":
@@ -156,12 +175,16 @@ class Sketch:
 
     def _as_read(self, layers: Sequence[Floats]) -> read.Measures:
         each = [
-            read.Measure("", *((own[:, -1], own[:, :-1]) if self.kind == "points" else (own,)))
-            for own in layers
+            self._cloud(own) if self.kind == "points" else read.Measure("", own) for own in layers
         ]
         three = self.kind == "barycenter"
         weights, partial = self.weights if three else None, self.partial and not three
         return read.Measures(tuple(each), self.cost, self.unbalanced, partial, weights, self.dark)
+
+    def _cloud(self, rows: Floats) -> read.Measure:
+        labels = np.array(self.labels, object)[rows[:, -2].astype(int)] if self.labels else None
+        points = self.coordinates(rows)
+        return read.Measure("", rows[:, -1], points, columns=self.columns, labels=labels)
 
     def scaling(self) -> list[Note]:
         """What is done to the masses of files, to solve them."""

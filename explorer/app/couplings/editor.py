@@ -8,16 +8,28 @@ from typing import Any
 from explorer._arrays import Floats
 from explorer.app.couplings.draft import SIDES, Sketch
 from explorer.app.couplings.mouse import Mouse
+from explorer.app.couplings.plan_check import PlanCheck
 from explorer.app.workspace import actions
 from explorer.app.workspace.notice import Notice
 from explorer.app.workspace.session import Session
 from explorer.problems.coupling import CouplingProblem
 from explorer.views.canvas.panels import Panel
+from explorer.views.couplings.registry import CouplingViews
 
 
 class CouplingEditor:
     def __init__(self, session: Session) -> None:
         self._session, self._mouse = session, Mouse()
+        self.plan_check = PlanCheck(session)
+
+    @property
+    def views(self) -> CouplingViews:
+        """The instance's, along the axes that the visitor has chosen."""
+        return self._session.instance.views.along(self._session.scene.display.axes)
+
+    def check_plan(self, plan: Any, regularised: bool = False) -> None:
+        """Show a plan from elsewhere with its audit, by the settings' objective if `regularised`."""
+        self.plan_check.start(plan, regularised)
 
     @property
     def inputs(self) -> Sequence[Panel]:
@@ -49,14 +61,16 @@ class CouplingEditor:
 
     def gesture(self, kind: str, point: Floats, pixel: float) -> None:
         session, starting = self._session, kind in ("click", "grab")
-        views, view = session.instance.views, session.instance.views.view(session.view)
+        views, view = self.views, self.views.view(session.view)
         if starting:
             session.end_stroke()
         if view.start_at and kind == "click":
             actions.start_from(session, view.start_at(views.measures, point))
         if view.costs_at and kind == "drag":
             cost, problem = view.costs_at(views.measures, point), views.measures.problem
-            session.stroke(Sketch("given", given=CouplingProblem(problem.a, problem.b, cost)))
+            about = replace(problem._clouds, points=() if problem.shape else problem._points)
+            dragged = CouplingProblem(problem.a, problem.b, cost)._with(about)
+            session.stroke(Sketch("given", given=dragged))
         tools, before = replace(session.scene.tools, tool=session.tool), session.scene.draft
         sketch = self._mouse.gesture(
             tools, starting, point, pixel, before, views, session.view, self.inputs
@@ -89,6 +103,8 @@ class CouplingEditor:
     def advise(self, said: Notice) -> Notice:
         """An empty measure is to be filled with a tool, which the visitor may not have in hand."""
         session, instance = self._session, self._session.instance
+        if finding := self.plan_check.notice():
+            return finding
         if not instance.fault or (empty := instance.draft.empty) is None or not instance.editable:
             return said
         if (tool := self._tool_to_fill(empty)) not in instance.tools:

@@ -28,8 +28,8 @@ from explorer.problems.tabular.notes import Note, Remedy
 
 # Arrays of more cells than the first are too slow to watch, and open with about the second.
 _MOST_CELLS, _REDUCED = 256**2, 128**2
-# A colour picture's size, in pixels each way.
-_COLOUR_SIDE = 400
+# The most that a colour picture keeps, in pixels each way.
+_COLOUR_SIDE = 8192
 # Costs that differ by more than this factor are taken to be in other units.
 _RESCALED = 30
 _DARK = Note("What is dark is mass.", remedy=Remedy("take what is light", "mass", "light"))
@@ -63,7 +63,12 @@ def opening(files: FileSet, present: Sketch) -> Opened:
     except InputError as error:
         return failed(opened, error)
     model = {name: getattr(measures, name) for name in ("cost", "unbalanced", "partial")}
+    about = measures.description()
     layers = tuple(map(_layer, measures.each))
+    if about.labels:
+        both = zip(layers, about.groups, strict=True)
+        layers = tuple(np.insert(rows, -1, groups, axis=1) for rows, groups in both)
+    model |= {"columns": about.columns, "labels": about.labels}
     sketch = Sketch(kind, layers, resolution=None, as_given=True, dark=measures.dark, **model)
     return opened._replace(files=replace(files, beneath=None), draft=sketch)
 
@@ -123,7 +128,7 @@ def _in_slots(opened: Opened, sketch: Sketch, measures: Measures) -> Opened:
     first, kind = measures.each[0], _kind(measures.each)
     if kind is None:
         raise InputError(f"{first.name} is a volume. Give the other with it.")
-    new = _layer(first)
+    new, sketch = _layer(first), sketch.unlabelled()
     if sketch.kind != kind and not (kind == "images" and sketch.kind in SLOTS):
         sketch = PRESETS[_BLANK[kind]].draft().cleared()
     if sketch.kind == "flow":
@@ -160,7 +165,9 @@ def _with_pictures(opened: Opened, sketch: Sketch) -> Opened:
     if len(sources) > 2:
         raise InputError(f"Colour transfer takes one picture or two, but got {len(sources)}.")
     pictures = {source.name: colours_of(source, _COLOUR_SIDE) for source in sources}
-    return _placed(opened, sketch, pictures, f", at no more than {_COLOUR_SIDE} pixels each way")
+    reduced = any(max(pixels.shape) == _COLOUR_SIDE for pixels in pictures.values())
+    change = f", at no more than {_COLOUR_SIDE:,} pixels each way" * reduced
+    return _placed(opened, sketch, pictures, change)
 
 
 class CouplingFiles(Files):

@@ -50,9 +50,8 @@ def build(draft: Sketch, last: Instance | None = None) -> Instance:
     views = CouplingViews(draft.measures(problem), problem)
     in_space = type(views.measures) in (Images, Clouds)
     # Points on a line cannot be placed on a plane.
-    tools = TOOLS[
-        "given" if draft.kind == "points" and draft.layers[0].shape[1] < 3 else draft.kind
-    ]
+    on_a_line = draft.kind == "points" and draft.coordinates(draft.layers[0]).shape[1] < 2
+    tools = TOOLS["given" if on_a_line else draft.kind]
     unsolved = Instance(
         draft=draft,
         fault=fault,

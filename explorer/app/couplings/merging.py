@@ -1,6 +1,7 @@
 """A visitor's edits of one reading of their files, carried over to another."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -31,7 +32,7 @@ def merged(before: Sketch, edited: Sketch, after: Sketch, same_data: bool) -> Me
     layers, places = list(after.layers), _places(before, after, same_data)
     lost = 0
     for k in np.flatnonzero(own).tolist():
-        merge = _of_points if after.kind == "points" else _of_masses
+        merge = partial(_of_points, before, after) if after.kind == "points" else _of_masses
         layer = (
             merge(before.layers[k], edited.layers[k], after.layers[places[k]])
             if k in places
@@ -72,12 +73,16 @@ def _of_masses(old: Floats, mine: Floats, new: Floats) -> Floats:
     )
 
 
-def _of_points(old: Floats, mine: Floats, new: Floats) -> Floats | None:
+def _of_points(
+    before: Sketch, after: Sketch, old: Floats, mine: Floats, new: Floats
+) -> Floats | None:
     """Points that were erased stay away, and those that were placed or moved stay where they are."""
-    if old.shape != new.shape:
+    if before.coordinates(old).shape != after.coordinates(new).shape:
         return None
     was, now = ({row.tobytes() for row in rows} for rows in (old, mine))
     kept = np.array([row.tobytes() in now for row in old], bool)
     placed = mine[np.array([row.tobytes() not in was for row in mine], bool)]
     placed[:, -1] *= new[:, -1].sum() / old[:, -1].sum() if len(old) else 1.0
-    return np.r_[new[kept], placed]
+    points, place = before.coordinates(placed), {name: k for k, name in enumerate(after.labels)}
+    groups = [place.get(before.labels[int(row[-2])], 0) if before.labels else 0 for row in placed]
+    return np.r_[new[kept], np.column_stack([points, *[groups] * bool(place), placed[:, -1]])]

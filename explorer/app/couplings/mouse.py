@@ -93,10 +93,17 @@ class Mouse:
         sketch: Sketch,
         clouds: Clouds,
     ) -> Sketch:
+        """A point moves within the plane that is drawn. A new one takes the label of its neighbour."""
+        plane = clouds.projection
+
+        def distances(rows: Floats) -> Floats:
+            return np.hypot(*(plane(sketch.coordinates(rows)) - point).T)
+
+        def put(row: Floats) -> None:
+            sketch.coordinates(row)[:] = plane.moved(sketch.coordinates(row), point)
+
         if tool == "Eraser":
-            kept = tuple(
-                rows[np.hypot(*(rows[:, :2] - point).T) > _REACH * pixel] for rows in sketch.layers
-            )
+            kept = tuple(rows[distances(rows) > _REACH * pixel] for rows in sketch.layers)
             return (
                 sketch
                 if list(map(len, kept)) == list(map(len, sketch.layers))
@@ -107,11 +114,13 @@ class Mouse:
             if self._point is None:
                 return sketch
             rows = sketch.layers[self._point[0]].copy()
-            rows[self._point[1], :2] = point
+            put(rows[self._point[1]])
             return sketch.with_layer(self._point[0], rows)
         if not (starting or np.hypot(*(point - self._last)) > _SPACING * pixel):
             return sketch
         self._last, rows = point, sketch.layers[tool == "Target"]
         new = rows.mean(axis=0) if len(rows) else np.ones(rows.shape[1])
-        new[:2] = point
+        if sketch.labels:
+            new[-2] = rows[distances(rows).argmin(), -2] if len(rows) else 0
+        put(new)
         return sketch.with_layer(int(tool == "Target"), np.r_[rows, [new]])

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -23,6 +23,8 @@ from explorer.views.canvas import colours
 from explorer.views.canvas import picture as draw
 from explorer.views.canvas.panels import Panel, bounds_of, tinted
 from explorer.views.canvas.picture import Picture, number
+from explorer.views.couplings.clouds import Clouds
+from explorer.views.couplings.projection import PRINCIPAL
 from explorer.views.couplings.registry import CouplingViews
 
 # Each choice of marginals and cost: the cost's name, and whether the marginals are soft, or partial.
@@ -34,6 +36,7 @@ _MODELS = {
     "Soft, GHK": ("sqeuclidean", True, False),
     "Soft, WFR": ("wfr", True, False),
 }
+_PLANES = {"Given positions": None, "Principal plane": PRINCIPAL, "Two coordinates": (0, 1)}
 _PICTURED = ("images", "barycenter", "flow")
 
 
@@ -105,6 +108,20 @@ def _models(sketch: Sketch) -> dict[str, Any]:
     }
 
 
+def _planes(clouds: Any) -> dict[str, Any]:
+    """The menu of axes. The cells of a volume have no principal plane."""
+    if type(clouds) is not Clouds:
+        return {"visible": False}
+    count, given = len(clouds.columns), bool(clouds.about.positions)
+    offered = given, count > 2 and not getattr(clouds.problem, "shape", None), count > 1
+    names = [name for name, holds in zip(_PLANES, offered, strict=True) if holds]
+    if count <= 2 and len(names) < 2:
+        return {"visible": False}
+    chosen = "Principal plane" if clouds.axes == PRINCIPAL else names[0]
+    value = chosen if chosen in names and not isinstance(clouds.axes, tuple) else names[-1]
+    return {"options": names, "value": value, "visible": True}
+
+
 class CouplingPage(Page):
     session: CouplingSession
 
@@ -115,11 +132,17 @@ class CouplingPage(Page):
         clear = w.button("Clear", session.editor.clear, width=64)
         session.watch(lambda: w.show(clear, disabled="Eraser" not in session.instance.tools))
         self.lendable["model"] = self._model()
+        mine = Upload(
+            lambda files: session.editor.plan_check.read(files[0]),
+            session.screen.refuse,
+            label="Check my plan",
+        )
+        self.sidebar.parts["check"] = w.row(mine)
         self.assemble(
             [self.gallery(_thumbnails()), w.row(upload, clear), self.lendable["model"]],
             self._brush(),
             [],
-            [self._time()],
+            [self._axes(), self._time()],
         )
 
     def _brush(self) -> list[Any]:
@@ -154,9 +177,9 @@ class CouplingPage(Page):
         session, change = self.session, self.session.editor.change
 
         def choose(name: str) -> None:
-            cost, soft, partial = _MODELS[name]
+            cost, soft, limited = _MODELS[name]
             softness = session.sketch.unbalanced or float(f"{session.instance.reg_scale('KL'):.1g}")
-            change(cost=cost, unbalanced=softness if soft else None, partial=partial)
+            change(cost=cost, unbalanced=softness if soft else None, partial=limited)
 
         return w.row(
             w.control(
@@ -188,6 +211,41 @@ class CouplingPage(Page):
                 visible=lambda: session.sketch.kind == "flow",
             ),
         )
+
+    def _axes(self) -> Any:
+        session, choose = self.session, partial(actions.display, self.session)
+
+        def column(side: int) -> Any:
+            def shown() -> dict[str, Any]:
+                clouds: Any = session.editor.views.measures
+                if not isinstance(axes := getattr(clouds, "axes", None), tuple):
+                    return {"visible": False}
+                names = clouds.columns
+                if len(set(names)) < len(names):
+                    names = [f"{k}: {name}" for k, name in enumerate(names)]
+                options = {name: k for k, name in enumerate(names)}
+                return {"options": options, "value": axes[side], "visible": True}
+
+            def take(axis: int) -> None:
+                """Choosing the other's column swaps them."""
+                axes = list(getattr(session.editor.views.measures, "axes", None) or (0, 1))
+                axes[1 - side] = axes[side] if axes[1 - side] == axis else axes[1 - side]
+                axes[side] = axis
+                choose(axes=tuple(axes))
+
+            return w.control(session, w.styled(w.Select, label=("Across", "Up")[side]), shown, take)
+
+        menu = w.control(
+            session,
+            w.styled(w.Select, label="Axes"),
+            lambda: _planes(session.editor.views.measures),
+            lambda name: choose(axes=_PLANES[name]),
+        )
+        both = w.column(menu, w.row(column(0), column(1)))
+        session.watch(
+            lambda: w.show(both, visible=session.instance.views.view(session.view).editable)
+        )
+        return both
 
     def _time(self) -> Any:
         session = self.session

@@ -6,8 +6,9 @@ from collections.abc import Hashable
 import numpy as np
 
 from explorer._arrays import Floats
+from explorer.app.couplings.editor import CouplingEditor
 from explorer.app.playback.tape import trail
-from explorer.app.workspace.parts import Draw, Editor
+from explorer.app.workspace.parts import Draw
 from explorer.app.workspace.session import Session
 from explorer.solvers.state import Result, State
 from explorer.views.canvas.picture import Bounds
@@ -20,8 +21,8 @@ _SWING = 0.56
 class CouplingPainter:
     follows_pointer = True
 
-    def __init__(self, session: Session, editor: Editor) -> None:
-        self._session = session
+    def __init__(self, session: Session, editor: CouplingEditor) -> None:
+        self._session, self._editor = session, editor
 
     @property
     def timed(self) -> bool:
@@ -37,6 +38,7 @@ class CouplingPainter:
     def looks(self) -> Hashable | None:
         screen = self._session.screen
         own = self.timed or screen.pointer or screen.last_point is not None
+        own = own or self._session.scene.check or self._session.scene.display.axes
         return None if own else (self._session.in_grid, screen.has_toolbar)
 
     def calibrate(self, exact: Result | None) -> None:
@@ -44,8 +46,9 @@ class CouplingPainter:
 
     def about(self, state: State | None, point: Floats, pixel: float) -> str:
         session = self._session
-        return session.instance.views.tip(
-            session.view, state, point, session.in_grid, session.screen.has_toolbar
+        editable, size = session.screen.has_toolbar, session.screen.pane_size
+        return self._editor.views.tip(
+            session.view, state, point, session.in_grid, editable, size=size
         )
 
     def snapshot(self, window: Bounds | None = None) -> Draw:
@@ -53,13 +56,17 @@ class CouplingPainter:
         if session.scene.display.animated:
             phase = np.pi * time.monotonic() / _SECONDS_A_TRIP
             moment = float(np.clip(0.5 - _SWING * np.cos(phase), 0, 1))
-        views, view, alone = session.instance.views, session.view, session.in_grid
+        views, view, alone = self._editor.views, session.view, session.in_grid
         pointer = (
             session.screen.last_point
             if views.view(view).follows
             else session.screen.pointer and session.screen.pointer[0]
         )
-        tapes, editable = session.player.tapes, session.screen.has_toolbar
+        tapes, editable, size = (
+            session.player.tapes,
+            session.screen.has_toolbar,
+            session.screen.pane_size,
+        )
         return lambda shown: [
             views.picture(
                 view,
@@ -68,6 +75,7 @@ class CouplingPainter:
                 editable,
                 time=moment,
                 pointer=pointer,
+                size=size,
                 trail=trail(tapes, k, state),
             )
             for k, state in enumerate(shown)

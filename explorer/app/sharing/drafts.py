@@ -44,10 +44,12 @@ def parts_of_draft(draft: Drawing | Sketch) -> Parts:
     if isinstance(draft, Drawing):
         if np.array_equal(draft.lower_back, draft.lower * draft.two_way):
             del values["lower_back"]
-        return {"drawing": values}
+        absent = [name for name in ("longitudes", "crs") if values.get(name) is None]
+        return {"drawing": {name: own for name, own in values.items() if name not in absent}}
     given, layers = values.pop("given"), values.pop("layers")
-    if not draft.as_given:
-        del values["as_given"]
+    for name in ("as_given", "columns", "labels"):
+        if not values[name]:
+            del values[name]
     if draft.kind == "colours":
         pictures = dict(zip(("source", "target"), layers, strict=True))
         return {"sketch": values, "layers": {}, "pictures": pictures}
@@ -135,6 +137,11 @@ def _sketch(document: npz.Document) -> Sketch:
         sizes = {layer.shape[kind == "points" :] for layer in arrays}
         sound = kind != "flow" and len(sizes) == 1 and arrays[0].ndim == 1 + (kind != "histograms")
     sound = sound and given["resolution"] in (*RESOLUTIONS, *[None] * as_given)
+    columns, labels = (tuple(map(str, given.get(name, ()))) for name in ("columns", "labels"))
+    if sound and (columns or labels):
+        dimensions = arrays[0].shape[-1] - 1 - bool(labels)
+        sound = kind == "points" and as_given and dimensions > 0 and len(columns) in (0, dimensions)
+        sound = sound and all(np.isin(a[:, -2], range(len(labels))).all() for a in arrays if labels)
     if not sound or count != 2 + (kind == "barycenter"):
         raise InputError("The scene's pictures do not have the sizes that they should.")
     softness = given["unbalanced"] and checks.positive("unbalanced", given["unbalanced"])
@@ -153,5 +160,7 @@ def _sketch(document: npz.Document) -> Sketch:
         float(checks.numbers("gravity", given["gravity"])),
         dark=bool(given.get("dark", True)),
         as_given=as_given,
+        columns=columns,
+        labels=labels,
         partial=checks.switch("partial", given.get("partial", False)),
     )

@@ -1,6 +1,7 @@
 """A scene as the query of a URL: its settings in words, and whatever is not a preset's as a patch."""
 
 import math
+import re
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -19,6 +20,7 @@ from explorer.errors import InputError
 from explorer.solvers.couplings import methods as coupling_methods
 from explorer.solvers.flows import methods as flow_methods
 from explorer.views.couplings import registry as coupling_views
+from explorer.views.couplings.projection import PRINCIPAL
 from explorer.views.flows import registry as flow_views
 from explorer.views.flows.view import LAYERS
 
@@ -27,7 +29,10 @@ TOO_LARGE = "too-large-for-a-link"
 # Of a patch, in characters. The query is repeated in a header, and proxies take about 8,000 in each.
 _LONGEST = 4000
 _SETTINGS = {name for name in Settings().values() if name != "options"}
-_OF_SCENE = {"preset", "scene", "view", "layers", "chart", "time", "pane", "at", "from", *_SETTINGS}
+_OF_SCENE = {
+    *("preset", "scene", "view", "layers", "axes", "chart", "time", "pane", "at", "from"),
+    *_SETTINGS,
+}
 _OF_APP = ("page", "present", "lesson", "step", "tab")
 # A name that is ours but does not suit the problem is no mistake: a scene keeps it through edits.
 _METHODS = (*flow_methods.METHODS, *coupling_methods.METHODS)
@@ -94,6 +99,7 @@ def described(scene: Scene) -> dict[str, Any]:
     words |= {
         "view": display.view,
         "layers": ",".join(display.layers) or ("none" if page == "Graphs" else None),
+        "axes": "{},{}".format(*display.axes) if isinstance(display.axes, tuple) else display.axes,
         "chart": display.chart if display.chart != Display.chart else None,
         "time": None if display.animated else display.time,
         "pane": display.pane or None,
@@ -188,13 +194,17 @@ def _with_word(scene: Scene, name: str, text: str) -> Scene:
             return scene.showing(**{name: text})
         case "layers" if {*text.split(",")} <= {*LAYERS, "none", ""}:
             return scene.showing(layers=tuple(n for n in text.split(",") if n in LAYERS))
+        case "axes" if text == PRINCIPAL:
+            return scene.showing(axes=text)
+        case "axes" if re.fullmatch(r"[0-9]{1,9},[0-9]{1,9}", text):
+            return scene.showing(axes=tuple(map(int, text.split(","))))
         case "time" if 0 <= float(text) <= 1:
             return scene.showing(time=float(text), animated=False)
         case "at" if 0 <= int(text) < 10**9:
             return replace(scene, step=int(text))
         case "from" if all(map(math.isfinite, start := tuple(map(float, text.split(","))))):
             return replace(scene, start=start)
-        case "view" | "chart" | "layers" | "time" | "at" | "from":
+        case "view" | "chart" | "layers" | "axes" | "time" | "at" | "from":
             raise ValueError(text)
     return scene
 

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from explorer.app.couplings.draft import Sketch
 from explorer.app.graphs.draft import Drawing
 from explorer.app.graphs.pin import Pin, Run
 from explorer.app.sharing.drafts import PRESETS, Parts, draft_in, is_same, parts_of_draft, uncopied
@@ -18,9 +19,10 @@ from explorer.app.workspace.settings import Settings
 from explorer.errors import InputError
 from explorer.io.source import Source
 from explorer.problems import checks
+from explorer.views.couplings.projection import PRINCIPAL, Axes
 
 _Value = TypeVar("_Value")
-_OF_DRAFT = ("drawing", "sketch", "layers", "pictures", "coupling", "barycenter", "cost")
+_OF_DRAFT = ("drawing", "sketch", "layers", "pictures", "coupling", "barycenter", "cost", "clouds")
 
 
 def is_untouched(scene: Scene) -> bool:
@@ -40,7 +42,7 @@ def parts_of_scene(scene: Scene) -> Parts:
     parts = {"settings": settings, "display": shown | {"preset": ""} | named}
     playback = {"step": scene.step, "start": scene.start} | {
         name: value
-        for name in ("time", "animated", "pane")
+        for name in ("time", "animated", "pane", "axes")
         if (value := getattr(display, name)) != getattr(plain, name)
     }
     if playback := {name: value for name, value in playback.items() if value is not None}:
@@ -92,6 +94,7 @@ class Reader:
             min(checks.positive("time", playback.get("time", Display.time), or_zero=True), 1.0),
             checks.switch("animated", playback.get("animated", Display.animated)),
             str(playback.get("pane", "")),
+            _axes(playback.get("axes")),
         )
         step, start = playback.get("step"), playback.get("start")
         return replace(
@@ -115,7 +118,7 @@ class Reader:
             draft = PRESETS[preset].untouched
         scene = Scene(draft, preset * known, preset if untouched else secrets.token_hex(4))
         if not isinstance(draft, Drawing):
-            return scene
+            return replace(scene, check=_plan(parts["check"], draft) if "check" in parts else None)
         pin = self._pin(parts, draft) if "pin" in parts else None
         return replace(
             scene, pin=pin, check=_check(parts["check"], draft) if "check" in parts else None
@@ -185,6 +188,20 @@ def _flow(given: Any, drawing: Drawing) -> Any:
 
 def _check(given: Mapping[str, Any], drawing: Drawing) -> Check:
     return Check(_flow(given["flow"], drawing), bool(given["against_optimum"]))
+
+
+def _plan(given: Mapping[str, Any], sketch: Sketch) -> Check:
+    entries = uncopied(checks.numbers("plan", given["flow"]), given["flow"])
+    check = Check(entries, regularised=bool(given["regularised"]))
+    check.plan(sketch.problem()._ground.shape)  # It raises if a pair is not the problem's.
+    return check
+
+
+def _axes(given: Any) -> Axes:
+    if given is None or given == PRINCIPAL:
+        return given
+    first, second = (checks.whole("axes", axis) for axis in given)
+    return first, second
 
 
 def _progress(given: Mapping[str, Any]) -> Progress:

@@ -17,7 +17,7 @@ STILL_EDITING = (
 
 def with_draft(session: Session, draft: Any, preset: str = "", **settings: Any) -> Scene:
     instance = session.instance_of(draft, preset)
-    scene = opened(session.scene, instance, preset, **settings)
+    scene = opened(session.scene, instance, preset, **settings).showing(axes=None)
     if preset and (view := session.presets[preset].view):
         return scene.showing(view=view)
     return scene
@@ -36,7 +36,7 @@ def pick_preset(session: Session, name: str, **settings: Any) -> None:
     scene = picked(
         session.scene, session.instance_of(preset.untouched, name), name, preset, **settings
     )
-    session.act(suited(session, scene), afresh=True)
+    session.act(suited(session, scene.showing(axes=None)), afresh=True)
 
 
 def open_scene(session: Session, scene: Scene) -> None:

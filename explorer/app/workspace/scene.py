@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
 
 import numpy as np
+from scipy import sparse
 
 from explorer._arrays import Floats
 from explorer.app.workspace.file_set import FileSet
@@ -23,7 +24,10 @@ _LAYERS = 3
 
 @dataclass(frozen=True)
 class Display:
-    """`time` is an interpolation's. `pane` is the title of the run that the table and exports have."""
+    """`time` is an interpolation's. `pane` is the title of the run that the table and exports have.
+
+    `axes` are those of clouds: two columns, "principal", or None for their default.
+    """
 
     view: str = ""
     layers: tuple[str, ...] = ()
@@ -31,6 +35,7 @@ class Display:
     time: float = 0.5
     animated: bool = True
     pane: str = ""
+    axes: tuple[int, int] | str | None = None
 
 
 @dataclass(frozen=True)
@@ -52,10 +57,18 @@ class Tools:
 
 @dataclass(frozen=True, eq=False)
 class Check:
-    """A flow from elsewhere, shown in place of the solver's."""
+    """A flow from elsewhere, shown in place of the solver's.
+
+    For a plan it has a row for each pair: source, target and mass. That is judged by the linear program,
+    or if `regularised` by the objective that the settings have.
+    """
 
     flow: Floats
     against_optimum: bool = False
+    regularised: bool = False
+
+    def plan(self, shape: tuple[int, int]) -> sparse.csr_array:
+        return sparse.csr_array((self.flow[:, 2], self.flow[:, :2].T.astype(np.int64)), shape)
 
 
 class Pinned(Protocol):
@@ -157,8 +170,8 @@ class Scene:
         return {id(array): array.nbytes for array in arrays} | files
 
 
-def arrays_in(value: Any, depth: int = 3) -> Iterator[np.ndarray]:
-    """Those among an object's attributes, as deep as the cost of a sketch's given problem."""
+def arrays_in(value: Any, depth: int = 4) -> Iterator[np.ndarray]:
+    """Those among an object's attributes, as deep as the points of a sketch's given problem."""
     if isinstance(value, np.ndarray):
         yield value
     elif depth:

@@ -224,7 +224,7 @@ class Session:
         elif scene.step != ran.step:
             player.play() if scene.step is None else player.seek(scene.step)
         self.matching.follow(self.optimum)
-        layout = self.view, self.mode.name, self.in_grid
+        layout = self.view, self.mode.name, self.in_grid, scene.display.axes
         if (opened or layout != self._layout) and not self.stroking:
             self._layout, self.screen.last_point = layout, None
             self.screen.framing += 1

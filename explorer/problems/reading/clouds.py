@@ -44,7 +44,7 @@ def of_rows(table: Table, alone: bool) -> Table:
         table = _with_features(replace(without_totals(table), kind="points", array=None))
     else:
         table = without_totals(binned)
-    return _reported(_with_sets(table, alone))
+    return _reported(_with_labels(_with_sets(table, alone)))
 
 
 def measured(table: Table) -> list[Any]:
@@ -151,6 +151,21 @@ def _with_sets(table: Table, alone: bool) -> Table:
             f"{text}, and {listed(rest)} went unused", "move it there", target_set=rest[0]
         )
     return table.noting(text, "swap them", source_set=target) if target else table
+
+
+def _with_labels(table: Table) -> Table:
+    names = dividing(table) if table.kind == "points" and table.open_to("label") else []
+    if not names:
+        return table
+    named = [name for name in names if re.fullmatch(_LABEL, letters(name))]
+    return table.taking("its few values divide the points", label=(named or names)[0])
+
+
+def is_labelled(table: Table) -> bool:
+    """Whether its points fall into groups. A column that names each point makes none."""
+    if table.kind != "points" or not table.has("label"):
+        return False
+    return len(table["label"].names) <= max(len(table) / 2, _FEW)
 
 
 def _reported(table: Table) -> Table:

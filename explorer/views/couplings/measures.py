@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from explorer._arrays import Floats
+from explorer.solvers.given import is_given
 from explorer.views.canvas import colours
 from explorer.views.canvas.colours import Scale
 from explorer.views.canvas.picture import Key, number
@@ -54,11 +55,12 @@ class Measures:
         return readout.state.unmoved[side] / np.maximum(mass, 1e-300), key
 
     def about_bin(self, readout: Readout, side: int, index: int) -> str:
-        state, potential = readout.state, np.asarray(self.potentials(readout)[side])[index]
+        state = readout.state
         mass = (state.problem.a, state.problem.b)[side][index]
         marginal = state.marginals[side][index]
         rest = state.unmoved[side][index]
         left = f", {number(rest)} {unmoved_verb(not side)}" if rest else ""
-        return (
-            f"mass {number(mass)}, marginal {number(marginal)}{left}\npotential {number(potential)}"
-        )
+        text = f"mass {number(mass)}, marginal {number(marginal)}{left}"
+        if is_given(state):
+            return text
+        return f"{text}\npotential {number(np.asarray(self.potentials(readout)[side])[index])}"

@@ -1,6 +1,6 @@
 """The registry of the views of couplings. The app, `plot` and `export` all read it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -12,6 +12,7 @@ from explorer.views.canvas.picture import Picture
 from explorer.views.couplings import (
     barycenter,
     clouds,
+    groups,
     histograms,
     images,
     landing,
@@ -20,6 +21,7 @@ from explorer.views.couplings import (
     tiny,
 )
 from explorer.views.couplings.measures import Measures
+from explorer.views.couplings.projection import Axes
 from explorer.views.couplings.readout import Readout
 from explorer.views.couplings.view import Frame, View
 from explorer.views.geometry import dual, primal
@@ -46,11 +48,17 @@ _of_histograms = partial(
     editable=True,
     hint=_TRACES,
 )
-_of_clouds = partial(View, of=clouds.Clouds, tip=clouds.about_point, editable=True, hint=_TRACES)
 
 
-def _in_place(measures: Measures) -> bool:
-    return not isinstance(measures, palettes.Palettes)
+def _of_clouds(
+    name: str, draw: Callable[[Any, Frame], Picture], hint: str = _TRACES, **more: Any
+) -> View:
+    framed = partial(clouds.with_axes, draw)
+    return View(name, clouds.Clouds, framed, clouds.about_point, editable=True, hint=hint, **more)
+
+
+def _in_place(measures: clouds.Clouds) -> bool:
+    return measures.in_one_plane and not isinstance(measures, palettes.Palettes)
 
 
 # The first that suits some measures is their default.
@@ -102,6 +110,14 @@ VIEWS = (
     _of_histograms("Kernel", draw=histograms.kernel),
     View("Colours", palettes.Palettes, palettes.transfer),
     _of_clouds("Matching", draw=clouds.matching),
+    View(
+        "Groups",
+        clouds.Clouds,
+        groups.groups,
+        groups.about_cell,
+        suits=lambda measures: bool(measures.about.labels),
+        hint=_NUMBERS,
+    ),
     _of_clouds("Landing", draw=landing.of_point, follows=True, hint=landing.HINT),
     _of_clouds("Displacement", draw=clouds.displacement, suits=_in_place),
     _of_clouds("Interpolation", draw=clouds.interpolation, suits=_in_place, timed=True),
@@ -150,8 +166,26 @@ class CouplingViews:
         self._views = {v.name: v for v in VIEWS if isinstance(measures, v.of) and v.suits(measures)}
         self.names = list(self._views)
         self._readouts: list[Readout] = []
+        self._turned: dict[Axes, CouplingViews] = {}
+
+    def along(self, axes: Axes) -> "CouplingViews":
+        """With clouds drawn along these axes, if they have them."""
+        own = self.measures
+        if axes is None or type(own) is not clouds.Clouds:
+            return self
+        if (views := self._turned.get(axes)) is None:
+            try:
+                views = CouplingViews(
+                    clouds.Clouds(own.given, own.masses, own.about, axes), own.problem
+                )
+            except InputError:
+                views = self
+            self._turned = {axes: views}
+        return views
 
     def view(self, name: str) -> View:
+        if name == "Groups" and name not in self.names:
+            raise InputError("The view 'Groups' needs labels. Give them to from_points.")
         if name not in self.names:
             raise InputError(f"view is {name!r}: for this problem it must be one of {self.names}.")
         return self._views[name]
@@ -174,8 +208,10 @@ class CouplingViews:
         frame = Frame(self._readout(state), self.inputs(name, alone, editable), alone, **more)
         return self.view(name).draw(self.measures, frame)
 
-    def tip(self, name: str, state: Any, point: Floats, alone: bool, editable: bool = False) -> str:
-        frame = Frame(self._readout(state), self.inputs(name, alone, editable), alone)
+    def tip(
+        self, name: str, state: Any, point: Floats, alone: bool, editable: bool = False, **more: Any
+    ) -> str:
+        frame = Frame(self._readout(state), self.inputs(name, alone, editable), alone, **more)
         return self.view(name).tip(self.measures, frame, point)
 
     def _readout(self, state: Any) -> Readout | None:
@@ -187,8 +223,16 @@ class CouplingViews:
         return found
 
 
-def measures_of(problem: Any) -> Measures:
+def measures_of(problem: Any, axes: Any = None) -> Measures:
+    """`axes` are two columns of its points, by number or by name, or "principal"."""
     ground, shape = problem._ground, problem.shape
+    flat = shape is not None and len(shape) < 3
+    if getattr(problem, "_points", ()) and not (problem._pictures or flat):
+        # The cells of a volume have no principal plane.
+        axes = (0, 1) if shape and axes is None else axes
+        return clouds.Clouds(problem._points, [problem.a, problem.b], problem._clouds, axes)
+    if axes is not None:
+        raise InputError("axes is for clouds of points, and this problem has none.")
     if isinstance(problem, BarycenterProblem):
         if shape and len(shape) > 2:
             raise UnsupportedError("A barycenter in three dimensions can be solved, but not drawn.")
@@ -199,6 +243,4 @@ def measures_of(problem: Any) -> Measures:
         return palettes.Palettes(problem)
     if shape and len(shape) == 2:
         return images.Images([problem.a.reshape(shape), problem.b.reshape(shape)], problem._dark)
-    if ground.matrix is None and not (shape and len(shape) == 1):
-        return clouds.Clouds([ground.x, ground.y], [problem.a, problem.b])
     return histograms.Histograms([problem.a, problem.b], on_a_line=ground.matrix is None)

@@ -6,6 +6,8 @@ from explorer._arrays import Floats
 from explorer.analysis.dual_plane import DualPlane
 from explorer.analysis.plane import Plane
 from explorer.errors import InfeasibleError
+from explorer.solvers.given import is_given
+from explorer.solvers.state import State
 from explorer.views.canvas.picture import Picture
 from explorer.views.couplings.measures import Measures
 from explorer.views.couplings.view import Frame
@@ -37,11 +39,15 @@ def costs_at(measures: Measures, point: Floats) -> Floats:
 
 
 def dual(measures: Measures, frame: Frame) -> Picture:
-    return _chart(measures).picture(frame.readout.state if frame.readout else None, frame.trail)
+    return _chart(measures).picture(state := _with_potentials(frame), frame.trail if state else ())
 
 
 def about_dual(measures: Measures, frame: Frame, point: Floats) -> str:
-    return _chart(measures).about(frame.readout.state if frame.readout else None, point)
+    return _chart(measures).about(_with_potentials(frame), point)
+
+
+def _with_potentials(frame: Frame) -> State | None:
+    return frame.readout.state if frame.readout and not is_given(frame.readout.state) else None
 
 
 def start_at(measures: Measures, point: Floats) -> Floats:

@@ -17,7 +17,7 @@ class Frame:
 
     `inputs` has the view's panel for each measure. In a narrow pane, where a picture is `alone`, most
     views have none. `source` is a bin to follow, in place of the one at the `pointer`. `trail` has the
-    run's states so far.
+    run's states so far. `size` is the picture's, in pixels, where its text is 12 px.
     """
 
     readout: Readout | None
@@ -27,6 +27,7 @@ class Frame:
     pointer: Floats | None = None
     source: int | None = None
     trail: Sequence[Any] = ()
+    size: tuple[float, float] = (800, 560)
 
 
 @dataclass(frozen=True)
