@@ -1,20 +1,63 @@
 """Coordinates for a graph that has none, or lacks some."""
 
+from collections.abc import Callable, Hashable, Sequence
+from zlib import crc32
+
 import numpy as np
 from scipy import sparse
+from scipy.linalg import orthogonal_procrustes
 from scipy.sparse import csgraph
 from scipy.sparse.linalg import spsolve
 from scipy.spatial.distance import cdist
 
 from explorer._arrays import Floats, Ints
+from explorer.errors import InputError
+from explorer.problems.graph import Graph
+from explorer.problems.tiers import in_tiers, runs_one_way, tiers_of
 
 _PIVOTS = 30
 # Stress majorisation works on all pairs of nodes, so only components up to this size get it.
 _STRESS_NODES = 1000
-_MOST_TIERS = 12
+# A graph is long if it varies this many times more along one axis than along the other.
+_LONG = 2.0
+_SCATTER = 1e-3
 
 
-def layout(n_nodes: int, tails: Ints, heads: Ints, cost: Floats) -> Floats:
+def layout(graph: Graph, name: str | None = None) -> Floats:
+    """By one of the `LAYOUTS`. Without a name: its own positions, or tiers if it runs one way."""
+    if name is None and graph.positions is not None:
+        return graph.positions
+    if name is not None and name not in list(LAYOUTS):
+        raise InputError(f"layout is {name!r}: it must be one of {list(LAYOUTS)}.")
+    if not len(graph.supply):
+        return np.zeros((0, 2))
+    if name is None and graph.directed and runs_one_way(graph, tier := tiers_of(graph)):
+        return in_tiers(graph, tier)
+    return LAYOUTS[name or "distances"](graph)
+
+
+def _by_distances(graph: Graph) -> Floats:
+    return _stress(len(graph.supply), graph.tails, graph.heads, graph.cost, graph.labels)
+
+
+def _on_a_circle(graph: Graph) -> Floats:
+    """In the order in which they lie round the middle when laid out by distances."""
+    points = _by_distances(graph)
+    x, y = (points - points.mean(axis=0)).T
+    angles = (np.argsort(np.argsort(np.arctan2(y, x))) + 0.5) * 2 * np.pi / len(x) - np.pi
+    return len(x) / (2 * np.pi) * np.c_[np.cos(angles), np.sin(angles)]
+
+
+LAYOUTS: dict[str, Callable[[Graph], Floats]] = {
+    "tiers": lambda graph: in_tiers(graph, tiers_of(graph)),
+    "distances": _by_distances,
+    "circle": _on_a_circle,
+}
+
+
+def _stress(
+    n_nodes: int, tails: Ints, heads: Ints, cost: Floats, labels: Sequence[Hashable] | None = None
+) -> Floats:
     """Distances on the page follow distances in the graph. Components are packed in rows."""
     size = np.abs(cost)
     typical = np.median(size[size > 0]) if size.any() else 1.0
@@ -35,6 +78,8 @@ def layout(n_nodes: int, tails: Ints, heads: Ints, cost: Floats) -> Floats:
         points = (
             _connected(links[span, span]) if count > 2 else np.c_[range(count), np.zeros(count)]
         )
+        if 2 < count <= _STRESS_NODES:
+            points = _turned(points, [str(labels[k] if labels else k) for k in order[span]])
         points -= points.min(axis=0)
         width, height = points.max(axis=0) + 1
         if x > 0 and x + width > page:
@@ -73,7 +118,7 @@ def among_neighbours(positions: Floats, tails: Ints, heads: Ints) -> Floats:
         positions[free] = spsolve(system.tocsc(), pull)
     if not anchored.all():
         number, own = np.cumsum(~anchored) - 1, ~anchored[tails]
-        rest = usual * layout(
+        rest = usual * _stress(
             n - anchored.sum(), number[tails[own]], number[heads[own]], np.ones(own.sum())
         )
         right, top = positions[anchored].max(axis=0)
@@ -120,21 +165,14 @@ def _relax(points: Floats, distance: Floats) -> Floats:
     return points
 
 
-def in_tiers(n_nodes: int, tails: Ints, heads: Ints) -> Floats | None:
-    """In columns, with every arc running to the right. None if there is a cycle, or a long chain."""
-    tier = np.zeros(n_nodes, np.int64)
-    for _ in range(_MOST_TIERS):
-        if (tier[heads] > tier[tails]).all():
-            break
-        np.maximum.at(tier, heads, tier[tails] + 1)
-    else:
-        return None
-    sizes = np.bincount(tier)
-    tall, positions = max(sizes.max(), 2) - 1, np.empty((n_nodes, 2))
-    for k, size in enumerate(sizes):
-        # Neighbouring tiers are spaced a little differently, so that fewer arcs cross at one point.
-        heights = np.linspace(0.5, -0.5, size) * tall * (0.8, 1)[k % 2] * (size > 1)
-        positions[tier == k] = np.c_[
-            np.full(size, 1.5 * tall * k / max(len(sizes) - 1, 1)), heights
-        ]
-    return positions
+def _turned(points: Floats, names: list[str]) -> Floats:
+    """Scaling leaves a turn and a mirror image open. Each name has a direction of its own, and these
+    settle both, so that a graph with one node more lies the same way. A long graph then lies flat."""
+    angles = np.array([crc32(name.encode(errors="replace")) for name in names]) * _SCATTER
+    points = points - points.mean(axis=0)
+    points = points @ orthogonal_procrustes(points, np.c_[np.cos(angles), np.sin(angles)])[0]
+    spreads, axes = np.linalg.eigh(points.T @ points)
+    if spreads[1] < _LONG * spreads[0]:
+        return points
+    x, y = axes[:, 1] * (np.sign(axes[0, 1]) or 1)
+    return points @ [[x, -y], [y, x]]

@@ -56,9 +56,7 @@ class Drawing:
     @classmethod
     def of(cls, graph: Graph) -> "Drawing":
         n, m, tails, heads = len(graph.supply), len(graph.tails), graph.tails, graph.heads
-        positions = (
-            layout(n, tails, heads, graph.cost) if graph.positions is None else graph.positions
-        )
+        positions = layout(graph)
         lengths = np.hypot(*(positions[tails] - positions[heads]).T)
         lower = np.zeros(m) if graph.lower is None else graph.lower
         return cls(
@@ -203,6 +201,11 @@ class Drawing:
         if "positions" in values or values.get("measured"):
             return replace(new, cost=np.where(new.measured, new.lengths(), new.cost))
         return new
+
+    def arranged(self, name: str) -> "Drawing":
+        """In one of the layouts. Costs stay as they are, and so no longer follow lengths."""
+        positions = layout(self.graph(), name)
+        return replace(self, positions=positions, bends=None, measured=np.zeros_like(self.measured))
 
     def with_costs(self, of_arcs: Floats) -> "Drawing":
         """A two-way edge takes the mean of its arcs'."""

@@ -131,6 +131,22 @@ class GraphEditor:
         if on != self._drawing.partial:
             actions.edit(self._session, replace(self._drawing, partial=on))
 
+    def arrange(self, name: str) -> None:
+        session, drawing = self._session, self._drawing
+
+        def take(job: Job) -> None:
+            if job.error:
+                session.screen.refuse(job.error)
+            elif self._drawing is drawing:
+                actions.edit(session, job.value)
+                session.screen.framing += 1
+
+        def work() -> Drawing:
+            (arranged := drawing.arranged(name)).prepare()
+            return arranged
+
+        session.jobs.start("layout", Job.call(work), take)
+
     def balance(self) -> None:
         try:
             actions.edit(self._session, self._drawing.balanced())

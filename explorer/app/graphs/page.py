@@ -29,6 +29,13 @@ from explorer.views.flows.view import Frame
 # The α of a thumbnail, in mean costs, where the usual one would show a single route.
 _SPREAD = {"mesh": 1.0, "detour": 2.0}
 
+_LAYOUTS = {
+    "As it is": "",
+    "In tiers": "tiers",
+    "By distances": "distances",
+    "On a circle": "circle",
+}
+
 
 @cache
 def _thumbnails() -> list[dict[str, str]]:
@@ -48,7 +55,7 @@ def _thumbnails() -> list[dict[str, str]]:
                 (330, 200),
             )
         picture = views.picture(preset.view or views.names[0], frame)
-        for layer in ("texts", "nodes", "arrows"):
+        for layer in ("texts", "backings", "nodes", "arrows"):
             picture.layers.pop(layer, None)
         items.append(thumbnail(name, preset.title, picture))
     return items
@@ -92,10 +99,17 @@ class GraphPage(Page):
         pin = w.button("Pin answer", editor.what_if.toggle, width=118)
         session.watch(lambda: w.show(pin, label=editor.what_if.label))
         self.sidebar.parts["check"] = self.lendable["check"] = w.row(mine, pin)
+        layouts = w.control(
+            session,
+            w.styled(w.Select, label="Layout", options=_LAYOUTS),
+            lambda: {"value": "", "visible": session.view == "Graph"},
+            editor.arrange,
+        )
         self.assemble(
             [self.gallery(_thumbnails()), w.row(upload, blank), generate],
             [two_way, balance, part, table],
             [Inspector(session).layout],
+            [layouts],
             table=self._table_widget,
         )
 

@@ -30,6 +30,7 @@ class GraphPainter:
     def __init__(self, session: Session, editor: GraphEditor) -> None:
         self._session, self._editor = session, editor
         self._scales: FlowScales | None = None
+        self._kinds: tuple[Any, ...] = ()
         self._traced: tuple[Any, list[Floats]] = None, []
 
     @property
@@ -53,8 +54,13 @@ class GraphPainter:
     def snapshot(self, window: Bounds | None = None) -> Draw:
         session, views, shown = self._session, self._views, self._session.player.shown
         answers = [state for state in shown if isinstance(state, Result) and state.converged]
+        kinds = tuple(state and (state.reg > 0, state.regulariser) for state in shown)
         if answers and len(answers) == len(shown) and not session.mode.sweep:
             self._fit_scales(*answers)
+            self._kinds = kinds
+        elif self._scales and all(shown) and (kinds != self._kinds or session.mode.sweep):
+            # Nothing is known yet of how small these runs' flows will be.
+            self._scales = replace(self._scales, least=0.0)
         scales = self._scales or FlowScales.guessed(views.embedding.graph)
         view, layers, band = session.view, self._layers(), self._editor.mouse.band
         size, tapes = session.screen.pane_size, session.player.tapes

@@ -6,7 +6,6 @@ import numpy as np
 
 from explorer.errors import InputError
 from explorer.problems.graph import Graph
-from explorer.problems.layout import in_tiers
 from explorer.problems.tabular.arcs import arcs_of
 from explorer.problems.tabular.nodes import Nodes, supplies_of
 from explorer.problems.tabular.notes import Note, listed
@@ -41,8 +40,6 @@ def graph_of(tables: Sequence[Table]) -> tuple[Graph, list[Note]]:
     lines = [own for table in edges if drawn for own in table.lines or [[]] * len(table)]
     degrees = any(table.settings.get("degrees") for table in (*listing, *edges))
     positions, bends = placed(nodes.coordinates(), degrees, lines, ends[:, 0], ends[:, 1], notes)
-    if positions is None and all(t.is_matrix and not t.is_square for t in edges):
-        positions = in_tiers(len(supply), arcs.tails, arcs.heads)
     roles = {role for table in (*edges, *limits) for role in table.roles}
     graph = Graph(
         arcs.tails,

@@ -21,8 +21,8 @@ WASH = ("#fffffd", "#fefaf0", "#fcf3e0", "#f8e9d2")
 # An exact zero recedes: it is white in a plan, and this grey on a graph. Anything above it is blue.
 ZERO, TRAFFIC = "#d2d7dd", "#ffb81f"
 AMOUNT = ("#b9dcf7", "#86bdea", "#4f9bd9", "#2477c0", "#0f529b", "#08275a")
-# A logarithmic scale spans this many powers of ten.
-DECADES = 6
+# A logarithmic scale spans at most this many powers of ten, and at least this factor.
+DECADES, _NARROWEST = 6, 4
 PHOTOGRAPH = ("#000000", "#ffffff")
 MASS = ("#e3eef8", "#9cc6e6", "#4b97cd", "#1565a8", "#0a2f5c")
 DENSITY = (PAPER, *MASS[1:])
@@ -63,8 +63,9 @@ class Scale:
     log: bool = False
 
     @classmethod
-    def of_amounts(cls, title: str, most: float) -> "Scale":
-        return cls(title, AMOUNT, most / 10**DECADES, most, log=True)
+    def of_amounts(cls, title: str, most: float, least: float = 0.0) -> "Scale":
+        low = float(np.clip(least, most / 10**DECADES, most / _NARROWEST))
+        return cls(title, AMOUNT, low, most, log=True)
 
     def share(self, values: np.ndarray) -> np.ndarray:
         """How far along the bar each value is, from 0 to 1."""

@@ -34,10 +34,14 @@ def cell_at(point: Floats, shape: tuple[int, int]) -> tuple[int, int] | None:
 
 
 def matrix_picture(
-    cells: Floats, most: float, names: tuple[str, str], wanted: tuple[Floats, Floats] | None = None
+    cells: Floats,
+    most: float,
+    names: tuple[str, str],
+    wanted: tuple[Floats, Floats] | None = None,
+    least: float = 0.0,
 ) -> Picture:
     """`wanted` is what the sums should be. It is drawn as an outline, and sets their scale."""
-    scale = colours.Scale.of_amounts("mass", most)
+    scale = colours.Scale.of_amounts("mass", most, least)
     picture = Picture(BOUNDS, bars=[scale])
     # Where a row or a column has no mass at all, there is no plan to speak of.
     empty = ~np.outer(wanted[0] > 0, wanted[1] > 0) if wanted else np.zeros(cells.shape, bool)

@@ -66,6 +66,7 @@ PICTURE = {
     "lines": Layer("segments"),
     "arrows": Layer("points", marker="triangle"),
     "traffic": Layer("traffic", colours.TRAFFIC),
+    "backings": Layer("segments"),
     "nodes": Layer("points", marker="circle"),
     "marks": Layer("points"),
     "texts": Layer("texts"),

@@ -20,9 +20,8 @@ def adjacency_picture(at: Embedding, frame: Frame) -> Picture:
     flow = np.zeros(len(graph.tails)) if shown is None else shown
     cells = matrix.binned(Arcs(max(len(graph.supply), 1), graph.tails, graph.heads).matrix(flow))
     most = frame.scales.flow * max(len(graph.supply) / len(cells), 1) ** 0.5
-    return matrix.matrix_picture(
-        cells, most, ("outflow of each row's node", "inflow of each column's node")
-    )
+    names = "outflow of each row's node", "inflow of each column's node"
+    return matrix.matrix_picture(cells, most, names, least=frame.scales.least)
 
 
 def about_cell(at: Embedding, state: Any, point: Floats, pixel: float) -> str:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from explorer._arrays import Floats
 from explorer.analysis.difference import Difference
 from explorer.views.canvas import colours
 from explorer.views.canvas import picture as draw
@@ -17,11 +18,12 @@ _LEAST = 1e-3
 _ROOM_FOR_ARROWS = 22
 
 
-def add_difference(picture: Picture, lens: Lens, difference: Difference) -> None:
+def add_difference(picture: Picture, lens: Lens, difference: Difference) -> Floats:
+    """Returns the changes that are large enough to be drawn."""
     at, change, size = lens.at, difference.change, np.abs(difference.change)
     most = max(lens.scales.change, difference.largest)
     changed = size > _LEAST * most
-    add_arcs(picture, lens, None, change * changed)
+    add_arcs(picture, lens, None)
     same = largest(
         difference.flow,
         lens.arcs & ~changed & (difference.flow > _LEAST * lens.scales.flow),
@@ -54,3 +56,4 @@ def add_difference(picture: Picture, lens: Lens, difference: Difference) -> None
         width = 1 + 0.8 * lens.widest * (difference.lost[:MOST_LINES] / most) ** 0.6
         picture.add("halos", draw.segments(starts, ends, _DELETED, width))
         picture.key.append(Key("line", _DELETED, "deleted, with its flow"))
+    return change * changed

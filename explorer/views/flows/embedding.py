@@ -11,9 +11,11 @@ from explorer._arrays import Floats, Ints, Mask
 from explorer.backends.flows.arcs import Arcs
 from explorer.problems.graph import name_of
 from explorer.problems.images import pixel_positions
-from explorer.problems.layout import layout
+from explorer.problems.layout import layout as laid_out
+from explorer.views.canvas.lettering import LINE, half_size
 from explorer.views.canvas.picture import Bounds, around
 from explorer.views.flows.curves import Curves
+from explorer.views.flows.tiers import detours, row_pitch, tiers_in
 
 # Cells along a side of each raster.
 _WASH, _DENSITY = 180, 600
@@ -25,6 +27,11 @@ MOST_LABELLED = 24
 _FINEST = 1e6
 # A window on an item reaches this many usual edges past it.
 _NEIGHBOURS = 1.5
+# In pixels: what a row and a tier need, the size of a usual pane, and the width of a column of print.
+_ROW, _TIER, _TALLEST, _WIDEST, _NARROW = 13, 85, 520, 640, 320
+# Names have up to this many letters, and stand beside a tier in up to this many columns.
+_LONGEST, _MOST_LANES = 22, 3
+_MOST_MEASURED = 20_000
 
 
 class Item(NamedTuple):
@@ -41,18 +48,28 @@ class Embedding:
     have bends of their own.
     """
 
-    def __init__(self, graph: Any) -> None:
+    def __init__(self, graph: Any, layout: str | None = None) -> None:
         self.graph = graph
         n, tails, heads = len(graph.supply), graph.tails, graph.heads
-        given = layout(n, tails, heads, graph.cost) if graph.positions is None else graph.positions
+        given = laid_out(graph, layout)
         # Columns are float32, so coordinates far from zero, as on a map, are brought near it.
         extent = np.ptp(given, axis=0).max() if n else 0.0
         far = extent > 0 and np.abs(given).max() > 100 * extent
         self.origin = given.min(axis=0) if far else np.zeros(2)
         self.places: Floats = given - self.origin
         self.starts, self.ends = self.places[tails], self.places[heads]
-        bends = np.zeros((0, 3)) if graph.bends is None else graph.bends - np.r_[0, self.origin]
-        self.bounds = around(np.r_[self.places, bends[:, 1:]], 0.07 if n <= MOST_LABELLED else 0.03)
+        bends = (
+            np.zeros((0, 3))
+            if graph.bends is None or layout
+            else graph.bends - np.r_[0, self.origin]
+        )
+        self.tiers = [] if len(bends) else tiers_in(self.places, tails, heads)
+        if self.tiers:
+            bends = detours(self.places, tails, heads, self.tiers)
+        margin = 0.07 if n <= MOST_LABELLED and not self.tiers else 0.03
+        self.bounds = around(np.r_[self.places, bends[:, 1:]], margin)
+        if self.tiers:
+            self.bounds = self._with_names(*self.bounds)
 
         low, high = np.minimum(tails, heads), np.maximum(tails, heads)
         self.pair = low * n + high
@@ -71,6 +88,42 @@ class Embedding:
             shift = across * (0.05 * ((rank + 1) // 2) * (-1.0) ** rank)[:, None]
             self.starts, self.ends = self.starts + shift, self.ends + shift
         self.curves = Curves(self.starts, self.ends, bends)
+
+    def _with_names(self, left: float, bottom: float, right: float, top: float) -> Bounds:
+        """With room beside the first and last tiers, in the smallest pane that has a line for each row."""
+        widths = {-1: 0.0, 0: 0.0, 1: 0.0}
+        pitch = row_pitch(self.places, self.tiers)
+        least = min(_ROW / pitch, _TALLEST / (top - bottom))
+        for nodes, side in self.tiers:
+            own = np.ptp(self.places[nodes, 1]) / max(len(nodes) - 1, 1) or np.inf
+            if side and (lanes := int(np.ceil(LINE / (own * least)))) <= _MOST_LANES:
+                longest = max(half_size(self.short_name(node))[0] for node in nodes.tolist())
+                widths[side] = max(widths[side], max(lanes, 1) * (2 * longest + 8) + 4)
+        wide = np.clip(_TIER * (len(self.tiers) - 1), _NARROW - widths[-1] - widths[1], _WIDEST)
+        zoom = max(least, wide / (right - left))
+        return left - widths[-1] / zoom, bottom, right + widths[1] / zoom, top
+
+    @cached_property
+    def gap(self) -> float:
+        if self.tiers:
+            return row_pitch(self.places, self.tiers)
+        sample = self.places[:: len(self.places) // 1000 + 1]
+        if not 1 < len(self.places) <= _MOST_MEASURED:
+            return self.extent / max(len(self.places), 1) ** 0.5
+        return float(np.median(KDTree(self.places).query(sample, [2])[0]))
+
+    @cached_property
+    def has_names(self) -> bool:
+        """Nodes that are only numbered from 0 have none."""
+        labels = self.graph.labels or ()
+        return bool(self.tiers or self.graph.aliases) or any(
+            k != own for k, own in enumerate(labels)
+        )
+
+    def short_name(self, node: int) -> str:
+        """The end of a long name is kept too, since that is often where names differ."""
+        name = " ".join(self.name(node).split())
+        return name if len(name) <= _LONGEST else f"{name[: _LONGEST - 7]}…{name[-6:]}"
 
     @property
     def extent(self) -> float:

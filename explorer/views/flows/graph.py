@@ -16,6 +16,7 @@ from explorer.views.canvas.picture import Key, Picture
 from explorer.views.flows.arcs import MOST_LINES, add_arcs, add_traffic
 from explorer.views.flows.difference import add_difference
 from explorer.views.flows.embedding import Embedding
+from explorer.views.flows.labels import Lettering
 from explorer.views.flows.lens import Lens, largest
 from explorer.views.flows.nodes import add_imbalance, add_nodes, add_terminals
 from explorer.views.flows.scales import FlowScales
@@ -37,17 +38,36 @@ def graph_picture(at: Embedding, frame: Frame) -> Picture:
         add_imbalance(picture, lens, state.imbalance)
     if flow is not None and "dots" in layers:
         add_traffic(picture, lens, flow)
-    add_terminals(picture, lens, flow, state.unmoved if state and at.graph.partial else None)
+    _finish(picture, lens, flow, state=state, coloured="potentials" in layers)
     return picture
+
+
+def _finish(
+    picture: Picture,
+    lens: Lens,
+    flow: Floats | None,
+    changes: Floats | None = None,
+    state: Any = None,
+    coloured: bool = False,
+) -> None:
+    """The sources and sinks, and then all the text."""
+    unmoved = state.unmoved if state and lens.at.graph.partial else None
+    radii = add_terminals(picture, lens, unmoved, state if coloured else None)
+    lettering = Lettering(
+        picture, lens, radii, flow if getattr(state, "converged", False) else None
+    )
+    lettering.of_nodes(unmoved)
+    lettering.of_arcs(flow, changes)
+    lettering.finish()
 
 
 def _difference_picture(at: Embedding, frame: Frame, difference: Difference) -> Picture:
     picture, lens = Picture(at.bounds), Lens(at, frame)
-    add_difference(picture, lens, difference)
+    changes = add_difference(picture, lens, difference)
     add_nodes(picture, lens, None)
     for marked in frame.highlights:
         add_highlight(picture, lens, marked, difference.flow)
-    add_terminals(picture, lens, np.abs(difference.change), None)
+    _finish(picture, lens, None, changes)
     return picture
 
 
@@ -69,7 +89,7 @@ def bare_flow_picture(
         add_highlight(picture, lens, marked, flow)
     if imbalance.any():
         add_imbalance(picture, lens, imbalance)
-    add_terminals(picture, lens, flow, None)
+    _finish(picture, lens, flow)
     return picture
 
 

@@ -4,26 +4,32 @@ import numpy as np
 
 from explorer._arrays import Floats, Ints, Mask
 from explorer.views.flows.embedding import MOST_LABELLED, Embedding
+from explorer.views.flows.tiers import row_pitch
 from explorer.views.flows.view import Frame
 
 # Detail reaches this share of the window beyond it, so that a short pan shows no gap.
 _BEYOND = 0.1
 # Names and numbers are written only where a usual edge is this many pixels.
 _ROOM_FOR_TEXT = 45
+# Flows are written on all but the fewest arcs only where it is this many.
+_ROOM_FOR_NUMBERS = 60
+# A pane keeps about this many pixels clear round a picture that is fitted to it.
+_BORDER = 28
 
 
 class Lens:
     """`nodes` and `arcs` mark what is in view. `zoom` is pixels for each unit of the embedding.
 
-    `spacing` is the length of a usual edge in view, `widest` the width of a full flow and `dot` the
-    size of a node, all in pixels.
+    `spacing` is the length of a usual edge in view, `gap` the usual distance to a node's nearest,
+    `widest` the width of a full flow and `dot` the size of a node, all in pixels.
     """
 
     def __init__(self, at: Embedding, frame: Frame) -> None:
         self.at, self.scales, (self.width, height) = at, frame.scales, frame.size
         left, bottom, right, top = frame.window or at.bounds
-        self.zoom = min(self.width / (right - left), height / (top - bottom))
-        self._middle, self._half = (
+        border = 0 if frame.window else _BORDER
+        self.zoom = min((self.width - border) / (right - left), (height - border) / (top - bottom))
+        self.middle, self.half = (
             np.array([left + right, bottom + top]) / 2,
             np.divide(frame.size, 2),
         )
@@ -38,7 +44,7 @@ class Lens:
             self.arcs = ((highest >= low) & (lowest <= high)).all(axis=1)
             lengths = at.lengths[self.arcs]
             spacing = float(np.median(lengths[lengths > 0])) if lengths.any() else spacing
-        self.spacing = spacing * self.zoom
+        self.spacing, self.gap = spacing * self.zoom, at.gap * self.zoom
         least, most = min(5, self.width / 80), min(16, self.width / 35)
         self.widest = float(np.clip(0.26 * self.spacing, least, most))
         self.dot = float(
@@ -46,11 +52,15 @@ class Lens:
                 0.24 * self.spacing, 3, min(20 if seen <= MOST_LABELLED else 11, self.width / 28)
             )
         )
+        if at.tiers:  # Their arcs are long, but their rows may be close.
+            self.widest = min(self.widest, max(0.9 * self.gap, 0.7 * most))
+            self.dot = min(self.dot, max(0.7 * row_pitch(at.places, at.tiers[1:-1]) * self.zoom, 4))
+        self.has_room_for_numbers = self.spacing > _ROOM_FOR_NUMBERS
         self.labelled = seen <= MOST_LABELLED and self.spacing > _ROOM_FOR_TEXT
 
     def overhang(self, places: Floats, reach: Floats) -> Floats:
         """How many pixels past the pane's edge these go, across and up, if they reach so far round."""
-        return np.maximum(np.abs(places - self._middle) * self.zoom + reach - self._half, 0)
+        return np.maximum(np.abs(places - self.middle) * self.zoom + reach - self.half, 0)
 
     def widths(self, flow: Floats) -> Floats:
         """Less than proportional, or the thin routes that a regulariser opens would not show."""

@@ -1,0 +1,221 @@
+"""The text on a graph: each node's name, the supplies, and the numbers on the arcs. None covers another.
+
+All of it is placed in pixels. A label's `half` is half its width and half its height.
+"""
+
+from functools import cached_property
+
+import numpy as np
+from scipy.ndimage import maximum_filter
+
+from explorer._arrays import Floats, Ints
+from explorer.views.canvas import colours
+from explorer.views.canvas import picture as draw
+from explorer.views.canvas.colours import packed
+from explorer.views.canvas.lettering import LINE, half_size
+from explorer.views.canvas.picture import Picture, number
+from explorer.views.flows.embedding import MOST_LABELLED
+from explorer.views.flows.lens import Lens, largest
+
+# So many nodes are tried. Among more than the second number, a name must keep off the arcs, or else be
+# one of the first few.
+_MOST_TRIED, _CROWD, _FIRST_FEW = 300, 120, 8
+# Supplies are written for up to this many sources, and as many sinks.
+_MOST_AMOUNTS = 12
+# An idle arc has its 0 written among up to this many.
+_MOST_ZEROS = 8
+# Flows are written if no more arcs in view than this carry more than this share of the largest.
+_MOST_NUMBERED, _NOTABLE = 150, 0.01
+# A number keeps clear of the other arcs that carry this share, if it can by this many times its size.
+_FAINT, _WELL_CLEAR = 1e-3, 2.0
+# Where a node's label may go, the best first: below, above, to either side, and then aslant.
+_TURNS = np.pi / 4 * np.array([-2, 2, 0, 4, -1, -3, 1, 3])
+_DIRECTIONS = np.sign(np.c_[np.cos(_TURNS), np.sin(_TURNS)].round(9))
+# Where along an arc its numbers may go, the best first, and clear of its arrowhead.
+_SHARES = np.array([0.34, 0.76, 0.26, 0.84, 0.42, 0.68, 0.18, 0.9, 0.11])
+# In pixels: the side of a cell of the arcs' raster, and the gap between a node and its label.
+_CELL, _GAP = 3.0, 2.5
+_MOST_RASTERISED = 20_000
+# A name gets white behind it if it covers more ink than this.
+_BACKED = 0.35
+
+
+class Lettering:
+    """Writes on one picture. `radii` has the size of each node's marker.
+
+    Names keep off a `flow` if they can. It is given only for an answer, or they would jump about in a run.
+    """
+
+    def __init__(self, picture: Picture, lens: Lens, radii: Floats, flow: Floats | None) -> None:
+        self._flow, self._written = flow, list[tuple[str, np.uint32, bool]]()
+        self._picture, self._lens, self._at, self._radii = picture, lens, lens.at, radii
+        self._places = lens.at.places * lens.zoom
+        marked = largest(radii, lens.nodes & (radii > 0), 4 * _MOST_TRIED)
+        self._centres, self._halves = self._places[marked], np.c_[radii[marked], radii[marked]]
+
+    def of_nodes(self, unmoved: Floats | None) -> None:
+        """The most important first: the largest sources and sinks, and then those with the most arcs."""
+        at, lens, supply = self._at, self._lens, self._at.graph.supply
+        nodes = np.flatnonzero(lens.nodes) if lens.labelled or at.has_names else np.zeros(0, int)
+        nodes = nodes[self._radii[nodes] > 0]
+        nodes = nodes[np.lexsort((-at.degree[nodes], -np.abs(supply[nodes])))][:_MOST_TRIED]
+        names = {n: at.short_name(n) + _rest(supply, unmoved, n) for n in nodes.tolist()}
+        for tier, side in at.tiers:
+            own = [node for node in tier.tolist() if node in names]
+            for node in self._beside_tier(own, [names[node] for node in own], side):
+                del names[node]
+        crowded = lens.nodes.sum() > _CROWD and not at.tiers
+        first = list(names)[: _FIRST_FEW if crowded else None]
+        for node in first:
+            self._beside_node(node, names.pop(node), colours.INK)
+        self._supplies(unmoved, nodes)
+        for node, name in names.items():
+            self._beside_node(node, name, colours.INK, off_arcs=True)
+
+    def _supplies(self, unmoved: Floats | None, named: Ints) -> None:
+        supply = self._at.graph.supply
+        for sign, colour in ((1, "#00694c"), (-1, colours.SINK)):
+            ends = np.flatnonzero(self._lens.nodes & (sign * supply > 0))
+            for node in ends.tolist() if len(ends) <= _MOST_AMOUNTS else ():
+                rest = "" if node in named else _rest(supply, unmoved, node)
+                self._beside_node(node, "+" * (sign > 0) + number(supply[node]) + rest, colour)
+
+    def _beside_tier(self, nodes: list[int], names: list[str], side: int) -> list[int]:
+        """Level with their nodes, on the `side` where no arcs are. Where rows are closer than lines of
+        text, the names take turns in several columns. Returns the nodes that have been named."""
+        heights = self._places[nodes, 1]
+        pitch = np.median(np.abs(np.diff(heights))) if len(nodes) > 1 else np.inf
+        if not nodes or (not side and pitch > 2 * (LINE + self._radii[nodes].max())):
+            return []
+        halves, reach = np.array(list(map(half_size, names))), self._radii[nodes].max() + 2 * _GAP
+        turns, step, named = np.arange(4), 2 * halves[:, 0].max() + 3 * _GAP, []
+        # Between two tiers both sides have arcs, and so both are used.
+        sides, lanes = (np.full(4, side), turns) if side else ((-1) ** turns, turns // 2)
+        for node, name, half in zip(nodes, names, halves, strict=True):
+            spots = self._places[node] + np.c_[sides * (reach + lanes * step + half[0]), 0 * turns]
+            if len(free := np.flatnonzero(self._free(spots, half))):
+                self._write(spot := spots[free[0]], half, name, colours.INK, not side)
+                named.append(node)
+                if lanes[free[0]]:
+                    ends = np.array([self._places[node], spot]) / self._lens.zoom
+                    self._picture.add("halos", draw.segments(*ends, "#aab2bc", 0.8))
+        return named
+
+    def _beside_node(self, node: int, text: str, colour: str, off_arcs: bool = False) -> None:
+        half = half_size(text)
+        reach = (self._radii[node] + _GAP) / np.hypot(*_DIRECTIONS.T)[:, None] ** 0.5
+        spots = self._places[node] + _DIRECTIONS * (reach + half)
+        cover = np.where(self._free(spots, half), self._covered(spots, half).round(1), np.inf)
+        if cover.min() < (0.05 if off_arcs else np.inf):
+            self._write(spots[cover.argmin()], half, text, colour, bool(cover.min() > _BACKED))
+
+    def of_arcs(self, flow: Floats | None, changes: Floats | None = None) -> None:
+        """Each on its own line, where no other crosses. With few arcs in view, their costs too."""
+        at, lens, graph = self._at, self._lens, self._at.graph
+        amounts = flow if changes is None else changes
+        size = np.zeros(len(at.lane)) if amounts is None else np.abs(amounts)
+        limit = np.full(len(size), np.inf) if graph.capacity is None else graph.capacity
+        arcs = np.flatnonzero(lens.arcs & (at.lengths > 0))
+        full = lens.labelled and len(np.unique(at.lane[arcs])) <= MOST_LABELLED * (
+            1 if lens.arcs.all() else 3
+        )
+        limited = np.isfinite(limit) & (full or changes is None)
+        limited &= full or len(np.unique(at.lane[arcs[limited[arcs]]])) <= MOST_LABELLED
+        notable = size > _NOTABLE * size.max(initial=0)
+        written = notable & (notable[arcs].sum() <= _MOST_NUMBERED and lens.has_room_for_numbers)
+        rivals = arcs if full else arcs[(limited | (size > _FAINT * size.max(initial=0)))[arcs]]
+        arcs = arcs if full else arcs[(written | limited)[arcs]]
+        arcs = arcs[np.argsort(-size[arcs], kind="stable")]
+        arcs = arcs[np.sort(np.unique(at.lane[arcs], return_index=True)[1])]
+        if not len(arcs):
+            return
+        starts, ends, own = at.curves.pieces(rivals)
+        spots = np.stack([at.curves.along(arcs, share)[0] for share in _SHARES], 1) * lens.zoom
+        numbers, facts = {}, {}
+        for k, arc in enumerate(arcs.tolist()):
+            shown = size[arc] or (changes is None and len(arcs) <= _MOST_ZEROS)
+            if amounts is not None and (written[arc] or (full and shown)):
+                amount = number(amounts[arc]) if not 0 < size[arc] < 1e-99 else "tiny"
+                numbers[k] = "+" * bool(changes is not None and amounts[arc] > 0) + amount
+            words = [f"cost {number(graph.cost[arc])}"] * full
+            if words := words + [f"≤ {number(limit[arc])}"] * bool(limited[arc]):
+                facts[k] = ", ".join(words)
+        turns = (numbers, colours.FLOW if changes is None else colours.INK), (facts, colours.MUTED)
+        for texts, colour in turns if full else turns[::-1]:
+            for k, text in texts.items():
+                other = at.lane[rivals[own]] != at.lane[arcs[k]]
+                self._on_arc(spots[k], text, colour, starts[other], ends[other])
+
+    def _on_arc(self, spots: Floats, text: str, colour: str, starts: Floats, ends: Floats) -> None:
+        """At the first spot that is well clear of those other lines, or else the clearest that is free."""
+        half, zoom = half_size(text) + 1, self._lens.zoom
+        clear = _clearance(spots / half, starts * (zoom / half), ends * (zoom / half))
+        if (clear := clear * self._free(spots, half)).max() > 1:
+            self._write(spots[np.minimum(clear, _WELL_CLEAR).argmax()], half, text, colour, True)
+
+    def _free(self, spots: Floats, half: Floats) -> np.ndarray:
+        hits = (np.abs(spots[:, None] - self._centres) < half + self._halves).all(axis=2)
+        return ~hits.any(axis=1) & ~self._lens.overhang(spots / self._lens.zoom, half).any(axis=1)
+
+    def _write(
+        self, spot: Floats, half: Floats, text: str, colour: str, backed: bool = False
+    ) -> None:
+        self._centres = np.vstack([self._centres, spot])
+        self._halves = np.vstack([self._halves, half])
+        self._written.append((text, packed(colour), backed))
+
+    def finish(self) -> None:
+        """Adds the text to the picture, with white behind what lies on arcs."""
+        if self._written:
+            texts, tints, backed = map(list, zip(*self._written, strict=True))
+            spots, halves = (own[-len(texts) :] for own in (self._centres, self._halves))
+            self._picture.add("texts", draw.texts(spots / self._lens.zoom, texts, np.array(tints)))
+            along = np.maximum(halves - 5, 0.01) * [1, 0]
+            ends = np.array([spots - along, spots + along])[:, backed] / self._lens.zoom
+            self._picture.add("backings", draw.segments(*ends, colours.PAPER, LINE + 2))
+
+    @cached_property
+    def _ink(self) -> tuple[Floats, Floats]:
+        """The corner of a raster over the pane, and running sums of the widths of the arcs in its cells."""
+        lens, arcs = self._lens, np.flatnonzero(self._lens.arcs)
+        corner = lens.middle * lens.zoom - lens.half
+        shape = (2 * lens.half // _CELL + 1).astype(int)
+        arcs = arcs[:: len(arcs) // _MOST_RASTERISED + 1]
+        counts = np.clip(self._at.lengths[arcs] * lens.zoom / _CELL, 1, shape.max()).astype(int)
+        own = np.repeat(np.arange(len(arcs)), counts)
+        shares = (np.arange(len(own)) - (counts.cumsum() - counts)[own] + 0.5) / counts[own]
+        points = self._at.curves.along(arcs[own], shares)[0] * lens.zoom
+        cells = ((points - corner) // _CELL).astype(int)
+        inside = ((cells >= 0) & (cells < shape)).all(axis=1)
+        widths = np.ones(len(arcs)) if self._flow is None else 1 + lens.widths(self._flow[arcs])
+        inked = np.zeros(shape + 1)
+        np.maximum.at(inked, tuple(cells[inside].T + 1), widths[own[inside]])
+        # A wide line reaches into the cells beside it.
+        inked = np.maximum(inked, maximum_filter(inked, 3) - 2 * _CELL + 1)
+        return corner, inked.cumsum(axis=0).cumsum(axis=1)
+
+    def _covered(self, spots: Floats, half: Floats) -> Floats:
+        """How much ink a label would cover at each of these spots. It is 1 if all is hairlines."""
+        corner, sums = self._ink
+        (x0, y0), (x1, y1) = (
+            np.clip(np.rint((edge - corner) / _CELL), 0, np.subtract(sums.shape, 1)).astype(int).T
+            for edge in (spots - half, spots + half)
+        )
+        return (
+            (sums[x1, y1] - sums[x0, y1] - sums[x1, y0] + sums[x0, y0])
+            * _CELL**2
+            / (4 * half.prod())
+        )
+
+
+def _clearance(spots: Floats, starts: Floats, ends: Floats) -> Floats:
+    """From each spot to the nearest of these segments."""
+    along, offset = ends - starts, spots[:, None] - starts
+    share = np.clip((offset * along).sum(axis=2) / ((along**2).sum(axis=1) + 1e-300), 0, 1)
+    return np.linalg.norm(offset - share[..., None] * along, axis=2).min(axis=1, initial=1e9)
+
+
+def _rest(supply: Floats, unmoved: Floats | None, node: int) -> str:
+    if unmoved is None or not unmoved[node]:
+        return ""
+    return f" ({number(unmoved[node])} {'left' if supply[node] > 0 else 'unmet'})"
