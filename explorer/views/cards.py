@@ -15,13 +15,14 @@ from explorer.problems.barycenter import BarycenterProblem
 from explorer.problems.coupling import CouplingProblem
 from explorer.problems.flow import FlowProblem
 from explorer.problems.reading.summaries import first_cells, is_shown, roles_in, summary
+from explorer.solvers.given import is_given
 from explorer.solvers.state import Result, State
 from explorer.views import words
 from explorer.views.canvas.picture import Picture, number
 from explorer.views.flows.embedding import Embedding
 from explorer.views.flows.graph import bare_flow_picture
 from explorer.views.flows.highlights import audit_highlights
-from explorer.views.render.raster import small_png
+from explorer.views.render.files import small_png
 from explorer.views.stills import pictures_of
 
 _SIZE = 380, 250
@@ -80,6 +81,8 @@ def _of_reading(reading: Reading) -> str:
 
 
 def _image(subject: Any, problem: Any) -> str:
+    if problem is None:
+        return ""
     is_flow = isinstance(problem, FlowProblem)
     if (problem.n_arcs > _MOST_ARCS) if is_flow else (max(problem._ground.shape) > _MOST_BINS):
         return ""
@@ -157,7 +160,10 @@ def _of_state(state: State) -> dict[str, str]:
         f"{words.noun(state)} in use": words.in_use(state),
         "residual": number(state.residual, 2),
     }
-    return facts | ({"partial": left.strip()} if (left := words.unmoved(state)) else {})
+    if is_given(state):
+        del facts["method"]
+    remarks = {"partial": words.unmoved(state), "soft marginals": words.made_or_destroyed(state)}
+    return facts | {name: text.strip() for name, text in remarks.items() if text}
 
 
 def _of_audit(audit: Audit) -> dict[str, str]:

@@ -1,62 +1,148 @@
-"""What `ex.plot` draws."""
+"""What `plot` and `export` draw: from their subject and options to sheets."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 from explorer.analysis.sweep import Sweep
-from explorer.errors import InputError, UnsupportedError
+from explorer.errors import InputError
+from explorer.io.answers import state_of
+from explorer.problems.flow import FlowProblem
 from explorer.solvers.state import State
 from explorer.views import words
-from explorer.views.charts.convergence import convergence
-from explorer.views.charts.path import barcode, path_charts
-from explorer.views.render.holo import overlay, side_by_side
-from explorer.views.stills import last_of_run, pictures_of
+from explorer.views.canvas.picture import Picture
+from explorer.views.charts import registry as charts
+from explorer.views.options import Options
+from explorer.views.render.sheet import FONT_SIZE, MARGIN, Sheet, Size, grid
+from explorer.views.render.styling import recoloured
+from explorer.views.stills import TIMES, Stills, problem_of, spaced
 
-# In pixels: one picture, and a row of several. A notebook's column is about this wide.
-_ALONE, _WIDTH = (720, 480), 870
+# In pixels: one picture, a chart, and a row of several pictures. A notebook's column is about this wide.
+_ALONE, _CHART, _ROW = (720, 480), (440, 320), (870, 440)
+# Given only a width, a picture is at most this many times as tall.
+_TALLEST = 1.25
+# In pixels: about what a legend and a caption take.
+_FOOT = 80
 
 
-def plot(subject: Any, view: str | None, options: dict[str, Any]) -> Any:
-    if isinstance(subject, Sweep):
-        return _path(subject)
-    subjects = (
-        list(subject)
-        if isinstance(subject, Sequence) and not isinstance(subject, str)
-        else [subject]
-    )
+def subjects_in(subject: Any, options: Options) -> Sequence[Any]:
+    """Problems and states, or a sweep. A flow or a plan from elsewhere has become a state."""
+    given = {n: each for n in ("flow", "plan") if (each := getattr(options, n)) is not None}
+    if given:
+        problem = problem_of(subject)
+        if len(given) > 1 or ("plan" in given and isinstance(problem, FlowProblem)):
+            raise InputError("Give a flow for a graph, or a plan for a coupling.")
+        reg_type = "KL" if options.reg_type is None else options.reg_type
+        return [state_of(problem, *given.values(), options.reg or 0.0, reg_type)]  # type: ignore[call-arg]
+    if options.reg is not None or options.reg_type is not None:
+        raise InputError("reg and reg_type go with a flow or a plan. To draw ours, solve first.")
+    if isinstance(subject, (str, bytes)) or not isinstance(subject, Iterable):
+        subject = [subject]
+    subjects = subject if isinstance(subject, Sequence) else spaced(subject)
     if not subjects:
         raise InputError("There is nothing to plot.")
-    if view in ("Error", "Error by time"):
-        chart = convergence(subjects, seconds=view != "Error")
-        return overlay(chart)
-    if view == "Barcode":
-        return overlay(barcode(subjects))
-    steps = [getattr(each, "_history", None) for each in subjects]
-    if view == "Dual geometry" and len(subjects) > 1 and all(each is steps[0] for each in steps):
-        # The states of one run make one picture of its steps.
-        return overlay(last_of_run(subjects, view, size=_ALONE, **options), size=_ALONE)
-    columns = 2 if len(subjects) in (2, 4) else 3
-    size = _ALONE if len(subjects) == 1 else (_WIDTH // columns, 440)
-    pictures = list(pictures_of(subjects, view, size=size, **options))
-    for picture, state in zip(pictures, subjects, strict=True):
-        if isinstance(state, State):
-            parts = words.regularisation(state), f"{words.in_use(state)} {words.noun(state)}"
-            picture.title = (":\n" if len(subjects) > 2 else ": ").join(parts)
-    if len(pictures) == 1:
-        return overlay(pictures[0], size=size)
-    drawn = [overlay(picture, size=size, alone=False) for picture in pictures]
-    return side_by_side(drawn, columns)
+    for each in subjects:
+        problem_of(each)
+    return subjects
 
 
-def _path(sweep: Sweep) -> Any:
-    states = sorted((result for result in sweep if result.reg), key=lambda result: -result.reg)
-    if not states:
-        raise InputError("A path needs a reg above 0.")
-    regs, optimum, threshold = (states[-1].reg, states[0].reg), None, None
-    try:
-        optimum = sweep.optimum
-        threshold = sweep.exact_below if states[0].regulariser._kernels == "L2" else None
-    except UnsupportedError:
-        pass  # With soft marginals there is no linear program to compare with.
-    found = path_charts(states, regs, optimum, threshold)
-    return side_by_side(list(map(overlay, found)), 2)
+def sheet_of(subjects: Sequence[Any], options: Options, to_file: bool = False) -> Sheet:
+    """A file has only the last state of a run, and says in a sentence what a lone state is."""
+    if found := charts.charts_of(subjects, options.view):
+        found = [recoloured(each, options.cmap) for each in found] if options.cmap else found
+        pane = _CHART if len(found) == 1 else (_ROW[0] // len(found), _CHART[1])
+        return _styled(Sheet(_titled(found, options), pane=pane), options)
+    trail: Sequence[State] = ()
+    if charts.is_one_run(subjects) and (to_file or options.view == "Dual geometry"):
+        subjects, trail = subjects[-1:], subjects
+    stills, lone = Stills(subjects, options), len(subjects) == 1
+    _check_view(stills, subjects, options.view)
+    captioned = to_file and lone and isinstance(subjects[0], State)
+
+    def draw(size: Size) -> list[Picture]:
+        pictures = stills.side_by_side(subjects, size, trail=trail)
+        for picture, state in zip(pictures, subjects, strict=True):
+            if isinstance(state, State) and not captioned and len(trail) < 2:
+                parts = words.regularisation(state), f"{words.in_use(state)} {words.noun(state)}"
+                picture.title = (":\n" if len(subjects) > 2 else ": ").join(parts)
+        return _titled(pictures, options)
+
+    pane = _pane(len(subjects), options)
+    caption = words.sentence(subjects[0], None) if captioned and options.title is None else ""
+    return _styled(Sheet(draw(pane), caption, pane, draw), options)
+
+
+def animation_of(subjects: Sequence[Any], options: Options) -> list[Sheet]:
+    """A sheet for each of a run's states. For one state's interpolation, one for each time."""
+    if options.view in charts.NAMES or not all(isinstance(each, State) for each in subjects):
+        return [sheet_of(subjects, options, to_file=True)]
+    states = spaced(subjects)
+    stills, pane = Stills(states[-1:], options), _pane(1, options)
+    _check_view(stills, states, options.view)
+    if len(states) == 1 and options.view == "Interpolation" and options.time is None:
+        frames = [(stills.picture(states[0], pane, time=t), "", states[0]) for t in TIMES]
+    else:
+        # A sweep's results are each a run of their own.
+        run = len(states) > 1 and charts.is_one_run(states)
+        frames = [
+            (stills.picture(state, pane, states[: k + 1]), f"Step {state.n_iters:,}: " * run, state)
+            for k, state in enumerate(states)
+        ]
+    said = {id(state): words.sentence(state, None) for state in states}
+    return [
+        _styled(Sheet(_titled([picture], options), step + said[id(state)], pane), options)
+        for picture, step, state in frames
+    ]
+
+
+def plot(subjects: Sequence[Any], ax: Any, options: Options) -> Any:
+    if ax is None:
+        from explorer.views.render.holo import layout_of
+
+        return layout_of(sheet_of(subjects, options), options.font_size)
+    from explorer.views.render.figure import axes_in, draw_into
+
+    axes = axes_in(ax)
+    if isinstance(subjects, Sweep) and len(axes) == 1:
+        options = replace(options, view=options.view or charts.OF_SWEEP[0])
+    draw_into(axes, sheet_of(subjects, options))
+    return ax
+
+
+def _check_view(stills: Stills, subjects: Sequence[Any], view: str | None) -> None:
+    for subject in subjects:
+        names = stills.views_of(subject).names
+        if view and view not in names:
+            raise InputError(
+                f"view is {view!r}: for this problem it must be one of {names}, or one of the "
+                f"charts {list(charts.NAMES)}."
+            )
+
+
+def _pane(count: int, options: Options) -> Size:
+    """In pixels. With a size it is a first guess, since the legend is not yet known."""
+    rows, columns = grid(count)
+    if not options.size:
+        return _ALONE if count == 1 else (_ROW[0] // columns, _ROW[1])
+    (width, height), pixels = options.size, 72 * 12 / (options.font_size or FONT_SIZE)
+    across = width * pixels / columns - 3 * MARGIN
+    down = (height * pixels - _FOOT) / rows if height else _TALLEST * across
+    return max(across, MARGIN), max(down, MARGIN)
+
+
+def _titled(pictures: Sequence[Picture], options: Options) -> list[Picture]:
+    """One title for several pictures is the sheet's, and they keep their own."""
+    titles = options.title
+    if titles is None or (isinstance(titles, str) and titles and len(pictures) > 1):
+        return list(pictures)
+    titles = [titles] * len(pictures) if isinstance(titles, str) else titles
+    if len(titles) != len(pictures):
+        raise InputError(
+            f"title must have one for each picture: {len(pictures)}, not {len(titles)}."
+        )
+    return [replace(each, title=title) for each, title in zip(pictures, titles, strict=True)]
+
+
+def _styled(sheet: Sheet, options: Options) -> Sheet:
+    title = options.title if isinstance(options.title, str) and len(sheet.pictures) > 1 else ""
+    return replace(sheet, title=title, size=options.size, font_size=options.font_size or FONT_SIZE)

@@ -18,6 +18,7 @@ from explorer.app.ui.components import static
 from explorer.app.workspace.notice import Notice
 from explorer.app.workspace.session import Session
 from explorer.errors import InputError
+from explorer.views.render.files import ANIMATIONS
 
 _DRAWING = Notice("Drawing the frames…", "hint")
 
@@ -49,7 +50,7 @@ class SharingMenu(JSComponent):
                 )
             elif kind in ("scene", *exports.MENU):
                 made = exports.export(session, kind)
-                if kind in (".gif", ".html"):
+                if kind.endswith(ANIMATIONS):
                     session.screen.tell(_DRAWING)
                 job = Job.call(made.data, session.solvers.heavy)
                 session.jobs.start("export", job, partial(self._deliver, session, made))

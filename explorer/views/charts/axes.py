@@ -22,17 +22,17 @@ def ticks(chart: Chart, side: str) -> list[tuple[float, str]]:
     (low, high), log = chart.bounds[side == "y" :: 2], chart.log_y if side == "y" else chart.log_x
     if log and high - low < 2:
         shown = np.outer(10.0 ** np.arange(np.floor(low), high + 1), [1, 2, 5]).ravel()
-        if len(found := [(x, _short(10**x)) for x in np.log10(shown) if low <= x <= high]) > 1:
+        if len(found := [(x, tick_label(10**x)) for x in np.log10(shown) if low <= x <= high]) > 1:
             return found
     least = max((high - low) / _MOST_TICKS, chart.tick_spacing(side))
     spacing = next(
         s for s in 10 ** np.floor(np.log10(least)) * np.array([1, 2, 5, 10]) if s >= least
     )
     places = spacing * np.arange(np.ceil(low / spacing), np.floor(high / spacing) + 1)
-    return [(x, _short(10**x if log else x)) for x in places]
+    return [(x, tick_label(10**x if log else x)) for x in places]
 
 
-def _short(value: float) -> str:
+def tick_label(value: float) -> str:
     return (
         number(value, 6 if abs(value) < 1000 else 3)
         if abs(value) < 1e6

@@ -126,16 +126,16 @@ def barcode(states: Sequence[Any], regs: tuple[float, float] | None = None) -> C
     order = np.argsort(x)
     x, table = x[order], np.array([_followed(states[k]) for k in order])
     top = table[0 if regs else -1].max() or 1.0
-    shade = np.where(table > 0, np.clip(log10(table / top) / 6 + 1, 0.01, 1), 0)
+    scale = colours.Scale("mass", colours.MASS, top / 10**colours.DECADES, top, log=True)
+    shade = np.where(table > 0, np.maximum(scale.share(table), 0.01), 0)
     rows = np.argsort(-shade.sum(axis=0), kind="stable")[
         : max(np.count_nonzero(shade.any(axis=0)), 1)
     ]
-    shade = shade[:, rows[:: len(rows) // _MOST_BARS + 1]]
+    table = table[:, rows[:: len(rows) // _MOST_BARS + 1]]
     # States are not evenly spaced, so each column of the image takes the nearest one.
     nearest = np.rint(np.interp(np.linspace(x[0], x[-1], 240), x, np.arange(len(x)))).astype(int)
-    cells = np.where(
-        shade > 0, colours.Scale("", colours.MASS, 0, 1)(shade), colours.packed(colours.PAPER)
-    )[nearest].T
+    cells = np.where(table > 0, scale(table), colours.packed(colours.PAPER))[nearest].T
+    chart.bars.append(scale)
     chart.add("images", draw.image(cells[::-1], (x[0], 0, max(x[-1], x[0] + 1e-9), len(rows))))
     chart.bounds = chart.bounds[0], 0, chart.bounds[2], len(rows) * (1.12 if regs else 1)
     return chart

@@ -1,6 +1,8 @@
 """Pictures as HoloViews overlays."""
 
+import re
 from collections.abc import Callable, Sequence
+from html import escape
 from typing import Any
 
 import holoviews as hv
@@ -20,10 +22,17 @@ from explorer.views.canvas.picture import (
     shades_as_curves,
     traffic_at_rest,
 )
+from explorer.views.render.sheet import Sheet, Size, grid
+from explorer.views.render.styling import enlarged
 
 FONT = "Helvetica, Arial, sans-serif"
 # In pixels, round a picture: its labels reach past its bounds.
 _MARGIN = 14
+# A browser's inch in pixels, and the size in points of a picture's text.
+_INCH, _POINTS = 96, 9
+_CHART_ASPECT = 0.73
+# In a legend: the pixels that a sample takes, and about the width of a letter in sizes of the font.
+_SAMPLE, _LETTER = 28, 0.5
 # An axis reads its `tags`, so that a live chart can turn logarithmic without being rebuilt.
 _TICKS = """
 const shown = axis.tags[0] ? 10 ** tick : tick, size = Math.abs(shown)
@@ -34,35 +43,41 @@ return text.replace("-", "−").replace("+", "")
 
 
 def overlay(
-    picture: Picture, live: str = "", size: tuple[float, float] = (560, 400), alone: bool = True
+    picture: Picture,
+    live: str = "",
+    size: Size | None = None,
+    alone: bool = True,
+    scale: float = 1.0,
 ) -> Any:
     """With a name in `live`, every layer is there, and its models are named `live`/layer.
 
-    A picture that is not `alone` goes without a toolbar and a key.
+    A picture that is not `alone` goes without a toolbar and a key. Its text and marks are `scale` times
+    their usual size.
     """
     is_chart = isinstance(picture, Chart)
-    elements = []
+    size, elements = size or ((440, 320) if is_chart else (560, 400)), []
+    layers = enlarged(picture, scale).layers if scale != 1 else picture.layers
     for name, layer in (CHART if is_chart else PICTURE).items():
-        columns = picture.layers.get(name) or layer.empty()
+        columns = layers.get(name) or layer.empty()
         if layer.kind == "shades":
             layer, columns = PICTURE["curves"], shades_as_curves(columns)
         if layer.kind == "traffic":  # The stage moves these dots itself.
             if not live and len(columns["gap"]):
                 elements.append(_element(PICTURE["nodes"], traffic_at_rest(columns), name))
         elif live or len(next(iter(columns.values()))):
-            elements.append(_element(layer, columns, f"{live}/{name}"))
+            elements.append(_element(layer, columns, f"{live}/{name}", scale))
     left, bottom, right, top = picture.bounds
     options: dict[str, Any] = {
         "xlim": (left, right),
         "ylim": (bottom, top),
-        "title": picture.title.replace("{", "{{").replace("}", "}}"),
+        "title": _literal(picture.title),
     }
     if not is_chart:
         options |= {"xaxis": None, "yaxis": None, "show_frame": False}
     if live:
         options |= {"responsive": True, "toolbar": None}
     elif is_chart:
-        options |= {"width": 440, "height": 320, "toolbar": None}
+        options |= {"width": round(size[0]), "height": round(size[1]), "toolbar": None}
     else:
         extent = np.array([right - left, top - bottom])
         pixel = (extent / np.subtract(size, 2 * _MARGIN)).max()
@@ -76,8 +91,8 @@ def overlay(
     drawn = hv.Overlay(elements or [hv.Points([])]).opts(
         show_legend=False,
         shared_axes=False,
-        hooks=[_finish(picture, live, alone)],
-        fontsize={"title": "13px"},
+        hooks=[_finish(picture, live, alone, scale)],
+        fontsize={"title": _px(13, scale)},
         backend="bokeh",
         **options,
     )
@@ -89,7 +104,37 @@ def side_by_side(overlays: Sequence[Any], columns: int) -> Any:
     return hv.Layout(overlays).cols(columns).opts(shared_axes=False, toolbar=None, backend="bokeh")
 
 
-def _element(layer: Layer, columns: Columns, name: str) -> Any:
+def layout_of(sheet: Sheet, font_size: float | None) -> Any:
+    """An overlay of its one picture, or a layout of several. Colour bars and keys add to its size."""
+    pictures, size, count = sheet.pictures, sheet.pane, len(sheet.pictures)
+    is_chart, scale = isinstance(pictures[0], Chart), (font_size or _POINTS) / _POINTS
+    columns = min(count, 2) if is_chart else grid(count)[1]
+    if sheet.size:
+        width, height = sheet.size
+        across = _INCH * width / columns
+        usual = across * (_CHART_ASPECT if is_chart else size[1] / size[0])
+        size = across, _INCH * height / -(-count // columns) if height else usual
+        size = max(size[0], 4 * _MARGIN), max(size[1], 4 * _MARGIN)
+    if sheet.redraw and (sheet.size or font_size):
+        pictures = sheet.redraw((size[0] / scale, size[1] / scale))
+    own = None if is_chart and not sheet.size else size
+    drawn = [overlay(p, size=own, alone=is_chart or count == 1, scale=scale) for p in pictures]
+    if count == 1:
+        return drawn[0]
+    title = {"title": _literal(escape(sheet.title)), "fontsize": {"title": _px(14, scale)}}
+    return side_by_side(drawn, columns).opts(backend="bokeh", **(title if sheet.title else {}))
+
+
+def _literal(title: str) -> str:
+    """HoloViews fills in what is between braces."""
+    return title.replace("{", "{{").replace("}", "}}")
+
+
+def _px(size: float, scale: float) -> str:
+    return f"{size * scale:.4g}px"
+
+
+def _element(layer: Layer, columns: Columns, name: str, scale: float = 1.0) -> Any:
     style: dict[str, Any]
     match layer.kind:
         case "images":
@@ -137,7 +182,7 @@ def _element(layer: Layer, columns: Columns, name: str) -> Any:
             style = {
                 "text_color": field("colour"),
                 "y_offset": field("lift"),
-                "text_font_size": "12px",
+                "text_font_size": _px(12, scale),
             }
             style |= {
                 "text_font": {"value": FONT},
@@ -162,14 +207,14 @@ def _element(layer: Layer, columns: Columns, name: str) -> Any:
     return element.opts(hooks=[bind], apply_ranges=False, default_tools=[], backend="bokeh")
 
 
-def _finish(picture: Picture, live: str, alone: bool) -> Callable[[Any, Any], None]:
+def _finish(picture: Picture, live: str, alone: bool, scale: float) -> Callable[[Any, Any], None]:
     def finish(plot: Any, _: Any) -> None:
         figure = plot.state
         figure.update(
             name=live or None, output_backend="canvas", lod_threshold=None, outline_line_color=None
         )
         if isinstance(picture, Chart):
-            _axes(figure, picture, live)
+            _axes(figure, picture, live, _px(11, scale))
         else:
             zoom = models.WheelZoomTool(zoom_on_axis=False)
             figure.toolbar.update(tools=[models.PanTool(), zoom, models.ResetTool()], logo=None)
@@ -181,17 +226,19 @@ def _finish(picture: Picture, live: str, alone: bool) -> Callable[[Any, Any], No
                 model.syncable = False
             return
         figure.title.update(text_font=FONT, text_font_style="normal")
-        _add_bars(figure, picture)
+        if re.search(r"\$\$|\\[\[(]", picture.title):  # Bokeh would set it as a formula.
+            figure.title.text = models.PlainText(picture.title)
+        _add_bars(figure, picture, _px(11, scale))
         if alone and picture.key:
-            _add_legend(figure, picture)
+            _add_legend(figure, picture, 11 * scale)
         if isinstance(picture, Chart):
             _add_hover(figure, picture)
 
     return finish
 
 
-def _add_bars(figure: Any, picture: Picture) -> None:
-    width = int(0.8 * (figure.frame_width or 400))
+def _add_bars(figure: Any, picture: Picture, font: str) -> None:
+    width = int(0.8 * (figure.frame_width or 0.8 * figure.width))
     for bar in picture.bars:
         kind = models.LogColorMapper if bar.log else models.LinearColorMapper
         mapper = kind(
@@ -200,7 +247,8 @@ def _add_bars(figure: Any, picture: Picture) -> None:
         title = {
             "title": bar.title,
             "title_text_font_style": "normal",
-            "title_text_font_size": "11px",
+            "title_text_font_size": font,
+            "major_label_text_font_size": font,
         }
         figure.add_layout(
             models.ColorBar(
@@ -210,8 +258,8 @@ def _add_bars(figure: Any, picture: Picture) -> None:
         )
 
 
-def _add_legend(figure: Any, picture: Picture) -> None:
-    small, items = {"label_text_font_size": "11px", "label_text_font": FONT}, []
+def _add_legend(figure: Any, picture: Picture, font: float) -> None:
+    small, items = {"label_text_font_size": _px(font, 1), "label_text_font": FONT}, []
     for key in picture.key:
         # A legend draws an entry from a renderer's first point, so each needs one, though unseen.
         nowhere = [np.nan], [np.nan]
@@ -223,7 +271,9 @@ def _add_legend(figure: Any, picture: Picture) -> None:
             dash = [3, 3] if key.shape == "dashed" else []
             sample = figure.line(*nowhere, color=key.colour, width=2, line_dash=dash)
         items.append(models.LegendItem(label={"value": key.text}, renderers=[sample]))
-    legend = models.Legend(items=items, ncols=3, border_line_color=None, padding=0, **small)
+    widest = _SAMPLE + _LETTER * font * max(len(key.text) for key in picture.key)
+    columns = int(np.clip((figure.frame_width or figure.width) // widest, 1, len(items)))
+    legend = models.Legend(items=items, ncols=columns, border_line_color=None, padding=0, **small)
     figure.add_layout(legend, "above" if isinstance(picture, Chart) else "below")
 
 
@@ -241,7 +291,7 @@ def _add_hover(figure: Any, chart: Chart) -> None:
     figure.add_tools(models.HoverTool(renderers=lines, tooltips=rows, formatters=readings))
 
 
-def _axes(figure: Any, chart: Chart, live: str) -> None:
+def _axes(figure: Any, chart: Chart, live: str, font: str) -> None:
     figure.toolbar.update(tools=[], logo=None, active_drag=None, active_scroll=None)
     figure.update(min_border=4, min_border_right=12)
     for side, axis, label, log in (
@@ -264,12 +314,12 @@ def _axes(figure: Any, chart: Chart, live: str) -> None:
         )
         axis.update(
             major_label_text_color=colours.MUTED,
-            major_label_text_font_size="11px",
+            major_label_text_font_size=font,
             major_label_text_font=FONT,
         )
         axis.update(
             axis_label_text_color=colours.MUTED,
-            axis_label_text_font_size="11px",
+            axis_label_text_font_size=font,
             axis_label_text_font=FONT,
         )
         axis.update(axis_label_text_font_style="normal", axis_label_standoff=0)

@@ -1,4 +1,4 @@
-"""Pictures as SVG, for thumbnails and exports."""
+"""Pictures as SVG, for thumbnails and the course's site. It needs no Matplotlib, and its dots move."""
 
 import base64
 import io
@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from html import escape
 
 import numpy as np
+from numpy.typing import ArrayLike
 from PIL import Image
 
 from explorer.views.canvas.colours import GROUND, MUTED, TRAFFIC, packed
@@ -21,7 +22,6 @@ from explorer.views.canvas.picture import (
     shades_as_curves,
 )
 from explorer.views.charts.axes import ticks
-from explorer.views.render.sheet import Paper, Sheet, corners, pieces
 
 _HALO = 'stroke="#fff" stroke-width="3" paint-order="stroke"'
 # In pixels: left of a chart, and under it.
@@ -35,13 +35,50 @@ _TRAFFIC = (
 )
 
 
-def bitmap(pixels: np.ndarray) -> Image.Image:
+class Paper:
+    """Fits a picture's bounds into a box of pixels, whose y runs down. To `stretch` is to fill it."""
+
+    def __init__(
+        self,
+        picture: Picture,
+        width: float,
+        height: float,
+        x: float = 0,
+        y: float = 0,
+        stretch: bool = False,
+    ) -> None:
+        left, bottom, right, top = picture.bounds
+        scales = width / (right - left), height / (top - bottom)
+        self.scale, self.y_scale = scales if stretch else (min(scales),) * 2
+        self._x = x + width / 2 - self.scale * (left + right) / 2
+        self._y = y + height / 2 + self.y_scale * (bottom + top) / 2
+
+    def __call__(self, x: ArrayLike, y: ArrayLike) -> np.ndarray:
+        x, y = np.asarray(x, np.float64), np.asarray(y, np.float64)
+        return np.stack([self._x + self.scale * x, self._y - self.y_scale * y], axis=-1)
+
+
+def corners(marker: str, size: float, angle: float) -> np.ndarray:
+    """A square's or a triangle's corners about its centre, on the page."""
+    count, radius = (4, size / 2**0.5) if marker == "square" else (3, size / 3**0.5)
+    turns = angle + (np.arange(count) + 0.5 * (count == 4)) * 2 * np.pi / count
+    return -radius * np.c_[np.sin(turns), np.cos(turns)]
+
+
+def pieces(line: np.ndarray) -> list[np.ndarray]:
+    """The parts of a line between its NaNs."""
+    whole = np.r_[False, np.isfinite(line).all(axis=1), False]
+    ends = np.flatnonzero(np.diff(whole)).reshape(-1, 2)
+    return [line[start:end] for start, end in ends if end - start > 1]
+
+
+def _bitmap(pixels: np.ndarray) -> Image.Image:
     return Image.fromarray(np.ascontiguousarray(pixels[::-1])[..., None].view(np.uint8))
 
 
 def svg(picture: Picture, width: int, height: int, margin: int = 0) -> str:
     paper = Paper(picture, width - 2 * margin, height - 2 * margin, margin, margin)
-    return _document([(picture, paper)], width, height)
+    return _framed(_layers(PICTURE, picture, paper), width, height)
 
 
 def chart_svg(chart: Chart, width: int, height: int) -> str:
@@ -53,12 +90,7 @@ def chart_svg(chart: Chart, width: int, height: int) -> str:
         height - _AXIS_ROOM[1] - 8,
     )
     paper = Paper(chart, across, down, left, top, stretch=True)
-    shapes = "".join(
-        shape
-        for name, layer in CHART.items()
-        if name in chart.layers
-        for shape in _shapes(layer, chart.layers[name], paper)
-    )
+    shapes = _layers(CHART, chart, paper)
     box = f"{left} {top} {across} {down}"
     body = (
         f'<svg x="{left}" y="{top}" width="{across}" height="{down}" viewBox="{box}">{shapes}</svg>'
@@ -81,19 +113,17 @@ def chart_svg(chart: Chart, width: int, height: int) -> str:
     return _framed(f"{body}</g>", width, height)
 
 
-def svg_of(sheet: Sheet) -> str:
-    return _document(sheet.parts, sheet.width, sheet.height)
+def traffic(columns: Columns, paper: Paper) -> str:
+    return "".join(_shapes(PICTURE["traffic"], columns, paper))
 
 
-def _document(parts: list[tuple[Picture, Paper]], width: int, height: int) -> str:
-    body = "".join(
+def _layers(stack: dict[str, Layer], picture: Picture, paper: Paper) -> str:
+    return "".join(
         shape
-        for picture, paper in parts
-        for name, layer in PICTURE.items()
+        for name, layer in stack.items()
         if name in picture.layers
         for shape in _shapes(layer, picture.layers[name], paper)
     )
-    return _framed(body, width, height)
 
 
 def _framed(body: str, width: int, height: int) -> str:
@@ -120,7 +150,7 @@ def _shapes(layer: Layer, c: Columns, paper: Paper) -> Iterator[str]:
             for pixels, x, y, dw, dh in zip(
                 c["image"], c["x"], c["y"], c["dw"], c["dh"], strict=True
             ):
-                bitmap(pixels).save(stream := io.BytesIO(), "PNG")
+                _bitmap(pixels).save(stream := io.BytesIO(), "PNG")
                 left, top = paper(x, y + dh)
                 yield (
                     f'<image x="{left:.1f}" y="{top:.1f}" width="{dw * paper.scale:.1f}" '

@@ -1,0 +1,209 @@
+"""What goes under Matplotlib axes: the keys, the colour bars and a caption. Lengths are in points."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib import ticker
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colorbar import Colorbar
+from matplotlib.colors import ListedColormap, LogNorm, Normalize
+from matplotlib.legend import Legend
+from matplotlib.lines import Line2D
+from matplotlib.patches import Rectangle
+from matplotlib.transforms import Affine2D, ScaledTranslation, Transform
+
+from explorer.views.canvas import colours
+from explorer.views.canvas.colours import Scale
+from explorer.views.canvas.picture import Key, Picture, number
+from explorer.views.render.artists import rgba, set_ticks
+from explorer.views.render.lettering import LEADING, Lettering, printable
+
+# In sizes of the font: a key's sample, the room after it, and the gaps between columns and between rows.
+_SAMPLE, _AFTER, _COLUMN_GAP, _ROW_GAP = 1.3, 0.4, 1.1, 0.25
+# The same for a colour bar: its thickness, its height with its numbers, and its least and greatest lengths.
+_THICK, _BAR_ROW, _SHORTEST, _LONGEST = 0.7, 2.6, 6.5, 16.0
+# So many shades look smooth, and each is a shape in a PDF.
+_SHADES = 64
+_MARKERS = {"circle": "o", "ring": "o", "square": "s", "triangle": "^"}
+_STROKES = {"line": 4.0, "thin": 1.8}
+
+
+class Foot:
+    """Of some pictures, no wider than `width`. It knows its `height` before it is drawn."""
+
+    def __init__(
+        self, pictures: Sequence[Picture], caption: str, width: float, letters: Lettering
+    ) -> None:
+        em, self._letters = letters.size, letters
+        keys = dict.fromkeys(key for picture in pictures for key in picture.key)
+        # A remark is a key with no sample. It is set as a line of its own.
+        self._keys = [key for key in keys if key.colour != colours.CLEAR]
+        remarks = [key.text for key in keys if key.colour == colours.CLEAR]
+        self._labels = [
+            letters.wrapped(key.text, width - (_SAMPLE + _AFTER) * em) for key in self._keys
+        ]
+        self._rows = _rows([self._room(label) for label in self._labels], width, _COLUMN_GAP * em)
+        self._bars = list(dict.fromkeys(bar for picture in pictures for bar in picture.bars))
+        self._bar_rows = _rows(
+            [self._beside(bar) + _SHORTEST * em for bar in self._bars], width, 0.0
+        )
+        self._caption = letters.wrapped("\n".join(filter(None, [*remarks, caption])), width)
+        self._width = width
+        parts = (
+            sum(map(self._row_height, self._rows)),
+            _BAR_ROW * em * len(self._bar_rows),
+            letters.height(self._caption),
+        )
+        self.height = sum(parts) + 0.4 * em * any(parts)
+
+    def draw(self, ax: Axes, origin: Transform) -> None:
+        """`origin` takes points from the middle of its top edge."""
+        em, y = self._letters.size, -0.4 * self._letters.size
+        for row in self._rows:
+            self._draw_keys(ax, origin, row, y)
+            y -= self._row_height(row)
+        for row in self._bar_rows:
+            bars = [self._bars[k] for k in row]
+            beside = sum(map(self._beside, bars))
+            length = max(min((self._width - beside) / len(bars), _LONGEST * em), em)
+            x = -(beside + length * len(bars)) / 2
+            for bar in bars:
+                x += self._beside(bar) + length
+                end = x - self._overhang(bar)
+                box = (end - length, y - (_THICK + 0.3) * em, length, _THICK * em)
+                self._draw_bar(ax.inset_axes(box, transform=origin), bar, length)
+            y -= _BAR_ROW * em
+        if self._caption:
+            style = self._letters.style() | {"ha": "center", "va": "top", "in_layout": False}
+            ax.text(0, y - 0.15 * em, self._caption, transform=origin, **style)
+
+    def _room(self, label: str) -> float:
+        return self._letters.width(label) + (_SAMPLE + _AFTER) * self._letters.size
+
+    def _row_height(self, row: Sequence[int]) -> float:
+        tallest = max(self._letters.height(self._labels[k] or " ") for k in row)
+        return tallest + (_ROW_GAP + 1.1 - LEADING) * self._letters.size
+
+    def _overhang(self, bar: Scale) -> float:
+        """The last number is centred on the bar's end."""
+        return self._letters.width(number(bar.high)) / 2 + 0.3 * self._letters.size
+
+    def _beside(self, bar: Scale) -> float:
+        return self._letters.width(bar.title) + 0.8 * self._letters.size + self._overhang(bar)
+
+    def _draw_keys(self, ax: Axes, origin: Transform, row: Sequence[int], y: float) -> None:
+        legend = Legend(
+            ax,
+            [self._sample(self._keys[k]) for k in row],
+            ["key"] * len(row),  # Matplotlib leaves out a label that starts with an underscore.
+            loc="upper center",
+            bbox_to_anchor=(0, y),
+            bbox_transform=origin,
+            ncols=len(row),
+            prop=self._letters.font,
+            frameon=False,
+            borderpad=0,
+            borderaxespad=0,
+            handlelength=_SAMPLE,
+            handletextpad=_AFTER,
+            columnspacing=_COLUMN_GAP,
+            numpoints=1,
+            markerscale=1,
+        )
+        for text, k in zip(legend.get_texts(), row, strict=True):
+            text.set(text=self._labels[k], **self._letters.style())
+        ax.add_artist(legend).set(clip_on=False, in_layout=False)
+
+    def _sample(self, key: Key) -> Line2D:
+        pixel = self._letters.pixel
+        if key.shape in _MARKERS:
+            return Line2D(
+                [],
+                [],
+                linestyle="none",
+                marker=_MARKERS[key.shape],
+                markersize=9 * pixel,
+                markerfacecolor="none" if key.shape == "ring" else key.colour,
+                markeredgecolor=key.colour,
+                markeredgewidth=1.3 * pixel * (key.shape == "ring"),
+            )
+        if key.shape == "rule":
+            return Line2D([], [], ls="none", marker="|", ms=11 * pixel, mew=pixel, c=key.colour)
+        return Line2D(
+            [],
+            [],
+            color=key.colour,
+            linewidth=_STROKES.get(key.shape, 1.2) * pixel,
+            linestyle=(0, (2.5, 2)) if key.shape == "dashed" else "solid",
+            solid_capstyle="butt",
+        )
+
+    def _draw_bar(self, ax: Axes, bar: Scale, length: float) -> None:
+        letters, high = self._letters, bar.high if bar.high > bar.low else bar.low + 1
+        shades = ListedColormap(rgba(bar.table[np.linspace(0, 255, _SHADES).astype(int)]))
+        norm = (LogNorm if bar.log else Normalize)(bar.low, high)
+        drawn: Any = Colorbar(ax, ScalarMappable(norm, shades), orientation="horizontal")
+        drawn.solids.set(rasterized=False, edgecolor="face", linewidth=0.2)
+        drawn.outline.set(edgecolor=colours.GROUND, linewidth=0.5 * letters.pixel)
+        drawn.minorticks_off()
+        ax.xaxis.set_ticks(*_ticks(bar, length, letters))
+        set_ticks(ax, letters)
+        style = letters.style() | {"ha": "right", "va": "center_baseline"}
+        ax.text(
+            -0.5 * letters.size / length, 0.5, printable(bar.title), transform=ax.transAxes, **style
+        )
+        ax.set_in_layout(False)
+
+
+def _rows(widths: Sequence[float], room: float, gap: float) -> list[list[int]]:
+    """The entries of each row, filled in turn."""
+    rows: list[list[int]] = []
+    for k, width in enumerate(widths):
+        if rows and sum(widths[j] + gap for j in rows[-1]) + width <= room:
+            rows[-1].append(k)
+        else:
+            rows.append([k])
+    return rows
+
+
+def _ticks(bar: Scale, length: float, letters: Lettering) -> tuple[list[float], list[str]]:
+    """As many round numbers as have room, or else the two ends."""
+    if bar.log:
+        powers = 10.0 ** np.arange(np.ceil(np.log10(bar.high)), np.log10(bar.low) - 1, -1)
+        choices = [np.outer(powers, [5, 2, 1]).ravel()]
+        powers = powers[powers <= bar.high * (1 + 1e-9)]
+        choices += [powers[::step] for step in range(1, len(powers))]
+    else:
+        choices = [
+            ticker.MaxNLocator(count, steps=[1, 2, 5, 10]).tick_values(bar.low, bar.high)
+            for count in (6, 5, 4, 3, 2)
+        ]
+    slack = 1e-9 * (bar.low if bar.log else bar.high - bar.low)
+    for choice in choices:
+        values = np.sort(choice[(choice >= bar.low - slack) & (choice <= bar.high * 1.0 + slack)])
+        labels = [number(value, 4) for value in values]
+        widths = np.array(list(map(letters.width, labels)))
+        gaps = np.diff(bar.share(values)) * length - (widths[1:] + widths[:-1]) / 2
+        if len(set(labels)) == len(labels) > 1 and gaps.min() > 0.6 * letters.size:
+            return values.tolist(), labels
+    return [bar.low, bar.high], [number(bar.low), number(bar.high)]
+
+
+def under(left: Axes, right: Axes, drop: float) -> Transform:
+    """From points to the display, starting `drop` below the middle of a row of axes. It follows them."""
+    half = Affine2D().scale(0.5)
+    return (
+        Affine2D().translate(0, -drop).scale(1 / 72)
+        + left.figure.dpi_scale_trans
+        + ScaledTranslation(0, 0, left.transAxes + half)
+        + ScaledTranslation(1, 0, right.transAxes + half)
+    )
+
+
+def spacer(ax: Axes, depth: float) -> Rectangle:
+    """Claims room under the axes from Matplotlib's layouts, which cannot share a legend among several."""
+    blank = Rectangle((0, -depth), 1, depth, transform=under(ax, ax, 0), fill=False, linewidth=0)
+    ax.add_artist(blank).set(clip_on=False)
+    return blank
