@@ -48,10 +48,12 @@ def of_equal_mass(measures: dict[str, Floats], or_else: str = "") -> list[Floats
                 f"{first} has mass {total:.8g} but {name} has {other:.8g}. Normalise them, dividing "
                 f"each by its sum, or give unbalanced a price, to let mass appear and vanish{or_else}."
             )
-    return [
-        v if abs(v.sum() - total) <= 1e-14 * total else v * (total / v.sum())
-        for v in measures.values()
-    ]
+    return [_scaled(values, total) for values in measures.values()]
+
+
+def _scaled(mass: Floats, total: float) -> Floats:
+    """Scaling it again changes nothing, so a saved problem opens as it was."""
+    return mass if abs(mass.sum() - total) <= 1e-14 * total else mass * (total / mass.sum())
 
 
 def pixels(
@@ -238,7 +240,7 @@ class CouplingProblem(OnGround):
                 "differ. Give one."
             )
         if partial and not totals_differ(a.sum(), b.sum()):
-            b = b * (a.sum() / b.sum())
+            b = _scaled(b, a.sum())
         if moved and moved > (most := min(a.sum(), b.sum())) and totals_differ(moved, most):
             raise InputError(
                 f"moved is {moved:g}, but a has mass {a.sum():g} and b has {b.sum():g}. It can be no "

@@ -25,6 +25,7 @@ from explorer.app.workspace import showing
 from explorer.app.workspace.commands import command, hover
 from explorer.app.workspace.scene import Tools
 from explorer.errors import InputError
+from explorer.problems.coupling import CouplingProblem
 from explorer.views.flows.embedding import Item
 from tests.app.driving import saved
 from tests.app.test_files import MEASURES, every_choice
@@ -58,6 +59,12 @@ NETWORKS = [
     {"bad.csv": "Site,Stock,Region\nA,3,x\nB,lots,y\n"},
 ]
 PAIRS = [dict(zip("ab", pair, strict=True)) for pair in MEASURES.values()]
+PAIRS.append(
+    {
+        "a": "u,v,w,kind\n0,0,1,oak\n1,3,0,elm\n2,1,4,oak\n4,2,2,elm\n",
+        "b": "w,u,v,kind\n3,1,1,ash\n0,5,2,oak\n1,2,6,oak\n2,3,0,ash\n",
+    }
+)
 FILES = {"Graphs": NETWORKS, "Couplings": PAIRS + [{"c": pair["a"]} for pair in PAIRS]}
 PRESETS = {
     "Graphs": ["two-routes", "three-routes", "dual", "detour", "narrow", "surplus", "bottleneck"],
@@ -198,6 +205,10 @@ class Walk(RuleBasedStateMachine):
 
     @action
     def debug_a_flow(self, rng):
+        if isinstance(problem := self.session.problem, CouplingProblem):
+            plan = np.outer(problem.a, problem.b) * np.isfinite(problem.cost)
+            if plan.size < 1000:
+                self.session.editor.check_plan(plan, regularised=bool(rng.integers(2)))
         if not (self.table and (problem := self.session.problem)):
             return
         match rng.integers(3):

@@ -12,7 +12,7 @@ from explorer.app.graphs.session import PRESETS as GRAPHS
 from explorer.errors import InputError
 from explorer.io import npz
 from explorer.io.problems import parts_of, problem_in
-from explorer.problems import bends, checks, shapes
+from explorer.problems import bends, checks, geography, shapes
 from explorer.problems.barycenter import BarycenterProblem
 from explorer.problems.coupling import CouplingProblem
 from explorer.problems.flow import FlowProblem
@@ -44,7 +44,7 @@ def parts_of_draft(draft: Drawing | Sketch) -> Parts:
     if isinstance(draft, Drawing):
         if np.array_equal(draft.lower_back, draft.lower * draft.two_way):
             del values["lower_back"]
-        absent = [name for name in ("longitudes", "crs") if values.get(name) is None]
+        absent = [name for name in ("longitudes", "crs") if values[name] is None]
         return {"drawing": {name: own for name, own in values.items() if name not in absent}}
     given, layers = values.pop("given"), values.pop("layers")
     for name in ("as_given", "columns", "labels"):
@@ -107,11 +107,13 @@ def _drawing(given: dict[str, Any]) -> Drawing:
     )
     arrays["positions"] = checks.numbers("positions", given["positions"]).reshape(n, 2)
     arrays["bends"] = bends.checked(given.get("bends"), m)
+    arrays["longitudes"] = geography.checked_longitudes(given.get("longitudes"))
     return Drawing(
         tuple(given["labels"]),
         **{name: uncopied(array, given.get(name)) for name, array in arrays.items()},
         partial=checks.switch("partial", given.get("partial", False)),
         aliases=aliases and tuple(map(str, aliases)),
+        crs=geography.checked_crs(given.get("crs")),
     )
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from explorer._arrays import Floats
+from explorer._arrays import Floats, Ints
 from explorer.analysis.support import TINY, allowed, has_no_zeros, support
 from explorer.problems.clouds import Description
 from explorer.solvers.given import is_given
@@ -22,7 +22,7 @@ from explorer.views.canvas.picture import Key, Picture
 from explorer.views.couplings.measures import SIDES, Measures
 from explorer.views.couplings.plan import add_kernel, plan_picture, plan_tip
 from explorer.views.couplings.projection import Axes, checked_axes, column_names, projection
-from explorer.views.couplings.readout import Readout
+from explorer.views.couplings.readout import NO_POTENTIALS, Readout
 from explorer.views.couplings.view import Frame
 
 # What a browser paints in good time.
@@ -87,13 +87,17 @@ class Clouds(Measures):
         return not (self.projection.remark or self.about.points)
 
     @cached_property
-    def tints(self) -> list[str]:
-        """Each label's colour."""
+    def by_mass(self) -> Ints:
+        """The labels, the heaviest first."""
         count, both = len(self.about.labels), np.concatenate(self.about.groups)
         shares = np.concatenate([mass / (mass.sum() or 1.0) for mass in self.masses])
-        heaviest = np.argsort(-np.bincount(both, shares, count).round(12), kind="stable")
-        own = dict(zip(sorted(heaviest[: len(_TINTS)]), _TINTS, strict=False))
-        return [own.get(k, OTHER) for k in range(count)]
+        return np.argsort(-np.bincount(both, shares, count).round(12), kind="stable")
+
+    @cached_property
+    def tints(self) -> list[str]:
+        """Each label's colour."""
+        own = dict(zip(sorted(self.by_mass[: len(_TINTS)]), _TINTS, strict=False))
+        return [own.get(k, OTHER) for k in range(len(self.about.labels))]
 
     def tint(self, side: int, points: Any, plain: str, opacity: Any) -> np.ndarray:
         """The colours of some points' labels, if they have any."""
@@ -196,7 +200,7 @@ def _add_some_pairs(picture: Picture, clouds: Clouds, readout: Readout) -> None:
 
 def _sample(mass: Floats, most: int) -> tuple[np.ndarray, Floats]:
     """Some pairs, and the mass that each stands for. The fullest alone would hide a thin, wide spread."""
-    if len(kept := np.flatnonzero(mass > 0)) <= most:
+    if len(kept := np.flatnonzero(mass > 0)) <= 2 * most:
         return kept, mass[kept]
     total = np.cumsum(mass[kept])
     marks = (np.arange(most) + np.random.default_rng(0).random(most)) * (total[-1] / most)
@@ -249,7 +253,7 @@ def interpolation(clouds: Clouds, frame: Frame) -> Picture:
         places, mass = clouds.projection(places[kept]), mass[kept]
     else:
         (rows, columns, mass), (sources, targets) = readout.pairs, clouds.points
-        kept, mass = _sample(mass, _MOST_POINTS)
+        kept, mass = _sample(mass, _MOST_POINTS // 2)
         rows, places = rows[kept], sources[rows[kept]]
         places = places + frame.time * (targets[columns[kept]] - places)
         stays = np.flatnonzero(readout.state.unmoved[0])[:: clouds.stride]
@@ -268,7 +272,7 @@ def potentials(clouds: Clouds, frame: Frame) -> Picture:
         clouds, clouds.potentials(frame.readout) if frame.readout and not given else None
     )
     if given:
-        picture.key.append(Key("thin", colours.CLEAR, "a given plan has no potentials"))
+        picture.key.append(NO_POTENTIALS)
     return _traced(picture, clouds, frame)
 
 

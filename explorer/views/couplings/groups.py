@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from explorer._arrays import Floats, Ints
-from explorer.analysis.support import TINY, has_no_zeros
+from explorer.analysis.support import TINY, allowed, has_no_zeros
 from explorer.views.canvas import colours
 from explorer.views.canvas import picture as draw
 from explorer.views.canvas.colours import Scale, packed
@@ -18,7 +18,9 @@ from explorer.views.words import percent
 
 _WIDE = 1.3
 # In pixels: a line of text, the room for a label's marker, the margins round a picture, and the largest cell.
-_LINE, _MARKER, _MARGINS, _CELL = 16, 16, 30, (110, 64)
+_LINE, _MARKER, _MARGINS, _CELL = 14, 16, 30, (110, 64)
+# Light enough for the numbers to be read.
+_SHADES = (colours.PAPER, *colours.AMOUNT[:3])
 
 
 @dataclass(frozen=True)
@@ -33,9 +35,9 @@ class _Side:
     @classmethod
     def of(cls, clouds: Clouds, side: int, most: int) -> "_Side":
         labels, groups = clouds.about.labels, clouds.about.groups[side]
-        kept, mass = np.unique(groups), np.bincount(groups, clouds.masses[side], len(labels))
+        kept = clouds.by_mass[np.isin(clouds.by_mass, groups)]
         rest = len(kept) - most + 1 if len(kept) > most else 0
-        kept = np.sort(kept[np.argsort(-mass[kept], kind="stable")[: len(kept) - rest]])
+        kept = np.sort(kept[: len(kept) - rest])
         place = np.full(len(labels), len(kept))
         place[kept] = range(len(kept))
         return cls(
@@ -49,45 +51,54 @@ class _Side:
 class _Table:
     """Laid out in pixels, from the top left corner of its cells. It has as many rows and columns as fit.
 
-    Names that are wider than their columns are `stepped`: each has a line of its own.
+    The columns' names stand on one line, on two in turn, or if they are `stepped` each on its own.
     """
 
     def __init__(self, clouds: Clouds, frame: Frame) -> None:
         self.pixel = max(_WIDE / (frame.size[0] - _MARGINS), 1 / (frame.size[1] - _MARGINS))
         width, height = _WIDE / self.pixel, 1 / self.pixel
-        self.most = min(
-            np.bincount(*pair).max()
-            for pair in zip(clouds.about.groups, clouds.masses, strict=True)
-        )
-        self.decimals = max(2 - int(np.floor(np.log10(self.most))), 0)
         self.longest = 0.3 * width
-        names = [clouds.about.labels[k] for k in np.unique(clouds.about.groups[0])]
-        left = _MARKER + 6 + max(letters_wide(self.name(name)) for name in (*names[:500], "source"))
-        least = letters_wide(self.amount(self.most)) + 5
-        room = max(int((width - left) // least), 2)
-        self.columns = _Side.of(clouds, 1, room)
-        widest = max(letters_wide(self.name(name)) for name in self.columns.names) + 6
-        self.stepped = widest > (width - left) / len(self.columns.names)
+        left = _MARKER + 6 + self._widest(["source", *_Side.of(clouds, 0, _most(height)).names])
+        self.rows, self.columns = (_Side.of(clouds, k, len(clouds.about.labels)) for k in (0, 1))
+        self.decimals, self.terse = max(2 - int(np.floor(np.log10(self.most))), 0), False
+        if (letters_wide(self.amount(self.most)) + 5) * len(self.columns.names) > width - left:
+            self.decimals, self.terse = max(self.decimals - 1, 0), True
+        least = letters_wide(self.amount(self.most)) + 3
+        self.columns = _Side.of(clouds, 1, room := _most(width - left, least))
+        widest = self._widest(self.columns.names) + 4
+        lines = int(np.ceil(widest * len(self.columns.names) / (width - left)))
+        right = (lines == 2) * widest / 4  # The last name may be two columns wide.
+        self.stepped = widest * len(self.columns.names) > 2 * (width - left - right)
         if self.stepped:
-            self.columns = _Side.of(clouds, 1, min(room, max(int(0.42 * height // _LINE), 2)))
-            left = max(left, widest - least / 2)
-        count = len(self.columns.names)
-        top = _MARKER + _LINE * (1 + (count if self.stepped else 1))
-        self.rows = _Side.of(clouds, 0, max(int((height - top) // _LINE), 2))
-        self.shape = len(self.rows.names), count
-        cell = np.array([(width - left) / count, (height - top) / self.shape[0]])
+            self.columns = _Side.of(clouds, 1, min(room, _most(0.45 * height)))
+            left, right, lines = max(left, widest - least / 2), 0, len(self.columns.names)
+        self.lines, top = lines, _MARKER + _LINE * (lines + 1)
+        self.rows = _Side.of(clouds, 0, _most(height - top))
+        self.shape = len(self.rows.names), len(self.columns.names)
+        cell = np.array([width - left - right, height - top]) / self.shape[::-1]
         self.cell = np.minimum(cell, (max(_CELL[0], widest), _CELL[1]))
         self.size = self.cell * self.shape[::-1]
-        self.corner = (np.array([width + left, height + top]) - self.size) / 2
+        self.corner = (np.array([width + left - right, height + top]) - self.size) / 2
+
+    @property
+    def most(self) -> float:
+        """What one cell could hold."""
+        return float(min(self.rows.mass.max(), self.columns.mass.max()))
 
     def name(self, label: str) -> str:
         return shortened(label, self.longest)
 
+    def _widest(self, labels: list[str]) -> float:
+        return max(letters_wide(self.name(label)) for label in labels)
+
     def amount(self, mass: float) -> str:
         """All have the same decimals. What would round to 0 is told from 0."""
-        if 0 < mass < 0.5 / 10**self.decimals:
-            return "≈ 0"
-        return f"{mass:,.{self.decimals}f}" if mass and self.decimals < 6 else number(mass, 2)
+        if 0 < abs(mass) <= 0.5 / 10**self.decimals:
+            return "≈0"
+        if not mass or self.decimals > 5 or abs(mass) >= 1e7:
+            return number(mass, 2)
+        text = f"{mass:,.{self.decimals}f}".replace("-", "−")
+        return text.removeprefix("0") if self.terse else text
 
     def at(self, x: Floats | float, y: Floats | float) -> Floats:
         place = (np.stack(np.broadcast_arrays(x, y), axis=-1) + self.corner) * self.pixel
@@ -102,7 +113,7 @@ class _Table:
         """A cell of a coarse level is shared among its points, which may differ in their labels."""
         answer, problem = readout.state._answer, readout.state.problem
         rows, columns = (
-            sparse.csr_array((1.0 * (mass > 0), (side.place_of_point, np.arange(len(mass)))))
+            sparse.csr_array((np.ones(len(mass)), (side.place_of_point, np.arange(len(mass)))))
             for side, mass in ((self.rows, problem.a), (self.columns, problem.b))
         )
         sent = rows @ answer._to_sources(readout.plan) @ readout.plan.matrix()
@@ -110,12 +121,16 @@ class _Table:
         if has_no_zeros(readout.state) and (empty := cells == 0).any():
             plain = problem._ground.matrix is None and problem._ground.metric != "wfr"
             pairs = (
-                np.outer(rows.sum(axis=1), columns.sum(axis=1))
+                np.outer(self.rows.mass, self.columns.mass)
                 if plain
-                else rows @ np.isfinite(problem.cost) @ columns.T
+                else rows @ allowed(problem) @ columns.T
             )
             cells[empty & (pairs > 0)] = TINY
         return cells
+
+
+def _most(length: float, each: float = _LINE) -> int:
+    return max(int(length // each), 2)
 
 
 def groups(clouds: Clouds, frame: Frame) -> Picture:
@@ -127,13 +142,13 @@ def groups(clouds: Clouds, frame: Frame) -> Picture:
     x, y = across * (np.arange(table.shape[1]) + 0.5), down * (np.arange(table.shape[0]) + 0.5)
     if frame.readout:
         cells = table.masses(frame.readout)
-        scale = Scale("mass", colours.DENSITY, 0, table.most)
+        scale = Scale("mass", _SHADES, 0, table.most)
         for (row, column), fill in np.ndenumerate(scale(cells)):
             sides = np.array([[-1, 1, 1, -1], [-1, -1, 1, 1]]) * table.cell[:, None] / 2
             if cells[row, column] > 0.002 * table.most:
                 corners = table.at(x[column] + sides[0], y[row] + sides[1])
                 picture.add("areas", draw.area(*corners.T, fill))
-        faint = cells < 0.5 / 10**table.decimals
+        faint = np.abs(cells) <= 0.5 / 10**table.decimals
         ink = np.where(faint, packed(colours.UNMOVED), packed(colours.INK)).ravel()
         amounts = [table.amount(mass) for mass in cells.ravel()]
         picture.add("texts", draw.texts(table.at(x, y[:, None]), amounts, ink))
@@ -152,12 +167,14 @@ def _add_names(picture: Picture, table: _Table, x: Floats, y: Floats) -> None:
 
     rows, columns = ([table.name(n) for n in side.names] for side in (table.rows, table.columns))
     ending_at(-_MARKER - 4, y, rows, colours.INK)
-    levels = -_MARKER - _LINE * (0.5 + table.stepped * np.arange(len(x)))
+    line = np.arange(len(x)) % table.lines
+    levels = -_MARKER - _LINE * (0.5 + line)
     if table.stepped:
         ending_at(x - 4, levels, columns, colours.INK)
-        picture.add("ground", draw.hairlines(table.at(x, -_MARKER), table.at(x, levels - 4)))
     else:
         picture.add("texts", draw.texts(table.at(x, levels), columns))
+    led, ends = table.stepped | (line > 0), levels + (-4 if table.stepped else _LINE / 2)
+    picture.add("ground", draw.hairlines(table.at(x[led], -_MARKER), table.at(x, ends)[led]))
     ending_at(-4, -_MARKER / 2 + 1, ["source"], colours.MUTED)
     top = table.at(table.size[0] / 2, levels.min() - _LINE)
     picture.add("texts", draw.texts(top, ["target"], colours.MUTED))
@@ -171,9 +188,9 @@ def about_cell(clouds: Clouds, frame: Frame, point: Floats) -> str:
         return ""
     (row, column), mass = cell, table.masses(frame.readout)[cell]
     heading = f"{table.rows.names[row]} → {table.columns.names[column]}"
-    if mass <= TINY:
+    if 0 <= mass <= TINY:
         return f"{heading}\nmass {'above 0, but too small to keep' if mass else 'exactly 0'}"
-    sent, received = mass / table.rows.mass[row], mass / table.columns.mass[column]
+    sent, received = mass / np.maximum([table.rows.mass[row], table.columns.mass[column]], TINY)
     return (
         f"{heading}\nmass {number(mass)}: {percent(sent)} of this source group,\n"
         f"and {percent(received)} of this target group"
