@@ -19,7 +19,7 @@ _PIVOTS = 30
 # Stress majorisation works on all pairs of nodes, so only components up to this size get it.
 _STRESS_NODES = 1000
 # A graph is long if it varies this many times more along one axis than along the other.
-_LONG = 2.0
+_LONG = 3.0
 _SCATTER = 1e-3
 
 

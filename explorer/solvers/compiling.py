@@ -15,6 +15,8 @@ from filelock import FileLock
 from numba.core.registry import cpu_target
 
 from explorer.backends import precise
+from explorer.backends.couplings.splat import splat
+from explorer.backends.flows.shortest_paths import ShortestPaths
 from explorer.problems import generators, presets
 from explorer.problems.coupling import CouplingProblem
 from explorer.problems.regularisers import Tsallis
@@ -23,6 +25,7 @@ from explorer.solvers.loop import solve_quietly
 
 def exercise() -> None:
     """Small solves that reach every kernel, with those of the app's first scenes first."""
+    splat(np.zeros((1, 2)), (2, 2), np.ones(1))
     discs = presets.discs(40)
     for reg, kind in ((0, "KL"), (0.008, "KL"), (700, "L2"), (1, "L2")):
         result = solve_quietly(discs, reg, kind, tol=1e-3 if reg else None)
@@ -44,6 +47,8 @@ def exercise() -> None:
         solve_quietly(presets.two_by_three(), reg, kind)
     for large in (generators.grid(66), generators.netgen(2048)):
         solve_quietly(large, 0.01 * float(large.cost.mean()), tol=1e-4)
+    one = np.zeros(1, np.int64)
+    ShortestPaths(1, one, one, np.ones(1), one).between(one, one, np.full((1, 2), -1))
 
 
 def compile_now() -> bool:

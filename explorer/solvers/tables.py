@@ -68,13 +68,16 @@ def _arcs(state: Any) -> pd.DataFrame:
 
 def _nodes(state: Any) -> pd.DataFrame:
     problem = state.problem
-    x, y = (None, None) if problem.positions is None else problem.positions.T
+    x, y = (None, None) if problem.positions is None else problem._as_given(problem.positions).T
     columns = {
         "label": problem.aliases and list(problem.aliases),
         "supply": problem.supply,
         "node_capacity": problem.node_capacity,
         "x": x,
         "y": y,
+        **(
+            {} if problem.longitudes is None else {"lon": x, "lat": y}
+        ),  # These read back as degrees.
         "potential": state.potentials,
         "toll": None if problem.node_capacity is None else state.tolls,
         "unmoved": state.unmoved if problem.partial else None,

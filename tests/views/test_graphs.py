@@ -2,13 +2,17 @@
 
 import numpy as np
 import pytest
+from scipy.spatial.distance import cdist
 
 import explorer as ex
-from explorer.views.canvas.colours import Scale
-from explorer.views.flows.embedding import Embedding
+from explorer.views.canvas.colours import FLOW, Scale, packed
+from explorer.views.canvas.lettering import half_size
+from explorer.views.canvas.picture import number
+from explorer.views.flows.embedding import BORDER, Embedding
 from explorer.views.flows.graph import graph_picture
 from explorer.views.flows.scales import FlowScales
 from explorer.views.flows.view import Frame
+from tests.networks import supply_chain, time_expanded, transportation
 
 
 def drawn(result, layers=("flow", "potentials"), **more):
@@ -62,3 +66,78 @@ def test_isolated_nodes_set_no_colour(reg):
     assert FlowScales.of(among).potential == pytest.approx(FlowScales.of(alone).potential, rel=0.01)
     (wash,) = drawn(among).layers["images"]["image"]
     assert (wash >> 24).any() and not (wash[-len(wash) // 5 :] >> 24).any()
+
+
+def texts(picture, size=(800, 560)):
+    """Each with its centre and half its size, in pixels."""
+    left, bottom, right, top = picture.bounds
+    zoom = min((size[0] - BORDER) / (right - left), (size[1] - BORDER) / (top - bottom))
+    own = picture.layers["texts"]
+    return own["text"], zoom * np.c_[own["x"], own["y"]], np.array([*map(half_size, own["text"])])
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [
+        supply_chain(),
+        supply_chain((3, 5, 12, 80)),
+        supply_chain((4, 36, 60)),
+        transportation(),
+        time_expanded(),
+    ],
+)
+def test_in_tiers_every_node_is_named_and_no_text_covers_another(problem):
+    words, centres, halves = texts(drawn(ex.solve(problem)))
+    assert set(problem.labels) <= set(words)
+    apart = np.abs(centres[:, None] - centres) + 1e-2 >= halves[:, None] + halves
+    assert (apart.any(axis=2) | np.eye(len(words), dtype=bool)).all()
+
+
+def test_where_not_all_names_fit_the_largest_demands_are_named():
+    problem = supply_chain((2, 4, 300))
+    words = texts(drawn(ex.solve(problem)))[0]
+    named = np.array([label in words for label in problem.labels])
+    shops = problem.supply < 0
+    assert 40 < named.sum() < 200 and named[~shops].all()
+    assert problem.supply[named & shops].mean() < problem.supply[~named].mean() - 10
+
+
+@pytest.mark.parametrize("reg", [0, 5])
+def test_a_number_lies_on_the_arc_that_carries_it_and_on_no_other(reg):
+    result = ex.solve(supply_chain(), reg, "L2")
+    at, own = Embedding(result.problem).fitted((800, 560)), drawn(result).layers["texts"]
+    flows = np.flatnonzero(own["colour"] == packed(FLOW))
+    assert len(flows) > 20
+    for k in flows:
+        arc = at.arc_at(np.array([own["x"][k], own["y"][k]]), 1e-4)
+        assert own["text"][k] == number(result.flow[arc])
+
+
+def test_every_source_and_sink_is_marked_above_the_potentials():
+    problem = supply_chain((4, 7, 60))
+    marks = drawn(ex.solve(problem)).layers["marks"]
+    for marker, count in (("triangle", 4), ("square", 60)):
+        own = np.array(marks["marker"]) == marker
+        assert len(set(marks["y"][own])) == count
+
+
+def test_an_arc_bends_round_the_nodes_in_its_way():
+    problem = supply_chain((3, 7, 15), transfers=5, direct=6)
+    at = Embedding(problem)
+    for arc in range(problem.n_arcs):
+        line = at.curves.along(np.full(400, arc), np.linspace(0, 1, 400))[0]
+        others = np.delete(at.places, [problem.tails[arc], problem.heads[arc]], axis=0)
+        inner = others[others[:, 0] == np.unique(at.places[:, 0])[1]]
+        assert cdist(line, inner).min() > 0.15 * at.gap
+
+
+def test_the_colours_span_the_flows_that_there_are():
+    problem = supply_chain()
+    exact, entropic = ex.solve(problem), ex.solve(problem, 1.0)
+    scale = drawn(exact).bars[0]
+    assert (scale.low, scale.high) == (10, exact.flow.max()) and exact.flow[
+        exact.flow > 0
+    ].min() < 20
+    for states in ([entropic], [exact, entropic]):
+        scale = FlowScales.of(*states).amounts
+        assert scale.high / scale.low == pytest.approx(1e6)

@@ -12,6 +12,7 @@ from explorer._arrays import Floats, Ints, Mask
 from explorer.analysis.capacity import Cure
 from explorer.errors import InputError
 from explorer.problems import bends as bending
+from explorer.problems.geography import LAID_OUT
 from explorer.problems.graph import Graph
 from explorer.problems.layout import layout
 from explorer.views.flows.embedding import Embedding
@@ -47,6 +48,8 @@ class Drawing:
     partial: bool = False
     aliases: tuple[str, ...] | None = None
     bends: Floats | None = None
+    longitudes: Floats | None = None
+    crs: str | None = None
 
     @classmethod
     def blank(cls) -> "Drawing":
@@ -75,6 +78,8 @@ class Drawing:
             graph.partial,
             None if graph.aliases is None else tuple(graph.aliases),
             graph.bends,
+            graph.longitudes,
+            LAID_OUT if graph.positions is None else graph.crs,
         )
 
     @property
@@ -110,6 +115,8 @@ class Drawing:
             partial=self.partial,
             aliases=self.aliases,
             bends=bending.with_reverses(self.bends, back),
+            longitudes=self.longitudes,
+            crs=self.crs,
         )
 
     @cached_property
@@ -205,7 +212,14 @@ class Drawing:
     def arranged(self, name: str) -> "Drawing":
         """In one of the layouts. Costs stay as they are, and so no longer follow lengths."""
         positions = layout(self.graph(), name)
-        return replace(self, positions=positions, bends=None, measured=np.zeros_like(self.measured))
+        return replace(
+            self,
+            positions=positions,
+            bends=None,
+            longitudes=None,
+            crs=LAID_OUT,
+            measured=np.zeros_like(self.measured),
+        )
 
     def with_costs(self, of_arcs: Floats) -> "Drawing":
         """A two-way edge takes the mean of its arcs'."""

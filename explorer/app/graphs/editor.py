@@ -61,7 +61,7 @@ class GraphEditor:
             return session.end_stroke() if kind == "drop" else None
         two_way = session.scene.tools.two_way
         edit = self.mouse.gesture(
-            session.tool, kind, point + at.origin, pixel, self._drawing, at, two_way
+            session.tool, kind, at.position_of(point), pixel, self._drawing, at, two_way
         )
         if edit and edit.drawing is not self._drawing:
             self._edit(edit.drawing, edit.chosen, edit.gesture)

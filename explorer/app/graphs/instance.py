@@ -13,6 +13,7 @@ from explorer.app.workspace.notice import Notice
 from explorer.app.workspace.settings import STRENGTH
 from explorer.errors import InputError
 from explorer.problems.flow import FlowProblem
+from explorer.problems.geography import LAID_OUT
 from explorer.problems.surplus import supply_in_play, totals_differ
 from explorer.solvers import registry
 from explorer.solvers.flows.methods import METHODS, features
@@ -32,7 +33,9 @@ def build(draft: Drawing, last: Instance | None = None) -> Instance:
     if last and draft.has_shape_of(last.draft):
         views = FlowViews(last.views.embedding.renumbered(draft.graph()))
     else:
-        views = FlowViews(draft.embedding)
+        # An edit must not move the rest of the picture.
+        stretch = last.views.embedding.stretch if last and draft.crs == LAID_OUT else 1.0
+        views = FlowViews(draft.embedding.stretched(stretch))
     vars(draft).pop("embedding", None)  # The drawings kept for undoing need not each keep theirs.
     unsolved = Instance(
         draft=draft,

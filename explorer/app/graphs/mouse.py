@@ -53,9 +53,9 @@ class Mouse:
         at: Embedding,
         two_way: bool,
     ) -> Edit | None:
-        node = at.node_at(point - at.origin, NODE_REACH * pixel)
+        node = at.node_at(at.on_page(point), NODE_REACH * pixel)
         if kind == "click":
-            return self._click(tool, node, at.item_at(point - at.origin, pixel), point, drawing)
+            return self._click(tool, node, at.item_at(at.on_page(point), pixel), point, drawing)
         if kind == "grab":
             self._held, self._gesture = node, object()
             if tool == "Draw":
@@ -70,7 +70,9 @@ class Mouse:
         if self.band is None:
             return None
         start, self.band = self.band[0], (self.band[0], point) if kind == "drag" else None
-        if kind == "drag" or (node is None and np.hypot(*(point - start)) < NODE_REACH * pixel):
+        if kind == "drag" or (
+            node is None and np.hypot(*(at.on_page(point) - at.on_page(start))) < NODE_REACH * pixel
+        ):
             return None
         ends = []
         for end, place in ((self._held, start), (node, point)):

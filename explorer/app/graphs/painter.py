@@ -30,6 +30,7 @@ class GraphPainter:
     def __init__(self, session: Session, editor: GraphEditor) -> None:
         self._session, self._editor = session, editor
         self._scales: FlowScales | None = None
+        self._fitted: tuple[Any, int] = None, -1
         self._kinds: tuple[Any, ...] = ()
         self._traced: tuple[Any, list[Floats]] = None, []
 
@@ -52,6 +53,7 @@ class GraphPainter:
         return self._views.view(self._session.view).tip(self._views.embedding, state, point, pixel)
 
     def snapshot(self, window: Bounds | None = None) -> Draw:
+        self._fit_to_pane(zoomed=window is not None)
         session, views, shown = self._session, self._views, self._session.player.shown
         answers = [state for state in shown if isinstance(state, Result) and state.converged]
         kinds = tuple(state and (state.reg > 0, state.regulariser) for state in shown)
@@ -84,12 +86,13 @@ class GraphPainter:
                         window,
                         trail(tapes, k, state),
                         differences[k],
+                        fits=False,
                     ),
                 )
                 for k, state in enumerate(states)
             ]
             for picture in pictures if band else ():
-                start, end = np.array(band) - views.embedding.origin
+                start, end = views.embedding.on_page(np.array(band))
                 picture.add("lines", draw.segments(start, end, colours.CHOSEN, 2.5))
             return pictures
 
@@ -107,6 +110,16 @@ class GraphPainter:
             session.player.playing,
             session.screen.pane_size,
         )
+
+    def _fit_to_pane(self, zoomed: bool) -> None:
+        """Tiers fill the pane. They hold still while the visitor edits them, or has zoomed in."""
+        screen, views = self._session.screen, self._views
+        size, framing = self._fitted
+        if framing != screen.framing or (size != screen.pane_size and not zoomed):
+            if (fitted := views.embedding.fitted(screen.pane_size)) is not views.embedding:
+                views.embedding = fitted
+                screen.framing += 1
+            self._fitted = screen.pane_size, screen.framing
 
     def _fit_scales(self, *states: State) -> None:
         wanted = FlowScales.of(*states)

@@ -39,7 +39,10 @@ def graph_of(tables: Sequence[Table]) -> tuple[Graph, list[Note]]:
     drawn = any(table.lines for table in edges)
     lines = [own for table in edges if drawn for own in table.lines or [[]] * len(table)]
     degrees = any(table.settings.get("degrees") for table in (*listing, *edges))
-    positions, bends = placed(nodes.coordinates(), degrees, lines, ends[:, 0], ends[:, 1], notes)
+    positions, bends, longitudes = placed(
+        nodes.coordinates(), degrees, lines, ends[:, 0], ends[:, 1], notes
+    )
+    crs = next(filter(None, (table.settings.get("crs") for table in (*listing, *edges))), None)
     roles = {role for table in (*edges, *limits) for role in table.roles}
     graph = Graph(
         arcs.tails,
@@ -55,5 +58,7 @@ def graph_of(tables: Sequence[Table]) -> tuple[Graph, list[Note]]:
         partial=any(table.said.get("partial", table.settings.get("partial")) for table in tables),
         aliases=nodes.aliases,
         bends=bends_of_arcs(bends, arcs.rows, arcs.turned),
+        longitudes=longitudes,
+        crs=None if positions is None else crs,
     )
     return graph, notes

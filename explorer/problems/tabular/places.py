@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from explorer._arrays import Floats, Ints
-from explorer.problems.geography import flattened
+from explorer.problems.geography import flattened, longitudes_of
 from explorer.problems.layout import among_neighbours
 from explorer.problems.tabular.notes import Note, counted
 
@@ -21,8 +21,11 @@ def placed(
     tails: Ints,
     heads: Ints,
     notes: list[Note],
-) -> tuple[Floats | None, list[Floats]]:
-    """Each node's position, and each row's bends. `given` is NaN for a node without coordinates."""
+) -> tuple[Floats | None, list[Floats], Floats | None]:
+    """Each node's position, each row's bends, and the longitudes as they were given.
+
+    `given` is NaN for a node without coordinates.
+    """
     lines = {row: np.concatenate(parts)[:, :2] for row, parts in enumerate(parts_of) if parts}
     positions = given
     if lines:
@@ -35,9 +38,11 @@ def placed(
         lines = {row: line[:: -1 if turn else 1][1:-1] for (row, line), turn in turns}
     known = ~np.isnan(positions).any(axis=1)
     if not known.any() or (len(positions) > 1 and not np.ptp(positions[known], axis=0).any()):
-        return None, []
+        return None, [], None
+    longitudes = None
     if degrees:
         latitude = positions[known, 1].mean()
+        longitudes = longitudes_of(np.concatenate([positions[known], *lines.values()]), latitude)
         positions = flattened(positions, latitude)
         lines = {row: flattened(line, latitude) for row, line in lines.items()}
     if missing := int((~known).sum()):
@@ -45,7 +50,8 @@ def placed(
             Note(f"{counted(missing, 'node')} without coordinates went among the neighbours.")
         )
         positions = among_neighbours(positions, tails, heads)
-    return positions, [lines.get(row, np.zeros((0, 2))) for row in range(len(tails) * bool(lines))]
+    bends = [lines.get(row, np.zeros((0, 2))) for row in range(len(tails) * bool(lines))]
+    return positions, bends, longitudes
 
 
 def _at_ends(given: Floats, nodes: Ints, ends: Floats) -> tuple[Floats, np.ndarray | None]:

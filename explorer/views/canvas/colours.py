@@ -1,6 +1,8 @@
 """The palette. Its hues are Okabe and Ito's and Tol's, which colour-blind readers can tell apart."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -49,6 +51,19 @@ def opaque(rgb: np.ndarray) -> np.ndarray:
     return from_channels(np.dstack([rgb, np.full(rgb.shape[:2], 255)]))
 
 
+_ranges = ContextVar[dict[tuple[str, bool], tuple[float, float]] | None]("ranges", default=None)
+
+
+@contextmanager
+def shared_ranges() -> Iterator[None]:
+    """Within this, a scale is widened to hold every earlier one of its title."""
+    token = _ranges.set({})
+    try:
+        yield
+    finally:
+        _ranges.reset(token)
+
+
 @dataclass(frozen=True)
 class Scale:
     """Colours for the values from `low` to `high`, and so a colour bar.
@@ -61,6 +76,12 @@ class Scale:
     low: float
     high: float
     log: bool = False
+
+    def __post_init__(self) -> None:
+        if self.title and (ranges := _ranges.get()) is not None:
+            low, high = ranges.get((self.title, self.log), (self.low, self.high))
+            low, high = ranges[self.title, self.log] = min(low, self.low), max(high, self.high)
+            vars(self).update(low=low, high=high)
 
     @classmethod
     def of_amounts(cls, title: str, most: float, least: float = 0.0) -> "Scale":

@@ -51,7 +51,7 @@ def add_difference(picture: Picture, lens: Lens, difference: Difference) -> Floa
     earlier, gone = difference.earlier, difference.gone[:MOST_LINES]
     if len(gone) and earlier.positions is not None:
         starts, ends = (
-            earlier.positions[end[gone]] - at.origin for end in (earlier.tails, earlier.heads)
+            at.on_page(earlier.positions[end[gone]]) for end in (earlier.tails, earlier.heads)
         )
         width = 1 + 0.8 * lens.widest * (difference.lost[:MOST_LINES] / most) ** 0.6
         picture.add("halos", draw.segments(starts, ends, _DELETED, width))

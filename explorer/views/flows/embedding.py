@@ -9,13 +9,13 @@ from scipy.spatial import KDTree
 
 from explorer._arrays import Floats, Ints, Mask
 from explorer.backends.flows.arcs import Arcs
+from explorer.problems.geography import LAID_OUT
 from explorer.problems.graph import name_of
 from explorer.problems.images import pixel_positions
 from explorer.problems.layout import layout as laid_out
-from explorer.views.canvas.lettering import LINE, half_size
 from explorer.views.canvas.picture import Bounds, around
 from explorer.views.flows.curves import Curves
-from explorer.views.flows.tiers import detours, row_pitch, tiers_in
+from explorer.views.flows.tiers import detours, room_beside, row_pitch, tiers_in
 
 # Cells along a side of each raster.
 _WASH, _DENSITY = 180, 600
@@ -27,10 +27,12 @@ MOST_LABELLED = 24
 _FINEST = 1e6
 # A window on an item reaches this many usual edges past it.
 _NEIGHBOURS = 1.5
-# In pixels: what a row and a tier need, the size of a usual pane, and the width of a column of print.
-_ROW, _TIER, _TALLEST, _WIDEST, _NARROW = 13, 85, 520, 640, 320
-# Names have up to this many letters, and stand beside a tier in up to this many columns.
-_LONGEST, _MOST_LANES = 22, 3
+# In pixels: a usual pane, and what it keeps clear round a picture that is fitted to it.
+_USUAL_PANE, BORDER = (800, 560), 28
+# In pixels: the least room round tiers, and the most between two rows, and between two tiers.
+_PAD, _TALLEST_ROW, _WIDEST = 14.0, 110, 420
+# A name is written with up to this many letters.
+_LONGEST = 22
 _MOST_MEASURED = 20_000
 
 
@@ -45,31 +47,41 @@ class Embedding:
     """For anything with the arrays of a `FlowProblem`, one entry an arc.
 
     Opposite arcs share a `lane`, and so a line. Parallel arcs get lanes side by side, unless they
-    have bends of their own.
+    have bends of their own. `places` are the nodes' positions on the page, which may `stretch` across.
     """
 
     def __init__(self, graph: Any, layout: str | None = None) -> None:
-        self.graph = graph
-        n, tails, heads = len(graph.supply), graph.tails, graph.heads
-        given = laid_out(graph, layout)
+        self.graph, self._given = graph, laid_out(graph, layout)
+        self._bends = np.zeros((0, 3)) if graph.bends is None or layout else graph.bends
+        self._is_ours = bool(layout or graph.positions is None or graph.crs == LAID_OUT)
+        self._place(1.0, _USUAL_PANE)
+
+    def _place(self, stretch: float, size: tuple[float, float]) -> None:
+        given, n, tails, heads = self._given, len(self._given), self.graph.tails, self.graph.heads
         # Columns are float32, so coordinates far from zero, as on a map, are brought near it.
         extent = np.ptp(given, axis=0).max() if n else 0.0
         far = extent > 0 and np.abs(given).max() > 100 * extent
-        self.origin = given.min(axis=0) if far else np.zeros(2)
-        self.places: Floats = given - self.origin
+        self._origin, self.stretch = given.min(axis=0) if far else np.zeros(2), stretch
+        self.places = self.on_page(given)
         self.starts, self.ends = self.places[tails], self.places[heads]
-        bends = (
-            np.zeros((0, 3))
-            if graph.bends is None or layout
-            else graph.bends - np.r_[0, self.origin]
-        )
+        bends = np.c_[self._bends[:, 0], self.on_page(self._bends[:, 1:])]
         self.tiers = [] if len(bends) else tiers_in(self.places, tails, heads)
         if self.tiers:
             bends = detours(self.places, tails, heads, self.tiers)
-        margin = 0.07 if n <= MOST_LABELLED and not self.tiers else 0.03
+        margin = 0.07 if n <= MOST_LABELLED else 0.03
         self.bounds = around(np.r_[self.places, bends[:, 1:]], margin)
         if self.tiers:
-            self.bounds = self._with_names(*self.bounds)
+            (left, bottom), (right, top) = (
+                end(np.r_[self.places, bends[:, 1:]], axis=0) for end in (np.min, np.max)
+            )
+            zoom, (before, after) = self._room_for_names(size)
+            zoom, pad = min(zoom, (size[0] - BORDER - before - after) / (right - left)), _PAD
+            self.bounds = (
+                left - before / zoom,
+                bottom - pad / zoom,
+                right + after / zoom,
+                top + pad / zoom,
+            )
 
         low, high = np.minimum(tails, heads), np.maximum(tails, heads)
         self.pair = low * n + high
@@ -89,19 +101,43 @@ class Embedding:
             self.starts, self.ends = self.starts + shift, self.ends + shift
         self.curves = Curves(self.starts, self.ends, bends)
 
-    def _with_names(self, left: float, bottom: float, right: float, top: float) -> Bounds:
-        """With room beside the first and last tiers, in the smallest pane that has a line for each row."""
-        widths = {-1: 0.0, 0: 0.0, 1: 0.0}
-        pitch = row_pitch(self.places, self.tiers)
-        least = min(_ROW / pitch, _TALLEST / (top - bottom))
-        for nodes, side in self.tiers:
-            own = np.ptp(self.places[nodes, 1]) / max(len(nodes) - 1, 1) or np.inf
-            if side and (lanes := int(np.ceil(LINE / (own * least)))) <= _MOST_LANES:
-                longest = max(half_size(self.short_name(node))[0] for node in nodes.tolist())
-                widths[side] = max(widths[side], max(lanes, 1) * (2 * longest + 8) + 4)
-        wide = np.clip(_TIER * (len(self.tiers) - 1), _NARROW - widths[-1] - widths[1], _WIDEST)
-        zoom = max(least, wide / (right - left))
-        return left - widths[-1] / zoom, bottom, right + widths[1] / zoom, top
+    def on_page(self, positions: Floats) -> Floats:
+        return (positions - self._origin) * [self.stretch, 1]
+
+    def position_of(self, point: Floats) -> Floats:
+        return point / [self.stretch, 1] + self._origin
+
+    def fitted(self, size: tuple[float, float]) -> "Embedding":
+        """Tiers of our own layout move apart or together, so that they fill a pane of this size."""
+        if not (self.tiers and self._is_ours):
+            return self.stretched(1.0)
+        zoom, margins = self._room_for_names(size)
+        width = min(size[0] - BORDER - sum(margins), _WIDEST * (len(self.tiers) - 1))
+        return self._placed(width / zoom / np.ptp(self._given[:, 0]), size)
+
+    def stretched(self, stretch: float) -> "Embedding":
+        return self if stretch == self.stretch else self._placed(stretch, _USUAL_PANE)
+
+    def _placed(self, stretch: float, size: tuple[float, float]) -> "Embedding":
+        other = object.__new__(Embedding)
+        vars(other).update({k: vars(self)[k] for k in ("graph", "_given", "_bends", "_is_ours")})
+        other._place(stretch, size)
+        return other
+
+    def _room_for_names(self, size: tuple[float, float]) -> tuple[float, list[float]]:
+        """The zoom at which the tiers are as tall as the pane, and the pixels to their left and right."""
+        zoom = min(
+            (size[1] - BORDER - 2 * _PAD) / (np.ptp(self.places[:, 1]) or 1.0),
+            min(_TALLEST_ROW, 1.5 * size[0] / len(self.tiers)) / self.gap,
+        )
+        margins = [_PAD, _PAD]
+        for tier in self.tiers:
+            if tier.side:
+                names = [self.short_name(node) for node in tier.nodes.tolist()]
+                pitch = zoom * row_pitch(self.places, [tier])
+                wanted = room_beside(names, self.graph, tier.nodes, pitch, size[0])
+                margins[tier.side > 0] = max(margins[tier.side > 0], wanted)
+        return zoom, margins
 
     @cached_property
     def gap(self) -> float:

@@ -35,7 +35,7 @@ def _field(at: Embedding, frame: Frame) -> Picture:
         key=[Key("triangle", colours.SOURCE, "source"), Key("square", colours.SINK, "sink")],
     )
     ground = np.full(n, packed("#f3f4f6"))
-    if state is not None and "potentials" in layers:
+    if frame.with_potentials:
         scale = colours.Scale("potential", colours.POTENTIAL[:4], 0, scales.potential)
         ground = scale(levelled(state))
         picture.bars.append(scale)

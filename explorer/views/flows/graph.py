@@ -26,19 +26,20 @@ _MOST_MARKED = 1200
 
 
 def graph_picture(at: Embedding, frame: Frame) -> Picture:
+    at = at.fitted(frame.size) if frame.fits else at
     if frame.difference:
         return _difference_picture(at, frame, frame.difference)
     state, layers = frame.state, frame.layers
     picture, lens, flow = Picture(at.bounds), Lens(at, frame), shown_flow(frame)
     add_arcs(picture, lens, flow)
-    add_nodes(picture, lens, state if "potentials" in layers else None)
+    add_nodes(picture, lens, frame.with_potentials)
     for marked in (*([] if state is None else _marked(at, state, layers)), *frame.highlights):
         add_highlight(picture, lens, marked, flow)
     if state is not None and "imbalance" in layers:
         add_imbalance(picture, lens, state.imbalance)
     if flow is not None and "dots" in layers:
         add_traffic(picture, lens, flow)
-    _finish(picture, lens, flow, state=state, coloured="potentials" in layers)
+    _finish(picture, lens, flow, state=state, coloured=bool(frame.with_potentials))
     return picture
 
 

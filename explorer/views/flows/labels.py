@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy.ndimage import maximum_filter
 
-from explorer._arrays import Floats, Ints
+from explorer._arrays import Floats
 from explorer.views.canvas import colours
 from explorer.views.canvas import picture as draw
 from explorer.views.canvas.colours import packed
@@ -16,10 +16,13 @@ from explorer.views.canvas.lettering import LINE, half_size
 from explorer.views.canvas.picture import Picture, number
 from explorer.views.flows.embedding import MOST_LABELLED
 from explorer.views.flows.lens import Lens, largest
+from explorer.views.flows.tiers import GUTTER, MOST_LANES, TWO_LINES, Tier, row_pitch, supply_text
 
 # So many nodes are tried. Among more than the second number, a name must keep off the arcs, or else be
 # one of the first few.
 _MOST_TRIED, _CROWD, _FIRST_FEW = 300, 120, 8
+# Being a source or a sink at all counts for this share of being the largest.
+_TERMINAL = 0.5
 # Supplies are written for up to this many sources, and as many sinks.
 _MOST_AMOUNTS = 12
 # An idle arc has its 0 written among up to this many.
@@ -36,6 +39,7 @@ _SHARES = np.array([0.34, 0.76, 0.26, 0.84, 0.42, 0.68, 0.18, 0.9, 0.11])
 # In pixels: the side of a cell of the arcs' raster, and the gap between a node and its label.
 _CELL, _GAP = 3.0, 2.5
 _MOST_RASTERISED = 20_000
+_TINTS = {True: "#00694c", False: colours.SINK}
 # A name gets white behind it if it covers more ink than this.
 _BACKED = 0.35
 
@@ -54,52 +58,73 @@ class Lettering:
         self._centres, self._halves = self._places[marked], np.c_[radii[marked], radii[marked]]
 
     def of_nodes(self, unmoved: Floats | None) -> None:
-        """The most important first: the largest sources and sinks, and then those with the most arcs."""
+        """The most important first: the largest sources and sinks, and the nodes with the most arcs."""
         at, lens, supply = self._at, self._lens, self._at.graph.supply
         nodes = np.flatnonzero(lens.nodes) if lens.labelled or at.has_names else np.zeros(0, int)
         nodes = nodes[self._radii[nodes] > 0]
-        nodes = nodes[np.lexsort((-at.degree[nodes], -np.abs(supply[nodes])))][:_MOST_TRIED]
-        names = {n: at.short_name(n) + _rest(supply, unmoved, n) for n in nodes.tolist()}
+        rank = np.abs(supply) / (np.abs(supply).max(initial=0) or 1) + (supply != 0) * _TERMINAL
+        rank = np.maximum(rank, at.degree / at.degree.max(initial=1) * (1 + _TERMINAL))
+        nodes = nodes[np.argsort(-rank[nodes], kind="stable")][:_MOST_TRIED]
+        names = {node: at.short_name(node) for node in nodes.tolist()}
+        amounts = {n: supply_text(supply[n]) + _rest(supply, unmoved, n) for n in names}
         for tier, side in at.tiers:
-            own = [node for node in tier.tolist() if node in names]
-            for node in self._beside_tier(own, [names[node] for node in own], side):
-                del names[node]
+            self._beside_tier([n for n in tier.tolist() if n in names], side, names, amounts)
         crowded = lens.nodes.sum() > _CROWD and not at.tiers
-        first = list(names)[: _FIRST_FEW if crowded else None]
-        for node in first:
+        for node in list(names)[: _FIRST_FEW if crowded else None]:
             self._beside_node(node, names.pop(node), colours.INK)
-        self._supplies(unmoved, nodes)
+        for sign in (1, -1):
+            ends = np.flatnonzero(lens.nodes & (sign * supply > 0))
+            for node in ends.tolist() if len(ends) <= _MOST_AMOUNTS else ():
+                text = supply_text(supply[node]) + _rest(supply, unmoved, node)
+                if amounts.get(node, text):
+                    self._beside_node(node, text, _TINTS[sign > 0])
         for node, name in names.items():
             self._beside_node(node, name, colours.INK, off_arcs=True)
 
-    def _supplies(self, unmoved: Floats | None, named: Ints) -> None:
-        supply = self._at.graph.supply
-        for sign, colour in ((1, "#00694c"), (-1, colours.SINK)):
-            ends = np.flatnonzero(self._lens.nodes & (sign * supply > 0))
-            for node in ends.tolist() if len(ends) <= _MOST_AMOUNTS else ():
-                rest = "" if node in named else _rest(supply, unmoved, node)
-                self._beside_node(node, "+" * (sign > 0) + number(supply[node]) + rest, colour)
-
-    def _beside_tier(self, nodes: list[int], names: list[str], side: int) -> list[int]:
+    def _beside_tier(
+        self, nodes: list[int], side: int, names: dict[int, str], amounts: dict[int, str]
+    ) -> None:
         """Level with their nodes, on the `side` where no arcs are. Where rows are closer than lines of
-        text, the names take turns in several columns. Returns the nodes that have been named."""
-        heights = self._places[nodes, 1]
-        pitch = np.median(np.abs(np.diff(heights))) if len(nodes) > 1 else np.inf
+        text, the names take turns in several columns. It strikes out the texts that it has dealt with."""
+        pitch = row_pitch(self._places, [Tier(np.array(nodes), side)])
         if not nodes or (not side and pitch > 2 * (LINE + self._radii[nodes].max())):
-            return []
-        halves, reach = np.array(list(map(half_size, names))), self._radii[nodes].max() + 2 * _GAP
-        turns, step, named = np.arange(4), 2 * halves[:, 0].max() + 3 * _GAP, []
+            return
+        reach, turns = self._radii[nodes].max() + 2 * _GAP, np.arange(MOST_LANES)
+        step = 2 * max(half_size(names[node])[0] for node in nodes) + GUTTER
         # Between two tiers both sides have arcs, and so both are used.
-        sides, lanes = (np.full(4, side), turns) if side else ((-1) ** turns, turns // 2)
-        for node, name, half in zip(nodes, names, halves, strict=True):
-            spots = self._places[node] + np.c_[sides * (reach + lanes * step + half[0]), 0 * turns]
+        sides, lanes = (side + 0 * turns, turns) if side else ((-1) ** turns, 0 * turns)
+        # From the top they pack best. If they cannot all fit, the most important go first.
+        needed = reach + step * np.ceil(LINE / pitch) - GUTTER
+        far = (self._places[nodes[0]] + [side * needed, 0]) / self._lens.zoom
+        fit = (
+            pitch * (MOST_LANES if side else 2) >= LINE
+            and not self._lens.overhang(far, np.zeros(2))[0]
+        )
+        for node in nodes if fit else sorted(nodes, key=list(names).index):
+            half, amount = half_size(names[node]), amounts[node] * bool(side and pitch >= LINE)
+            lift = LINE / 2 * bool(amount and pitch > TWO_LINES)
+            spots = (
+                self._places[node]
+                + np.c_[sides * (reach + lanes * step + half[0]), lift + 0 * turns]
+            )
             if len(free := np.flatnonzero(self._free(spots, half))):
-                self._write(spot := spots[free[0]], half, name, colours.INK, not side)
-                named.append(node)
+                self._write(spots[free[0]], half, names[node], colours.INK, not side)
                 if lanes[free[0]]:
-                    ends = np.array([self._places[node], spot]) / self._lens.zoom
+                    ends = np.array([self._places[node], spots[free[0]]]) / self._lens.zoom
                     self._picture.add("halos", draw.segments(*ends, "#aab2bc", 0.8))
-        return named
+            elif pitch > TWO_LINES:
+                continue  # There is room above it or below.
+            del names[node]
+            amounts[node] = ""
+            for text in (amount, amount.partition(" ")[0]) if amount and len(free) else ():
+                half = half_size(text)
+                spot = self._places[node] + [
+                    side * (reach + half[0] + step * (not lift)),
+                    -1.01 * lift,
+                ]
+                if self._free(spot[None], half)[0]:
+                    self._write(spot, half, text, _TINTS[text.startswith("+")])
+                    break
 
     def _beside_node(self, node: int, text: str, colour: str, off_arcs: bool = False) -> None:
         half = half_size(text)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from explorer._arrays import Floats, Ints, Mask
-from explorer.views.flows.embedding import MOST_LABELLED, Embedding
+from explorer.views.flows.embedding import BORDER, MOST_LABELLED, Embedding
 from explorer.views.flows.tiers import row_pitch
 from explorer.views.flows.view import Frame
 
@@ -13,8 +13,6 @@ _BEYOND = 0.1
 _ROOM_FOR_TEXT = 45
 # Flows are written on all but the fewest arcs only where it is this many.
 _ROOM_FOR_NUMBERS = 60
-# A pane keeps about this many pixels clear round a picture that is fitted to it.
-_BORDER = 28
 
 
 class Lens:
@@ -27,7 +25,7 @@ class Lens:
     def __init__(self, at: Embedding, frame: Frame) -> None:
         self.at, self.scales, (self.width, height) = at, frame.scales, frame.size
         left, bottom, right, top = frame.window or at.bounds
-        border = 0 if frame.window else _BORDER
+        border = 0 if frame.window else BORDER
         self.zoom = min((self.width - border) / (right - left), (height - border) / (top - bottom))
         self.middle, self.half = (
             np.array([left + right, bottom + top]) / 2,

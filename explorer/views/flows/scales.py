@@ -8,6 +8,7 @@ import numpy as np
 from explorer._arrays import Floats
 from explorer.analysis.support import TINY, visible_flow
 from explorer.problems.surplus import supply_in_play
+from explorer.solvers.given import is_given
 from explorer.views.canvas import colours
 
 # This share of the flows may lie below the colour scale.
@@ -59,7 +60,8 @@ class FlowScales:
     def of(cls, *states: Any) -> "FlowScales":
         """Wide enough for all of these."""
         flow = max(_large(state.flow) for state in states)
-        potential = max(float(levelled(s)[s.problem.supply != 0].max(initial=0)) for s in states)
+        own = [levelled(s)[s.problem.supply != 0] for s in states if not is_given(s)]
+        potential = max((float(each.max(initial=0)) for each in own), default=0.0)
         guess = cls.guessed(states[0].problem)
         return cls(flow or guess.flow, potential or guess.potential, least=min(map(_small, states)))
 

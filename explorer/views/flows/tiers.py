@@ -1,10 +1,12 @@
 """What changes in the picture of a graph whose nodes stand in tiers, whoever put them there."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from explorer._arrays import Floats, Ints
+from explorer.views.canvas.lettering import LINE, half_size
+from explorer.views.canvas.picture import number
 
 # Nodes stand in tiers if there are this many to a column on average, and this share of the arcs run to
 # the right. No more nodes than this could be told apart.
@@ -15,6 +17,12 @@ _MOST_BENT, _PIECES = 400, 10
 _OF_ROW, _OF_HEIGHT = 0.3, 0.035
 # The bulges that are tried, in units of that distance.
 _BULGES = np.array([0, 1.5, -1.5, 2.5, -2.5, 4, -4])
+# In pixels: rows this far apart have two lines of text. Closer than one line, names take turns in up to
+# so many columns, this far apart. The text starts about this far from its node's centre.
+TWO_LINES, MOST_LANES, GUTTER, _REACH = 2 * LINE + 6, 4, 6, 16
+# The shares of a pane's width for a tier's names, and for those with their supplies or in several columns.
+# Those get more of what is left once the arcs have this many pixels.
+_FOR_NAMES, _FOR_MORE, _FOR_ARCS = 0.3, 0.2, 330
 
 
 class Tier(NamedTuple):
@@ -40,6 +48,28 @@ def row_pitch(places: Floats, tiers: list[Tier]) -> float:
     """The distance between two rows of the tallest tier."""
     tall = max((tier.nodes for tier in tiers), key=len, default=[])
     return float(np.ptp(places[tall, 1]) / (len(tall) - 1)) or 1.0 if len(tall) > 1 else np.inf
+
+
+def supply_text(supply: float) -> str:
+    return "+" * bool(supply > 0) + number(supply) if supply else ""
+
+
+def room_beside(names: list[str], graph: Any, nodes: Ints, pitch: float, width: float) -> float:
+    """In pixels, for the names and supplies of a tier whose rows are `pitch` apart, or for as much of them
+    as a pane of this `width` can spare."""
+    name = 2 * max(half_size(each)[0] for each in names) + GUTTER
+    supply = 2 * max(half_size(supply_text(each))[0] for each in graph.supply[nodes]) + GUTTER
+    if pitch > TWO_LINES:  # A partial problem also says what is left.
+        more = np.array([supply, (2 * supply + half_size("(unmet)")[0]) * graph.partial])
+    else:
+        lanes = np.arange(1, min(np.ceil(LINE / pitch), MOST_LANES) + 1)
+        more = np.r_[name * lanes, name + supply * (pitch >= LINE)]
+    least = name * (name < _FOR_NAMES * width)
+    return _REACH + float(
+        more.max(
+            where=more < max(_FOR_MORE * width, _FOR_MORE * 3 * (width - _FOR_ARCS)), initial=least
+        )
+    )
 
 
 def detours(places: Floats, tails: Ints, heads: Ints, tiers: list[Tier]) -> Floats:

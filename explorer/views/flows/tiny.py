@@ -10,6 +10,7 @@ from explorer.analysis.dual_plane import DualPlane
 from explorer.analysis.plane import Plane
 from explorer.errors import InfeasibleError, InputError
 from explorer.problems.flow import FlowProblem
+from explorer.solvers.given import is_given
 from explorer.views.canvas.picture import Picture
 from explorer.views.flows.embedding import Embedding
 from explorer.views.flows.view import Frame
@@ -38,7 +39,8 @@ def costs_at(at: Embedding, point: Floats) -> Floats:
 
 
 def dual(at: Embedding, frame: Frame) -> Picture:
-    return _chart(at).picture(frame.state, frame.trail)
+    state = None if frame.state is None or is_given(frame.state) else frame.state
+    return _chart(at).picture(state, frame.trail)
 
 
 def about_dual(at: Embedding, state: Any, point: Floats, pixel: float) -> str:

@@ -6,6 +6,7 @@ from typing import Any
 
 from explorer._arrays import Floats, Ints
 from explorer.analysis.difference import Difference
+from explorer.solvers.given import is_given
 from explorer.views.canvas.picture import Bounds, Picture
 from explorer.views.flows.embedding import Embedding
 from explorer.views.flows.scales import FlowScales
@@ -38,7 +39,8 @@ class Frame:
     """What to draw, in a pane of about `size` pixels. Without a state, that is the bare graph.
 
     `window` is the part in view, if the visitor has zoomed. `trail` has the run's states so far. A
-    `difference` from another flow is drawn in place of the state's own.
+    `difference` from another flow is drawn in place of the state's own. If the picture `fits` itself to
+    the pane, its points are no longer the embedding's.
     """
 
     state: Any
@@ -49,6 +51,13 @@ class Frame:
     window: Bounds | None = None
     trail: Sequence[Any] = ()
     difference: Difference | None = None
+    fits: bool = True
+
+    @property
+    def with_potentials(self) -> Any:
+        """The state, if its potentials are to be shown. A flow from elsewhere has none."""
+        wanted = self.state is not None and "potentials" in self.layers
+        return self.state if wanted and not is_given(self.state) else None
 
 
 @dataclass(frozen=True)
