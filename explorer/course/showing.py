@@ -190,7 +190,8 @@ def picture(problem: FlowProblem, flows: Mapping[str, ArrayLike], *, signed: boo
         raise InputError("Expected a FlowProblem, and at least one flow by its title.")
     amounts = {k: checks.one_each(k, flow, problem.n_arcs, "arc") for k, flow in flows.items()}
     columns = 2 if len(flows) == 4 else min(len(flows), 3)
-    at, size = Embedding(problem), (min(_WIDTH // columns, _MOST_ALONE), _HEIGHT)
+    size = min(_WIDTH // columns, _MOST_ALONE), _HEIGHT
+    at = Embedding(problem).fitted(size)
     most, drawn = max(float(np.abs(flow).max()) for flow in amounts.values()), []
     for title, flow in amounts.items():
         if signed:

@@ -97,7 +97,7 @@ def _image(subject: Any, problem: Any) -> str:
 def _picture(subject: Any) -> Picture:
     if isinstance(subject, Audit):
         return bare_flow_picture(
-            Embedding(subject._problem),
+            Embedding(subject._problem).fitted(_SIZE),
             subject.flow,
             subject.imbalance,
             audit_highlights(subject),

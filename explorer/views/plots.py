@@ -13,7 +13,7 @@ from explorer.views import words
 from explorer.views.canvas.picture import Picture
 from explorer.views.charts import registry as charts
 from explorer.views.options import Options
-from explorer.views.render.sheet import FONT_SIZE, MARGIN, Sheet, Size, grid
+from explorer.views.render.sheet import FONT_SIZE, LEAST_PANE, Sheet, Size, grid
 from explorer.views.render.styling import recoloured
 from explorer.views.stills import TIMES, Stills, problem_of, spaced
 
@@ -63,8 +63,7 @@ def sheet_of(subjects: Sequence[Any], options: Options, to_file: bool = False) -
         pictures = stills.side_by_side(subjects, size, trail=trail)
         for picture, state in zip(pictures, subjects, strict=True):
             if isinstance(state, State) and not captioned and len(trail) < 2:
-                parts = words.regularisation(state), f"{words.in_use(state)} {words.noun(state)}"
-                picture.title = (":\n" if len(subjects) > 2 else ": ").join(parts)
+                picture.title = (":\n" if len(subjects) > 2 else ": ").join(_heading(state))
         return _titled(pictures, options)
 
     pane = _pane(len(subjects), options)
@@ -109,6 +108,14 @@ def plot(subjects: Sequence[Any], ax: Any, options: Options) -> Any:
     return ax
 
 
+def _heading(state: State) -> tuple[str, str]:
+    """The stage matters only on the way to an answer."""
+    objective = words.regularisation(state)
+    if getattr(state, "converged", False):
+        objective = objective.partition(", stage")[0]
+    return objective, f"{words.in_use(state)} {words.noun(state)}"
+
+
 def _check_view(stills: Stills, subjects: Sequence[Any], view: str | None) -> None:
     for subject in subjects:
         names = stills.views_of(subject).names
@@ -125,9 +132,9 @@ def _pane(count: int, options: Options) -> Size:
     if not options.size:
         return _ALONE if count == 1 else (_ROW[0] // columns, _ROW[1])
     (width, height), pixels = options.size, 72 * 12 / (options.font_size or FONT_SIZE)
-    across = width * pixels / columns - 3 * MARGIN
+    across = width * pixels / columns
     down = (height * pixels - _FOOT) / rows if height else _TALLEST * across
-    return max(across, MARGIN), max(down, MARGIN)
+    return max(across, LEAST_PANE), max(down, LEAST_PANE)
 
 
 def _titled(pictures: Sequence[Picture], options: Options) -> list[Picture]:

@@ -1,7 +1,6 @@
 """The pictures of problems and states outside the app: for notebooks and for export."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any
 
@@ -12,6 +11,7 @@ from explorer.problems import checks
 from explorer.problems.flow import FlowProblem
 from explorer.solvers.given import is_given
 from explorer.solvers.state import State
+from explorer.views.canvas.colours import shared_ranges
 from explorer.views.canvas.picture import Picture
 from explorer.views.couplings.registry import CouplingViews, measures_of
 from explorer.views.flows.embedding import Embedding
@@ -45,8 +45,8 @@ class Stills:
         """On shared scales. `frame` is as for `picture`."""
         if len(subjects) == 1:
             return [self.picture(subjects[0], size, **frame)]
-        with nullcontext():
-            for _ in range(1 + any(not isinstance(problem_of(s), FlowProblem) for s in subjects)):
+        with shared_ranges():
+            for _ in range(2):  # The first round finds the ranges.
                 pictures = [self.picture(each, size, among=True, **frame) for each in subjects]
         return pictures
 
@@ -70,7 +70,7 @@ class Stills:
         if isinstance(problem, FlowProblem):
             scales = self._scales or FlowScales.guessed(problem)
             frame = Frame(state, scales, self._layers(state), size=size, trail=trail)
-            picture = views.picture(view, frame)
+            picture = views.view(view).draw(views.embedding.fitted(size), frame)
         else:
             picture = views.picture(
                 view,

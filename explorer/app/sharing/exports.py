@@ -89,9 +89,13 @@ def _script(session: Session, state: State | None) -> Export:
         list(session.solvers.runs().values()),
     )
     runs = [run | {"reg": state.reg} for run in runs] if state and session.mode.sweep else runs
-    return Export(
-        "", lambda: script(problem, [] if check else runs, check.flow if check else None).encode()
-    )
+    if not check:
+        return Export("", lambda: script(problem, runs).encode())
+    objective = None
+    if isinstance(session, CouplingSession):
+        reg, phi = session.editor.plan_check.objective()
+        objective = {"reg": reg, "reg_type": phi._reg_type} if reg else None
+    return Export("", lambda: script(problem, [], check.flow, objective).encode())
 
 
 def _numbers(session: Session, state: State, kind: str) -> Export:

@@ -1,6 +1,7 @@
 """The error over the course of a run."""
 
 from collections.abc import Sequence
+from itertools import cycle
 
 import numpy as np
 
@@ -16,18 +17,24 @@ EVENTS = {"stage": colours.GROUND, "level": colours.SOURCE, "absorption": colour
 
 
 def convergence(
-    states: Sequence[State | None], seconds: bool = False, names: Sequence[str] = ()
+    states: Sequence[State | None],
+    seconds: bool = False,
+    names: Sequence[str] = (),
+    final: bool = False,
 ) -> Chart:
     """Each run's error so far, with a dot at the state given and a rule at each event.
 
-    Several runs go by their `names`, or else by their methods.
+    Several runs go by their `names`, or else by their methods. The axes of a `final` chart leave no
+    room for more steps, and reach down to the last error.
     """
     chart = Chart(
         (0, -9, 10, 1), x_label="seconds" if seconds else "step", y_label="error", log_y=True
     )
-    right, low, high = 1e-3 if seconds else 10.0, -3.0, 0.0
+    right, low, high = 1e-3 if seconds else 2.0 if final else 10.0, -3.0, 0.0
     labels = names or [state.method if state else "" for state in states]
-    runs = [run for run in zip(states, colours.of_runs(labels), labels, strict=False) if run[0]]
+    runs = [
+        run for run in zip(states, cycle(colours.of_runs(labels)), labels, strict=False) if run[0]
+    ]
     for state, colour, label in runs:
         assert state is not None
         steps, times, residual, gap = state._history._table()[:4]
@@ -45,6 +52,7 @@ def convergence(
             chart.key.append(Key("thin", colour, label if len(states) > 1 else "out of balance"))
         chart.add("curves", draw.curves([x[shown]], [log10(error[shown])], colour))
         low, high = min(low, log10(state._tol)), max(high, min(log10(error.max()), 6))
+        low = min(low, log10(state._error) + 0.5) if final else low
         now = np.interp(state.n_iters, steps, x), max(log10(state._error), low - 1)
         chart.add("dots", draw.points(now, 8, colour, colours.PAPER))
         right = max(right, x[-1])
@@ -62,6 +70,6 @@ def convergence(
                 )
                 chart.key.append(Key("rule", colour, _EVENTS[name]))
     # The axis grows by leaps, so that it does not tremble at every step.
-    right = 1.25 ** np.ceil(np.log(right * 1.02) / np.log(1.25))
+    right = 1.03 * right if final else 1.25 ** np.ceil(np.log(right * 1.02) / np.log(1.25))
     chart.bounds = (0.0, low - 1.4, right, np.ceil(high) + 0.4)
     return chart

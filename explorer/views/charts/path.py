@@ -126,7 +126,7 @@ def barcode(states: Sequence[Any], regs: tuple[float, float] | None = None) -> C
     order = np.argsort(x)
     x, table = x[order], np.array([_followed(states[k]) for k in order])
     top = table[0 if regs else -1].max() or 1.0
-    scale = colours.Scale("mass", colours.MASS, top / 10**colours.DECADES, top, log=True)
+    scale = colours.Scale.of_amounts("mass", top, table[table > 0].min(initial=top))
     shade = np.where(table > 0, np.maximum(scale.share(table), 0.01), 0)
     rows = np.argsort(-shade.sum(axis=0), kind="stable")[
         : max(np.count_nonzero(shade.any(axis=0)), 1)

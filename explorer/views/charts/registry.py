@@ -1,6 +1,7 @@
 """The charts that `plot` and `export` draw, by name."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -47,7 +48,7 @@ def _names(states: Sequence[State]) -> list[str]:
 
 
 def _error(states: Sequence[State], seconds: bool = False) -> Chart:
-    return convergence(_ends(states), seconds, _names(_ends(states)))
+    return convergence(_ends(states), seconds, _names(_ends(states)), final=True)
 
 
 def _amounts(states: Sequence[State]) -> Chart:
@@ -59,7 +60,8 @@ def _bracket(states: Sequence[State]) -> Chart:
         raise InputError("Bracket follows one run. Give its states, as in list(iterate(...)).")
     chosen = np.unique(np.linspace(0, len(states) - 1, _MOST_BRACKETS).astype(int))
     found = {states[k].n_iters: bracket(states[k]) for k in chosen}
-    return band({step: (each.lower, each.upper) for step, each in found.items()}, None)
+    chart = band({step: (each.lower, each.upper) for step, each in found.items()}, None)
+    return _up_to(states[-1], chart)
 
 
 def _barcode(states: Sequence[State]) -> Chart:
@@ -67,7 +69,15 @@ def _barcode(states: Sequence[State]) -> Chart:
         raise InputError(
             "Barcode follows the arcs or pairs of one problem, and these are of several."
         )
+    if is_one_run(states):
+        return _up_to(states[-1], barcode(states))
     return barcode(states)
+
+
+def _up_to(state: State, chart: Chart) -> Chart:
+    """The app's charts leave room for the steps to come."""
+    left, bottom, _, top = chart.bounds
+    return replace(chart, bounds=(left, bottom, max(state.n_iters, 1), top))
 
 
 def _schedule(states: Sequence[State]) -> Chart:

@@ -1,6 +1,7 @@
 """Several answers' amounts, sorted."""
 
 from collections.abc import Sequence
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -34,7 +35,7 @@ def spectrum(states: Sequence[Any], names: Sequence[str]) -> Chart:
     """Each state's amounts from the largest down. A sparse solution falls off a cliff."""
     chart, top, count = Chart((0, 0, 1, 1), title="Amounts, sorted", log_y=True), -300.0, 2
     chart.log_x = any(state and carriers(state.problem) > _MOST_COUNTED for state in states)
-    for state, name, colour in zip(states, names, colours.of_runs(names), strict=False):
+    for state, name, colour in zip(states, names, cycle(colours.of_runs(names)), strict=False):
         chart.key.append(Key("thin", colour, name))
         if state is None:
             continue

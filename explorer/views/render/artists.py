@@ -27,21 +27,23 @@ from explorer.views.render.svg import corners, pieces
 
 # In pixels: the length of a dash and of the gap after it.
 DASH = 3.0
-_PLATE = {"boxstyle": "round,pad=0.08,rounding_size=0.25", "fc": "#ffffffd8", "ec": "none", "lw": 0}
+_PLATE = {"boxstyle": "round,pad=0,rounding_size=0.4", "fc": "#ffffffd8", "ec": "none", "lw": 0}
 
 
 def rgba(packed: Any) -> np.ndarray:
     return colours.channels(packed) / 255
 
 
-def add_layers(ax: Axes, picture: Picture, letters: Lettering) -> None:
+def add_layers(ax: Axes, picture: Picture, letters: Lettering) -> list[Any]:
     """Each layer's name is its artists' label. They lie under whatever lines a user adds."""
-    stack = CHART if isinstance(picture, Chart) else PICTURE
-    for depth, (name, layer) in enumerate(stack.items()):
+    chart, drawn = isinstance(picture, Chart), []
+    for depth, (name, layer) in enumerate((CHART if chart else PICTURE).items()):
         columns = picture.layers.get(name)
         if columns and len(next(iter(columns.values()))):
-            for artist in _artists(ax, layer, columns, letters, isinstance(picture, Chart)):
-                artist.set(zorder=0.6 + depth / 50, label=f"_{name}", in_layout=False)
+            for artist in _artists(ax, layer, columns, letters, chart):
+                artist.set(zorder=1.5 + depth / 50, label=f"_{name}", in_layout=False)
+                drawn.append(artist)
+    return drawn
 
 
 def _artists(ax: Axes, layer: Layer, c: Columns, letters: Lettering, chart: bool) -> list[Any]:

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.figure import Figure
-from matplotlib.layout_engine import ConstrainedLayoutEngine, PlaceHolderLayoutEngine
+from matplotlib.figure import Figure, SubplotParams
+from matplotlib.layout_engine import ConstrainedLayoutEngine, LayoutEngine, TightLayoutEngine
 from matplotlib.transforms import Bbox
 
 from explorer._arrays import Floats
@@ -18,7 +18,7 @@ from explorer.views.canvas.picture import Bounds, Chart, Picture
 from explorer.views.render.artists import add_layers, set_axes
 from explorer.views.render.legend import Foot, spacer, under
 from explorer.views.render.lettering import Lettering, printable, sans_serif
-from explorer.views.render.sheet import MARGIN, Sheet, grid
+from explorer.views.render.sheet import LEAST_PANE, TRIM, Sheet, grid
 
 # In sizes of the font: round each axes, under a title, and under a chart for its numbers and their name.
 _PAD, _UNDER_TITLE, _UNDER_CHART = 0.3, 0.45, 2.9
@@ -35,7 +35,7 @@ def frames_of(sheets: Sequence[Sheet]) -> Iterator[tuple[Figure, Sheet]]:
     sheet = sheets[-1]
     letters, (rows, columns) = Lettering(sheet.font_size, sans_serif()), grid(len(sheet.pictures))
     pad, (width, height) = _PAD * letters.size / 72, sheet.size or (None, None)
-    width = width or columns * (letters.pixel * (sheet.pane[0] + 2 * MARGIN) / 72 + 2 * pad)
+    width = width or columns * (letters.pixel * (sheet.pane[0] - TRIM) / 72 + 2 * pad)
     figure = Figure(
         (width, rows * (width + _AMPLE * letters.size / 72)),
         dpi=144,
@@ -49,12 +49,9 @@ def frames_of(sheets: Sequence[Sheet]) -> Iterator[tuple[Figure, Sheet]]:
     page = _Page(cells, sheets, letters)
     page.fit_figure(rows, height)
     figure.set_layout_engine("none")
-    blank = {ax: set(ax.get_children()) for ax in cells}
     for each in page.sheets:
         page.draw(each)
         yield figure, each
-        for artist in [a for ax in cells for a in ax.get_children() if a not in blank[ax]]:
-            artist.remove()
 
 
 def draw_into(axes: list[Axes], sheet: Sheet) -> None:
@@ -85,6 +82,30 @@ def _figure(ax: Axes) -> Any:
     return ax.figure.figure  # The first may be a subfigure.
 
 
+def _engine_for(axes: list[Axes]) -> LayoutEngine | None:
+    """The figure's own. If it has only these axes and its margins are not set, a tight one."""
+    figure = _figure(axes[0])
+    if not all(ax.get_subplotspec() for ax in axes):
+        return None
+    if isinstance(
+        engine := figure.get_layout_engine(), (ConstrainedLayoutEngine, TightLayoutEngine)
+    ):
+        return engine
+    untouched = vars(figure.subplotpars) == vars(SubplotParams())
+    alone = set(figure.axes) == set(axes) and not figure.subfigs
+    return TightLayoutEngine(pad=_PAD) if untouched and alone else None
+
+
+class _Lifted:
+    """Raises the bottom of axes within their place, wherever a later `tight_layout` may put that."""
+
+    def __init__(self, ax: Axes, lift: float) -> None:
+        self.get_subplotspec, self._shift = ax.get_subplotspec, np.array([[0, lift], [0, 0]])
+
+    def __call__(self, ax: Any, renderer: Any) -> Bbox:
+        return Bbox(ax.get_position(original=True).get_points() + self._shift)
+
+
 class _Page:
     """Pictures share one legend, under their lowest axes. A chart has its own."""
 
@@ -94,7 +115,10 @@ class _Page:
         self._figure, self._charts = _figure(axes[0]), isinstance(pictures[0], Chart)
         self._groups = [[ax] for ax in axes[: len(pictures)]] if self._charts else [axes]
         self._drop = _UNDER_CHART * letters.size * self._charts
+        self._engine = _engine_for(axes)
         self._spacers: list[Any] = []
+        self._drawn: list[Any] = []
+        self._legends: dict[Axes, tuple[Any, list[Any]]] = {}
         self._limits: dict[Bounds, Bounds] = {}
         for ax, picture in zip(axes, pictures, strict=False):
             ax.set_aspect("auto")
@@ -102,7 +126,6 @@ class _Page:
                 set_axes(ax, picture, letters)
             else:
                 ax.set_axis_off()
-        self._places = {ax: ax.get_position(original=True).frozen() for ax in axes}
         if title:
             host = axes[0].figure
             title = letters.wrapped(title, self._size(host.bbox)[0] - letters.size)
@@ -143,21 +166,28 @@ class _Page:
         self._arrange()
 
     def draw(self, sheet: Sheet) -> None:
+        """In place of the one before. A legend is slow to make, and so is kept if it is the same."""
+        while self._drawn:
+            self._drawn.pop().remove()
         self._set_titles(sheet)
+        room = self._room()
         for group, foot in zip(self._groups, self._feet(sheet), strict=True):
             left, right = _lowest(group)
-            foot.draw(left, under(left, right, self._drop))
+            origin = under(left, right, self._drop)
+            entries, artists = self._legends.get(left, (None, []))
+            if foot.entries != entries:
+                for artist in artists:
+                    artist.remove()
+                self._legends[left] = foot.entries, foot.draw(left, origin)
+            self._drawn += foot.draw_caption(left, origin)
         for ax, picture in zip(self._axes, sheet.pictures, strict=False):
             if not self._charts:
-                if picture.bounds not in self._limits or len(self.sheets) == 1:
-                    size = self._size(
-                        ax.get_position(original=True).transformed(ax.figure.transSubfigure)
-                    )
-                    self._limits[picture.bounds] = self._fitted(picture.bounds, size)[0]
+                if picture.bounds not in self._limits:
+                    self._limits[picture.bounds] = self._fitted(picture.bounds, room)[0]
                 left, bottom, right, top = self._limits[picture.bounds]
                 ax.set(xlim=(left, right), ylim=(bottom, top))
                 ax.set_aspect("equal", "box")
-            add_layers(ax, picture, self._letters)
+            self._drawn += add_layers(ax, picture, self._letters)
 
     def _size(self, box: Bbox) -> Floats:
         return box.size * 72 / self._figure.dpi
@@ -168,7 +198,7 @@ class _Page:
     def _redraw(self, room: Floats) -> bool:
         """Whether they have changed."""
         sheet = self.sheets[-1]
-        width, height = np.maximum(room / self._letters.pixel - 2 * MARGIN, MARGIN).tolist()
+        width, height = np.maximum(room / self._letters.pixel + TRIM, LEAST_PANE).tolist()
         if not sheet.redraw or np.allclose((width, height), sheet.pane, rtol=0, atol=2):
             return False
         self.sheets[-1] = replace(
@@ -205,30 +235,21 @@ class _Page:
                 self._squeeze(group, height)
 
     def _arrange(self) -> bool:
-        """Whether the figure lays these axes out, which it has then done."""
-        engine = self._figure.get_layout_engine()
-        if engine is None or isinstance(engine, PlaceHolderLayoutEngine):
-            return False
-        engine.execute(self._figure)
-        return all(ax.get_subplotspec() for ax in self._axes)
+        """Whether a layout places these axes, which it has then done."""
+        if self._engine:
+            self._engine.execute(self._figure)
+        return self._engine is not None
 
     def _squeeze(self, group: list[Axes], height: float) -> None:
-        """Take the legend's room from the axes, as a colour bar does, and keep their text on the page."""
-        host, whole = group[0].figure, Bbox.union([self._places[ax] for ax in group])
-
-        def move(inner: Floats) -> None:
-            for ax in group:
-                shares = (self._places[ax].get_points() - whole.min) / whole.size
-                ax.set_position(Bbox(inner[0] + shares * (inner[1] - inner[0])))
-                ax.set_in_layout(True)  # A later `tight_layout` may still move it.
-
-        inner = whole.get_points().copy()
-        inner[0, 1] += min(height / self._size(host.bbox)[1], (1 - _LEAST_SHARE) * whole.height)
-        move(inner)
-        taken = Bbox.union([ax.get_tightbbox() for ax in group]).padded(self._figure.dpi / 72)
-        low, high = taken.transformed(host.transSubfigure.inverted()).get_points()
-        most = _LEAST_SHARE * (inner[1] - inner[0])
-        move(inner + np.array([(-low).clip(0, most), (1 - high).clip(-most, 0)]))
+        """Take the legend's room from the axes, as a colour bar does, but for what is free below them."""
+        left = _lowest(group)[0]
+        cell, points = left.get_position(original=True), self._size(left.figure.bbox)[1]
+        others = (ax.get_position(original=True) for ax in left.figure.axes if ax not in group)
+        free = self._drop if any(box.y1 <= cell.y0 for box in others) else cell.y0 * points - 1
+        lift = np.clip(self._drop + height - free, 0, (1 - _LEAST_SHARE) * cell.height * points)
+        for ax in group:
+            ax.set_axes_locator(locator := _Lifted(ax, lift / points))
+            ax.apply_aspect(locator(ax, None))
 
     def _fitted(self, bounds: Bounds, size: Floats) -> tuple[Bounds, float]:
         alike = [p for sheet in self.sheets for p in sheet.pictures if p.bounds == bounds]

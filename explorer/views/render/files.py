@@ -21,7 +21,7 @@ _PRINT, _SCREEN = 300, 120
 _FRAME, _PAUSE = 160, 2000
 # Matplotlib has no other way to be told these than its global settings. They are set only while a file
 # is written, and one thread writes at a time.
-_WRITING = {
+_WRITING: Any = {
     "pdf.fonttype": 42,  # TrueType. Many publishers refuse the default, which is Type 3.
     "pdf.use14corefonts": False,
     "svg.fonttype": "none",
@@ -102,16 +102,14 @@ def _traffic(ax: Any, picture: Picture, pixel: float) -> str:
 
 
 def _written(figure: Any, kind: str, **metadata: None) -> bytes:
+    """Not by `savefig`, which draws twice and follows the user's settings for margins and colours."""
     import matplotlib
+    from matplotlib.backend_bases import get_registered_canvas_class
 
-    stream = io.BytesIO()
-    with _writing, matplotlib.rc_context({**_WRITING, "savefig.bbox": None}):  # type: ignore[dict-item]
-        figure.savefig(
-            stream,
-            format=kind,
-            dpi=_PRINT,
-            facecolor="auto",
-            transparent=False,
-            metadata=metadata,
+    stream, canvas, dpi = io.BytesIO(), figure.canvas, figure.dpi
+    with _writing, matplotlib.rc_context(_WRITING):
+        getattr(get_registered_canvas_class(kind)(figure), f"print_{kind}")(
+            stream, metadata=metadata
         )
+    figure.set(canvas=canvas, dpi=dpi)
     return stream.getvalue()

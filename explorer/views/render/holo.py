@@ -22,7 +22,7 @@ from explorer.views.canvas.picture import (
     shades_as_curves,
     traffic_at_rest,
 )
-from explorer.views.render.sheet import Sheet, Size, grid
+from explorer.views.render.sheet import LEAST_PANE, Sheet, Size, grid
 from explorer.views.render.styling import enlarged
 
 FONT = "Helvetica, Arial, sans-serif"
@@ -114,7 +114,7 @@ def layout_of(sheet: Sheet, font_size: float | None) -> Any:
         across = _INCH * width / columns
         usual = across * (_CHART_ASPECT if is_chart else size[1] / size[0])
         size = across, _INCH * height / -(-count // columns) if height else usual
-        size = max(size[0], 4 * _MARGIN), max(size[1], 4 * _MARGIN)
+        size = max(size[0], scale * LEAST_PANE), max(size[1], scale * LEAST_PANE)
     if sheet.redraw and (sheet.size or font_size):
         pictures = sheet.redraw((size[0] / scale, size[1] / scale))
     own = None if is_chart and not sheet.size else size

@@ -47,10 +47,10 @@ class Foot:
         self._rows = _rows([self._room(label) for label in self._labels], width, _COLUMN_GAP * em)
         self._bars = list(dict.fromkeys(bar for picture in pictures for bar in picture.bars))
         self._bar_rows = _rows(
-            [self._beside(bar) + _SHORTEST * em for bar in self._bars], width, 0.0
+            [sum(self._beside(bar)) + _SHORTEST * em for bar in self._bars], width, 0.0
         )
         self._caption = letters.wrapped("\n".join(filter(None, [*remarks, caption])), width)
-        self._width = width
+        self._width, self.entries = width, (self._keys, self._bars)
         parts = (
             sum(map(self._row_height, self._rows)),
             _BAR_ROW * em * len(self._bar_rows),
@@ -58,26 +58,31 @@ class Foot:
         )
         self.height = sum(parts) + 0.4 * em * any(parts)
 
-    def draw(self, ax: Axes, origin: Transform) -> None:
-        """`origin` takes points from the middle of its top edge."""
-        em, y = self._letters.size, -0.4 * self._letters.size
+    def draw(self, ax: Axes, origin: Transform) -> list[Any]:
+        """The keys and the bars. `origin` takes points from the middle of its top edge."""
+        em, y, drawn = self._letters.size, -0.4 * self._letters.size, []
         for row in self._rows:
-            self._draw_keys(ax, origin, row, y)
+            drawn.append(self._draw_keys(ax, origin, row, y))
             y -= self._row_height(row)
+        # Bars that stand above each other are in line.
+        peers = self._bars if len(self._bar_rows) == len(self._bars) else []
         for row in self._bar_rows:
             bars = [self._bars[k] for k in row]
-            beside = sum(map(self._beside, bars))
-            length = max(min((self._width - beside) / len(bars), _LONGEST * em), em)
-            x = -(beside + length * len(bars)) / 2
-            for bar in bars:
-                x += self._beside(bar) + length
-                end = x - self._overhang(bar)
-                box = (end - length, y - (_THICK + 0.3) * em, length, _THICK * em)
-                self._draw_bar(ax.inset_axes(box, transform=origin), bar, length)
+            rooms = np.array([np.max(list(map(self._beside, [bar, *peers])), 0) for bar in bars])
+            length = float(np.clip((self._width - rooms.sum()) / len(bars), em, _LONGEST * em))
+            x = -(rooms.sum() + length * len(bars)) / 2
+            for bar, (before, after) in zip(bars, rooms, strict=True):
+                box = (x + before, y - (_THICK + 0.3) * em, length, _THICK * em)
+                drawn.append(ax.inset_axes(box, transform=origin))
+                self._draw_bar(drawn[-1], bar, length)
+                x += before + length + after
             y -= _BAR_ROW * em
-        if self._caption:
-            style = self._letters.style() | {"ha": "center", "va": "top", "in_layout": False}
-            ax.text(0, y - 0.15 * em, self._caption, transform=origin, **style)
+        return drawn
+
+    def draw_caption(self, ax: Axes, origin: Transform) -> list[Any]:
+        y = self._letters.height(self._caption) - self.height - 0.15 * self._letters.size
+        style = self._letters.style() | {"ha": "center", "va": "top", "in_layout": False}
+        return [ax.text(0, y, self._caption, transform=origin, **style)] if self._caption else []
 
     def _room(self, label: str) -> float:
         return self._letters.width(label) + (_SAMPLE + _AFTER) * self._letters.size
@@ -86,14 +91,12 @@ class Foot:
         tallest = max(self._letters.height(self._labels[k] or " ") for k in row)
         return tallest + (_ROW_GAP + 1.1 - LEADING) * self._letters.size
 
-    def _overhang(self, bar: Scale) -> float:
-        """The last number is centred on the bar's end."""
-        return self._letters.width(number(bar.high)) / 2 + 0.3 * self._letters.size
+    def _beside(self, bar: Scale) -> tuple[float, float]:
+        """The room for its title, and for the half of a number that may reach past its end."""
+        width, em = self._letters.width, self._letters.size
+        return width(printable(bar.title)) + 0.8 * em, width(number(bar.high)) / 2 + 0.3 * em
 
-    def _beside(self, bar: Scale) -> float:
-        return self._letters.width(bar.title) + 0.8 * self._letters.size + self._overhang(bar)
-
-    def _draw_keys(self, ax: Axes, origin: Transform, row: Sequence[int], y: float) -> None:
+    def _draw_keys(self, ax: Axes, origin: Transform, row: Sequence[int], y: float) -> Any:
         legend = Legend(
             ax,
             [self._sample(self._keys[k]) for k in row],
@@ -115,6 +118,7 @@ class Foot:
         for text, k in zip(legend.get_texts(), row, strict=True):
             text.set(text=self._labels[k], **self._letters.style())
         ax.add_artist(legend).set(clip_on=False, in_layout=False)
+        return legend
 
     def _sample(self, key: Key) -> Line2D:
         pixel = self._letters.pixel
@@ -182,7 +186,7 @@ def _ticks(bar: Scale, length: float, letters: Lettering) -> tuple[list[float], 
         ]
     slack = 1e-9 * (bar.low if bar.log else bar.high - bar.low)
     for choice in choices:
-        values = np.sort(choice[(choice >= bar.low - slack) & (choice <= bar.high * 1.0 + slack)])
+        values = np.sort(choice[(choice >= bar.low - slack) & (choice <= bar.high + slack)])
         labels = [number(value, 4) for value in values]
         widths = np.array(list(map(letters.width, labels)))
         gaps = np.diff(bar.share(values)) * length - (widths[1:] + widths[:-1]) / 2

@@ -3,6 +3,7 @@
 from functools import cache
 from typing import Any
 
+import numpy as np
 from matplotlib.font_manager import FontProperties, fontManager
 from matplotlib.textpath import text_to_path
 
@@ -19,6 +20,8 @@ _SAMPLE, _SAMPLE_PIXELS = "Depot 12, cost 3,450", 110.1
 LEADING = 1.25
 # A bitmap rounds each letter to its pixels, so words can come out wider than they measure.
 _HINTING = 1.03
+# So many widths are tried for lines of equal length.
+_TRIALS = 8
 
 
 @cache
@@ -31,7 +34,7 @@ class Lettering:
     """`pixel` is the length of a picture's pixel. With no `family`, the font is the user's own."""
 
     def __init__(self, size: float, family: list[str] | None = None) -> None:
-        self.size, self.font = size, FontProperties(family, size=size)
+        self.size, self.font = size, FontProperties(family=family, size=size)
         self._widths: dict[str, float] = {}
         self.pixel = max(size / 12, self.width(_SAMPLE) / _HINTING / _SAMPLE_PIXELS)
 
@@ -51,16 +54,28 @@ class Lettering:
         return LEADING * self.size * (text.count("\n") + 1) if text else 0.0
 
     def wrapped(self, text: str, width: float) -> str:
-        lines = []
-        for paragraph in text.split("\n"):
-            first, *rest = printable(paragraph).split(" ")
-            lines.append(first)
-            for word in rest:
-                if self.width(longer := f"{lines[-1]} {word}") <= width:
-                    lines[-1] = longer
-                else:
-                    lines.append(word)
+        """In as few lines as fit, and those of about one length."""
+        lines: list[str] = []
+        for paragraph in map(printable, text.split("\n")):
+            count = len(self._lines(paragraph, width))
+            widths = np.linspace(min(self.width(paragraph) / count, width), width, _TRIALS)
+            trials = (self._lines(paragraph, each) for each in widths)
+            lines += next(trial for trial in trials if len(trial) <= count)
         return "\n".join(lines)
+
+    def _lines(self, text: str, width: float) -> list[str]:
+        if self.width(text) <= width:
+            return [text]
+        lines: list[str] = []
+        used = np.inf
+        for word in text.split(" "):
+            used += self.width(f"n {word}") - self.width("n")
+            if used <= width:
+                lines[-1] += f" {word}"
+            else:
+                lines.append(word)
+                used = self.width(word)
+        return lines
 
 
 def printable(text: str) -> str:

@@ -9,8 +9,8 @@ Size = tuple[float, float]
 
 # In points. Most journals ask for 7 to 9.
 FONT_SIZE = 8.0
-# In pixels, round a picture: its marks and words reach past its bounds.
-MARGIN = 6
+# In pixels. A pane on screen has a border, and a figure needs so much less. Views need a pane this large.
+TRIM, LEAST_PANE = 14, 80
 
 
 @dataclass(frozen=True)
