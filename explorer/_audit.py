@@ -42,8 +42,8 @@ def audit(
     tol : float, optional
         The share of the mass by which any one node or arc may be off, and of the cost by which the whole
         may be. The default is 1e-7, but then the errors also pass if together they are within the residual
-        at which a solver stops. That is 1e-4 for a plan with a `reg`, the default `tol` of `solve` for any
-        other plan of that size, and its own `tol` for a converged `Result`.
+        at which a solver stops. That is a converged `Result`'s own `tol`, and for any plan the default of
+        `solve` at that size. With a `reg`, a plan may be out of balance by 0.08% if no bin stands out.
 
     Returns
     -------

@@ -16,6 +16,8 @@ from explorer.solvers.flows.network import Network, bounds, network_flow, networ
 from explorer.solvers.loop import solve
 
 TOL = 1e-7
+# What the potentials do not explain of an unfinished answer's excess is within this share of its residual.
+SECOND_ORDER = 0.1
 # Among more arcs than this, a cycle is sought only along each node's widest way to the optimum.
 _MOST_SPLIT = 50_000
 
@@ -85,13 +87,17 @@ class Audit:
 
 
 class Optimum(NamedTuple):
-    """The best flow, its prices and its `value`. `penalty` is what the objective adds to a flow's cost."""
+    """The best flow, its prices and its `value`. `penalty` is what the objective adds to a flow's cost.
+
+    `excused` is any excess that is only an unfinished solver's, though it breaks no constraint.
+    """
 
     flow: Floats
     potentials: Floats
     tolls: Floats
     value: float
     penalty: Callable[[Floats], float] | None = None
+    excused: float = 0.0
 
 
 def optimum_of(problem: FlowProblem, reg: float = 0.0, reg_type: Any = "KL") -> Optimum:
@@ -127,7 +133,7 @@ def audit_flow(
         np.maximum(out, into) - limit,
     )
     off = sum(np.maximum(error, 0).sum() for error in errors) / network.scale
-    rough = off <= residual
+    rough = off <= residual and (lower - flow).max(initial=0) <= slack
     unbalanced, violated, overloaded = (
         np.flatnonzero(error > (np.inf if rough else slack)) for error in errors
     )
@@ -143,7 +149,9 @@ def audit_flow(
         cost, size = cost + added, size + abs(added)
     if best and (best.penalty or rough):
         # Within tolerance it may be out of balance, and the potentials say what that is worth.
-        leeway = float(imbalance @ best.potentials) + rough * off * size
+        leeway = (
+            float(imbalance @ best.potentials) + best.excused + rough * SECOND_ORDER * off * size
+        )
     optimum = best.value if best else np.nan
     optimal = not faults and bool(cost - optimum - leeway <= tol * size)
     if faults or not best:
@@ -164,7 +172,7 @@ def audit_flow(
                 f" Sending {cycle.amount:.6g} {way} {problem._names(cycle.nodes, ' -> ')} saves "
                 f"{cycle.saving:.6g}."
             )
-    if rough and off > tol:
+    if not faults and rough and off > tol:
         message += (
             f" It is out of balance by {100 * off:.2g}% of the mass, which is within tolerance."
         )

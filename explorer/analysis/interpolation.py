@@ -1,20 +1,23 @@
 """The mass on its way: displacement interpolation, and the WFR geodesic."""
 
-from itertools import product
 from typing import Any
 
 import numpy as np
-from scipy import ndimage, sparse
+from scipy import ndimage
 
 from explorer._arrays import Floats
+from explorer.analysis.moves import Moves, is_idle, moves_of
+from explorer.backends.couplings.splat import splat
 from explorer.errors import InputError, UnsupportedError
 from explorer.problems import checks
 from explorer.problems.coupling import CouplingProblem
 
-# A plan with more pairs than this is represented by a weighted sample of them.
+# A plan with more pairs than this has those between neighbours merged.
 _MOST_PAIRS = 2 * 10**6
 # Coverage is evened out over about this many cells, where it is above this share of its surroundings'.
 _EVEN_OVER, _INSIDE = 3.0, 0.5
+# Moves that have fanned out over this many cells draw no moiré.
+_NO_MOIRE = 3.0
 
 
 def interpolate(state: Any, t: float) -> Any:
@@ -49,56 +52,25 @@ def interpolate(state: Any, t: float) -> Any:
 
 
 class Geodesic:
-    """The pairs of a state's plan, each with the mass that it starts and ends with."""
+    """The moves of a state's plan, each with the mass that it starts and ends with.
+
+    If there are more than `most`, neighbours are merged at the end that is further off in time. So all of
+    the mass is there, and at t = 0 and t = 1 it is just the plan's marginals.
+    """
 
     def __init__(self, state: Any, most: int = _MOST_PAIRS) -> None:
         problem = state.problem
         if not isinstance(problem, CouplingProblem) or problem._ground.matrix is not None:
             raise UnsupportedError(
-                "Interpolation needs a coupling made by from_images or from_points."
+                "Interpolation needs a coupling made by from_images or from_points, whose cost is a "
+                "distance and not a matrix or a function."
             )
-        plan = state._answer._plan
-        source, target, summary = plan.source, plan.level.target, plan.summary
-        rows, columns, mass = _pairs(plan.matrix(), most)
-        self.starts, self.ends = source.points[rows], target.points[columns]
-        self.first = self.last = mass
-        self._ground = problem._ground
-        self._sent, self._received = summary.rows[rows], summary.columns[columns]
-        self._moved = mass
-        self._soft = problem.unbalanced is not None
-        if problem._limited[0]:  # What stays behind is there throughout.
-            self.starts, self.ends = (
-                np.r_[self.starts, source.points],
-                np.r_[self.ends, source.points],
-            )
-            self.first = self.last = np.r_[mass, np.maximum(source.mass - summary.rows, 0)]
-        if self._soft:
-            # Each bin's whole mass takes part: along the plan if it has any, and otherwise in place.
-            fades, grows = (
-                sums <= 1e-9 * side.mass
-                for sums, side in ((summary.rows, source), (summary.columns, target))
-            )
-            first = mass * np.where(fades, 0, source.mass / np.maximum(summary.rows, 1e-300))[rows]
-            last = (
-                mass
-                * np.where(grows, 0, target.mass / np.maximum(summary.columns, 1e-300))[columns]
-            )
-            still = np.r_[source.points[fades], target.points[grows]]
-            self.starts, self.ends = np.r_[self.starts, still], np.r_[self.ends, still]
-            self.first = np.r_[first, source.mass[fades], np.zeros(grows.sum())]
-            self.last = np.r_[last, np.zeros(fades.sum()), target.mass[grows]]
+        self._problem, self._plan, self._most = problem, state._answer._plan, most
+        self._halves: dict[int, Moves] = {}
 
     def at(self, t: float) -> tuple[Floats, Floats]:
-        way = self.ends - self.starts
-        if not self._soft:
-            return self.starts + t * way, self.first
-        # A straight line in the cone whose radius is √mass, and whose angle is the distance.
-        square = np.square(way).sum(axis=1)
-        cost = self._ground.of_squares(square)
-        angle = np.arccos(np.exp(-cost / (2 * self._ground.softness)))
-        tip = (1 - t) * np.sqrt(self.first) + t * np.sqrt(self.last) * np.exp(1j * angle)
-        share = np.divide(np.angle(tip), angle, out=np.full(len(angle), float(t)), where=angle > 0)
-        return self.starts + share[:, None] * way, np.abs(tip) ** 2
+        moving, still = self._moving(t), self._still(t)
+        return np.r_[moving[0], still[0]], np.r_[moving[1], still[1]]
 
     def image(self, t: float, shape: tuple[int, ...]) -> Floats:
         """The mass in each cell of a grid, whose cells are about those of the plan.
@@ -107,47 +79,69 @@ class Geodesic:
         volume, and those volumes, shared out alike, show the same moiré where they should be smooth.
         Dividing by them removes it, and blurs neither the edge nor the picture's own detail.
         """
-        (points, masses), d, moving = self.at(t), len(shape), slice(len(self._moved))
+        (points, masses), moves, d = self._moving(t), self._moves(t), len(shape)
+        first, last = moves.ends
         # Along a map that stretches evenly, a volume's side is linear in t (McCann, 1997).
-        sides = (1 - t) * (self._moved / np.maximum(self._sent, 1e-300)) ** (1 / d)
-        sides += t * (self._moved / np.maximum(self._received, 1e-300)) ** (1 / d)
-        mass, coverage = splat(points[moving], shape, masses[moving], sides**d)
-        even = mass * _evened(coverage) / np.maximum(coverage, 1e-300)
+        sides = (1 - t) * first.share ** (1 / d) + t * last.share ** (1 / d)
+        width = min(t, 1 - t) * moves.width * max(shape)
+        mass, coverage = (_spread(each, width) for each in splat(points, shape, masses, sides**d))
+        needed = min(max(_NO_MOIRE - width, 0), 1)
+        even = mass * (_evened(coverage) / np.maximum(coverage, 1e-300)) ** needed
         even *= mass.sum() / (even.sum() or 1.0)
-        return even + splat(points[moving.stop :], shape, masses[moving.stop :])[0]
+        points, masses = self._still(t)
+        return even + splat(points, shape, masses)[0]
+
+    def _moves(self, t: float) -> Moves:
+        if (half := int(t > 0.5)) not in self._halves:
+            moves = moves_of(self._plan, half, self._most)
+            self._halves |= dict.fromkeys([half] if moves.width else [0, 1], moves)
+        return self._halves[half]
+
+    def _moving(self, t: float) -> tuple[Floats, Floats]:
+        moves, ground = self._moves(t), self._problem._ground
+        first, last = moves.ends
+        way = last.points - first.points
+        if not self._problem.unbalanced:
+            return first.points + t * way, moves.mass
+        # A straight line in the cone whose radius is √mass, and whose angle is the distance.
+        cost = ground.of_squares(np.square(way).sum(axis=1))
+        angle = np.arccos(np.exp(-cost / (2 * ground.softness)))
+        tip = (1 - t) * np.sqrt(first.mass) + t * np.sqrt(last.mass) * np.exp(1j * angle)
+        share = np.divide(np.angle(tip), angle, out=np.full(len(angle), float(t)), where=angle > 0)
+        return first.points + share[:, None] * way, np.abs(tip) ** 2
+
+    def _still(self, t: float) -> tuple[Floats, Floats]:
+        """A soft bin that the plan does not reach fades or grows in place. What is not moved stays."""
+        source, target, summary = self._plan.source, self._plan.level.target, self._plan.summary
+        if self._problem._limited[0]:
+            return source.points, np.maximum(source.mass - summary.rows, 0)
+        fades, grows = (
+            is_idle(side, sums) & bool(self._problem.unbalanced)
+            for side, sums in ((source, summary.rows), (target, summary.columns))
+        )
+        masses = np.r_[(1 - t) ** 2 * source.mass[fades], t**2 * target.mass[grows]]
+        return np.r_[source.points[fades], target.points[grows]], masses
+
+
+def _spread(image: Floats, width: float) -> Floats:
+    """Each cell over a square of this side, as far as a merged move has fanned out. No mass is lost."""
+    offsets = np.arange(-int(width / 2) - 1, int(width / 2) + 2)
+    weights = np.clip(max(width, 1) / 2 + 0.5 - np.abs(offsets), 0, 1)
+    for axis in range(image.ndim):
+        image = ndimage.convolve1d(image, weights / weights.sum(), axis)
+    return image
 
 
 def _evened(coverage: Floats) -> Floats:
     """Smoothed inside the region that is covered, and at its edge only capped."""
-    covered = coverage > _INSIDE * ndimage.gaussian_filter(coverage, _EVEN_OVER, mode="nearest")
+    around = ndimage.gaussian_filter(coverage, _EVEN_OVER, mode="nearest")
+    covered = coverage > _INSIDE * around
     covered &= coverage > _INSIDE**2 * np.median(coverage[covered]) if covered.any() else False
+    # A small gap among the points is no edge.
+    covered |= ndimage.grey_closing(covered, 3) & (coverage > _INSIDE**3 * around)
     inside = ndimage.binary_erosion(covered, np.ones((3,) * coverage.ndim), border_value=1)
     weight, total = (
         ndimage.gaussian_filter(v, _EVEN_OVER) for v in (1.0 * inside, inside * coverage)
     )
     smooth = np.divide(total, weight, out=coverage.copy(), where=weight > 1e-3)
     return np.where(inside, smooth, np.minimum(coverage, smooth))
-
-
-def _pairs(matrix: Any, most: int) -> tuple[np.ndarray, np.ndarray, Floats]:
-    entries = sparse.coo_array(matrix)
-    rows, columns, mass = entries.row, entries.col, entries.data
-    if len(mass) <= most:
-        return rows, columns, mass
-    total = np.cumsum(mass)
-    marks = (np.arange(most) + np.random.default_rng(0).random(most)) * (total[-1] / most)
-    kept, times = np.unique(np.searchsorted(total[:-1], marks), return_counts=True)
-    return rows[kept], columns[kept], times * (total[-1] / most)
-
-
-def splat(points: Floats, shape: tuple[int, ...], *amounts: Floats) -> list[Floats]:
-    """Share each point's amounts among the cells around it."""
-    place = points * max(shape) - 0.5
-    corner = np.floor(place).astype(np.int64)
-    shares, images = (1 - place + corner, place - corner), np.zeros((len(amounts), np.prod(shape)))
-    for offset in product((0, 1), repeat=len(shape)):
-        weight = np.prod([shares[step][:, axis] for axis, step in enumerate(offset)], axis=0)
-        cells = np.ravel_multi_index(tuple((corner + offset).T), shape, mode="clip")
-        for image, values in zip(images, amounts, strict=True):
-            image += np.bincount(cells, values * weight, len(image))
-    return [image.reshape(shape) for image in images]

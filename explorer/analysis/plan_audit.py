@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
+from scipy.special import kl_div
 
 from explorer._arrays import Floats, Ints
-from explorer.analysis.audit import TOL, Audit, Optimum, audit_flow
+from explorer.analysis.audit import SECOND_ORDER, TOL, Audit, Optimum, audit_flow
 from explorer.errors import InfeasibleError
 from explorer.problems import checks
 from explorer.problems.coupling import CouplingProblem
@@ -22,8 +23,11 @@ from explorer.solvers.state import Result
 # The optimum's dual value is off by about the square of its residual. So it is solved to this share of
 # the root of the tolerance, within these bounds.
 _CLOSER, _CLOSEST, _LOOSEST = 3e-3, 1e-10, 1e-6
-# Solvers of regularised plans stop at about this residual, whatever the size.
-_REGULARISED = 1e-4
+# OTT's Sinkhorn and POT's L-BFGS stop with up to about the first share of the mass out of balance, whatever
+# the size. That passes only if it is spread out, with no more than the second share at any bin.
+_REGULARISED, _EACH_BIN = 8e-4, 0.01
+# Free sums may be this many times further from their optimum than the residual says.
+_SENSITIVE = 3
 # Up to this many pairs the graph has them all, and can be drawn. Past that it has those in use.
 _FEW_PAIRS = 200_000
 
@@ -40,7 +44,8 @@ def audit_plan(
     ground = problem._ground
     if tol is None:
         usual = next(usual for most, usual in _TOLERANCES if ground.pairs <= most)
-        tol, residual = TOL, max(residual, _REGULARISED if reg else usual)
+        others = _REGULARISED if reg and _nearly_fits(problem, plan) else 0.0
+        tol, residual = TOL, max(residual, usual, others)
     closeness = float(np.clip(_CLOSER * checks.positive("tol", tol) ** 0.5, _CLOSEST, _LOOSEST))
     try:
         best: Any = solve(problem, reg, regulariser, tol=closeness if reg else None, progress=False)
@@ -53,19 +58,58 @@ def audit_plan(
     def find() -> Optimum:
         if isinstance(best, InfeasibleError):
             raise best
-        return pairs.optimum(best)
+        return pairs.optimum(best)._replace(excused=_excused(problem, plan, best, residual))
 
     found = audit_flow(pairs.graph(), pairs.flow(plan), tol, find, residual)
-    if not found.feasible and _fits(problem, plan.T) and not _fits(problem, plan):
-        found = replace(found, message=f"{found.message} Its transpose would fit the marginals.")
+    found = replace(found, message=found.message + _advice(problem, plan, regulariser, reg, found))
     return found if ground.pairs <= _FEW_PAIRS else pairs.among_all(found)
 
 
-def _fits(problem: CouplingProblem, plan: Any) -> bool:
-    if plan.shape != problem._ground.shape:
-        return False
-    errors = np.r_[plan.sum(axis=1) - problem.a, plan.sum(axis=0) - problem.b]
-    return bool(np.abs(errors).sum() < 0.01 * problem._moved)
+def _nearly_fits(problem: CouplingProblem, plan: Any) -> bool:
+    """Whether no bin's error is more than a small share of its own mass and the mean bin's."""
+    for side, mass in enumerate((problem.a, problem.b)):
+        error = (plan.sum(axis=1 - side) - mass) * (problem._softness[side] == np.inf)
+        error = error if problem._limited[side] else np.abs(error)
+        if (error > _EACH_BIN * (mass + problem._moved / np.count_nonzero(mass))).any():
+            return False
+    return True
+
+
+def _excused(problem: CouplingProblem, plan: Any, best: Result, residual: float) -> float:
+    """A solver's residual also counts how far a soft or limited side's sums are from their optimum.
+
+    If they are within it, this is what that adds to the objective.
+    """
+    off = excess = 0.0
+    for side, (wanted, prices) in enumerate(zip(best.marginals, best.potentials, strict=True)):
+        sums, softness = np.maximum(plan.sum(axis=1 - side), 0), problem._softness[side]
+        if softness < np.inf:
+            excess += softness * kl_div(sums, np.maximum(wanted, 1e-300)).sum()
+        elif problem._limited[side]:
+            excess += (prices.max() - prices) @ np.maximum(wanted - sums, 0)
+        else:
+            continue
+        off += np.abs(sums - wanted).sum() / (2 * problem._moved)
+    excess += SECOND_ORDER * off * abs(best.value)
+    return float(excess) if best.reg and off <= _SENSITIVE * residual else 0.0
+
+
+def _advice(
+    problem: CouplingProblem, plan: Any, regulariser: Regulariser, reg: float, found: Audit
+) -> str:
+    """The usual reasons for which another solver's plan fails."""
+    if found.feasible:
+        differs = reg and regulariser._has_reference and not problem._fixed and not found.optimal
+        return (
+            ' "KL" is relative to the product of the masses; the plain entropy is Tsallis(1).'
+            * bool(differs)
+        )
+    if not problem._fixed or not len(found.unbalanced_nodes):
+        return ""
+    if _nearly_fits(problem, plan):
+        return " Every bin is nearly right, as if its solver had stopped early: see tol."
+    is_square = plan.shape == plan.T.shape
+    return " Its transpose would fit the marginals." * (is_square and _nearly_fits(problem, plan.T))
 
 
 @dataclass(frozen=True)

@@ -10,13 +10,20 @@ from explorer.problems import checks
 
 # The most that Pillow's quantiser gives. More would change the result little.
 _COLOURS = 256
+# The palette of a larger picture is that of a sample of this many pixels.
+_MOST_PIXELS = 2**19
 
 
 def picture(name: str, given: ArrayLike) -> np.ndarray:
     """As read-only bytes of red, green and blue. Whole numbers run to 255, and others to 1."""
-    values = checks.numbers(name, given)
+    is_bytes = (
+        type(given) is np.ndarray and given.dtype == np.uint8
+    )  # Floats would take 8 times more.
+    values = np.array(given) if is_bytes else checks.numbers(name, given)
     if values.ndim != 3 or values.shape[2] != 3 or not values.size:
         raise InputError(f"{name} has shape {values.shape}, but must be (rows, columns, 3).")
+    if is_bytes:
+        return checks.frozen(values)
     top = 255 if np.asarray(given).dtype.kind in "iu" else 1
     reason = "colours run from 0 to 1, or as whole numbers from 0 to 255"
     checks.refuse(name, values, (values < 0) | (values > top), reason)
@@ -25,6 +32,9 @@ def picture(name: str, given: ArrayLike) -> np.ndarray:
 
 def palette(pixels: np.ndarray) -> tuple[Floats, Floats]:
     """By median cut: each group of colours as its mean, from 0 to 1, and its share of the pixels."""
+    if pixels.size > 3 * _MOST_PIXELS:
+        every = pixels.reshape(-1, 3)
+        pixels = every[None, np.random.default_rng(0).integers(len(every), size=_MOST_PIXELS)]
     groups = np.asarray(
         Image.fromarray(pixels).quantize(_COLOURS, Image.Quantize.MEDIANCUT)
     ).ravel()

@@ -1,9 +1,13 @@
+import io
+
 import numpy as np
 import ot
 import pytest
+from PIL import Image
 
 import explorer as ex
 from explorer.problems.paintings import lake, sunset
+from explorer.views.couplings.palettes import recoloured_png
 
 
 @pytest.mark.parametrize("reg", [0, 0.05])
@@ -47,3 +51,11 @@ def test_what_is_no_picture_is_refused(picture, message):
 def test_another_coupling_cannot_recolour():
     with pytest.raises(ex.UnsupportedError, match="from_colours"):
         ex.recolour(ex.solve(ex.CouplingProblem([1], [1], [[1]])))
+
+
+def test_a_large_picture_comes_out_at_its_full_size():
+    source = np.asarray(Image.fromarray(lake()).resize((1001, 703), Image.Resampling.BICUBIC))
+    result = ex.solve(ex.CouplingProblem.from_colours(source, sunset()))
+    colours, saved = ex.recolour(result), Image.open(io.BytesIO(recoloured_png(result)))
+    assert saved.size == (1001, 703) and np.abs(saved - 255 * colours).max() <= 0.5
+    assert colours.mean(axis=(0, 1)) == pytest.approx(sunset().mean(axis=(0, 1)) / 255, abs=0.01)

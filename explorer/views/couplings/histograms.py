@@ -5,13 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from explorer._arrays import Floats
-from explorer.analysis.interpolation import splat
+from explorer.backends.couplings.splat import splat
+from explorer.solvers.given import is_given
 from explorer.views.canvas import colours
 from explorer.views.canvas.colours import packed
 from explorer.views.canvas.panels import Panel, bounds_of
 from explorer.views.canvas.picture import Key, Picture, number
 from explorer.views.couplings.measures import SIDES, Measures
 from explorer.views.couplings.plan import add_kernel, plan_picture, plan_tip
+from explorer.views.couplings.readout import NO_POTENTIALS
 from explorer.views.couplings.view import Frame
 
 # The matrix is the unit square. This panel has room for its marginals too.
@@ -75,7 +77,9 @@ def interpolation(histograms: Histograms, frame: Frame) -> Picture:
 
 def potentials(histograms: Histograms, frame: Frame) -> Picture:
     picture = _captioned(histograms, frame, "f and g")
-    if frame.readout:
+    if frame.readout and is_given(frame.readout.state):
+        picture.key.append(NO_POTENTIALS)
+    elif frame.readout:
         f, g, scale = histograms.potentials(frame.readout)
         for values, (_, colour) in zip((f, g), SIDES, strict=True):
             _MAIN.curve(

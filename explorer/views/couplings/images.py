@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from explorer._arrays import Floats
+from explorer.solvers.given import is_given
 from explorer.views.canvas import colours
 from explorer.views.canvas import picture as draw
 from explorer.views.canvas.arrows import add_arrows, block_sums
@@ -13,6 +14,7 @@ from explorer.views.canvas.panels import Panel, bounds_of, panel_for, pixel_at, 
 from explorer.views.canvas.picture import Key, Picture
 from explorer.views.couplings.measures import SIDES, Measures
 from explorer.views.couplings.plan import add_kernel
+from explorer.views.couplings.readout import NO_POTENTIALS
 from explorer.views.couplings.view import Frame
 
 _ARROWS_ACROSS = 16
@@ -112,6 +114,10 @@ def interpolation(images: Images, frame: Frame) -> Picture:
 def potentials(images: Images, frame: Frame) -> Picture:
     if frame.readout is None:
         return with_inputs(images, frame)
+    if is_given(frame.readout.state):
+        picture = with_inputs(images, frame)
+        picture.key.append(NO_POTENTIALS)
+        return picture
     f, g, scale = images.potentials(frame.readout)
     picture = Picture(bounds_of(*frame.inputs), bars=[scale])
     captions = "f, over the source", "g, over the target"

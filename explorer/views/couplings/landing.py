@@ -26,6 +26,8 @@ HINT = "Point at the source to follow the mass that leaves it there."
 ABOVE = Panel(0, 0.78, 1.3, 0.26)
 _SHARES = Scale.of_amounts("share of its mass", 1.0)
 _MOST_DRAWN = 3000
+# Under the shares, black is drawn as this grey, and the least of them is this opaque.
+_FADED_BLACK, _LEAST_OPACITY = "#70757c", 0.45
 
 
 def panel_of_pixels(images: Images, inputs: Sequence[Panel]) -> Panel:
@@ -38,7 +40,11 @@ def of_pixel(images: Images, frame: Frame) -> Picture:
     below = Panel(main.left, 0, main.width, 0.2 if frame.inputs else 0.28)
     picture = with_inputs(images, frame, main, below)
     picture.key = [Key("thin", colour, side) for side, colour in SIDES]
-    main.frame(picture)
+    shaded = _is_shaded(images)
+    main.frame(picture, "over the target" * shaded)
+    if shaded:
+        picture.key = []
+        picture.add("images", draw.image(_faded_target(images), main.bounds))
     if not source.any():
         return picture
     cells = images.unit((np.argwhere(np.ones(shape)) + 0.5) / max(shape))
@@ -50,12 +56,16 @@ def of_pixel(images: Images, frame: Frame) -> Picture:
     chosen = _chosen(frame, cells, source.ravel(), pointer)
     if frame.readout:
         shares = frame.readout.sent_from(chosen).reshape(shape)
-        picture.add("images", draw.image(_SHARES(shares), main.bounds))
+        shades = _SHARES(shares)
+        if shaded:  # The picture shows through the least shares.
+            opacity = np.interp(_SHARES.share(shares), (0, 0.5), (_LEAST_OPACITY, 1)) * (shares > 0)
+            shades = (shades & 0xFFFFFF00) + (255 * opacity).astype(np.uint32)
+        picture.add("images", draw.image(shades, main.bounds))
         row = int(np.argmax(shares) // shape[1])
         level = 1 - (row + 0.5) / shape[0]
         picture.add("dashes", draw.hairlines(main.place([0, level]), main.place([1, level])))
         _add_profile(picture, below, shares[row], shares, images.masses[1], "pixel")
-    for mass, (_, colour) in zip(images.masses, SIDES, strict=True):
+    for mass, (_, colour) in zip(() if shaded else images.masses, SIDES, strict=False):
         picture.add("curves", draw.curve(main.place(_outline(mass > 0)), colour, 1.5))
     for panel in (*frame.inputs[:1], main):
         picture.add(
@@ -170,6 +180,19 @@ def _caption(picture: Picture, panel: Panel, shares: Floats, target: Floats, nou
         picture, f"reaches {count} {noun}s, peak {number(100 * shares.max(), 2)}%", colours.INK
     )
     picture.bars.append(_SHARES)
+
+
+def _is_shaded(images: Images) -> bool:
+    """Whether the target is no mere shape, which its outline would show."""
+    target = images.masses[1]
+    return bool(images.greys or (target > 0).mean() > 0.7)
+
+
+def _faded_target(images: Images) -> np.ndarray:
+    greys = (colours.PAPER, _FADED_BLACK)
+    light_is_mass = images.greys == colours.PHOTOGRAPH
+    target = images.masses[1]
+    return Scale("", greys[:: -1 if light_is_mass else 1], 0, target.max())(target)
 
 
 def _outline(inside: np.ndarray) -> Floats:

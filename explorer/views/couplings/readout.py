@@ -12,11 +12,13 @@ from explorer.analysis.interpolation import Geodesic
 from explorer.analysis.support import TINY, allowed, carriers, has_no_zeros
 from explorer.views.canvas import colours, matrix
 from explorer.views.canvas.colours import Scale
+from explorer.views.canvas.picture import Key
 
-# An interpolation is redrawn many times a second, from at most this many pairs.
-_MOST_MOVING = 60_000
+# An interpolation is redrawn many times a second, from about this many moves of points, or of pixels.
+_MOST_MOVING, _MOST_PIXELS_MOVING = 60_000, 400_000
 # Up to this many pairs, a coarse plan is spread over all of them.
 _MOST_DENSE = 10**6
+NO_POTENTIALS = Key("thin", colours.CLEAR, "a plan from elsewhere has no potentials")
 
 
 class Readout:
@@ -27,7 +29,9 @@ class Readout:
 
     @cached_property
     def geodesic(self) -> Geodesic:
-        return Geodesic(self.state, _MOST_MOVING)
+        return Geodesic(
+            self.state, _MOST_PIXELS_MOVING if self.state.problem.shape else _MOST_MOVING
+        )
 
     @cached_property
     def pairs(self) -> tuple[Ints, Ints, Floats]:
@@ -40,7 +44,7 @@ class Readout:
         return (
             source.bins[source.starts][entries.row],
             target.bins[target.starts][entries.col],
-            entries.data,
+            np.maximum(entries.data, 0),  # A plan from elsewhere may go below.
         )
 
     @cached_property
