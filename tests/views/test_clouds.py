@@ -204,7 +204,7 @@ FRAME = pd.DataFrame({"u": [0.0, 1, 2], "v": [1.0, 0, 2]})
         ({"y": FRAME.assign(w=1)}, "has 'w'"),
         ({"labels": "kind"}, "no such column"),
         ({"labels": ["a", "b", "c"]}, "must be a pair"),
-        ({"labels": ("abc".split() * 3, [1, 2])}, "target's labels number 2, but y has 3"),
+        ({"labels": (["abc"] * 3, [1, 2])}, "target's labels number 2, but y has 3"),
         ({"labels": (np.eye(3), None)}, "flat list"),
         ({"positions": (np.eye(3), np.eye(3))}, r"must be \(3, 2\)"),
         ({"positions": np.ones((6, 2))}, "must be a pair"),

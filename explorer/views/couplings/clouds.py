@@ -40,6 +40,8 @@ _TINTS = (
 OTHER = "#b4bbc5"
 # In pixels, the longest name of a label or an axis.
 _LONGEST = 170
+# In a picture of fewer pixels each way than this, points are drawn smaller.
+_FULL_SIZE = 400
 
 
 class Clouds(Measures):
@@ -82,9 +84,9 @@ class Clouds(Measures):
         return bool(self.about.positions) or not self.about.apart
 
     @property
-    def is_whole(self) -> bool:
-        """Whether the distances in the picture are all that the cost depends on."""
-        return not (self.projection.remark or self.about.points)
+    def is_plain(self) -> bool:
+        """Whether they have no labels, and the cost follows from the distances in the picture."""
+        return not (self.projection.remark or self.about.points or self.about.labels)
 
     @cached_property
     def by_mass(self) -> Ints:
@@ -119,17 +121,20 @@ class Clouds(Measures):
 def with_axes(view: Callable[[Clouds, Frame], Picture], clouds: Clouds, frame: Frame) -> Picture:
     """The view's picture, with the names of its axes and what its plane leaves out."""
     picture, (left, bottom, right, top) = view(clouds, frame), clouds.box
+    if not clouds.is_plain and "marks" in picture.layers:  # Points must leave the lines in sight.
+        picture.layers["marks"]["size"] *= np.clip(min(frame.size) / _FULL_SIZE, 0.65, 1)
     if clouds.projection.remark:
         picture.key.append(Key("thin", colours.CLEAR, clouds.projection.remark))
     names = [shortened(name, _LONGEST) for name in clouds.projection.names]
     pixel = (np.ptp(np.reshape(picture.bounds, (2, 2)), axis=0) / frame.size).max()
+    crowded = picture.bounds[1] < clouds.bounds[1]
     for k, name in enumerate(names):
         half = 0.55 * pixel * letters_wide(name)
         end, place = (
             ([left, top], [left + half, top]) if k else ([right, bottom], [right - half, bottom])
         )
         picture.add("ground", draw.hairlines([left, bottom], end))
-        picture.add("texts", draw.texts(place, [name], colours.MUTED, 9 if k else -10))
+        picture.add("texts", draw.texts(place, [name], colours.MUTED, 9 if k or crowded else -10))
     return picture
 
 
@@ -150,7 +155,7 @@ def shortened(text: str, most: float) -> str:
 def matching(clouds: Clouds, frame: Frame) -> Picture:
     picture = _points(clouds, readout=frame.readout)
     if frame.readout:
-        add = _add_all_pairs if clouds.is_whole and not clouds.about.labels else _add_some_pairs
+        add = _add_all_pairs if clouds.is_plain else _add_some_pairs
         add(picture, clouds, frame.readout)
     return _traced(picture, clouds, frame)
 
@@ -211,7 +216,7 @@ def _sample(mass: Floats, most: int) -> tuple[np.ndarray, Floats]:
 def displacement(clouds: Clouds, frame: Frame) -> Picture:
     picture = _points(clouds, readout=frame.readout)
     if readout := frame.readout:
-        crossing = not clouds.is_whole or clouds.about.labels
+        crossing = not clouds.is_plain
         most = _MOST_CROSSING if crossing else _MOST_POINTS
         step = clouds.stride * (len(clouds.points[0]) // (clouds.stride * most + 1) + 1)
         shown = np.arange(0, len(clouds.points[0]), step)
@@ -245,9 +250,7 @@ def interpolation(clouds: Clouds, frame: Frame) -> Picture:
     unit, text = _unit_mass(readout), f"at t = {frame.time:.2f}"
     fill: Any = packed(colours.FLOW, 0.85)
     on_geodesic = clouds.projection.basis is not None and not clouds.about.points
-    if on_geodesic and (
-        readout.state.problem.unbalanced or (clouds.is_whole and not clouds.about.labels)
-    ):
+    if on_geodesic and (readout.state.problem.unbalanced or clouds.is_plain):
         places, mass = readout.geodesic.at(frame.time)
         kept = np.argsort(-mass)[: min((mass > 3e-3 * unit).sum(), _MOST_POINTS)]
         places, mass = clouds.projection(places[kept]), mass[kept]
@@ -365,8 +368,8 @@ def _add_labelled(
             else draw.points(places, 1.25 * clouds.dot + 1, tint, marker="triangle"),
         )
         picture.key[:0] = [Key("ring" if side else "triangle", colours.MUTED, SIDES[side][0])]
-        if unmoved:
-            picture.key.append(Key("thin", colours.CLEAR, f"what is pale {unmoved[1].text}"))
+    if readout and any(readout.state.problem._limited):
+        picture.key.append(Key("thin", colours.CLEAR, "what is pale is not moved"))
     for label, tint in zip(clouds.about.labels, clouds.tints, strict=True):
         picture.key += [Key("square", tint, shortened(label, _LONGEST))] * (tint != OTHER)
     if others := clouds.tints.count(OTHER):

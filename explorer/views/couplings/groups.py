@@ -41,7 +41,7 @@ class _Side:
         place = np.full(len(labels), len(kept))
         place[kept] = range(len(kept))
         return cls(
-            [labels[k] for k in kept] + [f"{rest:,} others"] * bool(rest),
+            [labels[k] for k in kept] + [f"{rest:,} more"] * bool(rest),
             [clouds.tints[k] for k in kept] + [OTHER] * bool(rest),
             place[groups],
             np.bincount(place[groups], clouds.masses[side]),
@@ -58,12 +58,17 @@ class _Table:
         self.pixel = max(_WIDE / (frame.size[0] - _MARGINS), 1 / (frame.size[1] - _MARGINS))
         width, height = _WIDE / self.pixel, 1 / self.pixel
         self.longest = 0.3 * width
-        left = _MARKER + 6 + self._widest(["source", *_Side.of(clouds, 0, _most(height)).names])
+        names = _Side.of(clouds, 0, _most(height - 4 * _LINE)).names
+        left = max(_MARKER + 6 + self._widest(names), self._widest(["source"]) + 4)
         self.rows, self.columns = (_Side.of(clouds, k, len(clouds.about.labels)) for k in (0, 1))
         self.decimals, self.terse = max(2 - int(np.floor(np.log10(self.most))), 0), False
         if (letters_wide(self.amount(self.most)) + 5) * len(self.columns.names) > width - left:
             self.decimals, self.terse = max(self.decimals - 1, 0), True
-        least = letters_wide(self.amount(self.most)) + 3
+        least = letters_wide(self.amount(self.most)) + 2
+        if (
+            least * len(self.columns.names) > width - left
+        ):  # Labels that share a cell may fill it more.
+            least = letters_wide(self.amount(0.99 * self.rows.mass.sum())) + 2
         self.columns = _Side.of(clouds, 1, room := _most(width - left, least))
         widest = self._widest(self.columns.names) + 4
         lines = int(np.ceil(widest * len(self.columns.names) / (width - left)))
