@@ -44,8 +44,11 @@ def highs(problem):
     return linprog(problem.cost, A_ub=g, b_ub=h, A_eq=a, b_eq=b)
 
 
-def conic(problem, reg, reg_type, reference=1.0, tol=1e-11, time_limit=np.inf, step=0.99):
-    """A function that sets Clarabel up. The flow is the start of its solution."""
+def conic(problem, reg, reg_type, reference=1.0, tol=1e-11, time_limit=np.inf, patient=False):
+    """A function that sets Clarabel up. The flow is the start of its solution.
+
+    On a power cone it may give up after a few short steps, unless it is `patient`.
+    """
     a, b, g, h = constraints(problem)
     m = problem.n_arcs
     matrix, side = sparse.vstack([a, g]), np.r_[b, h]
@@ -82,7 +85,8 @@ def conic(problem, reg, reg_type, reference=1.0, tol=1e-11, time_limit=np.inf, s
     settings = clarabel.DefaultSettings()
     settings.verbose, settings.time_limit = False, time_limit
     settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = tol
-    settings.max_step_fraction = step
+    if patient and not isinstance(reg_type, str):
+        settings.min_switch_step_length, settings.min_terminate_step_length = 1e-9, 1e-14
     return partial(
         clarabel.DefaultSolver,
         sparse.csc_matrix(square),
@@ -95,14 +99,7 @@ def conic(problem, reg, reg_type, reference=1.0, tol=1e-11, time_limit=np.inf, s
 
 
 def clarabel_flow(problem, reg, reg_type, reference=1.0):
-    for step in (
-        0.99,
-        0.8,
-        0.5,
-    ):  # On a power cone it may give up, and then manage with shorter steps.
-        solution = conic(problem, reg, reg_type, reference, step=step)().solve()
-        if "Solved" in str(solution.status):
-            break
+    solution = conic(problem, reg, reg_type, reference, patient=True)().solve()
     assert "Solved" in str(solution.status)
     return np.array(solution.x[: problem.n_arcs])
 
