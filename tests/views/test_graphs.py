@@ -7,7 +7,7 @@ from scipy.spatial.distance import cdist
 import explorer as ex
 from explorer.views.canvas.colours import FLOW, Scale, packed
 from explorer.views.canvas.lettering import half_size
-from explorer.views.canvas.picture import number
+from explorer.views.canvas.picture import number, traffic_at_rest
 from explorer.views.flows.embedding import BORDER, Embedding
 from explorer.views.flows.graph import graph_picture
 from explorer.views.flows.scales import FlowScales
@@ -41,8 +41,15 @@ def test_the_grey_edges_are_those_that_carry_exactly_nothing(reg, kind):
 def test_dots_pass_in_proportion_to_the_flow():
     """They have one speed, so that is the inverse of their gap."""
     picture = drawn(ex.solve(ex.presets.two_routes(), 0.5, "L2"), ("flow", "dots"))
-    rates = 1 / picture.layers["traffic"]["gap"]
-    assert rates / rates.min() == pytest.approx([3, 3, 1, 1], rel=1e-4)
+    dots, words = picture.layers["traffic"], picture.layers["texts"]
+    rates = 1 / dots["gap"]
+    assert rates / rates.min() == pytest.approx(
+        np.where(dots["y0"] + dots["y1"] > 0, 3, 1), rel=1e-4
+    )
+    # None passes over a number.
+    still = traffic_at_rest(dots)
+    apart = cdist(np.c_[still["x"], still["y"]], np.c_[words["x"], words["y"]])
+    assert len(apart) > 30 and apart.min() > 0.01 * np.ptp(picture.bounds[::2])
 
 
 def test_zooming_in_brings_back_arrows_widths_and_labels():

@@ -102,7 +102,10 @@ class GraphPage(Page):
         layouts = w.control(
             session,
             w.styled(w.Select, label="Layout", options=_LAYOUTS),
-            lambda: {"value": "", "visible": session.view == "Graph"},
+            lambda: {
+                "value": "",
+                "visible": session.view == "Graph" and session.screen.has_toolbar,
+            },
             editor.arrange,
         )
         self.assemble(

@@ -247,6 +247,27 @@ def traffic(starts: Floats, ends: Floats, gaps: ArrayLike, phases: ArrayLike) ->
     return {"x0": x0, "y0": y0, "x1": x1, "y1": y1} | spacing
 
 
+def traffic_outside(columns: Columns, centres: Floats, halves: Floats) -> Columns:
+    """Without what passes through these boxes. The dots keep their rhythm on either side."""
+    starts, ends = (np.c_[columns[f"x{k}"], columns[f"y{k}"]] for k in (0, 1))
+    gaps, phases = columns["gap"], columns["phase"]
+    for centre, half in zip(centres, halves, strict=True):
+        way = ends - starts
+        walls = (centre + np.array([[-half], [half]]) - starts) / np.where(way == 0, 1e-30, way)
+        enters, leaves = walls.min(axis=0).max(axis=1), walls.max(axis=0).min(axis=1)
+        cut = (enters < leaves) & (enters < 1) & (leaves > 0)
+        before, after = ~cut | (enters > 0), cut & (leaves < 1)
+        passed = leaves[after] * np.hypot(*way[after].T) / gaps[after]
+        short = starts + way * np.where(cut, enters, 1)[:, None]
+        starts = np.r_[starts[before], starts[after] + way[after] * leaves[after, None]]
+        ends = np.r_[short[before], ends[after]]
+        gaps, phases = (
+            np.r_[gaps[before], gaps[after]],
+            np.r_[phases[before], (phases[after] - passed) % 1],
+        )
+    return traffic(starts, ends, gaps, phases)
+
+
 def traffic_at_rest(columns: Columns) -> Columns:
     """Its dots at one moment, as points, for a picture that cannot move."""
     starts, ends = (np.c_[columns[f"x{k}"], columns[f"y{k}"]] for k in (0, 1))

@@ -33,6 +33,9 @@ _USUAL_PANE, BORDER = (800, 560), 28
 _PAD, _TALLEST_ROW, _WIDEST = 14.0, 110, 420
 # A name is written with up to this many letters.
 _LONGEST = 22
+# So many nodes are few.
+_MOST_NUMBERED = 60
+# The spacing and the names of a larger graph than this are only estimated.
 _MOST_MEASURED = 20_000
 
 
@@ -149,12 +152,18 @@ class Embedding:
         return float(np.median(KDTree(self.places).query(sample, [2])[0]))
 
     @cached_property
+    def has_labels(self) -> bool:
+        """Of the user's own. Nodes that are only counted from 0 have none."""
+        return any(k != label for k, label in enumerate(self.graph.labels or ()))
+
+    @cached_property
     def has_names(self) -> bool:
-        """Nodes that are only numbered from 0 have none."""
-        labels = self.graph.labels or ()
-        return bool(self.tiers or self.graph.aliases) or any(
-            k != own for k, own in enumerate(labels)
-        )
+        """Whether all are worth writing. Serial numbers are only in tiers, or if there are few."""
+        graph = self.graph
+        if self.tiers or (self.has_labels and len(self.places) <= _MOST_NUMBERED):
+            return True
+        names = graph.aliases or graph.labels or ()
+        return not all(str(name).isdigit() for name in names[:_MOST_MEASURED] if name != "")
 
     def short_name(self, node: int) -> str:
         """The end of a long name is kept too, since that is often where names differ."""

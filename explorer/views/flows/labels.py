@@ -27,8 +27,8 @@ _TERMINAL = 0.5
 _MOST_AMOUNTS = 12
 # An idle arc has its 0 written among up to this many.
 _MOST_ZEROS = 8
-# Flows are written if no more arcs in view than this carry more than this share of the largest.
-_MOST_NUMBERED, _NOTABLE = 150, 0.01
+# Flows above this share of the largest are written, if the pane has this many square pixels for each.
+_NOTABLE, _AREA_EACH = 0.01, 3000
 # A number keeps clear of the other arcs that carry this share, if it can by this many times its size.
 _FAINT, _WELL_CLEAR = 1e-3, 2.0
 # Where a node's label may go, the best first: below, above, to either side, and then aslant.
@@ -60,8 +60,8 @@ class Lettering:
     def of_nodes(self, unmoved: Floats | None) -> None:
         """The most important first: the largest sources and sinks, and the nodes with the most arcs."""
         at, lens, supply = self._at, self._lens, self._at.graph.supply
-        nodes = np.flatnonzero(lens.nodes) if lens.labelled or at.has_names else np.zeros(0, int)
-        nodes = nodes[self._radii[nodes] > 0]
+        wanted = lens.labelled or at.has_names or (supply != 0) * at.has_labels
+        nodes = np.flatnonzero(lens.nodes & (self._radii > 0) & wanted)
         rank = np.abs(supply) / (np.abs(supply).max(initial=0) or 1) + (supply != 0) * _TERMINAL
         rank = np.maximum(rank, at.degree / at.degree.max(initial=1) * (1 + _TERMINAL))
         nodes = nodes[np.argsort(-rank[nodes], kind="stable")][:_MOST_TRIED]
@@ -147,7 +147,8 @@ class Lettering:
         limited = np.isfinite(limit) & (full or changes is None)
         limited &= full or len(np.unique(at.lane[arcs[limited[arcs]]])) <= MOST_LABELLED
         notable = size > _NOTABLE * size.max(initial=0)
-        written = notable & (notable[arcs].sum() <= _MOST_NUMBERED and lens.has_room_for_numbers)
+        few = notable[arcs].sum() * _AREA_EACH <= 4 * lens.half.prod()
+        written = notable & (few and lens.has_room_for_numbers)
         rivals = arcs if full else arcs[(limited | (size > _FAINT * size.max(initial=0)))[arcs]]
         arcs = arcs if full else arcs[(written | limited)[arcs]]
         arcs = arcs[np.argsort(-size[arcs], kind="stable")]
@@ -190,7 +191,7 @@ class Lettering:
         self._written.append((text, packed(colour), backed))
 
     def finish(self) -> None:
-        """Adds the text to the picture, with white behind what lies on arcs."""
+        """Adds the text to the picture. What lies on arcs has white behind it, and no dots over it."""
         if self._written:
             texts, tints, backed = map(list, zip(*self._written, strict=True))
             spots, halves = (own[-len(texts) :] for own in (self._centres, self._halves))
@@ -198,6 +199,9 @@ class Lettering:
             along = np.maximum(halves - 5, 0.01) * [1, 0]
             ends = np.array([spots - along, spots + along])[:, backed] / self._lens.zoom
             self._picture.add("backings", draw.segments(*ends, colours.PAPER, LINE + 2))
+            if dots := self._picture.layers.get("traffic"):
+                holes = spots[backed] / self._lens.zoom, (halves[backed] + 2) / self._lens.zoom
+                self._picture.layers["traffic"] = draw.traffic_outside(dots, *holes)
 
     @cached_property
     def _ink(self) -> tuple[Floats, Floats]:

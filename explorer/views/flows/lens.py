@@ -12,7 +12,7 @@ _BEYOND = 0.1
 # Names and numbers are written only where a usual edge is this many pixels.
 _ROOM_FOR_TEXT = 45
 # Flows are written on all but the fewest arcs only where it is this many.
-_ROOM_FOR_NUMBERS = 60
+_ROOM_FOR_NUMBERS = 80
 
 
 class Lens:
@@ -53,7 +53,9 @@ class Lens:
         if at.tiers:  # Their arcs are long, but their rows may be close.
             self.widest = min(self.widest, max(0.9 * self.gap, 0.7 * most))
             self.dot = min(self.dot, max(0.7 * row_pitch(at.places, at.tiers[1:-1]) * self.zoom, 4))
-        self.has_room_for_numbers = self.spacing > _ROOM_FOR_NUMBERS
+        self.has_room_for_numbers = self.spacing > (
+            _ROOM_FOR_TEXT if at.tiers else _ROOM_FOR_NUMBERS
+        )
         self.labelled = seen <= MOST_LABELLED and self.spacing > _ROOM_FOR_TEXT
 
     def overhang(self, places: Floats, reach: Floats) -> Floats:

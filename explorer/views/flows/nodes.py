@@ -35,16 +35,16 @@ def add_nodes(picture: Picture, lens: Lens, state: Any) -> None:
             picture.add("images", draw.image(scale(levelled(state)[nearest]) * near, at.bounds))
             picture.bars.append(scale)
         return
-    shown = shown[at.graph.supply[shown] == 0]  # Sources and sinks have markers of their own.
+    size = max(lens.dot, 4) * (at.graph.supply == 0)  # Sources and sinks have markers of their own.
     rim = packed(colours.MUTED, 0.7 if lens.dot > 5 else 0.3)
     if state is None:
         shown = shown if lens.spacing > _ROOM_FOR_NODES else shown[at.degree[shown] == 0]
-        picture.add("nodes", draw.points(at.places[shown], max(lens.dot, 4), colours.PAPER, rim))
+        picture.add("nodes", draw.points(at.places[shown], size[shown], colours.PAPER, rim))
         return
     fill = np.where(at.supplied, lens.scales.colours(levelled(state)), packed(colours.PAPER))
     # Where they are crowded, they would bury the flow, and so lie under it.
     layer, marker = ("nodes", "") if lens.spacing > _ROOM_FOR_NODES else ("under", "circle")
-    picture.add(layer, draw.points(at.places[shown], max(lens.dot, 4), fill[shown], rim, marker))
+    picture.add(layer, draw.points(at.places[shown], size[shown], fill[shown], rim, marker))
     picture.bars.append(lens.scales.colours)
 
 
