@@ -21,8 +21,8 @@ from explorer.problems.surplus import supply_met
 from explorer.solvers.state import Result, State
 
 SUFFIXES = (".csv", ".xlsx", ".geojson", ".graphml", ".npz")
-# Ranges of costs take up to a search of the arcs for each node. Up to this product that is a few seconds.
-_MOST_FOR_RANGES = 2e9
+# Ranges of costs take up to a search of the arcs for each node. Up to this product that takes some seconds.
+_MOST_FOR_RANGES = 6e8
 _SUMMARY = (
     "status converged message method backend reg reg_type n_iters value value_linear residual"
 )
@@ -178,6 +178,11 @@ def _as_cell(label: Any) -> str | int:
 
 def _pairs_and_bins(state: State) -> tuple[pd.DataFrame, pd.DataFrame]:
     pairs, bins = state.to_pandas("arcs"), state.to_pandas("nodes").reset_index()
+    if (about := state.problem._clouds).labels:
+        labels = [np.array(about.labels, object)[own] for own in about.groups]
+        bins.insert(2, "label", np.concatenate(labels))
+        for k, side in enumerate(("source", "target")):
+            pairs.insert(2 + k, f"{side}_label", labels[k][pairs[side]])
     if (points := _points(state.problem)) is not None:
         axes = ("x", "y") if getattr(state.problem, "_lonlat", None) is None else ("lon", "lat")
         bins = bins.assign(**dict(zip(axes, points.T, strict=True)))
@@ -190,9 +195,9 @@ def _points(problem: Any) -> Floats | None:
         return None
     if (given := getattr(problem, "_lonlat", None)) is not None:
         return given
-    ground = problem._ground
-    is_flat = ground.x is not None and not ground.grid and ground.x.shape[1] == 2
-    return np.r_[ground.x, ground.y] if is_flat else None
+    ground, about = problem._ground, problem._clouds
+    clouds = about.positions or (() if ground.grid or about.apart else problem._points)
+    return np.concatenate(clouds) if clouds and clouds[0].shape[1] == 2 else None
 
 
 def _as_geojson(state: State, flow: Floats | None) -> bytes:
@@ -207,8 +212,8 @@ def _as_geojson(state: State, flow: Floats | None) -> bytes:
         lines = list(points[np.c_[links["source"], len(problem.a) + links["target"]]])
     else:
         raise InputError(
-            "GeoJSON needs coordinates, and this problem was given none. Give its nodes positions, "
-            "or columns x and y, or lon and lat; or else export as .xlsx or .csv."
+            "GeoJSON needs coordinates, and this problem has none of its own. Give its nodes "
+            "positions, or columns x and y, or lon and lat; or else export as .xlsx or .csv."
             if isinstance(problem, FlowProblem)
             else "GeoJSON needs a graph with coordinates, or a coupling of points with two "
             "coordinates each. Export this as .xlsx, .csv or .npz."

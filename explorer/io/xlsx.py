@@ -1,6 +1,7 @@
 """Excel workbooks: each sheet is a table."""
 
 import io
+import math
 import re
 import zipfile
 from collections.abc import Callable, Iterator, Mapping
@@ -204,8 +205,8 @@ def encoded(sheets: Mapping[str, pd.DataFrame]) -> bytes:
     from openpyxl.utils import get_column_letter
 
     def cell(value: Any) -> Any:
-        if isinstance(value, float) and not np.isfinite(value):
-            value = None if np.isnan(value) else str(value)
+        if isinstance(value, float) and not math.isfinite(value):
+            value = None if math.isnan(value) else str(value)
         if not isinstance(value, str):
             return value
         made = WriteOnlyCell(sheet, _UNSPELLABLE.sub(lambda c: f"_x{ord(c[0]):04X}_", value))

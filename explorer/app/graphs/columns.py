@@ -58,7 +58,8 @@ def of_arcs(
     ]
     if exact:
         about = "The reduced cost: the cost, less the fall in potential along the arc"
-        rest = [_use(flow, upper)] * (graph.capacity is not None)
+        has_room = graph.lower is None and change is None  # The ranges of costs follow.
+        rest = [_use(flow, upper)] * (graph.capacity is not None and has_room)
         rest.append(Column("Reduced", 0.0 - slack, about))
     return [
         Column("Cost", graph.cost, edits="cost"),

@@ -79,6 +79,7 @@ def _over_drawing(files: FileSet, drawing: Drawing) -> Opened:
             places[:, None] >= 0, graph.positions[places], drawing.positions
         )
         values["measured"] = np.zeros_like(drawing.measured)
+        values |= {"longitudes": graph.longitudes, "crs": graph.crs}
     kept = " It has no supplies, so those are as they were." * ("supply" not in values)
     joined = Note(
         f"{' with '.join(files.names)} has been joined to {_ON_SCREEN}.{kept}", bool(kept)

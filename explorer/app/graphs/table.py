@@ -27,7 +27,7 @@ _ARROW = re.compile("->|→|>")
 _RANGE = {
     "title": "Cost range",
     "about": "The flow stays optimal while this edge's cost is in this range, and no other cost changes",
-    "unsorted": True,
+    "ranges": True,
 }
 
 
@@ -307,8 +307,10 @@ def _range(ends: Range | None, digits: int) -> str:
         return ""
     low, high = (number(end, digits) for end in ends)
     if ends[0] == -np.inf:
-        return "any" if ends[1] == np.inf else f"≤ {high}"
-    return f"≥ {low}" if ends[1] == np.inf else f"{low} to {high}"
+        return "any" if ends[1] == np.inf else f"≤\N{NO-BREAK SPACE}{high}"
+    if ends[1] == np.inf:
+        return f"≥\N{NO-BREAK SPACE}{low}"
+    return f"{low} to\N{NO-BREAK SPACE}{high}"
 
 
 def _whole(column: Column, row: int) -> str:

@@ -7,6 +7,7 @@ const SEARCH_RESTS = 150
 export function render({model}) {
   const send = (message) => model.send_msg(message)
   const button = (label, message, more = {}) => element("button", {type: "button", onclick: () => send(message), ...more}, label)
+  const styleOf = ({words, ranges, title}) => words ? "words" : ranges ? "wraps" : title === "Violation" ? "alarm" : ""
   let typing = null, shape = null, shown = null, chosen = null, first = null
 
   const tabs = element("div", {class: "tabs"})
@@ -61,7 +62,7 @@ export function render({model}) {
       else return
       event.preventDefault()
     }})
-    row.append(...columns.map((column) => element("td", {class: column.words ? "words" : column.title === "Violation" ? "alarm" : ""}, column.edits ? box(row, column) : "")))
+    row.append(...columns.map((column) => element("td", {class: styleOf(column)}, column.edits ? box(row, column) : "")))
     return row
   }
 
@@ -109,8 +110,8 @@ export function render({model}) {
     if (pane.textContent !== sheet.panes.join("")) pane.replaceChildren(...sheet.panes.map((title) => element("option", {}, title)))
     Object.assign(pane, {value: sheet.pane, hidden: !sheet.panes.length})
     if (shape !== (shape = columns.map(({title}) => title).join())) {
-      head.replaceChildren(...columns.map(({title, about, words, unsorted}) => element("th", {scope: "col", class: words ? "words" : "", title: about || title},
-        sort.length && !unsorted ? button(title, {sort: title}) : title)))
+      head.replaceChildren(...columns.map((column) => element("th", {scope: "col", class: styleOf(column), title: column.about || column.title},
+        sort.length && !column.ranges ? button(column.title, {sort: column.title}) : column.title)))
       body.replaceChildren()
     }
     table.dataset.tab = sheet.tab
