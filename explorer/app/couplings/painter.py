@@ -12,6 +12,7 @@ from explorer.app.workspace.parts import Draw
 from explorer.app.workspace.session import Session
 from explorer.solvers.state import Result, State
 from explorer.views.canvas.picture import Bounds
+from explorer.views.couplings.clouds import Clouds, dot_scale
 
 _SECONDS_A_TRIP = 3.0
 # The time swings a little past 0 and 1 and is cut off, so that it rests at each end.
@@ -38,8 +39,10 @@ class CouplingPainter:
     def looks(self) -> Hashable | None:
         screen = self._session.screen
         own = self.timed or screen.pointer or screen.last_point is not None
-        own = own or self._session.scene.check or self._session.scene.display.axes
-        return None if own else (self._session.in_grid, screen.has_toolbar)
+        if own or self._session.scene.check or self._session.scene.display.axes:
+            return None
+        dots = isinstance(self._editor.views.measures, Clouds) and dot_scale(screen.pane_size)
+        return self._session.in_grid, screen.has_toolbar, dots
 
     def calibrate(self, exact: Result | None) -> None:
         """These views take their scales from the measures."""

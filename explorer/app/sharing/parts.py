@@ -187,7 +187,8 @@ def _flow(given: Any, drawing: Drawing) -> Any:
 
 
 def _check(given: Mapping[str, Any], drawing: Drawing) -> Check:
-    return Check(_flow(given["flow"], drawing), bool(given["against_optimum"]))
+    flow = _flow(given["flow"], drawing)
+    return Check(flow, bool(given["against_optimum"]), bool(given.get("regularised")))
 
 
 def _plan(given: Mapping[str, Any], sketch: Sketch) -> Check:

@@ -59,7 +59,7 @@ class Tools:
 class Check:
     """A flow from elsewhere, shown in place of the solver's.
 
-    For a plan it has a row for each pair: source, target and mass. That is judged by the linear program,
+    For a plan it has a row for each pair: source, target and mass. Either is judged by the linear program,
     or if `regularised` by the objective that the settings have.
     """
 

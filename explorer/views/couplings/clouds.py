@@ -41,7 +41,7 @@ OTHER = "#b4bbc5"
 # In pixels, the longest name of a label or an axis.
 _LONGEST = 170
 # In a picture of fewer pixels each way than this, points are drawn smaller.
-_FULL_SIZE = 400
+_FULL_SIZE = 480
 
 
 class Clouds(Measures):
@@ -121,8 +121,8 @@ class Clouds(Measures):
 def with_axes(view: Callable[[Clouds, Frame], Picture], clouds: Clouds, frame: Frame) -> Picture:
     """The view's picture, with the names of its axes and what its plane leaves out."""
     picture, (left, bottom, right, top) = view(clouds, frame), clouds.box
-    if not clouds.is_plain and "marks" in picture.layers:  # Points must leave the lines in sight.
-        picture.layers["marks"]["size"] *= np.clip(min(frame.size) / _FULL_SIZE, 0.65, 1)
+    for layer in {"under", "nodes", "marks"} & picture.layers.keys():
+        picture.layers[layer]["size"] *= dot_scale(frame.size)
     if clouds.projection.remark:
         picture.key.append(Key("thin", colours.CLEAR, clouds.projection.remark))
     names = [shortened(name, _LONGEST) for name in clouds.projection.names]
@@ -136,6 +136,11 @@ def with_axes(view: Callable[[Clouds, Frame], Picture], clouds: Clouds, frame: F
         picture.add("ground", draw.hairlines([left, bottom], end))
         picture.add("texts", draw.texts(place, [name], colours.MUTED, 9 if k or crowded else -10))
     return picture
+
+
+def dot_scale(size: tuple[float, float]) -> float:
+    """Points must leave the lines in sight. It has few values, since visitors share pictures."""
+    return float(np.clip(round(min(size) / _FULL_SIZE, 1), 0.6, 1))
 
 
 def letters_wide(text: str) -> float:
@@ -370,8 +375,8 @@ def _add_labelled(
         picture.key[:0] = [Key("ring" if side else "triangle", colours.MUTED, SIDES[side][0])]
     if readout and any(readout.state.problem._limited):
         picture.key.append(Key("thin", colours.CLEAR, "what is pale is not moved"))
-    for label, tint in zip(clouds.about.labels, clouds.tints, strict=True):
-        picture.key += [Key("square", tint, shortened(label, _LONGEST))] * (tint != OTHER)
+    for label, colour in zip(clouds.about.labels, clouds.tints, strict=True):
+        picture.key += [Key("square", colour, shortened(label, _LONGEST))] * (colour != OTHER)
     if others := clouds.tints.count(OTHER):
         text = (
             clouds.about.labels[clouds.tints.index(OTHER)]

@@ -44,7 +44,7 @@ class _Side:
             [labels[k] for k in kept] + [f"{rest:,} more"] * bool(rest),
             [clouds.tints[k] for k in kept] + [OTHER] * bool(rest),
             place[groups],
-            np.bincount(place[groups], clouds.masses[side]),
+            np.bincount(place[groups], clouds.masses[side]).astype(np.float64),
         )
 
 
@@ -152,7 +152,7 @@ def groups(clouds: Clouds, frame: Frame) -> Picture:
             sides = np.array([[-1, 1, 1, -1], [-1, -1, 1, 1]]) * table.cell[:, None] / 2
             if cells[row, column] > 0.002 * table.most:
                 corners = table.at(x[column] + sides[0], y[row] + sides[1])
-                picture.add("areas", draw.area(*corners.T, fill))
+                picture.add("areas", draw.area(corners[:, 0], corners[:, 1], fill))
         faint = np.abs(cells) <= 0.5 / 10**table.decimals
         ink = np.where(faint, packed(colours.UNMOVED), packed(colours.INK)).ravel()
         amounts = [table.amount(mass) for mass in cells.ravel()]
