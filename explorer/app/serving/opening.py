@@ -38,7 +38,7 @@ def open_first_scene(session: Session, words: Mapping[str, str], opening: Openin
     page, odd = kind_of(session.scene.draft), list[str]()
     session.history.scene = session.scene.setting(schedule="geometric", matched=True)
     if opening and kind_of(opening.draft) == page and not {"preset", "scene"} & words.keys():
-        session.act(_of_files(session, opening) if isinstance(opening, Opened) else opening)
+        open_served(session, opening)
         fallback = session.scene if links.changes_a_scene(words) else None
     elif links.names_a_scene(words):
         fallback = Scene(PRESETS[_PLAIN[page]].untouched, _PLAIN[page])
@@ -50,6 +50,10 @@ def open_first_scene(session: Session, words: Mapping[str, str], opening: Openin
         session.act(scene)
     session.forget()
     return odd
+
+
+def open_served(session: Session, opening: Scene | Opened) -> None:
+    session.act(_of_files(session, opening) if isinstance(opening, Opened) else opening)
 
 
 def _of_files(session: Session, opened: Opened) -> Scene:

@@ -1,5 +1,6 @@
 """Serve the app on loopback."""
 
+import asyncio
 import errno
 import gc
 import socket
@@ -9,17 +10,19 @@ from pathlib import Path
 from typing import Any
 
 import panel as pn
+from tornado.ioloop import PeriodicCallback
 
 from explorer.app.lessons.library import library
+from explorer.app.serving.following import Served
 from explorer.app.serving.shell import TITLE, App
-from explorer.app.sharing.saving import opening
 from explorer.errors import InputError
-from explorer.io.reading import opened
 from explorer.solvers.compiling import compile_ahead
 
 _ADDRESS, _FIRST_PORT = "127.0.0.1", 5006
 # Long enough for a page that has been sent to connect, even when a whole class arrives at once.
 _LINGER = 15_000
+# The milliseconds between looks at the files.
+_LOOKS = 300
 
 
 def serve(
@@ -29,17 +32,27 @@ def serve(
     browser: bool,
     lessons: Path | None = None,
 ) -> None:
-    first = opening(opened(paths), options, "command") if paths else None
+    served = Served(paths, options) if paths else None
     port = _free_port(port)
     # The first visitor should not wait for imports and thumbnails, nor any for the collector to
     # walk through all that they made.
-    App(first, lessons)
+    App(served, lessons)
     library(lessons).lessons()
     gc.freeze()
     compile_ahead(load=True)
 
+    visitors: dict[Any, App] = {}
+
     def visit() -> Any:
-        return App(first, lessons)
+        document = pn.state.curdoc
+        visitors[document] = App(served, lessons)
+        pn.state.on_session_destroyed(lambda _: visitors.pop(document, None))
+        return visitors[document]
+
+    async def follow() -> None:
+        if served and await asyncio.to_thread(served.look):
+            for document, app in list(visitors.items()):
+                document.add_next_tick_callback(app.follow_files)
 
     server = pn.serve(
         visit,
@@ -55,6 +68,8 @@ def serve(
         check_unused_sessions_milliseconds=2000,
     )
     server.start()
+    if served:
+        PeriodicCallback(follow, _LOOKS).start()
     print(f"{TITLE} is at http://localhost:{port}/ (Ctrl+C stops it)", flush=True)
     if browser:
         server.io_loop.add_callback(partial(server.show, "/"))

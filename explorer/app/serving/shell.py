@@ -13,8 +13,9 @@ from explorer.app.graphs.session import GraphSession
 from explorer.app.lessons.library import library
 from explorer.app.lessons.page import LessonPage
 from explorer.app.playback.worker import Job
+from explorer.app.serving.following import Served
 from explorer.app.serving.hosting import host, share_fairly
-from explorer.app.serving.opening import Opening, first_page, open_first_scene
+from explorer.app.serving.opening import Opening, first_page, open_first_scene, open_served
 from explorer.app.sharing import exports, links
 from explorer.app.sharing.drafts import kind_of
 from explorer.app.sharing.menu import SharingMenu
@@ -24,6 +25,7 @@ from explorer.app.ui import widgets as w
 from explorer.app.ui.components import Upload, static
 from explorer.app.ui.page import Page
 from explorer.app.workspace import actions
+from explorer.app.workspace.file_set import Opened
 from explorer.app.workspace.loading import load
 from explorer.app.workspace.notice import Notice
 from explorer.app.workspace.scene import Scene
@@ -53,9 +55,9 @@ def new_page(kind: str) -> Page:
 class App(pn.viewable.Viewer):
     """A page is built when it is first opened, and keeps its work while another is shown."""
 
-    def __init__(self, opening: Opening = None, lessons: Path | None = None) -> None:
+    def __init__(self, served: Served | None = None, lessons: Path | None = None) -> None:
         super().__init__()
-        self._library, self._opening = library(lessons), opening
+        self._library, self._served = library(lessons), served
         share_fairly()
         words = {
             name: values[0].decode(errors="replace")
@@ -65,9 +67,10 @@ class App(pn.viewable.Viewer):
         # What the browser has kept of pages that are not built yet.
         self._kept: dict[str, History] = {}
         self._sessions: list[Session] = []
+        self._unreadable: Notice | None = None
         self._linker = links.Linker()
         named = words.get("page", "lessons" if "lesson" in words else "").title()
-        first = named if named in _PAGES else first_page(opening, words, bool(lessons))
+        first = named if named in _PAGES else first_page(self._opening, words, bool(lessons))
         self._tabs = w.styled(
             pn.widgets.RadioButtonGroup,
             options=list(_PAGES),
@@ -129,6 +132,35 @@ class App(pn.viewable.Viewer):
             self.session.screen.mention(
                 f"Part of the link was not understood: {', '.join(odd)[:200]}."
             )
+        self.follow_files()
+
+    @property
+    def _opening(self) -> Opening:
+        return self._served and self._served.opening
+
+    def follow_files(self) -> None:
+        """Bring each page that has the server's files up to their last version."""
+        for name in [name for name in _PAGES[:2] if name in self._pages]:
+            if self._served and self._served.is_in(self._pages[name].session.scene):
+                self._renew(name, self._served)
+
+    def _renew(self, name: str, served: Served) -> None:
+        page, opening = self._pages[name], served.opening
+        screen, own = page.session.screen, kind_of(opening.draft)
+        if self._unreadable is screen.notice:
+            screen.dismiss()
+        if served.fault:
+            screen.refuse(InputError(served.fault))
+            self._unreadable = screen.notice
+        elif not (outdated := served.outdated(page.session.scene)):
+            return
+        elif isinstance(opening, Opened) and own == name and page.session.scene.files:
+            page.files.renew(opening, outdated)
+        elif name in (own, self._tabs.value):
+            # There is no carrying edits over to a scene, or to a problem of the other kind.
+            self._tabs.value = own if name == self._tabs.value else self._tabs.value
+            open_served(session := self._session_of(own), opening)
+            session.screen.mention(f"{outdated[0]} was saved again, and is opened afresh.")
 
     @property
     def session(self) -> Session:
@@ -210,6 +242,7 @@ class App(pn.viewable.Viewer):
                 )
         self._tabs.value = kept[0]
         self._turn()
+        self.follow_files()
 
     def _open_scene(self, source: Source) -> None:
         session = self.session

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import fields, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -42,6 +43,8 @@ class Files:
         self._awaited: FileSet | None = None
         # Files that were dropped while others were being read.
         self._queue: list[Sequence[Source]] = []
+        # The draft that the last `renew` made, and the scene that had the visitor's edits before that.
+        self._renewed: tuple[Any, Scene] | None = None
         session.watch(self._read_if_new)
 
     def _opening(self, files: FileSet, present: Any) -> Opened:
@@ -100,6 +103,54 @@ class Files:
         gone: dict[str, Any] = {"refused" if session.scene.refused else "files": None}
         session.act(replace(session.scene, **gone))
         session.screen.dismiss()
+
+    def renew(self, latest: Opened, names: Sequence[str]) -> None:
+        """The files of these `names` have been saved again. The visitor's edits and options stay.
+
+        A file that was caught half written may lack what was edited, so the edits are always taken from
+        the scene in which they were made.
+        """
+        session = self._session
+        origin, new = session.scene.origin, [s for s in latest.files.sources if s.name in names]
+
+        def start() -> None:
+            scene = base = session.scene
+            if self._renewed and self._renewed[0] is scene.draft:
+                base = self._renewed[1]
+            work = partial(self._renewal, scene, base, latest, new)
+            load(session, new, work, partial(finish, scene, base), "renew")
+
+        def finish(scene: Scene, base: Scene, job: Job) -> None:
+            now = session.scene
+            if now.origin != origin or not now.files:
+                return
+            if now.draft is not scene.draft or now.files is not scene.files:
+                return start()
+            try:
+                if error := job.error or job.value.opened.fault:
+                    raise error
+                self._take(*job.value, tool=now.tools.tool)
+            except InputError as error:
+                return session.screen.refuse(error)
+            self._renewed, session.player.hurried = (
+                (session.scene.draft, base),
+                session.player.playing,
+            )
+
+        start()
+
+    def _renewal(
+        self, scene: Scene, base: Scene, latest: Opened, new: Sequence[Source]
+    ) -> _Outcome:
+        assert scene.files and base.files
+        files, before = scene.files.replacing(None, new), self._reading(base.files, base.draft)
+        alike = files.sources == latest.files.sources and _options(files) == _options(latest.files)
+        found = latest if alike else self._reading(files, scene.draft)
+        if found.fault or before.fault:
+            return _Outcome(found, Merged(found.draft), continues=False)
+        merged = self._merged(before, base.draft, found, same_data=False)
+        merged.draft.prepare()
+        return _Outcome(found, merged, continues=True)
 
     def swap(self, name: str) -> None:
         self._read(self._listed.files.swapped(name))
@@ -187,7 +238,7 @@ class Files:
         merged.draft.prepare()
         return _Outcome(found, merged, any(shared))
 
-    def _take(self, opened: Opened, merged: Merged, continues: bool) -> None:
+    def _take(self, opened: Opened, merged: Merged, continues: bool, tool: str = "Inspect") -> None:
         session, present = self._session, self._session.scene
         if opened.fault:
             session.act(replace(present, refused=opened.files).using(panel="files"))
@@ -202,7 +253,7 @@ class Files:
         if continues and self._is_alike(merged.draft):
             scene = scene.setting(**{n: getattr(present.settings, n) for n in STRENGTH.values()})
         # A stray click should not add to what a file has.
-        session.act(replace(scene, files=opened.files).using(tool="Inspect"))
+        session.act(replace(scene, files=opened.files).using(tool=tool))
         lost = f"The files, as they are now read, replace {counted(merged.lost, 'edit')} of yours."
         if remark := f"{opened.remark} {lost * bool(merged.lost)}".strip():
             session.screen.mention(f"{remark} Undo takes that back.")
@@ -214,6 +265,10 @@ class Files:
             return not new.problem
         before, after = old.strengths(old), new.strengths(new)
         return all(1 / _RESCALED < after[name] / before[name] < _RESCALED for name in before)
+
+
+def _options(files: FileSet) -> dict[str, Any]:
+    return {"per_file": {}, **files.options}
 
 
 def _is_edited(draft: Any, read: Any) -> bool:
