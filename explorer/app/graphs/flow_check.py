@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from explorer._arrays import Floats
-from explorer.analysis.audit import Audit, audit_flow
+from explorer.analysis.audit import Audit, audit_flow, optimum_of
 from explorer.app.playback.tape import Recording, Tape
 from explorer.app.playback.worker import Job
 from explorer.app.workspace.notice import Notice
@@ -15,6 +15,7 @@ from explorer.app.workspace.scene import Check
 from explorer.app.workspace.session import Session
 from explorer.errors import InputError
 from explorer.io.flows import flow_for
+from explorer.problems.regulariser import Regulariser
 from explorer.solvers.loop import iterate
 from explorer.views.words import typeset
 
@@ -33,7 +34,8 @@ class FlowCheck:
         self._flow: Floats | None = None
         session.watch(self._follow)
 
-    def start(self, given: Any) -> None:
+    def start(self, given: Any, regularised: bool = False) -> None:
+        """It is judged by the linear program, or if `regularised` by the objective of the settings."""
         session, problem = self._session, self._session.problem
         if problem is None:
             return session.screen.refuse(
@@ -44,16 +46,29 @@ class FlowCheck:
             if job.error:
                 return session.screen.refuse(job.error)
             if session.problem is not problem:
-                return self.start(given)
+                return self.start(given, regularised)
             self._flow, self.audit = job.value.flow, job.value
-            scene = replace(session.scene, check=Check(self._flow), step=None)
+            scene = replace(
+                session.scene, check=Check(self._flow, regularised=regularised), step=None
+            )
             listed = not job.value.optimal and len(job.value.flow) > _FEW_ARCS
             session.act(scene.using(panel="table") if listed else scene)
 
+        find = partial(optimum_of, problem, *self._objective(regularised))
         job = Job.call(
-            lambda: audit_flow(problem, flow_for(problem, given), _TOL), session.solvers.heavy
+            lambda: audit_flow(problem, flow_for(problem, given), _TOL, find), session.solvers.heavy
         )
         session.jobs.start("check", job, take)
+
+    @property
+    def objective(self) -> tuple[float, Regulariser]:
+        check = self._session.scene.check
+        return self._objective(bool(check and check.regularised))
+
+    def _objective(self, regularised: bool) -> tuple[float, Regulariser]:
+        solvers = self._session.solvers
+        kind = solvers.settings.regulariser if regularised else "exact"
+        return solvers.strength(kind), solvers.regulariser(kind)
 
     def notice(self) -> Notice | None:
         if self._flow is None:
@@ -61,7 +76,9 @@ class FlowCheck:
         if self.audit is None:
             return Notice("Checking your flow…", "hint", "Back to the solver", self._end)
         tone = "plain" if self.audit.optimal else "hint" if self.audit.feasible else "alarm"
-        return Notice(typeset(self.audit.message), tone, "Back to the solver", self._end)
+        reg, phi = self.objective
+        judged = f"Your flow, judged at {phi._symbol} = {reg:.3g}. " * bool(reg)
+        return Notice(judged + typeset(self.audit.message), tone, "Back to the solver", self._end)
 
     def _end(self) -> None:
         self._session.act(replace(self._session.scene, check=None))
@@ -72,13 +89,16 @@ class FlowCheck:
             self._flow, self.audit = flow, None
             session.jobs.cancel("audit")
             if flow is not None:
+                find = partial(optimum_of, session.problem, *self.objective)
                 job = Job.call(
-                    partial(audit_flow, session.problem, flow, _TOL), session.solvers.heavy
+                    partial(audit_flow, session.problem, flow, _TOL, find), session.solvers.heavy
                 )
                 session.jobs.start("audit", job, self._take)
         if self.audit and np.isfinite(self.audit.optimum) and not session.player.tapes:
             # As a solver that yields just this flow, it is drawn with the optimum's potentials.
-            start = partial(iterate, session.problem, method=lambda *_: [{"flow": flow}])
+            start = partial(
+                iterate, session.problem, *self.objective, method=lambda *_: [{"flow": flow}]
+            )
             tape = Tape("", Recording(start, session.solvers.state_bytes))
             session.player.load([tape], play=True, hurried=True)
 

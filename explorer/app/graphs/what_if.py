@@ -138,10 +138,11 @@ class WhatIf:
         session, problem, audit = self._session, self._session.problem, self._check.audit
         if not (audit and self.active) or self._audited[0] is audit:
             return
-        self._audited = audit, None
+        self._audited, (reg, phi) = (audit, None), self._check.objective
 
         def work() -> Difference:
-            best = nearest_optimum(solve_quietly(problem, 0.0), audit.flow)
+            result = solve_quietly(problem, reg, phi)
+            best = result.flow if reg else nearest_optimum(result, audit.flow)
             return Difference.of(problem, best, problem, audit.flow, np.arange(problem.n_arcs))
 
         def take(job: Job) -> None:

@@ -10,6 +10,7 @@ import param
 from panel.custom import JSComponent
 
 from explorer.app.playback.budget import BUDGET
+from explorer.app.ui.internals import Messenger
 from explorer.errors import InputError
 from explorer.io.source import MOST_BYTES, Source
 
@@ -116,7 +117,7 @@ class Anchor(JSComponent):
     _esm = static("anchor.js")
 
 
-class Receiver(JSComponent):
+class Receiver(Messenger):
     """Takes files from `transfer.js`. They come in pieces, and those chosen together arrive together.
 
     Panel's FileInput closes the connection at 16 MB, and its FileDropper reports files one by one

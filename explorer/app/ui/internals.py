@@ -3,15 +3,24 @@
 Run the browser tests after raising the version of either.
 """
 
+import threading
 from contextlib import suppress
 from typing import Any
 
 import panel as pn
+from panel.custom import JSComponent
+
+# JupyterLab's kernel takes a page's messages on threads of their own, while cells run on another.
+ONE_AT_A_TIME = threading.RLock()
 
 
 def is_sent(viewable: Any) -> bool:
     """Whether it is part of a page yet."""
     return bool(viewable._models)
+
+
+def is_watched(owner: Any, name: str) -> bool:
+    return bool(owner.param.watchers.get(name, {}).get("value"))
 
 
 def has_extension() -> bool:
@@ -106,3 +115,21 @@ class Column(_Sparing, pn.Column):
 
 class Row(_Sparing, pn.Row):
     pass
+
+
+class Messenger(JSComponent):
+    """As an ipywidget, a layout gets another document than Panel has noted, and messages would go astray."""
+
+    def _send_event(self, kind: Any, **values: Any) -> None:
+        super()._send_event(kind, **values)
+        for ref, (model, _) in list(self._models.items()):
+            if ref in pn.state._views and model.document not in (None, pn.state._views[ref][2]):
+                model.document.callbacks.send_event(kind(model=model, **values))
+
+
+class Root(pn.Column):
+    """In a notebook, all that the browser sends comes by way of the outermost layout."""
+
+    def _on_msg(self, *arguments: Any) -> None:
+        with ONE_AT_A_TIME:
+            super()._on_msg(*arguments)

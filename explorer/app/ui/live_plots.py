@@ -30,7 +30,7 @@ class LivePlot(JSComponent):
     kind = param.String()
     plot = param.String()
 
-    _esm = static("dom.js", "legend.js", "chart.js", "live_plot.js")
+    _esm = static("dom.js", "internals.js", "legend.js", "chart.js", "live_plot.js")
     _stylesheets = [static("theme.css", "legend.css", "chart.css")]  # noqa: RUF012
 
     def __init__(self, name: str, kind: str, **params: Any) -> None:

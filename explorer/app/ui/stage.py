@@ -5,17 +5,18 @@ answer says how long to wait before asking again, or that nothing more is coming
 """
 
 import time
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import panel as pn
 import param
-from panel.custom import Child, JSComponent
+from panel.custom import Child
 
 from explorer.app.playback.pacing import FramePacer
 from explorer.app.playback.worker import right_of_way
 from explorer.app.ui.components import static
-from explorer.app.ui.internals import is_sent
+from explorer.app.ui.internals import ONE_AT_A_TIME, Messenger, is_sent
 from explorer.app.ui.live_plots import LivePlot
 from explorer.app.ui.wire import Wire
 from explorer.app.workspace import showing
@@ -33,9 +34,12 @@ _PACER = FramePacer()
 _DOTS = {"colour": TRAFFIC, "size": DOT_SIZE, "speed": DOT_SPEED}
 
 
-class Stage(JSComponent):
+class Stage(Messenger):
+    """A notebook's `output` has a still that gives way to it. Inside a user's layout it has its own `still`,
+    an image and a sentence, which is shown until the first answer."""
+
     plots = Child()
-    prefix = param.String()
+    prefix, output, still = param.String(), param.String(), param.Dict({})
 
     _esm = static(
         "dom.js",
@@ -46,6 +50,7 @@ class Stage(JSComponent):
         "pointer.js",
         "legend.js",
         "player.js",
+        "output.js",
         "stage.js",
     )
     _stylesheets = [static("theme.css", "legend.css", "stage.css")]  # noqa: RUF012
@@ -62,6 +67,8 @@ class Stage(JSComponent):
         self._stale_since: float | None = None
         # Whether the browser is sure to ask again. If not, a change must prompt it.
         self._asking = True
+        self.answering = self.answered = False
+        self.on_answered: Callable[[], None] = lambda: None
         self._pools: dict[str, list[Any]] = {"": [], "chart ": []}
         self._arrange(1, 0)
         session.screen.on_change = self._prompt
@@ -106,8 +113,17 @@ class Stage(JSComponent):
             self._asking = True
             self._send_msg({"prompt": True})
 
-    @right_of_way()
     def _handle_msg(self, message: dict[str, Any]) -> None:
+        with ONE_AT_A_TIME:
+            self.answering = self.answered = True
+            try:
+                self._answer(message)
+            finally:
+                self.answering = False
+            self.on_answered()
+
+    @right_of_way()
+    def _answer(self, message: dict[str, Any]) -> None:
         session = self._session
         if "ask" not in message:
             self._apply(message["events"])
@@ -129,7 +145,7 @@ class Stage(JSComponent):
                 wait = _PACER.pace(self.prefix, wait)
         finally:
             self._asking = wait is not None and wait <= 0.03
-            self._send_msg(self._wire.take() | {"wait": wait})
+            self._send_msg(self._wire.take() | {"wait": wait, "asker": message.get("asker")})
 
     def _apply(self, events: list[dict[str, Any]]) -> None:
         session = self._session

@@ -68,13 +68,14 @@ def acting(session: Session, widget: Any, action: Callable[[Any], None]) -> Any:
     def act(event: Any) -> None:
         if widget in _showing or event.type == "triggered":
             return
-        before = session.scene
-        try:
-            action(event.new)
-        except InputError as error:
-            session.screen.refuse(error)
-        if session.scene is before:  # The widget must go back to what the scene has.
-            session.notify()
+        with internals.ONE_AT_A_TIME:
+            before = session.scene
+            try:
+                action(event.new)
+            except InputError as error:
+                session.screen.refuse(error)
+            if session.scene is before:  # The widget must go back to what the scene has.
+                session.notify()
 
     widget.param.watch(act, "value")
     return widget

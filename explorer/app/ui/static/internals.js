@@ -13,6 +13,11 @@ function markAsServers(view) {
   view.model.document._new_models.delete(view.model)
 }
 
+// The plots' own documents, by name, for one output. A page may hold several outputs with the same names.
+function plotsBeside(view) {
+  return view.root.explorerPlots ??= new Map()
+}
+
 function bokehArray(data, options) {
   return Bokeh.require("core/util/ndarray").ndarray(data, options)
 }

@@ -13,8 +13,9 @@ function shadesAsCurves({x0, y0, x1, y1, colour, width}) {
 
 // The Bokeh side of a frame: new columns for sources, and one camera for all panes.
 class Plots {
-  constructor(prefix) {
+  constructor(prefix, embedded) {
     this.prefix = prefix
+    this.embedded = embedded
     this.count = 1
     this.traffic = []
     this.shades = {}
@@ -29,7 +30,7 @@ class Plots {
 
   model(name) {
     if (!this.models.get(name)) {
-      const plot = name.split("/", 2).join("/"), own = Bokeh.documents.findLast((each) => each.roots()[0]?.name === plot)
+      const own = this.embedded().get(name.split("/", 2).join("/"))
       this.models.set(name, own?.get_model_by_name(name))
     }
     return this.models.get(name)

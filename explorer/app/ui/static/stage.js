@@ -8,8 +8,9 @@ const OFFLINE = {text: "The connection to the server is lost. The scene will com
 const UNANSWERED = {text: "Waiting for the server, which has not answered yet.", tone: "hint", remedy: ""}
 
 export function render({model, view}) {
-  const plots = new Plots(model.prefix)
-  const page = {}
+  const plots = new Plots(model.prefix, () => plotsBeside(view))
+  // A notebook can show one explorer twice, and each is then sent the other's answers too.
+  const page = {}, asker = Math.random()
   markAsServers(view)
   let events = [], asking = false, prompted = false, timer = null, wanted = "all", gone = false
   let settling = null, painted = null, size = [800, 560], cells = [], zooming = null, zoom = {}
@@ -21,7 +22,7 @@ export function render({model, view}) {
     clearTimeout(timer)
     asking = true
     prompted = false
-    model.send_msg({ask: wanted, events: events.splice(0), size, ...(plots.fitted ? {} : zoom)})
+    model.send_msg({ask: wanted, asker, events: events.splice(0), size, ...(plots.fitted ? {} : zoom)})
     wanted = "changes"
     watches = [setTimeout(report, SLOW, UNANSWERED), setTimeout(() => dispatchEvent(new Event("explorer-unanswered")), DEAD)]
     if (!answered) watches.push(setTimeout(startAgain, SLOW))
@@ -33,6 +34,14 @@ export function render({model, view}) {
     asking = false
     wanted = "all"
     ask()
+  }
+
+  function goLive() {
+    answered = true
+    still.remove()
+    if (!model.output) return
+    replaceStill(model.output)
+    if (new URLSearchParams(location.search).get("output") === model.output) parent.postMessage({explorerOutput: model.output}, "*")
   }
 
   function report(state) {
@@ -103,15 +112,19 @@ export function render({model, view}) {
 
   async function receive(message) {
     if (message.prompt) return ask()
-    const arrived = performance.now()
-    watches.forEach(clearTimeout)
-    answered = true
-    report(null)
+    const arrived = performance.now(), own = message.asker === asker
+    if (own) {
+      watches.forEach(clearTimeout)
+      if (!answered) goLive()
+      report(null)
+    } else if (!answered) return
     // One frame may be on its way while the one before is painted, and no more.
     await painted
-    asking = false
-    if (prompted || events.length || message.wait === 0) ask()
-    else if (message.wait !== null) timer = setTimeout(ask, 1000 * message.wait - (performance.now() - arrived))
+    if (own) {
+      asking = false
+      if (prompted || events.length || message.wait === 0) ask()
+      else if (message.wait !== null) timer = setTimeout(ask, 1000 * message.wait - (performance.now() - arrived))
+    }
     root.dataset.idle = String(!asking && message.wait === null)
     for (const [part, values] of Object.entries(message.page ?? {}))
       show[part](page[part] = {...page[part], ...values})
@@ -135,6 +148,8 @@ export function render({model, view}) {
   const remedy = element("button", {type: "button", hidden: "", onclick: () => emit({kind: "remedy"})})
   const sentence = element("div", {class: "sentence"}, words, remedy)
   const root = element("div", {class: "live", "data-prefix": model.prefix}, area, element("div", {class: "under"}, legend, leave, fit), sentence, player.node)
+  const still = element("figure", {class: "still"}, element("img", {src: model.still.image ?? "", alt: "The problem and its answer"}), element("figcaption", {}, model.still.sentence))
+  if (model.still.image) root.append(still)
 
   const show = {
     player: player.update,
@@ -190,6 +205,7 @@ export function render({model, view}) {
 
   new ResizeObserver(() => requestAnimationFrame(() => {
     if (!area.offsetWidth) return
+    if (answered) goLive() // A notebook takes cells out of its page while they are out of view.
     arrange()
     settle()
     ask()
