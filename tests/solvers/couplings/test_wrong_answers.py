@@ -6,6 +6,7 @@ from scipy import sparse
 
 import explorer as ex
 from explorer.problems.regularisers import KL
+from explorer.solvers.certificate import Balance, weighed_error
 from explorer.solvers.couplings.answer import CouplingAnswer
 from explorer.solvers.couplings.plans import Given
 from explorer.solvers.couplings.task import Task
@@ -70,3 +71,10 @@ def test_the_cut_of_a_partial_problem_has_its_two_amounts(turned):
     with pytest.raises(ex.InfeasibleError) as caught:
         ex.solve(problem, 0.1)
     assert (caught.value.required, caught.value.available) == (2, 1)
+
+
+def test_a_stiff_soft_marginal_makes_a_small_error_dear():
+    """Its share of the duality gap is λ · KL(has | due), about λ · error² / 2."""
+    has, due, level = np.array([1 + 1e-5]), np.ones(1), np.zeros(1)
+    errors = [weighed_error([Balance(has, due, level, price)], paid=1.0) for price in (1.0, 1e10)]
+    assert errors[0] < 1e-10 and 0.1 < errors[1] <= 0.5
