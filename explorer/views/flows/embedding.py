@@ -159,11 +159,11 @@ class Embedding:
     @cached_property
     def has_names(self) -> bool:
         """Whether all are worth writing. Serial numbers are only in tiers, or if there are few."""
-        graph = self.graph
-        if self.tiers or (self.has_labels and len(self.places) <= _MOST_NUMBERED):
+        count = min(len(self.places), _MOST_MEASURED)
+        if self.tiers or (self.has_labels and count <= _MOST_NUMBERED):
             return True
-        names = graph.aliases or graph.labels or ()
-        return not all(str(name).isdigit() for name in names[:_MOST_MEASURED] if name != "")
+        named = self.has_labels or self.graph.aliases
+        return bool(named) and not all(self.name(node).isdigit() for node in range(count))
 
     def short_name(self, node: int) -> str:
         """The end of a long name is kept too, since that is often where names differ."""

@@ -6,7 +6,6 @@ All of it is placed in pixels. A label's `half` is half its width and half its h
 from functools import cached_property
 
 import numpy as np
-from scipy.ndimage import maximum_filter
 
 from explorer._arrays import Floats
 from explorer.views.canvas import colours
@@ -36,12 +35,13 @@ _TURNS = np.pi / 4 * np.array([-2, 2, 0, 4, -1, -3, 1, 3])
 _DIRECTIONS = np.sign(np.c_[np.cos(_TURNS), np.sin(_TURNS)].round(9))
 # Where along an arc its numbers may go, the best first, and clear of its arrowhead.
 _SHARES = np.array([0.34, 0.76, 0.26, 0.84, 0.42, 0.68, 0.18, 0.9, 0.11])
-# In pixels: the side of a cell of the arcs' raster, and the gap between a node and its label.
-_CELL, _GAP = 3.0, 2.5
-_MOST_RASTERISED = 20_000
+# The gap between a node and its label, in pixels.
+_GAP = 2.5
+# Names avoid this many arcs at most. A label reaches this many times its half size towards its corners.
+_MOST_AVOIDED, _CORNER = 6000, 1.2
 _TINTS = {True: "#00694c", False: colours.SINK}
-# A name gets white behind it if it covers more ink than this.
-_BACKED = 0.35
+# A name gets white behind it if it covers lines of this many pixels in all.
+_BACKED = 2
 
 
 class Lettering:
@@ -130,8 +130,8 @@ class Lettering:
         half = half_size(text)
         reach = (self._radii[node] + _GAP) / np.hypot(*_DIRECTIONS.T)[:, None] ** 0.5
         spots = self._places[node] + _DIRECTIONS * (reach + half)
-        cover = np.where(self._free(spots, half), self._covered(spots, half).round(1), np.inf)
-        if cover.min() < (0.05 if off_arcs else np.inf):
+        cover = np.where(self._free(spots, half), self._covered(spots, half).round(), np.inf)
+        if cover.min() < (1 if off_arcs else np.inf):
             self._write(spots[cover.argmin()], half, text, colour, bool(cover.min() > _BACKED))
 
     def of_arcs(self, flow: Floats | None, changes: Floats | None = None) -> None:
@@ -175,9 +175,9 @@ class Lettering:
     def _on_arc(self, spots: Floats, text: str, colour: str, starts: Floats, ends: Floats) -> None:
         """At the first spot that is well clear of those other lines, or else the clearest that is free."""
         half, zoom = half_size(text) + 1, self._lens.zoom
-        clear = _clearance(spots / half, starts * (zoom / half), ends * (zoom / half))
-        if (clear := clear * self._free(spots, half)).max() > 1:
-            self._write(spots[np.minimum(clear, _WELL_CLEAR).argmax()], half, text, colour, True)
+        apart = _distances(spots / half, starts * (zoom / half), ends * (zoom / half))
+        if (clear := apart.min(axis=1, initial=_WELL_CLEAR) * self._free(spots, half)).max() > 1:
+            self._write(spots[clear.argmax()], half, text, colour, True)
 
     def _free(self, spots: Floats, half: Floats) -> np.ndarray:
         hits = (np.abs(spots[:, None] - self._centres) < half + self._halves).all(axis=2)
@@ -204,44 +204,30 @@ class Lettering:
                 self._picture.layers["traffic"] = draw.traffic_outside(dots, *holes)
 
     @cached_property
-    def _ink(self) -> tuple[Floats, Floats]:
-        """The corner of a raster over the pane, and running sums of the widths of the arcs in its cells."""
-        lens, arcs = self._lens, np.flatnonzero(self._lens.arcs)
-        corner = lens.middle * lens.zoom - lens.half
-        shape = (2 * lens.half // _CELL + 1).astype(int)
-        arcs = arcs[:: len(arcs) // _MOST_RASTERISED + 1]
-        counts = np.clip(self._at.lengths[arcs] * lens.zoom / _CELL, 1, shape.max()).astype(int)
-        own = np.repeat(np.arange(len(arcs)), counts)
-        shares = (np.arange(len(own)) - (counts.cumsum() - counts)[own] + 0.5) / counts[own]
-        points = self._at.curves.along(arcs[own], shares)[0] * lens.zoom
-        cells = ((points - corner) // _CELL).astype(int)
-        inside = ((cells >= 0) & (cells < shape)).all(axis=1)
-        widths = np.ones(len(arcs)) if self._flow is None else 1 + lens.widths(self._flow[arcs])
-        inked = np.zeros(shape + 1)
-        np.maximum.at(inked, tuple(cells[inside].T + 1), widths[own[inside]])
-        # A wide line reaches into the cells beside it.
-        inked = np.maximum(inked, maximum_filter(inked, 3) - 2 * _CELL + 1)
-        return corner, inked.cumsum(axis=0).cumsum(axis=1)
+    def _lines(self) -> tuple[Floats, Floats, Floats]:
+        """The starts, ends and widths of the lines in view, or of the widest."""
+        lens, flow = self._lens, self._flow
+        amounts = np.zeros(len(lens.arcs)) if flow is None else flow
+        arcs = largest(amounts, lens.arcs, _MOST_AVOIDED)
+        starts, ends, own = self._at.curves.pieces(arcs)
+        return starts * lens.zoom, ends * lens.zoom, 1 + lens.widths(amounts[arcs[own]])
 
     def _covered(self, spots: Floats, half: Floats) -> Floats:
-        """How much ink a label would cover at each of these spots. It is 1 if all is hairlines."""
-        corner, sums = self._ink
-        (x0, y0), (x1, y1) = (
-            np.clip(np.rint((edge - corner) / _CELL), 0, np.subtract(sums.shape, 1)).astype(int).T
-            for edge in (spots - half, spots + half)
-        )
-        return (
-            (sums[x1, y1] - sums[x0, y1] - sums[x1, y0] + sums[x0, y0])
-            * _CELL**2
-            / (4 * half.prod())
-        )
+        """About how many pixels of line, across, would run under a label at each of these spots."""
+        starts, ends, widths = self._lines
+        half, near = half + _GAP, np.ones(len(widths), bool)
+        for k, (low, high) in enumerate(zip(spots.min(0) - half, spots.max(0) + half, strict=True)):
+            first, last = starts[:, k], ends[:, k]
+            near &= ((first > low) | (last > low)) & ((first < high) | (last < high))
+        apart = _distances(spots / half, starts[near] / half, ends[near] / half)
+        return np.clip(2 * (_CORNER - apart), 0, 1) @ widths[near]
 
 
-def _clearance(spots: Floats, starts: Floats, ends: Floats) -> Floats:
-    """From each spot to the nearest of these segments."""
-    along, offset = ends - starts, spots[:, None] - starts
-    share = np.clip((offset * along).sum(axis=2) / ((along**2).sum(axis=1) + 1e-300), 0, 1)
-    return np.linalg.norm(offset - share[..., None] * along, axis=2).min(axis=1, initial=1e9)
+def _distances(spots: Floats, starts: Floats, ends: Floats) -> Floats:
+    """From each spot to each of these segments."""
+    (dx, dy), x, y = (ends - starts).T, spots[:, :1] - starts[:, 0], spots[:, 1:] - starts[:, 1]
+    share = np.clip((x * dx + y * dy) / (dx**2 + dy**2 + 1e-300), 0, 1)
+    return np.hypot(x - share * dx, y - share * dy)
 
 
 def _rest(supply: Floats, unmoved: Floats | None, node: int) -> str:
