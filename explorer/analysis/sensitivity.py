@@ -21,7 +21,7 @@ from explorer.solvers.state import Result, State
 
 # Below this share of the numbers that it was worked out from, an amount or a cost is rounding.
 _OF_FLOW, _OF_COST = 1e-13, 1e-14
-# Every pair of a coupling is an arc, and this many take about a minute.
+# Every pair of a coupling is an arc, and the time grows as the cube of its side.
 _MOST_PAIRS = 4_000_000
 
 
@@ -71,7 +71,7 @@ class Sensitivity:
         return pd.DataFrame(ends | columns, pd.Index(self.arcs, name="arc"))
 
     def __repr__(self) -> str:
-        return repr(self.to_pandas())
+        return self.to_pandas().to_string(max_rows=60, min_rows=10)
 
     def _repr_html_(self) -> str:
         # MathJax would take a user's dollar signs for a formula.
@@ -158,8 +158,8 @@ def _check(result: Any) -> None:
         raise InputError("An answer from elsewhere has no potentials. Give the result of solve.")
     if result.reg:
         raise InputError(
-            f"This result is regularised, with reg = {result.reg:g}, so it moves with any change of a "
-            "cost that it pays. Only an exact one has ranges: solve with reg=0."
+            f"This result is regularised, with reg = {result.reg:g}, and ranges of costs are for an "
+            "exact one. Solve with reg=0."
         )
     if not is_exact(result):
         raise InputError(

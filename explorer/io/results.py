@@ -8,6 +8,7 @@ from scipy import sparse
 
 from explorer._arrays import Floats
 from explorer.analysis.sensitivity import CostRanges, is_exact, reduced_costs
+from explorer.backends.flows.arcs import Arcs
 from explorer.errors import InputError
 from explorer.io import geojson, npz, xlsx
 from explorer.io.delimited import defused
@@ -161,8 +162,8 @@ def _arcs_and_nodes(state: Any, flow: Floats | None) -> tuple[pd.DataFrame, pd.D
             low, high = CostRanges(state, flow).of(np.arange(problem.n_arcs))
             arcs = arcs.assign(lowest_cost=low, highest_cost=high)
     if problem.partial and flow is not state.flow:
-        out, into = (np.bincount(e, flow, len(names)) for e in (problem.tails, problem.heads))
-        nodes["unmoved"] = np.abs(problem.supply - supply_met(problem, out - into))
+        sent = Arcs(problem.n_nodes, problem.tails, problem.heads).divergence(flow)
+        nodes["unmoved"] = np.abs(problem.supply - supply_met(problem, sent))
     unwanted = ["x", "y"] * ("lon" in nodes or not _has_coordinates(problem))
     nodes = nodes.drop(columns=unwanted + ["imbalance"] * is_exact(state), errors="ignore")
     nodes = nodes.reset_index().assign(node=names)

@@ -1,5 +1,6 @@
 """Answers as workbooks and as maps, read back by other libraries and by our own."""
 
+import io
 import json
 
 import networkx as nx
@@ -36,6 +37,17 @@ def test_a_workbook_reads_back_as_the_flow_and_as_the_problem(tmp_path, seed):
     assert ("lowest_cost" in arcs) == (not result.reg)
     for name in ("reduced_cost", "lowest_cost", "highest_cost") * (not result.reg):
         assert arcs[name].to_numpy() == pytest.approx(getattr(ex.sensitivity(result), name))
+
+
+def test_a_flow_that_ties_takes_the_place_of_the_solvers():
+    result = ex.solve(ex.FlowProblem([0, 1], [2, 2], 1, [3, 3, -2], partial=True))
+    data = results.encoded(result, ".xlsx", np.array([0.5, 1.5]))
+    arcs, nodes, _ = pd.read_excel(io.BytesIO(data), None).values()
+    assert arcs[["flow", "lowest_cost", "highest_cost"]].to_numpy().tolist() == [
+        [0.5, 1, 1],
+        [1.5, 1, 1],
+    ]
+    assert nodes["unmoved"].tolist() == [2.5, 1.5, 0]
 
 
 def test_labels_are_text_whatever_they_hold(tmp_path):

@@ -310,7 +310,7 @@ def _range(ends: Range | None, digits: int) -> str:
         return "any" if ends[1] == np.inf else f"≤\N{NO-BREAK SPACE}{high}"
     if ends[1] == np.inf:
         return f"≥\N{NO-BREAK SPACE}{low}"
-    return f"{low} to\N{NO-BREAK SPACE}{high}"
+    return f"only {low}" if ends[0] == ends[1] else f"{low} to\N{NO-BREAK SPACE}{high}"
 
 
 def _whole(column: Column, row: int) -> str:
