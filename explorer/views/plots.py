@@ -2,27 +2,31 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from math import ceil, inf
 from typing import Any
 
 from explorer.analysis.sweep import Sweep
 from explorer.errors import InputError
 from explorer.io.answers import state_of
 from explorer.problems.flow import FlowProblem
-from explorer.solvers.state import State
+from explorer.solvers.state import Result, State
 from explorer.views import words
 from explorer.views.canvas.picture import Picture
 from explorer.views.charts import registry as charts
 from explorer.views.options import Options
-from explorer.views.render.sheet import FONT_SIZE, LEAST_PANE, Sheet, Size, grid
+from explorer.views.render.sheet import FONT_SIZE, LEAST_PANE, Sheet, Size, usual_columns
 from explorer.views.render.styling import recoloured
 from explorer.views.stills import TIMES, Stills, problem_of, spaced
 
 # In pixels: one picture, a chart, and a row of several pictures. A notebook's column is about this wide.
 _ALONE, _CHART, _ROW = (720, 480), (440, 320), (870, 440)
-# Given only a width, a picture is at most this many times as tall.
-_TALLEST = 1.25
-# In pixels: about what a legend and a caption take.
-_FOOT = 80
+# Given only a width, a picture is at most this many times as tall. Tiers fill what they are given, so they
+# get so many pixels for each node, but at least this share of the width and at most a page's pixels.
+_TALLEST, _TIER_ROW, _SHORTEST, _PAGE = 1.25, 15, 0.75, 860
+# In pixels: the least width of a graph that stands beside others, and the least size of a chart.
+_LEAST_GRAPH, _LEAST_CHART = 220, (200, 150)
+# In pixels: about what a legend and a caption take. A figure below the second height has a title instead.
+_FOOT, _LEAST_CAPTIONED = 80, 200
 
 
 def subjects_in(subject: Any, options: Options) -> Sequence[Any]:
@@ -50,14 +54,18 @@ def sheet_of(subjects: Sequence[Any], options: Options, to_file: bool = False) -
     """A file has only the last state of a run, and says in a sentence what a lone state is."""
     if found := charts.charts_of(subjects, options.view):
         found = [recoloured(each, options.cmap) for each in found] if options.cmap else found
+        columns = _columns(len(found), _LEAST_CHART[0], options)
+        if to_file and columns == 1 and _pixels(options)[1] < len(found) * _LEAST_CHART[1]:
+            found = found[:1]
         pane = _CHART if len(found) == 1 else (_ROW[0] // len(found), _CHART[1])
-        return _styled(Sheet(_titled(found, options), pane=pane), options)
+        return _styled(Sheet(_titled(found, options), pane=pane, columns=columns), options)
     trail: Sequence[State] = ()
     if charts.is_one_run(subjects) and (to_file or options.view == "Dual geometry"):
         subjects, trail = subjects[-1:], subjects
     stills, lone = Stills(subjects, options), len(subjects) == 1
     _check_view(stills, subjects, options.view)
-    captioned = to_file and lone and isinstance(subjects[0], State)
+    roomy = _pixels(options)[1] > _LEAST_CAPTIONED
+    captioned = to_file and lone and roomy and isinstance(subjects[0], State)
 
     def draw(size: Size) -> list[Picture]:
         pictures = stills.side_by_side(subjects, size, trail=trail)
@@ -66,9 +74,9 @@ def sheet_of(subjects: Sequence[Any], options: Options, to_file: bool = False) -
                 picture.title = (":\n" if len(subjects) > 2 else ": ").join(_heading(state))
         return _titled(pictures, options)
 
-    pane = _pane(len(subjects), options)
+    pane, columns = _panes(stills, subjects, options)
     caption = words.sentence(subjects[0], None) if captioned and options.title is None else ""
-    return _styled(Sheet(draw(pane), caption, pane, draw), options)
+    return _styled(Sheet(draw(pane), caption, pane, draw, columns=columns), options)
 
 
 def animation_of(subjects: Sequence[Any], options: Options) -> list[Sheet]:
@@ -76,7 +84,8 @@ def animation_of(subjects: Sequence[Any], options: Options) -> list[Sheet]:
     if options.view in charts.NAMES or not all(isinstance(each, State) for each in subjects):
         return [sheet_of(subjects, options, to_file=True)]
     states = spaced(subjects)
-    stills, pane = Stills(states[-1:], options), _pane(1, options)
+    stills = Stills(states[-1:], options)
+    pane, _ = _panes(stills, states[-1:], options)
     _check_view(stills, states, options.view)
     if len(states) == 1 and options.view == "Interpolation" and options.time is None:
         frames = [(stills.picture(states[0], pane, time=t), "", states[0]) for t in TIMES]
@@ -111,8 +120,10 @@ def plot(subjects: Sequence[Any], ax: Any, options: Options) -> Any:
 def _heading(state: State) -> tuple[str, str]:
     """The stage matters only on the way to an answer."""
     objective = words.regularisation(state)
-    if getattr(state, "converged", False):
-        objective = objective.partition(", stage")[0]
+    if isinstance(state, Result):
+        objective = (
+            objective.partition(", stage")[0] if state.converged else f"{objective}, not converged"
+        )
     return objective, f"{words.in_use(state)} {words.noun(state)}"
 
 
@@ -126,15 +137,35 @@ def _check_view(stills: Stills, subjects: Sequence[Any], view: str | None) -> No
             )
 
 
-def _pane(count: int, options: Options) -> Size:
-    """In pixels. With a size it is a first guess, since the legend is not yet known."""
-    rows, columns = grid(count)
+def _pixels(options: Options) -> Size:
+    """The size that was asked for. A side that was not has no limit."""
+    scale = 72 * 12 / (options.font_size or FONT_SIZE)
+    width, height = options.size or (None, None)
+    return scale * (width or inf), scale * (height or inf)
+
+
+def _columns(count: int, least: float, options: Options) -> int:
+    """Fewer than usual, if each would have less than `least` pixels."""
+    return int(max(min(usual_columns(count), _pixels(options)[0] / least), 1))
+
+
+def _panes(stills: Stills, subjects: Sequence[Any], options: Options) -> tuple[Size, int]:
+    """Each one's pixels, and the columns. With a size they are a first guess: the legend is not yet known."""
+    count, (width, height) = len(subjects), _pixels(options)
+    of_graphs = isinstance(problem_of(subjects[0]), FlowProblem)
+    columns = _columns(count, _LEAST_GRAPH if of_graphs else LEAST_PANE, options)
     if not options.size:
-        return _ALONE if count == 1 else (_ROW[0] // columns, _ROW[1])
-    (width, height), pixels = options.size, 72 * 12 / (options.font_size or FONT_SIZE)
-    across = width * pixels / columns
-    down = (height * pixels - _FOOT) / rows if height else _TALLEST * across
-    return max(across, LEAST_PANE), max(down, LEAST_PANE)
+        return _ALONE if count == 1 else (_ROW[0] // columns, _ROW[1]), columns
+    if height < inf:
+        columns = max(range(1, count + 1), key=lambda c: min(width / c, height / ceil(count / c)))
+    rows, across = ceil(count / columns), width / columns
+    if height < inf:
+        down = (height - _FOOT) / rows
+    elif tiers := [len(tier.nodes) for each in subjects for tier in stills.tiers_of(each)]:
+        down = min(max(_TIER_ROW * (max(tiers) + 3), _SHORTEST * across), _PAGE / rows)
+    else:
+        down = min(_TALLEST * across, max(_PAGE / rows, _SHORTEST * across))
+    return (max(across, LEAST_PANE), max(down, LEAST_PANE)), columns
 
 
 def _titled(pictures: Sequence[Picture], options: Options) -> list[Picture]:

@@ -102,6 +102,13 @@ class Stills:
             )
         return self._views[key]
 
+    def tiers_of(self, subject: Any) -> Sequence[Any]:
+        is_graph = isinstance(problem_of(subject), FlowProblem) and self._options.view in (
+            None,
+            "Graph",
+        )
+        return self.views_of(subject).embedding.tiers if is_graph else ()
+
     def _layers(self, state: State | None) -> list[str]:
         layers = self._options.layers
         if not (state and is_given(state)):

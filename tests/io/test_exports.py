@@ -58,7 +58,7 @@ def test_labels_stay_text(tmp_path):
     with open(tmp_path / "r.csv", encoding="utf-8-sig", newline="") as file:
         assert not any(cell.startswith(tuple("=+-@")) for row in csv.reader(file) for cell in row)
     drawing = ElementTree.parse(tmp_path / "r.svg")
-    assert "<script>alert(1)" in [node.text for node in drawing.iter()]
+    assert any((node.text or "").startswith("<script>") for node in drawing.iter())
     assert (tmp_path / "r.html").read_text().count("<script") == 1
 
 

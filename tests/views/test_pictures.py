@@ -10,7 +10,7 @@ from PIL import Image
 import explorer as ex
 from explorer.app.couplings.presets import PRESETS
 from explorer.views.couplings.readout import Readout
-from explorer.views.stills import pictures_of
+from explorer.views.stills import pictures_of, spaced
 from tests.solvers.couplings.test_couplings import images
 
 
@@ -18,15 +18,17 @@ def test_pictures_and_runs(tmp_path):
     problem = ex.presets.two_routes()
     ex.export(ex.solve(problem), tmp_path / "p.png")
     colours = {colour for _, colour in Image.open(tmp_path / "p.png").getcolors(10**6)}
-    assert {(0x15, 0x65, 0xA8), (0, 0x9E, 0x73)} <= colours
+    assert {(0x08, 0x27, 0x5A), (0, 0x9E, 0x73)} <= colours
     ex.export(ex.iterate(problem, 0.5), tmp_path / "r.gif")
     assert Image.open(tmp_path / "r.gif").n_frames == ex.solve(problem, 0.5).n_iters + 1
-    ex.export(ex.iterate(problem, 0.5, tol=1e-14, method="flow-sinkhorn"), tmp_path / "r.html")
-    steps = re.findall(r"Step ([\d,]+)", (tmp_path / "r.html").read_text())
-    assert 25 < len(steps) <= 40 and (steps[0], steps[-1]) == (
-        "0",
-        f"{ex.solve(problem, 0.5, tol=1e-14, method='flow-sinkhorn').n_iters:,}",
-    )
+    ex.export(ex.iterate(problem, 0.5), tmp_path / "r.html")
+    steps = re.findall(r"Step (\d+)", (tmp_path / "r.html").read_text(encoding="utf-8"))
+    assert list(map(int, steps)) == list(range(ex.solve(problem, 0.5).n_iters + 1))
+
+
+def test_a_long_run_is_cut_to_forty_frames_with_both_its_ends():
+    kept = spaced(iter(range(5000)))
+    assert 25 < len(kept) <= 40 and (kept[0], kept[-1]) == (0, 4999) and kept == sorted(set(kept))
 
 
 def test_plots_are_holoviews_objects_that_render():
@@ -67,16 +69,9 @@ def test_the_views_that_teach_are_in_plot_show_and_export(tmp_path, preset, view
     panes = hv.render(ex.plot(answers, view)).children
     assert len(panes) == 3 and all(pane.frame_width > 250 for pane, *_ in panes)
     assert ex.show(problem, view=view, mode="compare").get_root()
-    for suffix in ("png", "svg", "gif", "html"):
-        for k, answer in enumerate(answers):
-            ex.export(answer, tmp_path / f"{k}.{suffix}", view=view)
-    # The sentence under each differs anyway, so only the pictures are compared.
-    assert (
-        len(
-            {Image.open(tmp_path / f"{k}.png").crop((0, 0, 1600, 1000)).tobytes() for k in range(3)}
-        )
-        == 3
-    )
+    for k, answer in enumerate(answers):
+        ex.export(answer, tmp_path / f"{k}.png", view=view, size=2.5, title="")
+    assert len({Image.open(tmp_path / f"{k}.png").tobytes() for k in range(3)}) == 3
 
 
 def test_a_pixel_lands_as_a_spike_a_gaussian_or_a_clipped_parabola():

@@ -27,7 +27,7 @@ from explorer.views.render.svg import corners, pieces
 
 # In pixels: the length of a dash and of the gap after it.
 DASH = 3.0
-_PLATE = {"boxstyle": "round,pad=0,rounding_size=0.4", "fc": "#ffffffd8", "ec": "none", "lw": 0}
+_PLATE = {"boxstyle": "round,pad=0.07,rounding_size=0.5", "fc": "#ffffffd8", "ec": "none", "lw": 0}
 
 
 def rgba(packed: Any) -> np.ndarray:
@@ -198,3 +198,5 @@ def set_ticks(ax: Axes, letters: Lettering) -> None:
         labelsize=letters.size,
         labelfontfamily=letters.font.get_family(),
     )
+    for tick in (*ax.xaxis.majorTicks, *ax.yaxis.majorTicks):  # Later ticks copy the first.
+        tick.label1.set_usetex(False)

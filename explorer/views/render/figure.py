@@ -18,12 +18,12 @@ from explorer.views.canvas.picture import Bounds, Chart, Picture
 from explorer.views.render.artists import add_layers, set_axes
 from explorer.views.render.legend import Foot, spacer, under
 from explorer.views.render.lettering import Lettering, printable, sans_serif
-from explorer.views.render.sheet import LEAST_PANE, TRIM, Sheet, grid
+from explorer.views.render.sheet import LEAST_PANE, TRIM, Sheet
 
 # In sizes of the font: round each axes, under a title, and under a chart for its numbers and their name.
 _PAD, _UNDER_TITLE, _UNDER_CHART = 0.3, 0.45, 2.9
 # In the same: the least room for a picture, and more than any title and legend take.
-_LEAST_ROOM, _AMPLE = 4, 60
+_LEAST_ROOM, _AMPLE = 1.5, 60
 # Without a height, a chart is this share of its width.
 _CHART_ASPECT = 0.58
 # A picture gets at least this share of the height of a user's axes, whatever its legend needs.
@@ -33,17 +33,20 @@ _LEAST_SHARE = 0.3
 def frames_of(sheets: Sequence[Sheet]) -> Iterator[tuple[Figure, Sheet]]:
     """One figure, with each sheet on it in turn. It has room for them all, so that they hold still."""
     sheet = sheets[-1]
-    letters, (rows, columns) = Lettering(sheet.font_size, sans_serif()), grid(len(sheet.pictures))
+    letters, (rows, columns) = Lettering(sheet.font_size, sans_serif()), sheet.grid
     pad, (width, height) = _PAD * letters.size / 72, sheet.size or (None, None)
     width = width or columns * (letters.pixel * (sheet.pane[0] - TRIM) / 72 + 2 * pad)
     figure = Figure(
         (width, rows * (width + _AMPLE * letters.size / 72)),
         dpi=144,
         facecolor=colours.PAPER,
-        layout=ConstrainedLayoutEngine(h_pad=pad, w_pad=pad, hspace=0, wspace=0),
+        layout=ConstrainedLayoutEngine(h_pad=pad, w_pad=pad, hspace=0, wspace=0.04),
     )
     FigureCanvasAgg(figure)
     cells = figure.subplots(rows, columns, squeeze=False).ravel().tolist()
+    for ax in cells:
+        ax.set_facecolor(colours.PAPER)
+        ax.grid(False)
     for ax in cells[len(sheet.pictures) :]:
         ax.set_axis_off()
     page = _Page(cells, sheets, letters)

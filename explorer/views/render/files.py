@@ -29,6 +29,8 @@ _WRITING: Any = {
     "svg.hashsalt": "explorer",
     "image.composite_image": False,
 }
+# An SVG is set in the fonts of whoever opens it.
+_READERS_FONTS = "Helvetica, Arial, 'Liberation Sans', sans-serif"
 _writing = threading.Lock()
 
 
@@ -79,16 +81,22 @@ def _bitmaps(sheets: list[Sheet], dpi: int) -> Iterator[Image.Image]:
 
 def _drawings(sheets: list[Sheet]) -> Iterator[str]:
     """As SVG. Matplotlib's cannot move, so its travelling dots give way to ours."""
+    from explorer.views.render.lettering import sans_serif
+
     for figure, sheet in _frames(sheets):
-        moving = {}
+        blanks = []
+        changes = {", ".join(map(repr, sans_serif())): _READERS_FONTS}
         for k, (ax, picture) in enumerate(zip(figure.axes, sheet.pictures, strict=False)):
             for dots in [each for each in ax.collections if each.get_label() == "_traffic"]:
                 pixel = dots.get_linewidth()[0]
-                dots.set(offsets=dots.get_offsets()[:0], gid=f"dots-{k}")
-                moving[f'<g id="dots-{k}"/>'] = _traffic(ax, picture, pixel)
+                dots.set_visible(False)
+                blanks += ax.plot([], [], gid=f"dots-{k}", zorder=dots.zorder)
+                changes[f'<g id="dots-{k}"/>'] = _traffic(ax, picture, pixel)
         text = _written(figure, "svg", Date=None, Creator=None, Format=None, Type=None).decode()
-        for blank, dots in moving.items():
-            text = text.replace(blank, dots)
+        for blank in blanks:
+            blank.remove()
+        for old, new in changes.items():
+            text = text.replace(old, new)
         yield text[text.index("<svg") :]
 
 

@@ -1,12 +1,13 @@
 """Pictures as HoloViews overlays."""
 
 import re
+import sys
 from collections.abc import Callable, Sequence
 from html import escape
+from importlib import import_module
 from typing import Any
 
 import holoviews as hv
-import holoviews.plotting.bokeh
 import numpy as np
 from bokeh import models
 from bokeh.core.properties import field
@@ -22,7 +23,7 @@ from explorer.views.canvas.picture import (
     shades_as_curves,
     traffic_at_rest,
 )
-from explorer.views.render.sheet import LEAST_PANE, Sheet, Size, grid
+from explorer.views.render.sheet import LEAST_PANE, Sheet, Size
 from explorer.views.render.styling import enlarged
 
 FONT = "Helvetica, Arial, sans-serif"
@@ -40,6 +41,19 @@ const text = size && (size < 1e-3 || size >= 1e6) ? Number(shown.toPrecision(2))
   : Number(shown.toPrecision(axis.tags[0] ? 2 : 6)).toLocaleString("en", {maximumFractionDigits: 6})
 return text.replace("-", "−").replace("+", "")
 """
+
+
+def _load_bokeh_plotting() -> None:
+    """It imports Matplotlib if it can, and never uses it. That would delay the app's first paint."""
+    hidden = sys.modules.setdefault("matplotlib", None) is None  # type: ignore[arg-type]
+    try:
+        import_module("holoviews.plotting.bokeh")
+    finally:
+        if hidden:
+            del sys.modules["matplotlib"]
+
+
+_load_bokeh_plotting()
 
 
 def overlay(
@@ -108,7 +122,7 @@ def layout_of(sheet: Sheet, font_size: float | None) -> Any:
     """An overlay of its one picture, or a layout of several. Colour bars and keys add to its size."""
     pictures, size, count = sheet.pictures, sheet.pane, len(sheet.pictures)
     is_chart, scale = isinstance(pictures[0], Chart), (font_size or _POINTS) / _POINTS
-    columns = min(count, 2) if is_chart else grid(count)[1]
+    columns = min(count, 2) if is_chart and not sheet.size else sheet.grid[1]
     if sheet.size:
         width, height = sheet.size
         across = _INCH * width / columns

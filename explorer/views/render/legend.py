@@ -26,6 +26,8 @@ _SAMPLE, _AFTER, _COLUMN_GAP, _ROW_GAP = 1.3, 0.4, 1.1, 0.25
 _THICK, _BAR_ROW, _SHORTEST, _LONGEST = 0.7, 2.6, 6.5, 16.0
 # So many shades look smooth, and each is a shape in a PDF.
 _SHADES = 64
+# Those of a power of ten that a logarithmic bar may mark, the fullest first.
+_MULTIPLES = (1, 2, 3, 5, 7), (1, 2, 5), (1, 3)
 _MARKERS = {"circle": "o", "ring": "o", "square": "s", "triangle": "^"}
 _STROKES = {"line": 4.0, "thin": 1.8}
 
@@ -54,7 +56,7 @@ class Foot:
         parts = (
             sum(map(self._row_height, self._rows)),
             _BAR_ROW * em * len(self._bar_rows),
-            letters.height(self._caption),
+            letters.height(self._caption) + 0.3 * em * bool(self._caption and self._bars),
         )
         self.height = sum(parts) + 0.4 * em * any(parts)
 
@@ -152,6 +154,7 @@ class Foot:
         drawn.solids.set(rasterized=False, edgecolor="face", linewidth=0.2)
         drawn.outline.set(edgecolor=colours.GROUND, linewidth=0.5 * letters.pixel)
         drawn.minorticks_off()
+        ax.grid(False)
         ax.xaxis.set_ticks(*_ticks(bar, length, letters))
         set_ticks(ax, letters)
         style = letters.style() | {"ha": "right", "va": "center_baseline"}
@@ -176,7 +179,7 @@ def _ticks(bar: Scale, length: float, letters: Lettering) -> tuple[list[float], 
     """As many round numbers as have room, or else the two ends."""
     if bar.log:
         powers = 10.0 ** np.arange(np.ceil(np.log10(bar.high)), np.log10(bar.low) - 1, -1)
-        choices = [np.outer(powers, [5, 2, 1]).ravel()]
+        choices = [np.outer(powers, each).ravel() for each in _MULTIPLES]
         powers = powers[powers <= bar.high * (1 + 1e-9)]
         choices += [powers[::step] for step in range(1, len(powers))]
     else:
@@ -188,6 +191,8 @@ def _ticks(bar: Scale, length: float, letters: Lettering) -> tuple[list[float], 
     for choice in choices:
         values = np.sort(choice[(choice >= bar.low - slack) & (choice <= bar.high + slack)])
         labels = [number(value, 4) for value in values]
+        if bar.log and np.allclose(values[:1] * 10**colours.DECADES, [bar.high], atol=0) and labels:
+            labels[0] = f"≤{labels[0]}"  # The scale stops there, and the amounts may not.
         widths = np.array(list(map(letters.width, labels)))
         gaps = np.diff(bar.share(values)) * length - (widths[1:] + widths[:-1]) / 2
         if len(set(labels)) == len(labels) > 1 and gaps.min() > 0.6 * letters.size:

@@ -13,6 +13,7 @@ from explorer.views.canvas import colours
 _FAMILIES = (
     *("Arial", "Liberation Sans", "DejaVu Sans"),
     *("Noto Sans CJK SC", "Noto Sans CJK JP", "Microsoft YaHei", "Arial Unicode MS"),
+    *("Malgun Gothic", "WenQuanYi Zen Hei"),
 )
 # Views fit their words to Helvetica at 12 pixels, in which this sample is so many pixels wide.
 _SAMPLE, _SAMPLE_PIXELS = "Depot 12, cost 3,450", 110.1
@@ -22,6 +23,8 @@ LEADING = 1.25
 _HINTING = 1.03
 # So many widths are tried for lines of equal length.
 _TRIALS = 8
+# In sizes of the font. A word up to this long is never broken.
+_LONGEST_WORD = 10
 
 
 @cache
@@ -56,12 +59,20 @@ class Lettering:
     def wrapped(self, text: str, width: float) -> str:
         """In as few lines as fit, and those of about one length."""
         lines: list[str] = []
-        for paragraph in map(printable, text.split("\n")):
+        for words in (printable(line).split(" ") for line in text.split("\n")):
+            paragraph = " ".join(self._broken(word, width) for word in words)
             count = len(self._lines(paragraph, width))
             widths = np.linspace(min(self.width(paragraph) / count, width), width, _TRIALS)
             trials = (self._lines(paragraph, each) for each in widths)
             lines += next(trial for trial in trials if len(trial) <= count)
         return "\n".join(lines)
+
+    def _broken(self, word: str, width: float) -> str:
+        """With spaces put in, if it is longer than a line."""
+        if self.width(word) <= max(width, _LONGEST_WORD * self.size):
+            return word
+        step = max(int(0.9 * len(word) * width / self.width(word)), 1)
+        return " ".join(word[k : k + step] for k in range(0, len(word), step))
 
     def _lines(self, text: str, width: float) -> list[str]:
         if self.width(text) <= width:

@@ -28,9 +28,14 @@ class Sheet:
     title: str = ""
     size: tuple[float, float | None] | None = None
     font_size: float = FONT_SIZE
+    columns: int | None = None
+
+    @property
+    def grid(self) -> tuple[int, int]:
+        """Rows and columns."""
+        columns = self.columns or usual_columns(len(self.pictures))
+        return -(-len(self.pictures) // columns), columns
 
 
-def grid(count: int) -> tuple[int, int]:
-    """Rows and columns for so many pictures."""
-    columns = 2 if count == 4 else min(count, 3)
-    return -(-count // columns), columns
+def usual_columns(count: int) -> int:
+    return 2 if count == 4 else min(count, 3)
