@@ -16,8 +16,10 @@ from explorer.problems.coupling import CouplingProblem
 _MOST_PAIRS = 2 * 10**6
 # Coverage is evened out over about this many cells, where it is above this share of its surroundings'.
 _EVEN_OVER, _INSIDE = 3.0, 0.5
-# Moves that have fanned out over this many cells draw no moiré.
-_NO_MOIRE = 3.0
+# Where moves have fanned out over this many cells, the edge is so soft that evening would only roughen it.
+_TOO_SOFT = 7.0
+# They are blurred by this share of their width: a little more than their own spread, so that no grid shows.
+_FANNED = 0.42
 
 
 def interpolate(state: Any, t: float) -> Any:
@@ -84,8 +86,11 @@ class Geodesic:
         # Along a map that stretches evenly, a volume's side is linear in t (McCann, 1997).
         sides = (1 - t) * first.share ** (1 / d) + t * last.share ** (1 / d)
         width = min(t, 1 - t) * moves.width * max(shape)
-        mass, coverage = (_spread(each, width) for each in splat(points, shape, masses, sides**d))
-        needed = min(max(_NO_MOIRE - width, 0), 1)
+        mass, coverage = (
+            ndimage.gaussian_filter(each, _FANNED * width)
+            for each in splat(points, shape, masses, sides**d)
+        )
+        needed = min(max(_TOO_SOFT - width, 0), 1)
         even = mass * (_evened(coverage) / np.maximum(coverage, 1e-300)) ** needed
         even *= mass.sum() / (even.sum() or 1.0)
         points, masses = self._still(t)
@@ -123,22 +128,14 @@ class Geodesic:
         return np.r_[source.points[fades], target.points[grows]], masses
 
 
-def _spread(image: Floats, width: float) -> Floats:
-    """Each cell over a square of this side, as far as a merged move has fanned out. No mass is lost."""
-    offsets = np.arange(-int(width / 2) - 1, int(width / 2) + 2)
-    weights = np.clip(max(width, 1) / 2 + 0.5 - np.abs(offsets), 0, 1)
-    for axis in range(image.ndim):
-        image = ndimage.convolve1d(image, weights / weights.sum(), axis)
-    return image
-
-
 def _evened(coverage: Floats) -> Floats:
     """Smoothed inside the region that is covered, and at its edge only capped."""
     around = ndimage.gaussian_filter(coverage, _EVEN_OVER, mode="nearest")
     covered = coverage > _INSIDE * around
     covered &= coverage > _INSIDE**2 * np.median(coverage[covered]) if covered.any() else False
-    # A small gap among the points is no edge.
-    covered |= ndimage.grey_closing(covered, 3) & (coverage > _INSIDE**3 * around)
+    # A small hole among the points is no edge, though a tear is.
+    holes = ndimage.binary_fill_holes(covered) & ndimage.grey_closing(covered, 3)
+    covered |= holes & (coverage > _INSIDE**3 * around)
     inside = ndimage.binary_erosion(covered, np.ones((3,) * coverage.ndim), border_value=1)
     weight, total = (
         ndimage.gaussian_filter(v, _EVEN_OVER) for v in (1.0 * inside, inside * coverage)

@@ -36,7 +36,7 @@ class End:
 
 @dataclass(frozen=True)
 class Moves:
-    """`width` is the side of a square over which a merged end is usually spread. It is 0 if none is merged."""
+    """`width` is the side of a square over which a merged end is usually spread, or 0 if none is."""
 
     mass: Floats
     ends: tuple[End, End]
@@ -118,12 +118,11 @@ def _merged(block: sparse.csr_array, cell: Ints, table: Floats) -> tuple[Ints, F
 
 def _over_cells(plan: Plan, kept: int) -> tuple[Entropic, Space]:
     """From the bins of the kept side to cells of the other, which are small beside the blur."""
-    (own, other), (f, g) = (
-        each[:: 1 - 2 * kept] for each in ((plan.source, plan.level.target), (plan.f, plan.g))
-    )
+    own, other = (plan.source, plan.level.target)[:: 1 - 2 * kept]
+    f, g = (plan.f, plan.g)[:: 1 - 2 * kept]
     grid = plan.ground.grid or ()
     bits = len(grid) * int(math.log2(_CELL * max(grid) * math.sqrt(plan.reg / 2)))
-    cells = other.merged(min(bits, 62))
+    cells = other.merged(min(bits, int(other.codes.max()).bit_length()))
     spread = np.square(other.points - cells.points[cells.cell_of_bin]).sum(axis=1)
     level = Level((own,), cells, plan.level.whole, number=1)
     return Entropic(

@@ -18,6 +18,7 @@ from explorer.views.couplings.readout import NO_POTENTIALS
 from explorer.views.couplings.view import Frame
 
 _ARROWS_ACROSS = 16
+_KEYS = [Key("square", colour, caption) for caption, colour in SIDES]
 
 
 class Images(Measures):
@@ -70,6 +71,7 @@ def displacement(images: Images, frame: Frame) -> Picture:
     panel, shape = images.main, images.shape
     picture = with_inputs(images, frame, panel)
     panel.frame(picture, "where the mass goes")
+    picture.key = _KEYS + [key for key in picture.key if key not in _KEYS]
     for mass, (_, colour) in zip(images.masses, SIDES, strict=True):
         picture.add("images", draw.image(tinted(mass, colour, opacity=0.35), panel.bounds))
     if frame.readout is None:
@@ -195,7 +197,8 @@ def with_inputs(images: Images, frame: Frame, *main: Panel) -> Picture:
             Scale("", images.greys, 0, mass.max())(mass) if images.greys else tinted(mass, colour)
         )
         picture.add("images", draw.image(shades, panel.bounds))
-    picture.key += [Key("square", colour, caption) for caption, colour in SIDES]
+    if frame.inputs and not images.greys:
+        picture.key += _KEYS
     _grey_unmoved(picture, images, frame, frame.inputs)
     return picture
 

@@ -29,8 +29,10 @@ class Palettes(Clouds):
             [_chroma(problem._ground.x), _chroma(problem._ground.y)], [problem.a, problem.b]
         )
         self.problem = problem
-        steps = (-(-max(pixels.shape) // _SIDE) for pixels in problem._pictures)
-        self.pictures = [p[::k, ::k] for p, k in zip(problem._pictures, steps, strict=True)]
+        self.pictures = [
+            np.asarray(Image.fromarray(pixels).reduce(-(-max(pixels.shape) // _SIDE)))
+            for pixels in problem._pictures
+        ]
 
     @cached_property
     def recolouring(self) -> Recolouring:
@@ -48,7 +50,7 @@ def transfer(palettes: Palettes, frame: Frame) -> Picture:
     else:
         main, small = (
             _fitted(source, 0.5, 0, 1),
-            [_fitted(source, 0, 0.405, 0.46), _fitted(target, 0, 0, 0.46)],
+            [_fitted(source, 0, 0.42, 0.44), _fitted(target, 0, 0, 0.44)],
         )
     picture = Picture(bounds_of(main, *small))
     for panel, pixels, caption in zip(
