@@ -171,6 +171,19 @@ def test_quadratic_plans_and_barycenters_match_clarabel(gpu, reg):
     )
 
 
+@pytest.mark.parametrize("marginals", [{"moved": 0.6}, {"unbalanced": (0.3, np.inf)}])
+@pytest.mark.parametrize(("reg", "kind"), [(0.05, "KL"), (0.3, ex.Tsallis(1.4))])
+def test_other_marginals_and_regularisers_match_the_cpu(gpu, marginals, reg, kind):
+    problem = ex.CouplingProblem.from_points(
+        *np.random.default_rng(0).random((2, 12, 2)), **marginals
+    )
+    ours, theirs = (ex.solve(problem, reg, kind, backend=name) for name in ("cupy", "scipy"))
+    assert ours.backend == "cupy"
+    assert test_couplings.dense(ours.plan) == pytest.approx(
+        test_couplings.dense(theirs.plan), abs=1e-7
+    )
+
+
 def test_newtons_inner_steps_stay_on_the_device(host):
     result = ex.solve(clouds(2), 30.0, "L2", backend="cupy", init=np.zeros(len(clouds(2).b)))
     products = host.counts["sparse_product"] / 2

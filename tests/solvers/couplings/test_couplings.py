@@ -1,4 +1,5 @@
 import json
+from functools import partial
 import pickle
 import tracemalloc
 from itertools import islice, pairwise
@@ -57,25 +58,28 @@ def test_reference_cases(case):
 def holds_for(case, backend="scipy", max_iter=3000):
     problem = getattr(ex, case["kind"])(**case["problem"])
     for method in ("auto", *(method.name for method in METHODS)):
+        budget = None if method == "auto" else max_iter
+        run = partial(
+            ex.iterate, problem, **case["solve"], method=method, tol=1e-8, max_iter=budget
+        )
         try:
-            *_, result = ex.iterate(
-                problem,
-                **case["solve"],
-                method=method,
-                tol=1e-8,
-                backend=backend,
-                max_iter=None if method == "auto" else max_iter,
-            )
+            *_, result = run(backend=backend)
         except ex.UnsupportedError:
             assert method != "auto"
             continue
         if result.status == "numerical breakdown":
             assert (method, case["name"]) == OVERFLOWS and "overflowed" in result.message
             continue
+        if not result.converged and backend != "scipy":  # It must be as far on as the CPU is.
+            *_, twin = run(backend="scipy")
+            for name in case["expect"]:
+                assert dense(getattr(result, name)) == pytest.approx(
+                    dense(getattr(twin, name)), abs=1e-7
+                )
+            assert method != "auto" and not twin.converged
+            continue
         if not result.converged:
-            assert method != "auto"
-            if max_iter == 3000:
-                assert method in SLOW[case["name"]] and result.residual < 0.03
+            assert method in SLOW[case["name"]] and result.residual < 0.03
         # A plan that is not done may be off by as much as its marginals are.
         unmet = result.residual * np.sum(case["problem"].get("a", 1)) * (not result.converged)
         for name, wanted in case["expect"].items():
