@@ -7,7 +7,6 @@ import warnings
 from collections.abc import Callable
 from functools import cache
 from html import escape
-from importlib.util import find_spec
 from typing import Any
 
 import panel as pn
@@ -47,7 +46,7 @@ def bundle(layout: Any, page: Page, token: str, panels: Callable[[], Any]) -> An
     )
     as_widget = pn.config.comms in ("vscode", "ipywidgets")
     in_vscode = pn.config.comms == "default" and {"VSCODE_CWD", "VSCODE_PID"} & os.environ.keys()
-    if as_widget and find_spec("jupyter_bokeh"):
+    if as_widget and _has_widget():
         from IPython.display import display
 
         # A widget's output is drawn as the widget alone, and so the still needs its own.
@@ -60,6 +59,14 @@ def bundle(layout: Any, page: Page, token: str, panels: Callable[[], Any]) -> An
     return data | live | {
         "text/html": f"{figure}{waiting}{live.get('text/html', '')}</div>"
     }, metadata
+
+
+def _has_widget() -> bool:
+    try:
+        import jupyter_bokeh  # noqa: F401
+    except ImportError:
+        return False
+    return True
 
 
 def _framed(layout: Any, token: str) -> dict[str, str]:

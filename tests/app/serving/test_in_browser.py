@@ -38,9 +38,11 @@ def test_panel_serve_runs_the_app_and_a_shown_result(visit, write, tmp_path):
     assert "Traceback" not in (tmp_path / "log").read_text()
 
 
-def test_the_command_opens_on_a_file(visit, tmp_path):
+def test_the_command_opens_on_a_file_and_follows_it(visit, tmp_path):
     ex.save(ex.presets.bottleneck(), tmp_path / "saved.npz")
     with serving(tmp_path / "log", tmp_path / "saved.npz") as (url, _):
         visitor = visit(url)
         expect(visitor.legend).to_contain_text("saturated")
+        ex.save(ex.presets.two_routes(), tmp_path / "saved.npz")
+        visitor.says("4 arcs")
         visitor.page.close()

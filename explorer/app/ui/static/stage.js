@@ -11,6 +11,7 @@ export function render({model, view}) {
   const plots = new Plots(model.prefix, () => plotsBeside(view))
   // A notebook can show one explorer twice, and each is then sent the other's answers too.
   const page = {}, asker = Math.random()
+  const framed = new URLSearchParams(location.search).get("output") === model.output
   markAsServers(view)
   let events = [], asking = false, prompted = false, timer = null, wanted = "all", gone = false
   let settling = null, painted = null, size = [800, 560], cells = [], zooming = null, zoom = {}
@@ -41,7 +42,7 @@ export function render({model, view}) {
     still.remove()
     if (!model.output) return
     replaceStill(model.output)
-    if (new URLSearchParams(location.search).get("output") === model.output) parent.postMessage({explorerOutput: model.output}, "*")
+    if (framed) parent.postMessage({explorerOutput: model.output}, "*")
   }
 
   function report(state) {
@@ -212,5 +213,6 @@ export function render({model, view}) {
   })).observe(area)
   model.on("msg:custom", receive)
   model.on("remove", () => { gone = true })
+  if (framed) ask() // The frame is hidden until it has an answer, and a hidden one is never laid out.
   return root
 }
