@@ -52,12 +52,13 @@ def subjects_in(subject: Any, options: Options) -> Sequence[Any]:
 
 def sheet_of(subjects: Sequence[Any], options: Options, to_file: bool = False) -> Sheet:
     """A file has only the last state of a run, and says in a sentence what a lone state is."""
-    if found := charts.charts_of(subjects, options.view):
+    found: Sequence[Picture] = charts.charts_of(subjects, options.view)
+    if found:
         found = [recoloured(each, options.cmap) for each in found] if options.cmap else found
         columns = _columns(len(found), _LEAST_CHART[0], options)
         if to_file and columns == 1 and _pixels(options)[1] < len(found) * _LEAST_CHART[1]:
             found = found[:1]
-        pane = _CHART if len(found) == 1 else (_ROW[0] // len(found), _CHART[1])
+        pane: Size = _CHART if len(found) == 1 else (_ROW[0] // len(found), _CHART[1])
         return _styled(Sheet(_titled(found, options), pane=pane, columns=columns), options)
     trail: Sequence[State] = ()
     if charts.is_one_run(subjects) and (to_file or options.view == "Dual geometry"):

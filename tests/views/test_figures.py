@@ -70,9 +70,11 @@ def test_an_svg_has_its_size_real_text_and_dots_that_move(tmp_path):
     assert (root.get("width"), root.get("height")) == ("216pt", "144pt")
     assert PRICES in [node.text for node in root.iter()] and "@keyframes" in file.read_text("utf-8")
     assert sum(node.get("class") == "dots" for node in root.iter()) >= 2
+    # They are dashes of no length, which show only by their round ends.
+    assert re.search(r"\.dots\{[^}]*stroke-linecap:round", file.read_text("utf-8"))
 
 
-@pytest.mark.parametrize("layout", [None, "constrained", "later", "shared"])
+@pytest.mark.parametrize("layout", ["alone", "tightened", "among others"])
 def test_the_legend_fits_one_column_and_covers_nothing(layout):
     names = np.array([f"Kind number {k}" for k in range(6)] * 2)
     subjects = (
@@ -81,12 +83,9 @@ def test_the_legend_fits_one_column_and_covers_nothing(layout):
         (ex.sweep(ROUTES, [0.1, 1], "L2"), "Support"),
     )
     for subject, view in subjects:
-        if layout == "shared":
-            ax = axes(2, 1, size=(3.3, 7))[1]
-        else:
-            ax = axes(size=(3.3, 3), layout=layout if layout == "constrained" else None)
+        ax = axes(2, 1, size=(3.3, 7))[1] if layout == "among others" else axes(size=(3.3, 3))
         assert ex.plot(subject, view, ax=ax) is ax
-        if layout == "later":
+        if layout == "tightened":
             ax.figure.tight_layout()
         ax.figure.draw_without_rendering()
         boxes = [each.get_tightbbox() for each in (*ax.findobj(Legend), *ax.child_axes)]

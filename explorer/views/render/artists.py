@@ -136,7 +136,8 @@ def _artists(ax: Axes, layer: Layer, c: Columns, letters: Lettering, chart: bool
         case _:
             return [
                 ax.text(
-                    *place,
+                    x,
+                    y,
                     printable(text),
                     ha="center",
                     va="center_baseline",
@@ -147,7 +148,7 @@ def _artists(ax: Axes, layer: Layer, c: Columns, letters: Lettering, chart: bool
                     ),
                     **letters.style(tuple(colour)),
                 )
-                for place, text, colour, lift in zip(
+                for (x, y), text, colour, lift in zip(
                     at(c["x"], c["y"]), c["text"], rgba(c["colour"]), c["lift"], strict=True
                 )
                 if text

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure, SubplotParams
 from matplotlib.layout_engine import ConstrainedLayoutEngine, LayoutEngine, TightLayoutEngine
-from matplotlib.transforms import Bbox
+from matplotlib.transforms import Bbox, BboxBase
 
 from explorer._arrays import Floats
 from explorer.errors import InputError
@@ -187,12 +187,12 @@ class _Page:
             if not self._charts:
                 if picture.bounds not in self._limits:
                     self._limits[picture.bounds] = self._fitted(picture.bounds, room)[0]
-                left, bottom, right, top = self._limits[picture.bounds]
-                ax.set(xlim=(left, right), ylim=(bottom, top))
+                limits = self._limits[picture.bounds]
+                ax.set(xlim=limits[::2], ylim=limits[1::2])
                 ax.set_aspect("equal", "box")
             self._drawn += add_layers(ax, picture, self._letters)
 
-    def _size(self, box: Bbox) -> Floats:
+    def _size(self, box: BboxBase) -> Floats:
         return box.size * 72 / self._figure.dpi
 
     def _room(self) -> Floats:

@@ -83,7 +83,7 @@ class Foot:
 
     def draw_caption(self, ax: Axes, origin: Transform) -> list[Any]:
         y = self._letters.height(self._caption) - self.height - 0.15 * self._letters.size
-        style = self._letters.style() | {"ha": "center", "va": "top", "in_layout": False}
+        style = self._letters.style(ha="center", va="top", in_layout=False)
         return [ax.text(0, y, self._caption, transform=origin, **style)] if self._caption else []
 
     def _room(self, label: str) -> float:
@@ -151,13 +151,13 @@ class Foot:
         shades = ListedColormap(rgba(bar.table[np.linspace(0, 255, _SHADES).astype(int)]))
         norm = (LogNorm if bar.log else Normalize)(bar.low, high)
         drawn: Any = Colorbar(ax, ScalarMappable(norm, shades), orientation="horizontal")
-        drawn.solids.set(rasterized=False, edgecolor="face", linewidth=0.2)
+        drawn.solids.set(rasterized=False, edgecolor="face", linewidth=0.8)
         drawn.outline.set(edgecolor=colours.GROUND, linewidth=0.5 * letters.pixel)
         drawn.minorticks_off()
         ax.grid(False)
         ax.xaxis.set_ticks(*_ticks(bar, length, letters))
         set_ticks(ax, letters)
-        style = letters.style() | {"ha": "right", "va": "center_baseline"}
+        style = letters.style(ha="right", va="center_baseline")
         ax.text(
             -0.5 * letters.size / length, 0.5, printable(bar.title), transform=ax.transAxes, **style
         )
@@ -177,6 +177,7 @@ def _rows(widths: Sequence[float], room: float, gap: float) -> list[list[int]]:
 
 def _ticks(bar: Scale, length: float, letters: Lettering) -> tuple[list[float], list[str]]:
     """As many round numbers as have room, or else the two ends."""
+    choices: list[Any]
     if bar.log:
         powers = 10.0 ** np.arange(np.ceil(np.log10(bar.high)), np.log10(bar.low) - 1, -1)
         choices = [np.outer(powers, each).ravel() for each in _MULTIPLES]
@@ -202,12 +203,13 @@ def _ticks(bar: Scale, length: float, letters: Lettering) -> tuple[list[float], 
 
 def under(left: Axes, right: Axes, drop: float) -> Transform:
     """From points to the display, starting `drop` below the middle of a row of axes. It follows them."""
-    half = Affine2D().scale(0.5)
+    halves: Any = (ax.transAxes + Affine2D().scale(0.5) for ax in (left, right))
+    first, last = halves
     return (
         Affine2D().translate(0, -drop).scale(1 / 72)
         + left.figure.dpi_scale_trans
-        + ScaledTranslation(0, 0, left.transAxes + half)
-        + ScaledTranslation(1, 0, right.transAxes + half)
+        + ScaledTranslation(0, 0, first)
+        + ScaledTranslation(1, 0, last)
     )
 
 

@@ -41,9 +41,10 @@ class Lettering:
         self._widths: dict[str, float] = {}
         self.pixel = max(size / 12, self.width(_SAMPLE) / _HINTING / _SAMPLE_PIXELS)
 
-    def style(self, colour: Any = colours.INK) -> dict[str, Any]:
+    def style(self, colour: Any = colours.INK, **more: Any) -> dict[str, Any]:
         """The properties of a text that is set as it is written, dollar signs too."""
-        return {"fontproperties": self.font, "color": colour, "parse_math": False, "usetex": False}
+        literal = {"parse_math": False, "usetex": False}
+        return {"fontproperties": self.font, "color": colour, **literal, **more}
 
     def width(self, text: str) -> float:
         if text not in self._widths:

@@ -28,7 +28,7 @@ _HALO = 'stroke="#fff" stroke-width="3" paint-order="stroke"'
 _AXIS_ROOM = 66, 36
 # Travelling dots are the dashes of a line, of length 0 and with round ends.
 _TRAFFIC = (
-    f"<style>.dots{{fill:none;stroke:{TRAFFIC};stroke-width:{DOT_SIZE}}}"
+    f"<style>.dots{{fill:none;stroke:{TRAFFIC};stroke-linecap:round;stroke-width:{DOT_SIZE}}}"
     "@keyframes travel{from{stroke-dashoffset:0}to{stroke-dashoffset:var(--gap)}}"
     "@media (prefers-reduced-motion:no-preference)"
     "{.dots{animation:travel var(--period) linear var(--delay) infinite}}</style>"
