@@ -155,6 +155,9 @@ def test_a_colour_map_reaches_the_arcs_the_images_and_their_bar():
     assert (
         cells[..., 3].sum() == 4 * 255 and (cells[cells[..., 3] > 0][:, [0, 2]] == [255, 0]).all()
     )
+    grouped = ex.solve(clouds(labels=(list("ab") * 6,) * 2))
+    table = layer(ex.plot(grouped, "Groups", ax=axes(), cmap=["red", "yellow"]), "areas")
+    assert (table.get_facecolors()[:, [0, 2]] == [1, 0]).all()
 
 
 def test_holoviews_takes_the_same_options():

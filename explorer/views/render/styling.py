@@ -9,7 +9,7 @@ from explorer.views.canvas.colours import Scale, packed
 from explorer.views.canvas.picture import Columns, Picture, shades_as_curves
 
 # The layers in which views show values by colour.
-_COLOURED = ("images", "under", "shades", "lines", "arrows", "nodes", "marks")
+_COLOURED = ("images", "areas", "under", "shades", "lines", "arrows", "nodes", "marks")
 
 
 def recoloured(picture: Picture, stops: tuple[str, ...]) -> Picture:
