@@ -11,6 +11,7 @@ from explorer.app.serving.shell import new_page
 from explorer.app.sharing.drafts import draft_of, kind_of
 from explorer.app.ui.internals import ONE_AT_A_TIME, Root, is_watched
 from explorer.app.ui.page import Page
+from explorer.app.ui.widgets import LINE
 from explorer.app.workspace import actions
 from explorer.app.workspace.session import Session
 from explorer.app.workspace.solver_menu import SolverMenu
@@ -21,7 +22,7 @@ from explorer.solvers.state import State
 
 _OWN = ("problem", "reg", "reg_type", "method", "result", "_asked")
 # Panel lets children that stretch override their parent's height, but not its style.
-_STYLES = {"height": "640px", "max-height": "640px", "border": "1px solid #dde1e6"}
+_STYLES = dict.fromkeys(("height", "min-height", "max-height"), "640px") | {"border": LINE}
 
 
 class Explorer(Answering, Root):
@@ -44,7 +45,8 @@ class Explorer(Answering, Root):
         self._pages: dict[str, Page] = {}
         self._phi: Regulariser = KL
         # The user's own objects, each after the draft or the state that stands for it on screen.
-        self._problem = self._state = (None, None)
+        self._problem: tuple[Any, Any] = None, None
+        self._state: tuple[Any, Any] = None, None
         # The strength that was picked to suit the problem, if the user has given none.
         self._suited: float | None = None
         self._telling_reg, self._changing_scene = False, True
@@ -66,13 +68,15 @@ class Explorer(Answering, Root):
         session, state = self._session, steering.state_of(self._session)
         if (kind := session.settings.regulariser) != "exact":
             self._phi = session.solvers.regulariser(kind)
-        (draft, problem), (shown, given) = self._problem, self._state
+        problem = self._problem[1] if session.scene.draft is self._problem[0] else session.problem
+        if state is not self._state[0] and steering.at_rest(session):
+            self._state = state, state and steering.of_problem(state, problem)
         return {
-            "problem": problem if session.scene.draft is draft else session.problem,
+            "problem": problem,
             "reg": steering.reg_of(session),
             "reg_type": self._phi._reg_type,
             "method": steering.method_of(session),
-            "result": given if state is shown else state,
+            "result": self._state[1] if state is self._state[0] else state,
         }
 
     def _report(self) -> None:
@@ -170,7 +174,11 @@ class Explorer(Answering, Root):
 
         afresh = custom is not session.custom_solver or own is not session.own_regulariser
         session.custom_solver, session.own_regulariser = custom, own
-        self._page, self._phi, self.objects = page, phi, list(page.layout)
+        if asked is None:
+            self.objects = list(page.layout)
+        elif page is not self._page:
+            self.objects = [page.layout[0] if own is self._page.layout[0] else own for own in self]
+        self._page, self._phi = page, phi
         self._problem = self._problem if stays else (scene.draft, problem)
         session.act(scene, afresh=afresh)
         # A slider's problems and strengths should go straight to their answers.

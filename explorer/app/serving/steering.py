@@ -63,10 +63,17 @@ def finish(session: Session, patient: Callable[[float], bool] = lambda _: True) 
         time.sleep(0.002)
 
 
+def of_problem(state: State, problem: Any) -> State:
+    """A graph on screen is solved as a copy of the user's problem, with places for its nodes."""
+    if state.problem is not problem:
+        state = copy.copy(state)
+        state.problem = problem
+    return state
+
+
 def hold(session: Session, state: State) -> State:
-    """Show this state of the session's problem in place of its run. Returns the copy that is on show."""
-    shown = copy.copy(state)
-    shown.problem = session.problem
+    """Show this state of the session's problem in place of its run. Returns what is on show."""
+    shown = of_problem(state, session.problem)
     recording = Recording(lambda: iter([shown]), session.solvers.state_bytes)
     session.player.load([Tape("", recording)], play=True, hurried=True)
     return shown

@@ -21,7 +21,8 @@ from explorer.views.render.sheet import Sheet
 # A notebook waits this many seconds for the answer of a large problem or of a run of many steps. A small
 # one can only be slow while its solver is compiled, and gets longer.
 _BRIEFLY, _AT_MOST, _MANY_STEPS = 3.0, 30.0, 500
-_DPI = 110
+# In pixels, several panes together.
+_IN_A_ROW, _DPI = (960, 360), 110
 _PICTURES = (".png", ".svg", ".pdf")
 _PAGE = """<!DOCTYPE html>
 <html lang="en">
@@ -62,7 +63,9 @@ def taken(page: Page) -> Still:
 
     steering.finish(session, patient)
     with ONE_AT_A_TIME:
-        scene = session.scene
+        scene, panes = session.scene, len(player.tapes)
+        if panes > 1 and not page.stage.answered:
+            session.screen.pane_size = _IN_A_ROW[0] / panes, _IN_A_ROW[1]
         session.history.scene = scene.showing(animated=False)
         try:
             pictures, said = showing.pictures(session), showing.sentence(session)

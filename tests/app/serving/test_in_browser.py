@@ -18,7 +18,10 @@ def test_panel_serve_runs_the_app_and_a_shown_result(visit, write, tmp_path):
     main = Path(ex.__file__).parent / "app" / "main.py"
     script = write(
         "mine.py",
-        "import explorer as ex\nex.show(ex.solve(ex.presets.town(), 0.07, 'L2')).servable()",
+        """import explorer as ex, panel as pn
+shown = ex.show(ex.solve(ex.presets.town(), 0.07, 'L2'))
+other = pn.widgets.Button(label="Other", on_click=lambda _: shown.param.update(problem=ex.presets.points()))
+pn.Column(other, pn.bind(lambda reg: f"Told {reg}", shown.param.reg), shown).servable()""",
     )
     command = (
         "panel",
@@ -34,6 +37,12 @@ def test_panel_serve_runs_the_app_and_a_shown_result(visit, write, tmp_path):
         for path, text in (("main", "all 1,796"), ("mine", "α = 0.07")):
             visitor = visit(f"{url}/{path}")
             visitor.says(re.compile(f"{text}.*Converged"))
+            if path == "mine":
+                visitor.type("α", 0.5)
+                expect(visitor.page.get_by_text("Told 0.5")).to_be_visible()
+                visitor.press("Other")
+                visitor.says(re.compile("α = 0.5.*pairs"))
+                visitor.ready()
             visitor.page.close()
     assert "Traceback" not in (tmp_path / "log").read_text()
 

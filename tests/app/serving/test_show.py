@@ -60,7 +60,7 @@ def test_setting_a_parameter_changes_the_screen_and_the_answer():
     problem = routes()
     shown = ex.show(problem, reg=4, reg_type="L2")
     assert (shown.problem, shown.reg, shown.reg_type) == (problem, 4, "L2")
-    assert shown.result.flow == pytest.approx([1.75, 1.25])
+    assert shown.result.flow == pytest.approx([1.75, 1.25]) and shown.result.problem is problem
     shown.reg = 2
     assert shown.result.flow == pytest.approx([2, 1]) and widget(shown, "α").value == "2"
     shown.method = "active-set"
@@ -80,9 +80,10 @@ def test_setting_a_parameter_changes_the_screen_and_the_answer():
 def test_a_problem_of_the_other_kind_takes_the_place_of_the_page():
     shown, (coupling, arrays) = ex.show(routes(), reg=0.1), clouds()
     root, first = shown.get_root(), shown[0]
+    shown.append("My own note")
     shown.problem = coupling
     assert shown.result.plan.toarray() == pytest.approx(ot.sinkhorn(*arrays, 0.1), abs=1e-5)
-    assert len(shown) == len(root.children) == 1 and shown[0] is not first
+    assert len(shown) == len(root.children) == 2 and shown[0] is not first
     shown.param.update(problem=routes(4), reg=0)
     assert shown[0] is first and shown.result.flow == pytest.approx([4, 0])
 
