@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import explorer as ex
+from explorer.problems.layout import layout
 from tests.io.test_meaning import SUPPLIES, arcs, workbook
 
 
@@ -193,7 +194,8 @@ def test_the_transportation_table(write, form):
     problem = ex.load(write("t.csv", TEXTBOOK[form]))
     assert problem.supply.tolist() == [30, 25, -20, -15, -20] and ex.solve(problem).value == 285
     assert form != "remarks" or problem.labels[2] == "North Quay"
-    assert problem.positions[:2, 0].max() < problem.positions[2:, 0].min()
+    x = layout(problem)[:, 0]
+    assert problem.positions is None and x[:2].max() < x[2:].min()
 
 
 def test_margins_under_other_names_are_guessed_with_a_warning(write):

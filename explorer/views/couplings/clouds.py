@@ -161,11 +161,11 @@ def matching(clouds: Clouds, frame: Frame) -> Picture:
     picture = _points(clouds, readout=frame.readout)
     if frame.readout:
         add = _add_all_pairs if clouds.is_plain else _add_some_pairs
-        add(picture, clouds, frame.readout)
+        add(picture, clouds, frame.readout, dot_scale(frame.size))
     return _traced(picture, clouds, frame)
 
 
-def _add_all_pairs(picture: Picture, clouds: Clouds, readout: Readout) -> None:
+def _add_all_pairs(picture: Picture, clouds: Clouds, readout: Readout, pen: float) -> None:
     """Over six powers of ten, which shows the difference between a blur and exact zeros."""
     state, unit, (sources, targets) = readout.state, _unit_mass(readout), clouds.points
     rows, columns, mass = readout.pairs
@@ -176,7 +176,7 @@ def _add_all_pairs(picture: Picture, clouds: Clouds, readout: Readout) -> None:
     count = min((mass > 0.02 * unit).sum(), _MOST_LINES)
     wide, faint = order[:count][::-1], order[count:]
     scale = Scale.of_amounts("mass", unit)
-    width = 0.5 + clouds.dot / 4 * np.minimum(mass[wide] / unit, 1) ** 0.6
+    width = pen**2 * (0.5 + clouds.dot / 4 * np.minimum(mass[wide] / unit, 1) ** 0.6)
     ends = sources[rows[faint]], targets[columns[faint]]
     picture.add("shades", draw.shaded(*ends, mass[faint], scale, (0.08, 0.6)))
     picture.add(
@@ -188,7 +188,7 @@ def _add_all_pairs(picture: Picture, clouds: Clouds, readout: Readout) -> None:
         picture.key.append(Key("thin", colours.FLOW, f"the {len(order):,} fullest pairs"))
 
 
-def _add_some_pairs(picture: Picture, clouds: Clouds, readout: Readout) -> None:
+def _add_some_pairs(picture: Picture, clouds: Clouds, readout: Readout, pen: float) -> None:
     """Near points need not be cheap here, so lines cross. They are few, and their ink is their mass."""
     rows, columns, mass = readout.pairs
     own = rows % clouds.stride == 0
@@ -199,7 +199,7 @@ def _add_some_pairs(picture: Picture, clouds: Clouds, readout: Readout) -> None:
         np.sqrt(amounts / amounts.mean() if len(kept) else 1),
     )
     opacity = np.clip(ink * 5 / max(len(kept), 1) ** 0.5, 0.1, 0.8)
-    width = np.clip(ink * clouds.dot / 5, 0.5, 5)
+    width = np.clip(pen * ink * clouds.dot / 5, 0.5, 5)
     ends = clouds.points[0][rows], clouds.points[1][columns]
     picture.add("lines", draw.segments(*ends, clouds.tint(0, rows, colours.FLOW, opacity), width))
     text = "a pair, as wide as its mass"

@@ -185,7 +185,7 @@ def _add_names(picture: Picture, table: _Table, x: Floats, y: Floats) -> None:
     picture.add("texts", draw.texts(top, ["target"], colours.MUTED))
     fills, rims = (np.array(list(map(packed, side.tints))) for side in (table.rows, table.columns))
     picture.add("marks", draw.points(table.at(-_MARKER / 2 - 1, y), 10, fills, marker="triangle"))
-    picture.add("marks", draw.points(table.at(x, -_MARKER / 2), 8, colours.PAPER, rims, "circle"))
+    picture.add("marks", draw.points(table.at(x, -_MARKER / 2), 8, colours.CLEAR, rims, "circle"))
 
 
 def about_cell(clouds: Clouds, frame: Frame, point: Floats) -> str:

@@ -50,7 +50,7 @@ def transfer(palettes: Palettes, frame: Frame) -> Picture:
     else:
         main, small = (
             _fitted(source, 0.5, 0, 1),
-            [_fitted(source, 0, 0.42, 0.44), _fitted(target, 0, 0, 0.44)],
+            [_fitted(source, 0, 0.43, 0.42), _fitted(target, 0, 0, 0.42)],
         )
     picture = Picture(bounds_of(main, *small))
     for panel, pixels, caption in zip(

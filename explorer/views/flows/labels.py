@@ -170,13 +170,20 @@ class Lettering:
         for texts, colour in turns if full else turns[::-1]:
             for k, text in texts.items():
                 other = at.lane[rivals[own]] != at.lane[arcs[k]]
-                self._on_arc(spots[k], text, colour, starts[other], ends[other])
+                self._on_arc(spots[k], text, colour, starts[other], ends[other], not size[arcs[k]])
 
-    def _on_arc(self, spots: Floats, text: str, colour: str, starts: Floats, ends: Floats) -> None:
-        """At the first spot that is well clear of those other lines, or else the clearest that is free."""
+    def _on_arc(
+        self, spots: Floats, text: str, colour: str, starts: Floats, ends: Floats, idle: bool
+    ) -> None:
+        """At the first spot that is well clear of those other lines, or else the clearest that is free.
+
+        An `idle` arc's line is too faint to claim a number unless that is well clear.
+        """
         half, zoom = half_size(text) + 1, self._lens.zoom
         apart = _distances(spots / half, starts * (zoom / half), ends * (zoom / half))
-        if (clear := apart.min(axis=1, initial=_WELL_CLEAR) * self._free(spots, half)).max() > 1:
+        if (clear := apart.min(axis=1, initial=_WELL_CLEAR) * self._free(spots, half)).max() > (
+            0.8 * _WELL_CLEAR if idle else 1
+        ):
             self._write(spots[clear.argmax()], half, text, colour, True)
 
     def _free(self, spots: Floats, half: Floats) -> np.ndarray:

@@ -32,7 +32,8 @@ def add_nodes(picture: Picture, lens: Lens, state: Any) -> None:
         if state is not None:
             scale = Scale("potential", colours.WASH, 0, lens.scales.potential)
             nearest, near = at.nearest_nodes
-            picture.add("images", draw.image(scale(levelled(state)[nearest]) * near, at.bounds))
+            wash = np.where(near, scale(levelled(state)[nearest]), packed(colours.CLEAR))
+            picture.add("images", draw.image(wash, at.bounds))
             picture.bars.append(scale)
         return
     size = max(lens.dot, 4) * (at.graph.supply == 0)  # Sources and sinks have markers of their own.
