@@ -53,7 +53,7 @@ def _shown(
         settings |= matched(100 * excess)
     subject = presets.obstacles() if subject is None else subject
     explorer = Explorer(subject, reg, reg_type, method, settings)
-    session = explorer._session
+    session: Any = explorer._session
     if view and view not in session.instance.views.names:
         raise InputError(
             f"view is {view!r}: for this problem it must be one of {session.instance.views.names}."

@@ -49,8 +49,8 @@ def serve(
         pn.state.on_session_destroyed(lambda _: visitors.pop(document, None))
         return visitors[document]
 
-    async def follow() -> None:
-        if served and await asyncio.to_thread(served.look):
+    async def follow(served: Served) -> None:
+        if await asyncio.to_thread(served.look):
             for document, app in list(visitors.items()):
                 document.add_next_tick_callback(app.follow_files)
 
@@ -69,7 +69,7 @@ def serve(
     )
     server.start()
     if served:
-        PeriodicCallback(follow, _LOOKS).start()
+        PeriodicCallback(partial(follow, served), _LOOKS).start()
     print(f"{TITLE} is at http://localhost:{port}/ (Ctrl+C stops it)", flush=True)
     if browser:
         server.io_loop.add_callback(partial(server.show, "/"))

@@ -136,7 +136,7 @@ class App(pn.viewable.Viewer):
 
     @property
     def _opening(self) -> Opening:
-        return self._served and self._served.opening
+        return self._served.opening if self._served else None
 
     def follow_files(self) -> None:
         """Bring each page that has the server's files up to their last version."""

@@ -36,6 +36,7 @@ class Explorer(Answering, Root):
         doc="The run's result, the state that it is paused at, or None if it has none."
     )
 
+    _page: Page
     _rename: ClassVar[dict[str, None]] = dict.fromkeys(_OWN)
 
     def __init__(

@@ -115,8 +115,9 @@ def configured(
 
 def _of_regulariser(reg: Any, phi: Regulariser) -> dict[str, Any]:
     kind = phi._reg_type if is_ours(phi) else "own"
-    chosen = {"regulariser": "Tsallis", "q": kind.q} if isinstance(kind, Tsallis) else {}
-    chosen = chosen or {"regulariser": kind}
+    chosen: dict[str, Any] = {"regulariser": kind}
+    if isinstance(kind, Tsallis):
+        chosen = {"regulariser": "Tsallis", "q": kind.q}
     if reg is None:
         return chosen
     if not (reg := checks.positive("reg", reg, or_zero=True)):

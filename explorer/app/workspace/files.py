@@ -129,7 +129,7 @@ class Files:
             try:
                 if error := job.error or job.value.opened.fault:
                     raise error
-                self._take(*job.value, tool=now.tools.tool)
+                self._take(**job.value._asdict(), tool=now.tools.tool)
             except InputError as error:
                 return session.screen.refuse(error)
             self._renewed, session.player.hurried = (
