@@ -1,7 +1,7 @@
 import json
-from functools import partial
 import pickle
 import tracemalloc
+from functools import partial
 from itertools import islice, pairwise
 from pathlib import Path
 
