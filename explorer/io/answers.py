@@ -2,6 +2,7 @@
 
 import io
 import os
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -86,16 +87,23 @@ def _matrix(given: Any, shape: tuple[int, int]) -> Any:
         with blamed(given.name, "plan"):
             return _from_file(given.unpacked(), shape)
     if isinstance(given, pd.DataFrame):
-        return _listed(given, shape) if {*_PAIRS} <= {*given} else checks.numbers("plan", given)
+        names = _pair_columns(given)
+        return _listed(given[names], shape) if names else checks.numbers("plan", given)
     if not sparse.issparse(given):
         return checks.numbers("plan", given, masked=0.0)
     pairs = sparse.coo_array(given)
     return sparse.csr_array((checks.numbers("plan.data", pairs.data), pairs.coords), pairs.shape)
 
 
+def _pair_columns(names: Iterable[Any]) -> list[Any]:
+    """Those that hold the source, the target and the mass, in any case. None, unless all are there."""
+    own = {str(name).strip().casefold(): name for name in names}
+    return [own[name] for name in _PAIRS] if {*_PAIRS} <= own.keys() else []
+
+
 def _listed(pairs: Any, shape: tuple[int, int]) -> sparse.csr_array:
     """From a row for each pair, which has its bins by number."""
-    *ends, mass = (checks.vector(name, pairs[name]) for name in _PAIRS)
+    *ends, mass = (checks.vector(str(name), pairs[name]) for name in pairs)
     for name, bins, count in zip(_PAIRS, ends, shape, strict=False):
         wrong = (bins < 0) | (bins >= count) | (bins % 1 != 0)
         checks.refuse(name, bins, wrong, f"the {name}'s bins are numbered from 0 to {count - 1}")
@@ -109,7 +117,6 @@ def _from_file(source: Source, shape: tuple[int, int]) -> Floats | sparse.csr_ar
     if kind not in ("table", "xlsx"):
         raise source.error(f"a plan cannot be read from {kind}. Give a table or an NPY array")
     tables = xlsx.read(source, lambda _: {}) if kind == "xlsx" else [delimited.read(source, {})]
-    table = next((each for each in tables if {*_PAIRS} <= {*each.free}), tables[0])
-    listed = {*_PAIRS} <= {*table.free}
-    names = _PAIRS if listed else table.free
+    table = next((each for each in tables if _pair_columns(each.free)), tables[0])
+    names = _pair_columns(table.free) or table.free
     return _matrix(pd.DataFrame({name: table.read(name, 0.0) for name in names}), shape)

@@ -196,3 +196,9 @@ def test_the_sentence_says_what_soft_marginals_make_and_destroy(prices):
     destroyed, made = map(float, re.search(r"(\S+) is destroyed and (\S+) is made", said).groups())
     assert made == pytest.approx(gains[gains > 0].sum(), abs=1e-3)
     assert made - destroyed == pytest.approx(0.5, abs=2e-3)
+
+
+def test_a_table_of_pairs_has_its_columns_in_any_case_and_order(tmp_path):
+    (path := tmp_path / "plan.csv").write_text("MASS;Target;Source\n0,25;1;0\n0,75;0;1\n")
+    audit = ex.audit(ex.CouplingProblem([0.25, 0.75], [0.75, 0.25], [[9, 1], [2, 9]]), path)
+    assert audit.optimal and audit.cost == 0.25 * 1 + 0.75 * 2
