@@ -122,7 +122,8 @@ def _has_rows(graph: Graph, tier: Ints, height: Floats) -> bool:
     """Whether level arcs join the tiers all along, as the places of a time-expanded graph do."""
     tails, heads = graph.tails, graph.heads
     level = (tier[heads] == tier[tails] + 1) & (height[heads] == height[tails])
-    return tier.max() > 2 and len(np.unique(heads[level])) >= _FORWARD * np.count_nonzero(tier)
+    joined = len(np.unique(heads[level]))
+    return bool(tier.max() > 2 and joined >= _FORWARD * np.count_nonzero(tier))
 
 
 def _untangle(graph: Graph, tier: Ints, columns: list[Ints], height: Floats) -> None:

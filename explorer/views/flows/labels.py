@@ -111,7 +111,7 @@ class Lettering:
                 self._write(spots[free[0]], half, names[node], colours.INK, not side)
                 if lanes[free[0]]:
                     ends = np.array([self._places[node], spots[free[0]]]) / self._lens.zoom
-                    self._picture.add("halos", draw.segments(*ends, "#aab2bc", 0.8))
+                    self._picture.add("halos", draw.segments(ends[0], ends[1], "#aab2bc", 0.8))
             elif pitch > TWO_LINES:
                 continue  # There is room above it or below.
             del names[node]
@@ -205,7 +205,7 @@ class Lettering:
             self._picture.add("texts", draw.texts(spots / self._lens.zoom, texts, np.array(tints)))
             along = np.maximum(halves - 5, 0.01) * [1, 0]
             ends = np.array([spots - along, spots + along])[:, backed] / self._lens.zoom
-            self._picture.add("backings", draw.segments(*ends, colours.PAPER, LINE + 2))
+            self._picture.add("backings", draw.segments(ends[0], ends[1], colours.PAPER, LINE + 2))
             if dots := self._picture.layers.get("traffic"):
                 holes = spots[backed] / self._lens.zoom, (halves[backed] + 2) / self._lens.zoom
                 self._picture.layers["traffic"] = draw.traffic_outside(dots, *holes)

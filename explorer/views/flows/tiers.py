@@ -46,7 +46,7 @@ def tiers_in(places: Floats, tails: Ints, heads: Ints) -> list[Tier]:
 
 def row_pitch(places: Floats, tiers: list[Tier]) -> float:
     """The distance between two rows of the tallest tier."""
-    tall = max((tier.nodes for tier in tiers), key=len, default=[])
+    tall = max((tier.nodes for tier in tiers), key=len, default=np.zeros(0, np.int64))
     return float(np.ptp(places[tall, 1]) / (len(tall) - 1)) or 1.0 if len(tall) > 1 else np.inf
 
 
