@@ -107,10 +107,11 @@ def add_terminals(picture: Picture, lens: Lens, unmoved: Floats | None, state: A
         )
     if state is not None and on_top and 2 * len(ends) > lens.nodes.sum():
         # These markers hide most of the potentials, which so are repeated inside them.
-        own = (size > _ROOM_INSIDE) & (True if unmoved is None else unmoved[ends] == 0)
-        fill = lens.scales.colours(levelled(state)[ends[roomy]])
+        roomy = (size > _ROOM_INSIDE) & (True if unmoved is None else unmoved[ends] == 0)
+        inside = lens.scales.colours(levelled(state)[ends[roomy]])
         picture.add(
-            "marks", draw.points(at.places[ends[roomy]], 0.42 * size[roomy], fill, marker="circle")
+            "marks",
+            draw.points(at.places[ends[roomy]], 0.42 * size[roomy], inside, marker="circle"),
         )
     radii = np.full(len(amount), lens.dot / 2 * (lens.nodes.sum() <= _MOST_NODES or bool(at.tiers)))
     radii[ends] = 0.45 * size
