@@ -1,5 +1,6 @@
 """Parameters whose values are set by their owner alone. Assigning to one asks the owner for a change."""
 
+import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -88,5 +89,8 @@ class Answering(param.Parameterized):
 
 
 def is_same(value: Any, other: Any) -> bool:
-    plain = all(isinstance(each, (str, float, Tsallis)) for each in (value, other))
+    """A browser's slider sends a number back with another last digit."""
+    if isinstance(value, float) and isinstance(other, float):
+        return math.isclose(value, other, rel_tol=1e-14)
+    plain = all(isinstance(each, (str, Tsallis)) for each in (value, other))
     return value is other or (plain and value == other)

@@ -4,11 +4,13 @@ Run the browser tests after raising the version of either.
 """
 
 import threading
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from typing import Any
 
 import panel as pn
+from bokeh.document import Document
 from panel.custom import JSComponent
+from panel.io.state import set_curdoc
 
 # JupyterLab's kernel takes a page's messages on threads of their own, while cells run on another.
 ONE_AT_A_TIME = threading.RLock()
@@ -21,6 +23,16 @@ def is_sent(viewable: Any) -> bool:
 
 def is_watched(owner: Any, name: str) -> bool:
     return bool(owner.param.watchers.get(name, {}).get("value"))
+
+
+def for_every_output(widget: Any) -> AbstractContextManager[Any]:
+    """Panel would give all of a notebook's outputs the stylesheets of the one that was clicked."""
+    served = pn.state.curdoc and pn.state.curdoc.session_context
+    return (
+        nullcontext()
+        if served or len(getattr(widget, "_models", ())) < 2
+        else set_curdoc(Document())
+    )
 
 
 def has_extension() -> bool:
@@ -98,7 +110,8 @@ class _Sparing:
                 models.append(known[0])
                 kept.append(known[0])
             elif child.visible:
-                models.append(child._get_model(doc, root, model, comm))
+                with set_curdoc(doc):  # It needs that document's stylesheets.
+                    models.append(child._get_model(doc, root, model, comm))
             elif child not in awaited:
                 awaited.add(child)
                 child.param.watch(self._shown, "visible")

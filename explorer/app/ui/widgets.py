@@ -55,7 +55,8 @@ def show(widget: Any, **params: Any) -> None:
         return
     _showing.add(widget)
     try:
-        widget.param.update(changed)
+        with internals.for_every_output(widget):
+            widget.param.update(changed)
         if "options" in changed:  # Panel keeps the place of a choice when the options change.
             internals.send_value_again(widget)
     finally:

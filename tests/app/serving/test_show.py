@@ -181,9 +181,21 @@ def test_a_slider_bound_both_ways_has_no_echo_though_it_cannot_reach_zero():
     shown.param.watch(lambda event: setattr(slider, "value", event.new), "reg")
     heard = watched(shown, ["reg", "result"])
     slider.value = 4
+    slider.value = np.nextafter(4, 5)
     assert len(heard) == 2 and heard[1][1].flow == pytest.approx([1.75, 1.25])
     widget(shown, "Exact").value = "exact"
     assert (shown.reg, slider.value) == (0, 1) and said(shown).startswith("Exact")
+
+
+def test_shown_twice_as_an_ipywidget_both_follow_a_click_and_are_sent_frames():
+    shown, sent = ex.show(routes(), reg=2, reg_type="L2"), []
+    outputs = [pn.ipywidget(shown) for _ in range(2)]
+    for k, output in enumerate(outputs):
+        output.send = lambda content, _=None, k=k: sent.append((k, str(content)))
+    model, _ = widget(shown, "Exact")._models[outputs[1]._model.id]
+    model.active = 1
+    frames(shown)
+    assert {k for k, content in sent if "all 2 arcs" in content} == {0, 1}
 
 
 def test_widgets_and_bound_functions_are_followed():
