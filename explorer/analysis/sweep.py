@@ -1,8 +1,10 @@
 """Many solves: along the regularisation path, or over many problems."""
 
+from __future__ import annotations
+
 import math
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor
 from functools import cached_property, partial
 from typing import Any, overload
@@ -16,6 +18,7 @@ from explorer.errors import InputError, UnsupportedError
 from explorer.problems import checks
 from explorer.problems.flow import FlowProblem
 from explorer.problems.regulariser import Regulariser
+from explorer.problems.regularisers import Tsallis
 from explorer.solvers.loop import Problem, reg_scale, solve, solve_quietly, warned
 from explorer.solvers.state import Result
 
@@ -139,6 +142,26 @@ def warm_started(
         )
         warm = {"init": last, "schedule": None} if near else {}
         yield (last := solve_quietly(problem, reg, reg_type, **(arguments | warm)))
+
+
+def along_q(
+    problem: Problem,
+    orders: Iterable[float],
+    strength: Callable[[Regulariser], float],
+    arguments: dict[str, Any],
+    excess: float | None = None,
+) -> Iterator[Result]:
+    """Tsallis's answer for each q, at its `strength`. Given an `excess`, that is only the first guess."""
+    optimum, factor, last = excess and _exact(problem).value_linear, 1.0, None
+    for phi in map(Tsallis, orders):
+        warm = arguments | {"init": last if isinstance(problem, FlowProblem) else None}
+        if excess:
+            start = factor * strength(phi)
+            *_, last = search_excess(problem, excess, phi, warm, optimum=optimum, start=start)
+            factor = last.reg / strength(phi)
+        else:
+            last = solve_quietly(problem, strength(phi), phi, **warm)
+        yield last
 
 
 def _stretch(

@@ -1,6 +1,7 @@
 """What a state is doing, in plain words."""
 
 import re
+from typing import Any
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from explorer.analysis.support import carriers, has_no_zeros, support
 from explorer.problems.coupling import CouplingProblem
 from explorer.problems.flow import FlowProblem
 from explorer.problems.porous import PorousStep
+from explorer.problems.regularisers import is_ours
 from explorer.problems.surplus import totals_differ
 from explorer.solvers.given import is_given
 from explorer.solvers.state import Result, State
@@ -28,9 +30,10 @@ def noun(state: State) -> str:
 
 
 def strength(state: State) -> str:
-    """ε and α say which regulariser it is. Any other is named."""
-    name = "" if isinstance(state.reg_type, str) else f"{state.regulariser._name}, "
-    return f"{name}{state.regulariser._symbol} = {number(state.reg)}"
+    """ε, α and q say which regulariser it is. Any other is named."""
+    phi: Any = state.regulariser
+    name = f"q = {phi.q:g}, " if is_ours(phi) else f"{phi._name}, "
+    return f"{name * (not isinstance(state.reg_type, str))}{phi._symbol} = {number(state.reg)}"
 
 
 def regularisation(state: State) -> str:

@@ -5,6 +5,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from explorer._arrays import Floats
 from explorer.app.couplings.draft import SIDES, Sketch
 from explorer.app.couplings.mouse import Mouse
@@ -21,6 +23,7 @@ class CouplingEditor:
     def __init__(self, session: Session) -> None:
         self._session, self._mouse = session, Mouse()
         self.plan_check = PlanCheck(session)
+        self._pair: tuple[Any, tuple[int, ...]] = None, ()
 
     @property
     def views(self) -> CouplingViews:
@@ -49,6 +52,21 @@ class CouplingEditor:
     def reset(self) -> None:
         self._mouse.cancel()
 
+    def choose(self, item: tuple[int, ...]) -> None:
+        """Until the picture is clicked, or the problem changes."""
+        session, views = self._session, self.views
+        self._pair = session.problem, item
+        names = (session.view, *views.names)
+        actions.display(session, view=next((n for n in names if views.view(n).pair), names[0]))
+
+    def marked(self) -> tuple[tuple[int, ...], str] | None:
+        problem, pair = self._pair
+        if not pair or problem is not self._session.problem:
+            return None
+        shape = problem.shape or ()
+        ends = [tuple(map(int, np.unravel_index(k, shape))) if shape[1:] else k for k in pair]
+        return pair, "{} → {}".format(*ends)
+
     def hint(self) -> str:
         session = self._session
         view, own = session.instance.views.view(session.view), session.instance.tools[session.tool]
@@ -64,6 +82,7 @@ class CouplingEditor:
         views, view = self.views, self.views.view(session.view)
         if starting:
             session.end_stroke()
+            session.screen.revision, self._pair = session.screen.revision + 1, (None, ())
         if view.start_at and kind == "click":
             actions.start_from(session, view.start_at(views.measures, point))
         if view.costs_at and kind == "drag":

@@ -95,6 +95,7 @@ def build(draft: Sketch, last: Instance | None = None) -> Instance:
         problem=problem,
         charts=(
             "Error",
+            *["Response"] * is_coupling,
             *["Bracket"] * has_optimum,
             *["Barcode"] * is_coupling,
         ),

@@ -38,7 +38,7 @@ class CouplingPainter:
     @property
     def looks(self) -> Hashable | None:
         screen = self._session.screen
-        own = self.timed or screen.pointer or screen.last_point is not None
+        own = self.timed or screen.pointer or screen.last_point is not None or self._editor.marked()
         if own or self._session.scene.check or self._session.scene.display.axes:
             return None
         dots = isinstance(self._editor.views.measures, Clouds) and dot_scale(screen.pane_size)
@@ -70,6 +70,8 @@ class CouplingPainter:
             session.screen.has_toolbar,
             session.screen.pane_size,
         )
+        pair = (self._editor.marked() or [()])[0]
+        source = pair[0] if pair and not session.screen.pointer else None
         return lambda shown: [
             views.picture(
                 view,
@@ -78,6 +80,8 @@ class CouplingPainter:
                 editable,
                 time=moment,
                 pointer=pointer,
+                source=source,
+                pair=pair,
                 size=size,
                 trail=trail(tapes, k, state),
             )

@@ -26,6 +26,8 @@ from explorer.views.words import typeset
 
 # From this many edges, laying a graph out takes over about 50 ms.
 _HUGE = 40_000
+# Among this many arcs, one that is marked can be seen without zooming in.
+_PLAIN_TO_SEE = 5000
 
 
 class GraphEditor:
@@ -126,6 +128,18 @@ class GraphEditor:
         scene = session.scene.using(chosen=item)
         session.act(scene if views.view(session.view).spatial else scene.showing(view="Graph"))
         session.screen.fly(views.embedding.surroundings(item))
+
+    def choose(self, item: tuple[int, ...]) -> None:
+        session, arc = self._session, Item("arc", item[0])
+        spatial = session.instance.views.view(session.view).spatial
+        if spatial and session.problem.n_arcs <= _PLAIN_TO_SEE:
+            return actions.use(session, chosen=arc)
+        self.visit(arc)
+
+    def marked(self) -> tuple[tuple[int, ...], str] | None:
+        if not (chosen := self.chosen) or chosen.kind != "arc":
+            return None
+        return (chosen.number,), self._session.instance.views.embedding.arc_name(chosen.number)
 
     def set_partial(self, on: bool) -> None:
         if on != self._drawing.partial:

@@ -14,6 +14,7 @@ from explorer.app.workspace.parts import matched
 from explorer.errors import InputError
 from explorer.io.answers import amounts_of
 from explorer.problems import checks, presets
+from explorer.problems.regularisers import Tsallis
 
 
 def show(subject: Any, settings: dict[str, Any]) -> Explorer:
@@ -48,9 +49,12 @@ def _shown(
         raise InputError("Give a flow or a plan to check, but not both.")
     settings: dict[str, Any] = {"mode": mode}
     if excess is not None:
-        if mode != "compare" or not 1e-5 <= checks.positive("excess", excess) <= 10:
-            raise InputError("excess is for mode='compare', and is a share from 1e-05 to 10.")
-        settings |= matched(100 * excess)
+        can_match = mode == "compare" or (isinstance(reg_type, Tsallis) and mode != "path")
+        if not can_match or not 1e-5 <= checks.positive("excess", excess) <= 10:
+            raise InputError(
+                "excess is for mode='compare' or a Tsallis, and is a share from 1e-05 to 10."
+            )
+        settings = matched(100 * excess) | settings
     subject = presets.obstacles() if subject is None else subject
     explorer = Explorer(subject, reg, reg_type, method, settings)
     session: Any = explorer._session

@@ -8,7 +8,7 @@ from typing import Any
 from explorer.app.sharing import links
 from explorer.app.sharing.drafts import PRESETS, kind_of
 from explorer.app.workspace import actions
-from explorer.app.workspace.excess import remember, search
+from explorer.app.workspace.excess import goals_of, remember, search
 from explorer.app.workspace.file_set import Opened
 from explorer.app.workspace.scene import Scene
 from explorer.app.workspace.session import Session
@@ -66,8 +66,8 @@ def _open_on_the_lesson(name: str, session: Session) -> None:
     actions.pick_preset(session, _PRESETS[name], **_strengths.get(name, {}))
     actions.display(session, layers=_LAYERS[name])
     if name == "Graphs" and name not in _strengths:  # The very first frame should be matched.
-        start = session.instance.strengths(session.instance)
-        *_, found = search(session.problem, session.settings.excess, start)
+        start, goals = session.instance.strengths(session.instance), goals_of(session.solvers)
+        *_, found = search(session.problem, goals, start)
         _strengths[name] = found[0]
-        remember(session.problem, session.settings.excess, found)
+        remember(session.problem, goals, found)
         actions.configure(session, **_strengths[name])

@@ -67,7 +67,9 @@ class Explorer(Answering, Root):
 
     def _now(self) -> dict[str, Any]:
         session, state = self._session, steering.state_of(self._session)
-        if (kind := session.settings.regulariser) != "exact":
+        if point := steering.point_along_q(session):
+            self._phi = point.regulariser
+        elif (kind := session.settings.regulariser) != "exact":
             self._phi = session.solvers.regulariser(kind)
         problem = self._problem[1] if session.scene.draft is self._problem[0] else session.problem
         if state is not self._state[0] and steering.at_rest(session):

@@ -13,7 +13,7 @@ from explorer.app.ui.internals import ONE_AT_A_TIME
 from explorer.app.workspace.modes.mode import Run
 from explorer.app.workspace.scene import Scene
 from explorer.app.workspace.session import Session
-from explorer.app.workspace.settings import REGULARISERS, STRENGTH, requirement
+from explorer.app.workspace.settings import STRENGTH, requirement
 from explorer.app.workspace.solver_menu import SolverMenu
 from explorer.errors import InputError, UnsupportedError
 from explorer.problems import checks
@@ -23,8 +23,15 @@ from explorer.solvers.custom import name_of
 from explorer.solvers.state import State
 
 
+def point_along_q(session: Session) -> State | None:
+    """There the strength and the regulariser are those of the state on show."""
+    return state_of(session) if session.solvers.along_q else None
+
+
 def reg_of(session: Session) -> float:
-    if session.mode.sweep and session.player.tapes:
+    if state := point_along_q(session):
+        return state.reg
+    if session.mode.sweep and session.player.tapes and not session.solvers.along_q:
         path, step = session.solvers.path(), session.scene.step
         return float(path[min(session.player.step if step is None else step, len(path) - 1)])
     return session.solvers.strength(session.settings.regulariser)
@@ -98,7 +105,7 @@ def configured(
         return scene
     if (
         ("method" in asked and method != "auto" and "solver" not in controls)
-        or (kind not in REGULARISERS.values() and "regulariser" not in controls)
+        or (menu.along_q and asked != {"problem"})
         or (kind == "exact" and menu.mode.sweep)
         or ("rival" in controls and len(menu.offered(kind)) < 2)
     ):
@@ -108,7 +115,7 @@ def configured(
     menu = replace(menu, settings=scene.settings)
     if menu.instance.problem and asked != {"problem"}:
         menu.runs()  # It raises if they make no run.
-    if not menu.mode.sweep:
+    if not menu.mode.sweep or menu.along_q:
         return replace(scene, step=None)
     return replace(scene, step=int(np.abs(np.log(menu.path() / menu.strength(kind))).argmin()))
 

@@ -88,7 +88,10 @@ def _script(session: Session, state: State | None) -> Export:
         session.scene.check,
         list(session.solvers.runs().values()),
     )
-    runs = [run | {"reg": state.reg} for run in runs] if state and session.mode.sweep else runs
+    if state and session.solvers.along_q:
+        runs = [{"reg": state.reg, "reg_type": state.reg_type, "tol": state._tol}]
+    elif state and session.mode.sweep:
+        runs = [run | {"reg": state.reg} for run in runs]
     if not check:
         return Export("", lambda: script(problem, runs).encode())
     objective = None

@@ -40,7 +40,7 @@ _SOLVERS = {"auto", *(method.name for method in _METHODS)}
 _OPTIONS = {option for method in _METHODS for option in method.options}
 _NAMES = {
     "view": {view.name for view in (*flow_views.VIEWS, *coupling_views.VIEWS)},
-    "chart": {"Error", "Bracket", "Barcode"},
+    "chart": {"Error", "Response", "Bracket", "Barcode"},
     "method": _SOLVERS,
     "rival": _SOLVERS,
 }

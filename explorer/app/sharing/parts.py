@@ -37,7 +37,7 @@ def parts_of_scene(scene: Scene) -> Parts:
     settings = {  # What an older format implies is left out.
         name: value
         for name, value in scene.settings.values().items()
-        if value or name not in ("q", "gamma")
+        if name not in ("q", "gamma", "along") or value != getattr(Settings, name)
     }
     parts = {"settings": settings, "display": shown | {"preset": ""} | named}
     playback = {"step": scene.step, "start": scene.start} | {

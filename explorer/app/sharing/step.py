@@ -5,24 +5,24 @@ from typing import Any
 from explorer.app.sharing import links
 from explorer.app.sharing.drafts import kind_of
 from explorer.app.workspace.session import Session
-from explorer.app.workspace.settings import MATCHED, STRENGTH
+from explorer.app.workspace.settings import STRENGTH
 
 
 def as_step(session: Session, file: str) -> str:
     """An edited problem has no name, and its step refers to `file`, which holds the whole scene."""
     session.solvers.runs()  # It says why, if these settings make no run.
     lines = _lines(session) if session.preset else {"file": file}
-    if "strength" in session.mode.controls and _strengths(session):
-        lines["controls"] = "strength"
+    has = {"dial": session.solvers.dialled}
+    has["strength"] = "strength" in session.mode.controls and bool(_strengths(session))
+    if any(has.values()):
+        lines["controls"] = ", ".join(name for name in has if has[name])
     scene = "".join(f"{name}: {value}\n" for name, value in lines.items())
     return f"## The step's title\n{scene}\nSay here what to look at.\n"
 
 
 def _strengths(session: Session) -> set[str]:
     """The settings of those that are in play."""
-    free = "regulariser" not in session.mode.controls
-    kinds = MATCHED if free else [session.settings.regulariser]
-    return {STRENGTH[kind] for kind in kinds if kind in STRENGTH}
+    return {STRENGTH[kind] for kind in session.solvers.in_play if kind in STRENGTH}
 
 
 def _lines(session: Session) -> dict[str, Any]:
@@ -45,8 +45,9 @@ def _lines(session: Session) -> dict[str, Any]:
     for names, apply in (
         (("schedule", "factor", "start", "stage_tol", "stages"), solvers.staged),
         (("matched", "excess"), solvers.matching),
-        (("regulariser",), "regulariser" in controls),
-        (("q",), settings.regulariser == "Tsallis"),
+        (("regulariser",), "regulariser" in controls or solvers.dialled),
+        (("q",), solvers.dialled),
+        (("along",), solvers.along_q),
         (("method",), "solver" in controls),
         (("layers",), page == "Graphs"),
         (("chart",), session.scene.display.chart in solvers.instance.charts),

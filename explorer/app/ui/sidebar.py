@@ -10,13 +10,16 @@ import panel as pn
 from explorer.app.ui import widgets as w
 from explorer.app.ui.components import Slider
 from explorer.app.workspace import actions
+from explorer.app.workspace.modes.path import ALONG_Q
 from explorer.app.workspace.session import Session
-from explorer.app.workspace.settings import BOUNDS, CHOICES, MATCHED, STRENGTH, requirement
+from explorer.app.workspace.settings import BOUNDS, CHOICES, STRENGTH, requirement
 from explorer.solvers.registry import Option
 
 # From 0.1% to about 30%.
 _EXCESS_POWERS = (-1.0, 1.5)
 _SYMBOLS = {"epsilon": "ε", "alpha": "α", "gamma": "γ"}
+# The menu of modes has each of these after its mode, which it is with one more setting.
+_VARIANTS = {"compare": ("Compare, with the dial", "dial"), "path": (ALONG_Q.label, "along q")}
 
 
 class Sidebar:
@@ -30,16 +33,20 @@ class Sidebar:
             lambda: {"options": session.solvers.regularisers, "value": self._get("regulariser")},
             partial(self._set, "regulariser"),
         )
-        self._mode, self._schedule = self._menu("mode", "Mode"), self._menu("schedule", "Schedule")
+        self._mode = w.control(
+            session, w.styled(w.Select, label="Mode"), self._modes, self._take_mode
+        )
+        self._schedule = self._menu("schedule", "Schedule")
         self._strengths = {
             name: self._logarithmic(
                 name, (f"Strength of {symbol}", symbol), partial(self._powers, name)
             )
             for name, symbol in _SYMBOLS.items()
         }
-        self._q = self._number("q", "Order q, from 1 to 2", self._has_q)
-        self._matched = self._setting(
-            "matched", w.styled(w.Check, label="Match ε and α by their cost")
+        self._dial = self._q_slider()
+        self._matched, self._held = (
+            self._setting("matched", w.styled(w.Check, label=label))
+            for label in ("Match ε and α by their cost", "Match: hold the cost as q moves")
         )
         labels = "Cost above the optimum", "%"
         self._excess = self._logarithmic("excess", labels, lambda: _EXCESS_POWERS)
@@ -57,9 +64,10 @@ class Sidebar:
         self._option_widgets: dict[Option, Any] = {}
         self.parts = {
             "mode": self._mode,
-            "regulariser": w.column(self._regulariser, self._q),
+            "regulariser": self._regulariser,
+            "dial": self._dial,
             "strength": w.column(self._excess, *self._strengths.values(), css_classes=["strength"]),
-            "match": self._matched,
+            "match": w.column(self._matched, self._held),
             "schedule": w.column(self._schedule, self._stages),
             "solver": w.column(self._method, self._summary, self._options, self._rival),
             "expert": w.fold("Expert settings", self._expert),
@@ -80,9 +88,42 @@ class Sidebar:
     def _powers(self, name: str) -> Iterable[float]:
         return self._session.solvers.powers(self._kind(name))
 
-    def _has_q(self) -> bool:
-        return (
-            self._get("regulariser") == "Tsallis" and "regulariser" in self._session.mode.controls
+    def _modes(self) -> dict[str, Any]:
+        settings, solvers, options = self._session.settings, self._session.solvers, {}
+        has_pane = settings.mode == "compare" and len(settings.compared) > 2
+        for label, name in CHOICES["mode"].items():
+            options[label] = name
+            if name in _VARIANTS and (solvers.has_dial or has_pane):
+                options.update([_VARIANTS[name]])
+        value = "along q" if solvers.along_q else "dial" if has_pane else settings.mode
+        return {"options": options, "value": value}
+
+    def _take_mode(self, name: str) -> None:
+        has_pane = len(self._session.settings.compared) > 2
+        settings: dict[str, Any] = {
+            "dial": {"mode": "compare"} | ({} if has_pane else {"regulariser": "Tsallis"}),
+            "compare": {"regulariser": "KL"} if has_pane else {},
+            "along q": {"mode": "path", "along": "q"},
+        }.get(name, {})
+        actions.configure(self._session, **({"mode": name, "along": "strength"} | settings))
+
+    def _q_slider(self) -> Any:
+        """Under Entropic it stands at 1, and under Quadratic at 2."""
+        session, label = self._session, "Entropy to square"
+        slider = w.styled(Slider, label=label, start=1, end=2, value=1, margin=(3, 8, 3, 0))
+
+        def q() -> float:
+            return float(getattr(session.solvers.regulariser(self._get("regulariser")), "q", 1))
+
+        def slide(value: float) -> None:
+            actions.set_q(session, round(value, 2), slider.gesture)
+
+        box = w.box("q", width=76, styles={"width": "5.9em"})
+        take, wanted = partial(actions.set_q, session), partial(requirement, "q")
+        return w.row(
+            w.control(session, slider, lambda: {"value": q()}, slide),
+            w.number(session, box, q, take, lambda value: wanted(value or 0)),
+            css_classes=["strength"],
         )
 
     def _set(self, name: str, value: Any, gesture: Hashable = None) -> None:
@@ -149,13 +190,18 @@ class Sidebar:
         settings, solvers = self._session.settings, self._session.solvers
         shown, kind, matching = solvers.mode.controls, settings.regulariser, solvers.matching
         for name, layout in self._strengths.items():
-            in_play = [STRENGTH.get(kind)] if "regulariser" in shown else MATCHED.values()
-            applies = "strength" in shown and name in in_play
+            applies = "strength" in shown and name in map(STRENGTH.get, solvers.in_play)
             w.show(layout, visible=applies and (not matching or bool(self._session.matching.fault)))
         scheduled = solvers.takes_schedule(kind)
         for widget, visible in (
             (self._regulariser, "regulariser" in shown),
-            (self._matched, solvers.can_match),
+            (
+                self._dial,
+                solvers.dialled
+                or (kind in ("KL", "L2") and solvers.has_dial and "regulariser" in shown),
+            ),
+            (self._matched, solvers.can_match and "Tsallis" not in solvers.in_play),
+            (self._held, solvers.can_match and "Tsallis" in solvers.in_play),
             (self._excess, matching),
             (self._mode, not solvers.instance.in_time),
             (self._rival, "rival" in shown),

@@ -8,6 +8,7 @@ from explorer._arrays import Floats
 from explorer.app.workspace.opening import in_suited_view, opened, picked
 from explorer.app.workspace.scene import Scene
 from explorer.app.workspace.session import Session
+from explorer.app.workspace.settings import requirement
 from explorer.errors import InputError
 
 STILL_EDITING = (
@@ -59,6 +60,18 @@ def configure(session: Session, gesture: Hashable = None, **settings: Any) -> No
         return
     scene = replace(session.scene, settings=session.settings).setting(**settings)
     session.act(suited(session, scene) if "mode" in settings else scene, gesture)
+
+
+def set_q(session: Session, q: float, gesture: Hashable = None) -> None:
+    """From Entropic or Quadratic, it starts with their strength, or with their cost if that is held."""
+    start: dict[str, Any] = {}
+    if session.settings.regulariser != "Tsallis":
+        start, (state, *_) = {"gamma": None}, session.player.shown or [None]
+        if session.settings.matched and session.optimum and getattr(state, "converged", False):
+            percent = 100 * (state.value_linear - session.optimum) / abs(session.optimum)  # type: ignore[union-attr]
+            if not requirement("excess", percent):
+                start["excess"] = float(f"{percent:.2g}")
+    configure(session, gesture, regulariser="Tsallis", q=q, **start)
 
 
 def display(session: Session, gesture: Hashable = None, **values: Any) -> None:

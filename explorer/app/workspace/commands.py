@@ -34,7 +34,11 @@ def command(session: Session, name: str, value: Any = None) -> None:
         case "seek":
             _move(session, max(int(value), 0))
         case "slide" if session.mode.sweep and player.tapes:
-            _move(session, int(np.abs(np.log10(session.solvers.path()) - float(value)).argmin()))
+            path = session.solvers.path()
+            places = path if session.solvers.along_q else np.log10(path)
+            _move(session, int(np.abs(places - float(value)).argmin()))
+        case "dot" if (item := session.study.item_at(*value)) is not None:
+            session.editor.choose(item)
         case "speed" if value in SPEEDS:
             actions.use(session, speed=value)
         case "undo" | "redo" | "delete":

@@ -46,6 +46,12 @@ class Editor(Protocol):
     def command(self, name: str) -> None:
         """`undo`, `redo` or `delete`."""
 
+    def choose(self, item: tuple[int, ...]) -> None:
+        """Show the arc with this number, or the pair with these two."""
+
+    def marked(self) -> tuple[tuple[int, ...], str] | None:
+        """The arc or pair that is chosen, and its name."""
+
     def hint(self) -> str:
         """What the pointer does, with the present tool in the present view."""
 

@@ -57,7 +57,7 @@ class Runs:
         try:
             for title, arguments in solvers.runs().items() if solvers.instance.problem else ():
                 first = self._warm.get(title) if play and solvers.mode.warm_starts else None
-                asked[title] = solvers.instance.problem, solvers.mode.name, repr(arguments)
+                asked[title] = solvers.instance.problem, _course(solvers), repr(arguments)
                 # A new ε changes neither the exact run nor the quadratic one.
                 same = warm and play and title in old and asked[title] == self._asked.get(title)
                 tapes.append(old[title] if same else _tape(solvers, title, arguments, first))
@@ -82,10 +82,15 @@ class Runs:
         return self._seen != before
 
 
+def _course(solvers: SolverMenu) -> tuple[Any, ...]:
+    """All that a run depends on, besides its problem and its arguments."""
+    return solvers.mode.label, solvers.along_q and solvers.matching and solvers.settings.excess
+
+
 def _tape(solvers: SolverMenu, title: str, arguments: dict[str, Any], warm: State | None) -> Tape:
     instance, sweep = solvers.instance, solvers.mode.sweep
     # A run from a warm start ends on the same answer, but is no run to watch from its start.
-    key = instance.problem, bool(sweep), repr(arguments)
+    key = instance.problem, bool(sweep) and _course(solvers), repr(arguments)
     keys = [(*key, "warm"), (*key, "cold")] if warm else [(*key, "cold")]
     # A solver that was picked by name is there to be stepped through, and its long runs get thinned.
     named = solvers.settings.method != "auto" and "solver" in solvers.mode.controls
@@ -101,7 +106,7 @@ def _tape(solvers: SolverMenu, title: str, arguments: dict[str, Any], warm: Stat
         ):
             return Tape(title, found, eager=bool(sweep))
     if sweep:
-        start = partial(sweep, instance.problem, solvers.path(), arguments)
+        start = partial(sweep, solvers.selection(), arguments)
     else:
         if warm and instance.can_start_from(warm) and not callable(arguments["method"]):
             arguments |= {"init": warm, "schedule": None}

@@ -16,10 +16,17 @@ from explorer.app.workspace.file_set import FileSet
 from explorer.app.workspace.modes.registry import MODES
 from explorer.app.workspace.settings import STRENGTH, Settings
 
-# The answer follows a change of these. Any other setting plays the runs from their start.
-FOLLOWED = {*STRENGTH.values(), "q", "matched", "excess"}
+_FOLLOWED = {*STRENGTH.values(), "q", "matched", "excess"}
 # A tuple of arrays has no more than this many. A longer one is of labels.
 _LAYERS = 3
+
+
+def is_followed(changed: set[str]) -> bool:
+    """Whether the answer follows a change of these settings. Any other plays the runs from their start.
+
+    Moving q from Entropic or Quadratic changes the regulariser too.
+    """
+    return changed - {"regulariser" if "q" in changed else ""} <= _FOLLOWED
 
 
 @dataclass(frozen=True)
@@ -135,7 +142,7 @@ class Scene:
         settings = self.settings.changed(**values)
         if not (changed := settings.differences(self.settings)):
             return self
-        scene = self._followed() if changed <= FOLLOWED else replace(self, step=None, check=None)
+        scene = self._followed() if is_followed(changed) else replace(self, step=None, check=None)
         return replace(scene, settings=settings)
 
     def showing(self, **values: Any) -> "Scene":

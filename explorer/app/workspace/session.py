@@ -21,7 +21,7 @@ from explorer.app.workspace.instance import Instance
 from explorer.app.workspace.modes.mode import Mode
 from explorer.app.workspace.parts import Editor, Painter, Preset
 from explorer.app.workspace.runs import Runs
-from explorer.app.workspace.scene import FOLLOWED, Scene
+from explorer.app.workspace.scene import Scene, is_followed
 from explorer.app.workspace.screen import Screen
 from explorer.app.workspace.settings import STRENGTH, Settings
 from explorer.app.workspace.solver_menu import SolverMenu
@@ -61,6 +61,7 @@ class Session:
         self._ran, self._behind = blank, False
         self._stroke: Hashable = None
         self._awaits_stroke = False
+        self._held: dict[str, Any] = {}
         self._layout: tuple[Any, ...] = ()
         self._watchers: list[Callable[[], None]] = []
 
@@ -72,7 +73,7 @@ class Session:
             self.jobs,
             lambda: self.solvers,
             self._take_matched,
-            self.notify,
+            lambda: self.amend(self.scene),
             lambda: self.player.playing,
         )
         self.editor = editor(self)
@@ -145,7 +146,7 @@ class Session:
             self.screen.notice = None
         self.history.scene, self._stroke = scene, None
         changed = scene.settings.differences(self._ran.settings)
-        dragged = changed and changed <= FOLLOWED and scene.draft is self._ran.draft and not afresh
+        dragged = changed and is_followed(changed) and scene.draft is self._ran.draft and not afresh
         if dragged and self.runs.unseen:
             self._behind = True
             return self.notify()
@@ -213,11 +214,14 @@ class Session:
         if scene.tools.speed != player.speed:
             player.speed, player.hurried = scene.tools.speed, False
         flows = [each.check and each.check.flow for each in (scene, ran)]
-        if opened or changed - FOLLOWED or scene.start != ran.start or flows[0] is not flows[1]:
+        anew = opened or not is_followed(changed)
+        if anew or scene.start != ran.start or flows[0] is not flows[1]:
             self.restart(hurried=hurried)
         elif (
             edited
             or changed & {*STRENGTH.values(), "q"}
+            or (changed and self.solvers.along_q)
+            or self.matching.held(self.solvers) != self._held
             or (self._awaits_stroke and not self._stroke)
         ):
             self.restart(warm=True, hurried=True)
@@ -232,7 +236,8 @@ class Session:
 
     def restart(self, warm: bool = False, hurried: bool = False) -> None:
         """Solve again: if `warm` from the last answers, and if `hurried` straight to the new ones."""
-        solvers, in_time = self.solvers, self.instance.in_time
+        self._held, in_time = self.matching.held(self.solvers), self.instance.in_time
+        solvers = replace(self.solvers, settings=self.settings.changed(**self._held))
         # Time does not pass during a stroke, and no panes appear under the brush.
         self._awaits_stroke = self.stroking and bool(
             in_time or (solvers.mode.charts and not self.in_grid)
@@ -270,7 +275,8 @@ class Session:
         self.amend(self.scene.setting(**strengths))
 
     def _new_study(self) -> Study:
-        return Study(self.solvers, self.player, self.jobs, lambda: self.chart, lambda: self.optimum)
+        chosen = lambda: self.chart, lambda: self.optimum, lambda: self.editor.marked()
+        return Study(self.solvers, self.player, self.jobs, *chosen)
 
     def poll(self) -> float | None:
         """Catch up with the worker and the clock. Returns the seconds until that is worth repeating."""

@@ -11,16 +11,21 @@ from explorer.errors import InputError
 from explorer.problems.numerals import typed
 from explorer.solvers.schedule import Schedule
 
-REGULARISERS = {"Exact": "exact", "Entropic": "KL", "Quadratic": "L2"}
-# These are on offer once a scene has a q, or once `show` has been given a user's own class.
-OTHERS = {"Tsallis": "Tsallis", "Yours": "own"}
+# The last is on offer once `show` has been given a user's own class.
+REGULARISERS = {
+    "Exact": "exact",
+    "Entropic": "KL",
+    "Tsallis": "Tsallis",
+    "Quadratic": "L2",
+    "Yours": "own",
+}
 # The setting that holds each regulariser's strength. They have different units.
-MATCHED = {"KL": "epsilon", "L2": "alpha"}
-STRENGTH = MATCHED | dict.fromkeys(OTHERS.values(), "gamma")
+STRENGTH = {"KL": "epsilon", "L2": "alpha", "Tsallis": "gamma", "own": "gamma"}
 # Each value by its label.
 CHOICES = {
     "mode": {mode.label: mode.name for mode in MODES.values()},
-    "regulariser": REGULARISERS | OTHERS,
+    "along": {"The strength": "strength", "The order": "q"},
+    "regulariser": REGULARISERS,
     "schedule": {"Constant": "constant", "Geometric": "geometric", "A list of my own": "list"},
     "backend": {"Automatic": "auto", "SciPy, on the CPU": "scipy", "CuPy, on the GPU": "cupy"},
 }
@@ -63,7 +68,9 @@ def requirement(name: str, value: Any) -> str:
 class Settings:
     mode: str = "one"
     rival: str = "auto"
-    # In Compare, ε and α are kept at the strengths that cost `excess` percent above the optimum.
+    # What the regularisation path varies.
+    along: str = "strength"
+    # In Compare, and under Tsallis, the strengths are those that cost `excess` percent above the optimum.
     matched: bool = False
     excess: float = 2.0
     regulariser: str = "KL"
@@ -87,6 +94,11 @@ class Settings:
         for name, value in vars(self).items():
             if wanted := requirement(name, value):
                 raise ValueError(f"{name} is {value!r}: it must be {wanted}.")
+
+    @property
+    def compared(self) -> tuple[str, ...]:
+        """The regularisers that Compare shows. Any other that is chosen stands between our two."""
+        return "KL", *[self.regulariser] * (STRENGTH.get(self.regulariser) == "gamma"), "L2"
 
     def values(self) -> dict[str, Any]:
         return dict(vars(self))

@@ -11,8 +11,9 @@ from explorer._arrays import Floats
 from explorer.app.playback.tape import HEAVY_BYTES
 from explorer.app.workspace.instance import Instance
 from explorer.app.workspace.modes.mode import Mode, Run, Selection
+from explorer.app.workspace.modes.path import ALONG_Q, ORDERS
 from explorer.app.workspace.modes.registry import MODES
-from explorer.app.workspace.settings import OTHERS, REGULARISERS, STRENGTH, Settings
+from explorer.app.workspace.settings import REGULARISERS, STRENGTH, Settings
 from explorer.errors import InputError
 from explorer.problems.regulariser import Regulariser
 from explorer.problems.regularisers import KL, L2, Tsallis
@@ -49,13 +50,35 @@ class SolverMenu:
 
     @property
     def mode(self) -> Mode:
+        if self.along_q:
+            return ALONG_Q
         return MODES["one" if self.instance.in_time else self.settings.mode]
+
+    @property
+    def along_q(self) -> bool:
+        return (self.settings.mode, self.settings.along) == ("path", "q") and self.has_dial
+
+    @property
+    def has_dial(self) -> bool:
+        return not self.instance.in_time and bool(self.instance.methods_under(Tsallis(_MIDWAY)))
+
+    @property
+    def in_play(self) -> tuple[str, ...]:
+        """The regularisers that the runs have, besides Compare's exact one."""
+        if "regulariser" in self.mode.controls:
+            return (self.settings.regulariser,)
+        return ("Tsallis",) if self.along_q else self.settings.compared
+
+    @property
+    def dialled(self) -> bool:
+        """Whether a run has the q of the settings."""
+        return "Tsallis" in self.in_play and not self.along_q
 
     @property
     def regularisers(self) -> dict[str, str]:
         """Those on offer, by their labels."""
-        has = {"Tsallis": self.settings.q, "own": self.own, self.settings.regulariser: True}
-        return REGULARISERS | {label: kind for label, kind in OTHERS.items() if has[kind]}
+        has = {"Tsallis": self.has_dial, "own": self.own, self.settings.regulariser: True}
+        return {label: kind for label, kind in REGULARISERS.items() if has.get(kind, True)}
 
     def regulariser(self, kind: str) -> Regulariser:
         """The one that a setting names. At reg = 0, or for a class that is not here, any will do."""
@@ -66,11 +89,13 @@ class SolverMenu:
     def strength(self, kind: str) -> float:
         if kind == "exact":
             return 0.0
-        if given := getattr(self.settings, STRENGTH[kind]):
-            return float(given)
-        scale, phi = self.instance.reg_scale, self.regulariser(kind)
+        return float(getattr(self.settings, STRENGTH[kind]) or self.suited(self.regulariser(kind)))
+
+    def suited(self, phi: Regulariser) -> float:
+        """A strength that is ε at q = 1 and α at q = 2, and between them in between."""
+        scale = self.instance.reg_scale
         shares = np.log([self.settings.epsilon / scale(KL), self.settings.alpha / scale(L2)])
-        return float(f"{scale(phi) * np.exp(_between(phi, *shares)):.2g}")
+        return float(f"{scale(phi) * np.exp(_between(phi, *shares)):.4g}")
 
     def objective(self, kind: str, term: Callable[[Regulariser], str]) -> str:
         """What is added to the cost, and if that names φ, a line that says what φ is."""
@@ -79,6 +104,8 @@ class SolverMenu:
             return ""
         if kind == "own" and self.own is None:
             return f" + {term(Regulariser())}"
+        if self.along_q:
+            return f" + {term(Regulariser())}\nφ(x) = (x^q / q − q (2 − q) x) / (q − 1)"
         defined = "φ" in term(phi) and phi.formula != Regulariser.formula
         powers = re.sub(r"\^([\d.]*\d)", r"^{\1}", str(phi.formula))
         return f" + {term(phi)}" + f"\nφ(x) = {powers}" * defined
@@ -94,11 +121,18 @@ class SolverMenu:
 
     @property
     def can_match(self) -> bool:
-        return "match" in self.mode.controls and bool(self.instance.methods_under("exact"))
+        applies = "match" in self.mode.controls or (self.dialled and not self.mode.sweep)
+        return applies and bool(self.instance.methods_under("exact"))
 
     @property
     def matching(self) -> bool:
         return self.can_match and self.settings.matched
+
+    @property
+    def matched(self) -> dict[str, Regulariser]:
+        """The regularisers whose strengths are searched for, by their settings. A path finds its own."""
+        kinds = self.in_play if self.matching and not self.along_q else ()
+        return {STRENGTH[kind]: self.regulariser(kind) for kind in kinds}
 
     @property
     def state_bytes(self) -> int:
@@ -117,15 +151,18 @@ class SolverMenu:
         return middle + _between(phi, *np.array(self.instance.decades))
 
     def path(self) -> Floats:
-        """The strengths along the regularisation path, from the largest down."""
+        """The strengths along the regularisation path, from the largest down; or the values of q."""
+        if self.along_q:
+            return ORDERS
         low, high = self.powers(self.settings.regulariser)
         least = low + 0.5 + np.log10(self.instance.path_floor)
         return np.logspace(high - 0.5, least, _PATH_POINTS)
 
+    def _methods(self, kind: str) -> list[Method]:
+        return self.instance.methods_under("exact" if kind == "exact" else self.regulariser(kind))
+
     def offered(self, regulariser: str) -> list[Method]:
-        ours = self.instance.methods_under(
-            "exact" if regulariser == "exact" else self.regulariser(regulariser)
-        )
+        ours = self._methods(regulariser)
         if self.custom is None:
             return ours
         own = Method(name_of(self.custom), self.custom, "Your own solver.", frozenset(), max_iter=0)
@@ -154,9 +191,14 @@ class SolverMenu:
             if self.settings.rival in others
             else next(iter(others), None),
             solvable={
-                t: kind for t, kind in REGULARISERS.items() if self.instance.methods_under(kind)
+                title: kind
+                for kind in ("exact", *self.settings.compared)
+                for title, own in REGULARISERS.items()
+                if own == kind and self._methods(kind)
             },
             path=self.path,
+            excess=self.settings.excess / 100 if self.matching else None,
+            suited=self.suited,
             heavy=self.heavy,
         )
 

@@ -108,4 +108,5 @@ class Scale:
 
 def of_runs(names: Sequence[str]) -> tuple[str, ...]:
     """The objectives keep their colours where there is no exact answer to go first."""
-    return _RUNS[1:] if list(names[:1]) == ["Entropic"] else _RUNS
+    own = (*_RUNS[:2], SOURCE, SINK) if {"Tsallis", "Yours"} & {*names[1:-1]} else _RUNS
+    return own[1:] if list(names[:1]) == ["Entropic"] else own

@@ -1,7 +1,7 @@
 """What each arc or pair carries, along the regularisation path or along a run."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,29 @@ from explorer.views.words import noun
 _MOST_CURVES, _MOST_BARS, _MOST_COLUMNS = 120, 160, 80
 
 
+class Axis(NamedTuple):
+    """What a path runs along: the logarithm of the strength, or else q."""
+
+    low: float
+    high: float
+    of_q: bool
+
+    @classmethod
+    def over(cls, values: Floats, of_q: bool = False) -> "Axis":
+        places = values if of_q else log10(values, 1e-300)
+        return cls(float(places.min()), float(places.max()), of_q)
+
+    def places(self, states: Sequence[Any]) -> Floats:
+        if self.of_q:
+            return np.array([state.regulariser.q for state in states])
+        return log10([state.reg for state in states], 1e-300)
+
+    def chart(self, states: Sequence[State], title: str) -> tuple[Chart, Floats]:
+        label = "q" if self.of_q else states[0].regulariser._symbol
+        bounds = self.low, 0, self.high + 1e-9, 1
+        return Chart(bounds, title=title, x_label=label, log_x=not self.of_q), self.places(states)
+
+
 def _followed(state: Any) -> Floats:
     """The amounts that charts follow: every arc's, or the pairs from a few evenly spaced sources."""
     if isinstance(state.problem, FlowProblem):
@@ -29,31 +52,20 @@ def _followed(state: Any) -> Floats:
 
 def path_charts(
     states: Sequence[State],
-    regs: tuple[float, float],
+    axis: Axis,
     optimum: float | None,
     exact_below: float | None,
 ) -> list[Chart]:
-    """The regularisation path, over the range `regs`."""
     return [
-        _flows_along(states, regs),
-        _support_along(states, regs, optimum, exact_below),
-        barcode(states, regs),
+        _flows_along(states, axis),
+        _support_along(states, axis, optimum, exact_below),
+        barcode(states, axis),
     ]
 
 
-def _along_reg(
-    states: Sequence[State], regs: tuple[float, float], title: str
-) -> tuple[Chart, Floats]:
-    low, high = log10(regs, 1e-300)
-    chart = Chart(
-        (low, 0, high + 1e-9, 1), title=title, x_label=states[0].regulariser._symbol, log_x=True
-    )
-    return chart, log10([state.reg for state in states], 1e-300)
-
-
-def _flows_along(states: Sequence[State], regs: tuple[float, float]) -> Chart:
-    chart, x = _along_reg(
-        states, regs, f"The mass on {'each arc' if noun(states[0]) == 'arcs' else 'some pairs'}"
+def _flows_along(states: Sequence[State], axis: Axis) -> Chart:
+    chart, x = axis.chart(
+        states, f"The mass on {'each arc' if noun(states[0]) == 'arcs' else 'some pairs'}"
     )
     # A solve that was stopped on a coarse level has other pairs than the rest.
     fine = [k for k, state in enumerate(states) if not getattr(state, "level", 0)]
@@ -61,7 +73,7 @@ def _flows_along(states: Sequence[State], regs: tuple[float, float]) -> Chart:
         return chart
     x, table = x[fine], np.array([_followed(states[k]) for k in fine])
     # A large ε sends flow round every cycle, which would dwarf the rest.
-    top = 1.3 * table[np.argmin(x)].max() or 1.0
+    top = 1.3 * table[-1 if axis.of_q else np.argmin(x)].max() or 1.0
     order = np.argsort(-np.minimum(table, top).sum(axis=0))
     shown = order[: max(np.count_nonzero(table.max(axis=0) > 0.01 * top), 1)]
     shown = shown[:: len(shown) // _MOST_CURVES + 1]
@@ -78,11 +90,11 @@ def _flows_along(states: Sequence[State], regs: tuple[float, float]) -> Chart:
 
 def _support_along(
     states: Sequence[State],
-    regs: tuple[float, float],
+    axis: Axis,
     optimum: float | None,
     exact_below: float | None,
 ) -> Chart:
-    chart, x = _along_reg(states, regs, "")
+    chart, x = axis.chart(states, "")
     chart.y_label = "%"
     total = carriers(states[0].problem) or 1  # Under WFR every pair can be out of reach.
     chart.add(
@@ -109,8 +121,8 @@ def _support_along(
     return chart
 
 
-def barcode(states: Sequence[Any], regs: tuple[float, float] | None = None) -> Chart:
-    """A row for each arc, white where it carries nothing: over `regs`, or else over the steps."""
+def barcode(states: Sequence[Any], axis: Axis | None = None) -> Chart:
+    """A row for each arc, white where it carries nothing: along a path, or else over the steps."""
     states = [state for state in states if not getattr(state, "level", 0)]
     if not states:
         return Chart((0, 0, 1, 1), x_label="step")
@@ -118,14 +130,14 @@ def barcode(states: Sequence[Any], regs: tuple[float, float] | None = None) -> C
         states[k] for k in np.unique(np.linspace(0, len(states) - 1, _MOST_COLUMNS).astype(int))
     ]
     title = f"A row for each of the {noun(states[0])}, white where it carries nothing"
-    if regs:
-        chart, x = _along_reg(states, regs, title)
+    if axis:
+        chart, x = axis.chart(states, title)
     else:
         x = np.array([state.n_iters for state in states], float)
         chart = Chart((0, 0, max(x[-1], 10), 1), x_label="step", title=title)
     order = np.argsort(x)
     x, table = x[order], np.array([_followed(states[k]) for k in order])
-    top = table[0 if regs else -1].max() or 1.0
+    top = table[0 if axis and not axis.of_q else -1].max() or 1.0
     scale = colours.Scale.of_amounts("mass", top, table[table > 0].min(initial=top))
     shade = np.where(table > 0, np.maximum(scale.share(table), 0.01), 0)
     rows = np.argsort(-shade.sum(axis=0), kind="stable")[
@@ -137,5 +149,5 @@ def barcode(states: Sequence[Any], regs: tuple[float, float] | None = None) -> C
     cells = np.where(table > 0, scale(table), colours.packed(colours.PAPER))[nearest].T
     chart.bars.append(scale)
     chart.add("images", draw.image(cells[::-1], (x[0], 0, max(x[-1], x[0] + 1e-9), len(rows))))
-    chart.bounds = chart.bounds[0], 0, chart.bounds[2], len(rows) * (1.12 if regs else 1)
+    chart.bounds = chart.bounds[0], 0, chart.bounds[2], len(rows) * (1.12 if axis else 1)
     return chart

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from explorer.analysis.bracket import bracket
+from explorer.analysis.response import responses
 from explorer.analysis.support import carriers
 from explorer.analysis.sweep import Sweep
 from explorer.errors import InputError, UnsupportedError
@@ -16,7 +17,8 @@ from explorer.views import words
 from explorer.views.canvas.picture import Chart
 from explorer.views.charts.band import band
 from explorer.views.charts.convergence import convergence
-from explorer.views.charts.path import barcode, path_charts
+from explorer.views.charts.path import Axis, barcode, path_charts
+from explorer.views.charts.response import response
 from explorer.views.charts.schedule import schedule
 from explorer.views.charts.spectrum import spectrum
 
@@ -74,6 +76,11 @@ def _barcode(states: Sequence[State]) -> Chart:
     return barcode(states)
 
 
+def _response(state: State, titled: bool) -> Chart:
+    chart = response(responses(state))
+    return replace(chart, title=words.regularisation(state)) if titled else chart
+
+
 def _up_to(state: State, chart: Chart) -> Chart:
     """The app's charts leave room for the steps to come."""
     left, bottom, _, top = chart.bounds
@@ -94,7 +101,7 @@ _OF_STATES: dict[str, Callable[[Sequence[State]], Chart]] = {
     "Schedule": _schedule,
     "Amounts": _amounts,
 }
-NAMES = tuple(dict.fromkeys([*_OF_STATES, *OF_SWEEP]))
+NAMES = tuple(dict.fromkeys([*_OF_STATES, "Response", *OF_SWEEP]))
 
 
 def charts_of(subjects: Sequence[Any], view: str | None) -> list[Chart]:
@@ -104,10 +111,12 @@ def charts_of(subjects: Sequence[Any], view: str | None) -> list[Chart]:
         return found if view is None else [found[OF_SWEEP.index(view)]]
     if view not in NAMES:
         return []
-    if view not in _OF_STATES:
+    if view not in (*_OF_STATES, "Response"):
         raise InputError(f"{view} is a chart of what `sweep` returns.")
     if not all(isinstance(each, State) for each in subjects):
         raise InputError(f"{view} is a chart of states. Solve the problem first.")
+    if view == "Response":
+        return [_response(state, len(_ends(subjects)) > 1) for state in _ends(subjects)]
     if view != "Amounts" and any(map(is_given, subjects)):
         raise InputError(f"{view} is a chart of a run, and a flow or plan from elsewhere has none.")
     return [_OF_STATES[view](subjects)]
@@ -117,10 +126,10 @@ def _path(sweep: Sweep) -> list[Chart]:
     states = sorted((result for result in sweep if result.reg), key=lambda result: -result.reg)
     if not states:
         raise InputError("A path needs a reg above 0.")
-    regs, optimum, threshold = (states[-1].reg, states[0].reg), None, None
+    axis, optimum, threshold = Axis.over(sweep.regs[sweep.regs > 0]), None, None
     try:
         optimum = sweep.optimum
         threshold = sweep.exact_below if states[0].regulariser._kernels == "L2" else None
     except UnsupportedError:
         pass  # With soft marginals there is no linear program to compare with.
-    return path_charts(states, regs, optimum, threshold)
+    return path_charts(states, axis, optimum, threshold)

@@ -81,4 +81,5 @@ def _add_triangle(picture: Picture, weights: Floats) -> None:
     picture.add("areas", draw.area(TRIANGLE[:, 0], TRIANGLE[:, 1], packed(colours.GROUND, 0.4)))
     picture.add("nodes", draw.points(TRIANGLE, 13, corners))
     picture.add("marks", draw.points(weights @ TRIANGLE, 17, colours.FLOW, colours.PAPER, "circle"))
+    picture.handles.append(tuple((weights @ TRIANGLE).tolist()))
     picture.add("texts", draw.texts(TRIANGLE[1:].mean(axis=0), ["the weights"], colours.MUTED, -22))

@@ -16,6 +16,7 @@ from explorer.views.couplings import (
     histograms,
     images,
     landing,
+    pair,
     palettes,
     porous,
     tiny,
@@ -27,7 +28,7 @@ from explorer.views.couplings.view import Frame, View
 from explorer.views.geometry import dual, primal
 
 # Compare shows this many states at once.
-_KEPT_READOUTS = 3
+_KEPT_READOUTS = 4
 
 _TRACES = "Point at the source to see where its mass goes."
 _NUMBERS = "Point at the picture for its numbers."
@@ -36,6 +37,7 @@ _of_images = partial(
     of=images.Images,
     tip=images.about_pixel,
     inputs=images.large_inputs,
+    pair=pair.in_images,
     editable=True,
     hint=_TRACES,
 )
@@ -54,7 +56,8 @@ def _of_clouds(
     name: str, draw: Callable[[Any, Frame], Picture], hint: str = _TRACES, **more: Any
 ) -> View:
     framed = partial(clouds.with_axes, draw)
-    return View(name, clouds.Clouds, framed, clouds.about_point, editable=True, hint=hint, **more)
+    more |= {"editable": True, "hint": hint, "pair": pair.in_clouds}
+    return View(name, clouds.Clouds, framed, clouds.about_point, **more)
 
 
 def _in_place(measures: clouds.Clouds) -> bool:
@@ -76,6 +79,7 @@ VIEWS = (
         inputs=images.small_inputs,
         shared=landing.panel_of_pixels,
         tip=lambda *_: "",
+        pair=None,
         follows=True,
         hint=landing.HINT,
     ),
@@ -90,9 +94,16 @@ VIEWS = (
     _of_images("Potentials", draw=images.potentials, hint=_NUMBERS),
     _of_images("Marginal error", draw=images.marginal_error, hint=_NUMBERS),
     _of_images(
-        "Kernel", draw=images.kernel, tip=images.about_kernel, editable=False, hint=_NUMBERS
+        "Kernel",
+        draw=images.kernel,
+        tip=images.about_kernel,
+        editable=False,
+        hint=_NUMBERS,
+        pair=None,
     ),
-    _of_histograms("Coupling", draw=histograms.coupling, tip=histograms.about_coupling),
+    _of_histograms(
+        "Coupling", draw=histograms.coupling, tip=histograms.about_coupling, pair=pair.in_matrix
+    ),
     View(
         "Landing",
         histograms.Histograms,
@@ -123,7 +134,14 @@ VIEWS = (
     _of_clouds("Interpolation", draw=clouds.interpolation, suits=_in_place, timed=True),
     _of_clouds("Potentials", draw=clouds.potentials),
     _of_clouds("Marginal error", draw=clouds.marginal_error),
-    View("Coupling", clouds.Clouds, clouds.coupling, clouds.about_coupling, hint=_NUMBERS),
+    View(
+        "Coupling",
+        clouds.Clouds,
+        clouds.coupling,
+        clouds.about_coupling,
+        hint=_NUMBERS,
+        pair=pair.in_matrix,
+    ),
     View("Kernel", clouds.Clouds, clouds.kernel),
     View(
         "Barycenter",
@@ -206,7 +224,10 @@ class CouplingViews:
     ) -> Picture:
         """`more` is the rest of the `Frame`."""
         frame = Frame(self._readout(state), self.inputs(name, alone, editable), alone, **more)
-        return self.view(name).draw(self.measures, frame)
+        picture = (view := self.view(name)).draw(self.measures, frame)
+        if frame.pair and view.pair:
+            pair.mark(picture, view.pair(self.measures, frame))
+        return picture
 
     def tip(
         self, name: str, state: Any, point: Floats, alone: bool, editable: bool = False, **more: Any

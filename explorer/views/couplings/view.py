@@ -16,8 +16,9 @@ class Frame:
     """What to draw. `readout` is None while there is no state.
 
     `inputs` has the view's panel for each measure. In a narrow pane, where a picture is `alone`, most
-    views have none. `source` is a bin to follow, in place of the one at the `pointer`. `trail` has the
-    run's states so far. `size` is the picture's, in pixels, where its text is 12 px.
+    views have none. `source` is a bin to follow, in place of the one at the `pointer`. `pair` is a source
+    and a target to mark. `trail` has the run's states so far.
+    `size` is the picture's, in pixels, where its text is 12 px.
     """
 
     readout: Readout | None
@@ -26,6 +27,7 @@ class Frame:
     time: float = 0.5
     pointer: Floats | None = None
     source: int | None = None
+    pair: tuple[int, ...] = ()
     trail: Sequence[Any] = ()
     size: tuple[float, float] = (800, 560)
 
@@ -40,7 +42,7 @@ class View:
 
     A `timed` view changes with the frame's time, and one that `follows` the pointer stays where that last
     was. `costs_at` gives the costs once a handle has been dragged to a point, and `start_at` the
-    potentials that a point stands for.
+    potentials that a point stands for. `pair` gives the places that show the frame's pair.
     """
 
     name: str
@@ -55,5 +57,6 @@ class View:
     timed: bool = False
     follows: bool = False
     hint: str = ""
+    pair: Callable[[Any, Frame], Floats] | None = None
     costs_at: Callable[[Any, Floats], Floats] | None = None
     start_at: Callable[[Any, Floats], Floats] | None = None

@@ -88,7 +88,7 @@ def test_an_uploaded_road_network_plays_frame_by_frame(visitor, write):
     visitor.says("734 arcs")
     expect(visitor.page.get_by_text("its capacities are not applied")).to_be_visible()
     seen = set()
-    visitor.until(lambda: seen.add(tuple(visitor.layer("nodes")["fill"])) or len(seen) > 4)
+    visitor.until(lambda: seen.add(tuple(visitor.layer("under")["fill"])) or len(seen) > 4)
     visitor.choose("Solver", "interior-point")
     visitor.says("Converged")
 
@@ -195,7 +195,7 @@ def test_checking_my_flow_and_reading_an_arc(visit, write):
     visitor = visit(ROUTES + "L2&alpha=0.5")
     visitor.says("Converged")
     visitor.click(1, 0.75)
-    expect(visitor.page.get_by_text("max(0.75, 0) / 0.5 = 1.5")).to_be_visible()
+    expect(visitor.page.get_by_text("max(0.75 / 0.5, 0) = 1.5")).to_be_visible()
     for rows, text, key in (
         ("A,D,2\nD,C,2", "A → B → C → D → A saves 2", "send 2 less"),
         ("A,B,2\nB,C,1", "sends 1 too", "piling up"),

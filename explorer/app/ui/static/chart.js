@@ -38,17 +38,32 @@ function chartCard(holder, name) {
     return best
   }
 
+  // In a chart of responses, each dot is an arc or a pair.
+  function dotAt(sx, sy) {
+    if (!part("x").axis_label?.startsWith("slack")) return null
+    const {x, y} = part("dots").data, {x_scale, y_scale} = view.frame
+    let best = null
+    x.forEach((_, k) => {
+      const px = x_scale.compute(x[k]), py = y_scale.compute(y[k]), far = Math.hypot(px - sx, py - sy)
+      if (far < (best?.far ?? REACH / 2)) best = {far, x: x[k], y: y[k], px, py, isDot: true}
+    })
+    return best
+  }
+
   function point(event) {
     if (!view) return
     const box = holder.getBoundingClientRect(), sx = event.clientX - box.left, sy = event.clientY - box.top
     const x = view.frame.x_scale.invert(sx), across = part("x"), up = part("y")
     if (event.buttons) card.dispatchEvent(new CustomEvent("slide", {detail: x, bubbles: true, composed: true}))
-    const found = nearest(sx, sy)
+    const found = dotAt(sx, sy) ?? nearest(sx, sy)
+    plot.style.cursor = found?.isDot ? "pointer" : ""
+    if (found?.isDot && event.type === "click")
+      dispatchEvent(new CustomEvent("explorer-dot", {detail: {name, x: found.x, y: found.y}}))
     tip.hidden = !view.frame.bbox.contains(sx, sy) || !across.axis_label
     spot.hidden = tip.hidden || !found
     const lines = [`${across.axis_label}: ${reading(across, found?.x ?? x)}`]
     if (found) {
-      const key = about.keys.find(({colour}) => parseInt(colour.slice(1, 7), 16) === found.colour >>> 8)
+      const key = !across.axis_label?.startsWith("slack") && about.keys.find(({colour}) => parseInt(colour.slice(1, 7), 16) === found.colour >>> 8)
       lines.push(`${key?.text || up.axis_label || "amount"}: ${reading(up, found.y)}`)
       Object.assign(spot.style, {left: `${found.px}px`, top: `${found.py}px`})
     }
@@ -57,6 +72,7 @@ function chartCard(holder, name) {
     Object.assign(tip.style, {left: `${left}px`, top: `${sy > 56 ? sy - 52 : sy + 16}px`})
   }
   plot.addEventListener("pointermove", point)
+  plot.addEventListener("click", point)
   plot.addEventListener("pointerdown", (event) => {
     plot.setPointerCapture(event.pointerId)
     point(event)

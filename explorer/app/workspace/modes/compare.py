@@ -25,8 +25,9 @@ def _sentence(states: Sequence[State], optimum: float | None) -> str:
     uses = [f"{s.regulariser._adjective if s.reg else 'exact'} {words.in_use(s)}" for s in states]
     text = f"{words.noun(states[0]).capitalize()} in use: {', '.join(uses)}."
     excess = [(s.value_linear - optimum) / abs(optimum) for s in states if s.reg] if optimum else []
-    if len(excess) == 2 and abs(excess[0] - excess[1]) <= _SAME * max(excess):
-        text += f" The last two cost the same, {words.percent(sum(excess) / 2)} above the optimum."
+    if len(excess) > 1 and max(excess) - min(excess) <= _SAME * max(excess):
+        last, share = "three" if len(excess) > 2 else "two", sum(excess) / len(excess)
+        text += f" The last {last} cost the same, {words.percent(share)} above the optimum."
     return f"{text}{words.unmoved(states[0])} Converged."
 
 
@@ -41,5 +42,6 @@ COMPARE = Mode(
     runs=_runs,
     sentence=_sentence,
     charts=_charts,
+    under_each=("Response",),
     warm_starts=True,
 )

@@ -7,9 +7,13 @@ from typing import Any, NamedTuple
 from explorer._arrays import Floats
 from explorer.app.playback.player import Player
 from explorer.app.playback.worker import Job
+from explorer.problems.regulariser import Regulariser
 from explorer.solvers.state import State
 from explorer.views.canvas.picture import Chart
 from explorer.views.words import strength
+
+# The excess is a small difference of costs, so the solves that match it are tighter than a live run's.
+MATCHING = {"tol": 1e-6}
 
 
 class Run(NamedTuple):
@@ -25,7 +29,8 @@ class Selection:
 
     `run` is the regulariser and the method as they are set, and `solver` the method that this comes
     to, if there is one. `solvable` has each regulariser that some method takes, by its title. `path`
-    gives the strengths along the regularisation path.
+    gives the strengths along the regularisation path, or its values of q. `excess` is the share above the
+    optimum at which costs are matched, if they are, and `suited` gives a regulariser's usual strength.
     """
 
     problem: Any
@@ -34,6 +39,8 @@ class Selection:
     rival: str | None
     solvable: Mapping[str, str]
     path: Callable[[], Floats]
+    excess: float | None
+    suited: Callable[[Regulariser], float]
     heavy: bool
 
 
@@ -70,10 +77,12 @@ class Mode:
         What follows a run's title.
     charts
         For the cells of the grid that the pictures leave. Without it, one picture fills the stage.
+    under_each
+        The charts that, if chosen, stand under each picture in place of those.
     background
         Work that the charts need, to start with the runs.
     sweep
-        Given the problem, the path and a run's arguments, the results to play in place of its steps.
+        Given the selection and a run's arguments, the results to play in place of its steps.
     warm_starts
         Whether the runs follow an edit from their last answers.
     """
@@ -85,6 +94,7 @@ class Mode:
     sentence: Callable[[Sequence[State], float | None], str]
     title: Callable[[State], str] = _strength
     charts: Callable[[Progress], list[Chart]] | None = None
+    under_each: tuple[str, ...] = ()
     background: Callable[[Selection], Job | None] = lambda _: None
-    sweep: Callable[[Any, Floats, dict[str, Any]], Iterator[State]] | None = None
+    sweep: Callable[[Selection, dict[str, Any]], Iterator[State]] | None = None
     warm_starts: bool = False

@@ -1,22 +1,24 @@
 """The regularisation path, played as one run whose steps are its points."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from explorer._arrays import Floats
-from explorer.analysis.sweep import bisect_exact_below, warm_started
+from explorer.analysis.sweep import along_q, bisect_exact_below, warm_started
 from explorer.app.playback.worker import Job
-from explorer.app.workspace.modes.mode import Mode, Progress, Run, Selection
+from explorer.app.workspace.modes.mode import MATCHING, Mode, Progress, Run, Selection
 from explorer.errors import InputError
 from explorer.solvers.history import History
-from explorer.solvers.state import State
+from explorer.solvers.state import Result, State
 from explorer.views import words
 from explorer.views.canvas.picture import Chart
 from explorer.views.charts.axes import with_cursor
-from explorer.views.charts.path import path_charts
+from explorer.views.charts.path import Axis, path_charts
+
+ORDERS = np.linspace(1, 2, 41).round(3)
 
 
 def _runs(selection: Selection) -> dict[str, Run]:
@@ -25,11 +27,33 @@ def _runs(selection: Selection) -> dict[str, Run]:
     return {"": Run(selection.run.regulariser)}
 
 
-def _sweep(problem: Any, regs: Floats, arguments: dict[str, Any]) -> Iterator[State]:
+def _as_one_run(results: Iterator[Result], count: int) -> Iterator[State]:
     history = History()
-    rest = {name: value for name, value in arguments.items() if name not in ("reg", "reg_type")}
-    for k, result in enumerate(warm_started(problem, regs, arguments["reg_type"], rest)):
-        yield result._renumbered(k, history, ends=k + 1 == len(regs))
+    for k, result in enumerate(results):
+        yield result._renumbered(k, history, ends=k + 1 == count)
+
+
+def _rest(arguments: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in arguments.items() if name not in ("reg", "reg_type")}
+
+
+def _sweep(selection: Selection, arguments: dict[str, Any]) -> Iterator[State]:
+    regs = selection.path()
+    results = warm_started(selection.problem, regs, arguments["reg_type"], _rest(arguments))
+    return _as_one_run(results, len(regs))
+
+
+def _sweep_q(selection: Selection, arguments: dict[str, Any]) -> Iterator[State]:
+    """Each end has solvers of its own, so the method is left to `auto`."""
+    rest, excess = (
+        {name: arguments[name] for name in ("backend", "tol", "max_iter")},
+        selection.excess,
+    )
+    if excess:
+        results = along_q(selection.problem, ORDERS, selection.suited, rest | MATCHING, excess)
+    else:
+        results = along_q(selection.problem, ORDERS, lambda _: arguments["reg"], rest)
+    return _as_one_run(results, len(ORDERS))
 
 
 def _sentence(states: Sequence[State], optimum: float | None) -> str:
@@ -42,16 +66,15 @@ def _exact_below(selection: Selection) -> Job | None:
     return Job(partial(bisect_exact_below, selection.problem))
 
 
-def _charts(progress: Progress) -> list[Chart]:
+def _charts(progress: Progress, of_q: bool = False) -> list[Chart]:
     states, shown = progress.player.tapes[0].states[:], progress.player.shown[0]
     if shown is None:
         return [Chart((0, 0, 1, 1))] * 3
+    axis = Axis.over(progress.selection.path(), of_q)
     key = len(states), progress.optimum, progress.found
     if key not in progress.cache:
-        regs = progress.selection.path()
-        charts = path_charts(states, (regs[-1], regs[0]), progress.optimum, progress.found)
-        progress.cache = {key: charts}
-    return [with_cursor(chart, np.log10(shown.reg)) for chart in progress.cache[key]]
+        progress.cache = {key: path_charts(states, axis, progress.optimum, progress.found)}
+    return [with_cursor(chart, axis.places([shown])[0]) for chart in progress.cache[key]]
 
 
 PATH = Mode(
@@ -63,4 +86,13 @@ PATH = Mode(
     charts=_charts,
     background=_exact_below,
     sweep=_sweep,
+)
+ALONG_Q = replace(
+    PATH,
+    label="Regularisation path along q",
+    controls=("strength", "match"),
+    runs=lambda _: {"": Run("Tsallis")},
+    charts=partial(_charts, of_q=True),
+    background=lambda _: None,
+    sweep=_sweep_q,
 )

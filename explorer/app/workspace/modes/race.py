@@ -38,9 +38,10 @@ def _charts(progress: Progress) -> list[Chart]:
 RACE = Mode(
     name="race",
     label="Race two solvers",
-    controls=("regulariser", "strength", "solver", "rival"),
+    controls=("regulariser", "strength", "solver", "rival", "chart"),
     runs=_runs,
     sentence=lambda states, _: f"{'; '.join(map(_standing, states))}.",
     title=lambda state: f", step {state.n_iters:,}",
     charts=_charts,
+    under_each=("Bracket", "Barcode", "Response"),
 )
