@@ -14,6 +14,7 @@ from explorer.analysis.bracket import bracket
 from explorer.analysis.capacity import capacity_worth, cure
 from explorer.analysis.decomposition import decompose
 from explorer.analysis.diagnosis import diagnose
+from explorer.analysis.divergence import divergence
 from explorer.analysis.gradient_flow import gradient_flow
 from explorer.analysis.interpolation import interpolate
 from explorer.analysis.recolouring import recolour
@@ -65,6 +66,7 @@ __all__ = [
     "cure",
     "decompose",
     "diagnose",
+    "divergence",
     "exact_below",
     "export",
     "generators",
