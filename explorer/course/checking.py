@@ -1,5 +1,7 @@
 """The verdict on a student's answer."""
 
+from __future__ import annotations
+
 import dis
 import traceback
 import warnings
@@ -12,6 +14,7 @@ import numpy as np
 from explorer.course.exercises.judging import Judge, NotYet
 from explorer.course.exercises.registry import EXERCISES
 from explorer.errors import InputError
+from explorer.problems.regulariser import Regulariser
 
 # What follows a `...` that stands for a value, and does not index an array.
 _AFTER_A_BLANK = ("STORE_FAST", "STORE_DEREF", "RETURN_VALUE", "YIELD_VALUE", "UNPACK_SEQUENCE")
@@ -27,7 +30,8 @@ def check(name: str, answer: Any) -> None:
     name : str
         The exercise's, as its notebook gives it.
     answer : object
-        A value or a function. It is waiting while it is `...` or None, or has a `...` left to fill in.
+        A value, a function or a regulariser. It is waiting while it is `...` or None, or has a `...`
+        left to fill in.
 
     Examples
     --------
@@ -46,8 +50,10 @@ def _verdict(judge: Judge, answer: Any) -> str:
     parts = answer if isinstance(answer, (tuple, list)) else [answer]
     if any(part is None or part is ... for part in parts):
         return "Waiting for your answer."
-    if (code := getattr(answer, "__code__", None)) and _has_blanks(code):
-        return "Waiting for your answer: replace each ... in the function."
+    codes = _codes(answer)
+    if any(map(_has_blanks, codes)):
+        what = "function" if hasattr(answer, "__code__") else "class"
+        return f"Waiting for your answer: replace each ... in the {what}."
     try:
         with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
             return f"Right. {judge.test(answer)}".strip()
@@ -55,10 +61,17 @@ def _verdict(judge: Judge, answer: Any) -> str:
         return f"Not yet. {error}\nHint: {error.hint or judge.hint}"
     except Exception as error:
         frames = traceback.extract_tb(error.__traceback__)
-        own = [frame.line for frame in frames if code and frame.filename == code.co_filename]
+        files = {code.co_filename for code in codes}
+        own = [frame.line for frame in frames if frame.filename in files]
         where = f", at `{own[-1]}`" if own and own[-1] else ""
         cause = f"{type(error).__name__}{where}: {str(error).strip()}"
         return f"Not yet. Trying your answer gave {cause}\nHint: {judge.hint}"
+
+
+def _codes(answer: Any) -> list[CodeType]:
+    """What the student wrote: a function, or a regulariser's methods."""
+    parts = vars(type(answer)).values() if isinstance(answer, Regulariser) else [answer]
+    return [part.__code__ for part in parts if hasattr(part, "__code__")]
 
 
 def _has_blanks(code: CodeType) -> bool:

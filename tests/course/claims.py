@@ -92,6 +92,7 @@ def entropic_against_quadratic(n):
         divergence = raw - own / 2 - n.value(0.1, 0.1, epsilon) / 2
         assert n.widths[raw.argmin()] == approx(np.sqrt(0.01 - epsilon / 2), abs=0.0026)
         assert n.widths[divergence < 1e-7] == approx([0.1]) and divergence.min() > -1e-7
+    assert f"{n.by_hand:.7f}" == f"{n.built_in:.7f}" and n.built_in > 1e-4
     assert n.quadratic_fit > 0.105
     for share, collapses in ((0.9, False), (1.1, True)):
         losses = [n.value(0.08, width, share * n.epsilon) for width in (0.004, 0.015)]
@@ -262,3 +263,35 @@ def debug_your_own(n):
     for state in islice(ex.iterate(n.planar, 0.5, "L2", method=n.ascent), 0, 300, 60):
         bounds = ex.bracket(state)
         assert bounds.lower <= optimum and round(bounds.upper - optimum, 12) >= 0
+
+
+def your_own_regulariser(n):
+    mesh, optimum = n.mesh, oracles.highs(n.mesh).fun
+    dial = [n.matched(ex.Tsallis(q)) for q in (1, 1.05, 1.15, 1.4, 2)]
+    assert [result.value_linear / optimum - 1 for result in dial] == approx([0.12] * 5, rel=0.005)
+    counts = [(result.flow > 0).sum() for result in dial]
+    assert counts[0] == mesh.n_arcs > 10 * counts[-1] and (np.diff(counts) < 0).all()
+    flat = [(result.slack / result.reg < result.regulariser.slope(0.0)).sum() for result in dial]
+    assert flat[0] == 0 and (np.diff(flat) > 0).all()
+    best, x = dial[3], np.geomspace(0.01, 9, 5)
+    s = best.slack / best.reg
+    assert best.flow == approx(n.response(s, 1.4), abs=1e-7)
+    prices = s * best.flow - ex.Tsallis(1.4).value(best.flow)
+    assert best.value == approx(mesh.supply @ best.potentials - best.reg * prices.sum())
+    assert ex.Tsallis(1.4).slope(x) == approx((x**0.4 - 1.4 * 0.6) / 0.4)
+    assert n.response(np.log(x), 1 + 1e-8) == approx(x, rel=1e-5)
+    with np.errstate(divide="ignore"):
+        slopes = [penalty.slope(np.float64(0)) for penalty in n.penalties.values()]
+    assert slopes == approx([0, -np.inf, 1 + np.log(0.01), -np.inf, -2])
+    for letter, penalty in n.penalties.items():
+        assert (n.matched(penalty).flow == 0).any() == (letter in n.sparse)
+    assert isinstance(n.mine, n.Mine) and n.mine.response(np.r_[-1, x]) == approx(np.r_[0, x**0.5])
+    graph = ex.generators.delaunay(12, seed=1)
+    D = np.eye(12)[graph.tails] - np.eye(12)[graph.heads]
+    for phi in (ex.Tsallis(1.3), n.mine, n.penalties["D"]):
+        *_, p = islice(n.newton(D, graph.cost, graph.supply, 0.5, phi), 40)
+        assert phi.response((D @ p - graph.cost) / 0.5) == approx(
+            ex.solve(graph, 0.5, phi).flow, abs=1e-6
+        )
+    weights = [1 / (0.5 * ex.Tsallis(q).curvature(x)) for q in (2, 1)]
+    assert weights[0] == approx(1 / 0.5) and weights[1] == approx(x / 0.5)

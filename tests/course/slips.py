@@ -61,4 +61,8 @@ SLIPS = {
         "2 / np.linalg.eigvalsh(D.T @ D).max()",
         "1 / np.linalg.eigvalsh(D.T @ D).max()",
     ),
+    "response": ("np.maximum(q * (2 - q) + (q - 1) * s, 0)", "(q * (2 - q) + (q - 1) * s)"),
+    "which-sparse": ('"ACE"', '"AE"'),
+    "own-penalty": ("2 * x", "x"),
+    "dual-newton": ("1 / (gamma * phi.curvature(x[used]))", "1 / phi.curvature(x[used])"),
 }
