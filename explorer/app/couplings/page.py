@@ -137,7 +137,7 @@ class CouplingPage(Page):
             session.screen.refuse,
             label="Check my plan",
         )
-        self.sidebar.parts["check"] = w.row(mine)
+        self.sidebar.parts["check"] = self.lendable["check"] = w.row(mine)
         self.assemble(
             [self.gallery(_thumbnails()), w.row(upload, clear), self.lendable["model"]],
             self._brush(),

@@ -2,11 +2,11 @@
 
 import re
 import zlib
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 
 from explorer.app.lessons.lesson import Lesson
-from explorer.app.lessons.reading import read_lesson
+from explorer.app.lessons.reading import outline, read_lesson
 from explorer.errors import InputError
 
 _SUFFIXES = (".md", ".txt")
@@ -33,7 +33,7 @@ def lessons_in(folder: Path) -> dict[str, Lesson]:
 
 
 def _files(folder: Path) -> list[Path]:
-    """In order, with 2 before 10."""
+    """In order, with 2 before 10. A `.txt` may also be data."""
     try:
         paths = [
             path
@@ -44,7 +44,30 @@ def _files(folder: Path) -> list[Path]:
         ]
     except OSError as error:
         raise InputError(f"Cannot read the folder {folder}: {error.strerror}.") from None
+    data = _data_of(paths)
+    paths = [p for p in paths if p.suffix.lower() == ".md" or (_outline(p)[0] and p not in data)]
     return sorted(paths, key=lambda p: re.sub(r"\d+", lambda n: n[0].zfill(20), p.name.lower()))
+
+
+def _stamp(path: Path) -> tuple[int, int]:
+    try:
+        found = path.stat()
+    except (OSError, ValueError):
+        return 0, 0
+    return found.st_mtime_ns, found.st_size
+
+
+@lru_cache(maxsize=1024)
+def _outline_at(path: Path, stamp: tuple[int, int]) -> tuple[bool, list[Path]]:
+    return outline(path)
+
+
+def _outline(path: Path) -> tuple[bool, list[Path]]:
+    return _outline_at(path, _stamp(path))
+
+
+def _data_of(lessons: list[Path]) -> set[Path]:
+    return {each for path in lessons for each in _outline(path)[1]}
 
 
 @cache
@@ -65,15 +88,15 @@ class Library:
 
     @property
     def edition(self) -> int:
-        """It changes whenever the folder does."""
+        """It changes whenever a lesson or its data does."""
         return zlib.crc32(repr(sorted((self._stamp or {}).items())).encode())
 
     def _now(self) -> dict[str, tuple[int, int]] | None:
         try:
-            paths = self.folder.iterdir() if self.folder else ()
-            return {p.name: (p.lstat().st_mtime_ns, p.lstat().st_size) for p in paths}
-        except OSError:
+            paths = _files(self.folder) if self.folder else []
+        except InputError:
             return None
+        return {str(path): _stamp(path) for path in (*paths, *_data_of(paths))}
 
     def lessons(self) -> dict[str, Lesson]:
         """One of theirs replaces ours of the same name."""

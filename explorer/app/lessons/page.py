@@ -18,6 +18,12 @@ from explorer.app.ui.page import Page
 from explorer.app.workspace.scene import Progress
 from explorer.app.workspace.undo import History
 
+_ENDING = (
+    '<div class="question"><p class="cue">The end</p><p>That was the last lesson. Try a problem of '
+    "your own under Graphs or Couplings, or go deeper with the notebooks, which "
+    "<code>explorer lab</code> opens.</p></div>"
+)
+
 
 class LessonPage:
     """The step and the answers are part of the scene of the `page` that is on show."""
@@ -76,8 +82,12 @@ class LessonPage:
         progress, names = self.progress, list(self._lessons)
         if progress.step + by < len(self._lessons[progress.lesson].steps):
             self._show(replace(progress, step=max(progress.step + by, 0)))
-        else:
-            self._begin(names[(names.index(progress.lesson) + 1) % len(names)])
+        elif not self._is_end(progress):
+            self._begin(names[names.index(progress.lesson) + 1])
+
+    def _is_end(self, progress: Progress) -> bool:
+        name, lesson = next(reversed(self._lessons.items()))
+        return (progress.lesson, progress.step + 1) == (name, len(lesson.steps))
 
     def _begin(self, lesson: str) -> None:
         self._show(replace(self.progress, lesson=lesson, step=0))
@@ -123,7 +133,9 @@ class LessonPage:
             chosen = progress.answers.get((progress.lesson, progress.step), -1)
             w.show(menu, value=progress.lesson)
             w.show(back, disabled=not progress.step)
-            w.show(forward, label="Next lesson" if last else "Next")
+            end = self._is_end(progress)
+            label = "The end" if end else "Next lesson" if last else "Next"
+            w.show(forward, label=label, disabled=end)
             w.show(prose, shown={"html": self._html(progress), "chosen": chosen})
 
         page.session.watch(refresh)
@@ -138,4 +150,4 @@ class LessonPage:
             f"<h2>{escape(step.title)}</h2>" * bool(step.title),
             lesson.summary * (not progress.step),
         ]
-        return "".join(parts) + step.html
+        return "".join(parts) + step.html + _ENDING * self._is_end(progress)

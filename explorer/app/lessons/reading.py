@@ -1,12 +1,14 @@
 """From the text of a lesson's file to the lesson. `docs/lessons.md` describes the format."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from itertools import takewhile
 from pathlib import Path
 
+from explorer.app.lessons import slips
 from explorer.app.lessons.lesson import Lesson, Question, Setup, Step
-from explorer.app.lessons.setups import NAMES, Line, Mistake, setup_of
+from explorer.app.lessons.setups import NAMES, Line, Mistake, paths_in, setup_of, would_take
 from explorer.errors import InputError
 from explorer.io.source import Source
 from explorer.views.render.prose import ProseError, as_html
@@ -17,11 +19,14 @@ _CHOICE = re.compile(r"\s*[-*+]\s*\[\s*([xX]?)\s*\]\s*(.*?)\s*")
 _FENCE = re.compile(r" {0,3}(```+|~~~+)")
 _PARTS = ("question", "answer")
 _MOST_BYTES = 10**6
+# Lessons that are older than these settings may start a sentence with one, as in "Q: Why?"
+_LATER_NAMES = ("q", "gamma", "along")
 
 
 @dataclass
 class _Section:
-    """`prose` has a row for each line under the heading, so that a mistake in it can be placed."""
+    """`prose` has a row for each line under the heading, so that a mistake in it can be placed.
+    `paragraphs` has the rows at which one starts."""
 
     number: int
     level: int
@@ -29,6 +34,7 @@ class _Section:
     settings: list[Line] = field(default_factory=list)
     choices: list[tuple[str, bool]] = field(default_factory=list)
     prose: list[str] = field(default_factory=list)
+    paragraphs: list[int] = field(default_factory=list)
 
     @property
     def html(self) -> str:
@@ -51,6 +57,26 @@ def read_lesson(path: Path) -> Lesson:
     except Mistake as mistake:
         text = str(source.error(str(mistake), mistake.line))
         raise InputError(text.replace("?.", "?")) from None
+
+
+def outline(path: Path) -> tuple[bool, list[Path]]:
+    """Whether a file has a step or a scene, and the data that it names, whatever mistakes it has."""
+    try:
+        with path.open("rb") as stream:
+            start = stream.read(_MOST_BYTES)
+    except OSError:
+        return True, []  # Reading it as a lesson says why.
+    try:
+        text = Source(path.name, start).text
+    except InputError:
+        text = start.decode(errors="replace")
+    rows = text.replace("\xa0", " ").split("\n")
+    lines = list(filter(None, (_setting(row, 0) for row in rows)))
+    has_step = any(re.match(r" {0,3}##\s*[^#\s]", row) for row in rows)
+    data = [
+        each for line in lines if line.name == "file" for each in paths_in(line.value, path.parent)
+    ]
+    return has_step or any(line.name == "preset" for line in lines), data
 
 
 def _html(text: str, first: int, inline: bool = False) -> str:
@@ -90,6 +116,8 @@ def _sections(lines: list[str]) -> Iterator[_Section]:
                 raise Mistake("this choice has no text", number)
             section.choices.append((_html(choice[2], number, inline=True), bool(choice[1])))
             line = ""
+        elif not fence and not in_prose and plain.strip():
+            section.paragraphs.append(len(section.prose))
         section.prose.append(line)
         in_prose = bool(line.strip())
     if fence:
@@ -117,10 +145,11 @@ def _setting(line: str, number: int) -> Line | None:
     found = _SETTING.fullmatch(line)
     if not found:
         return None
-    name = found[1].lower().replace("-", "_").replace("regularizer", "regulariser")
+    name = slips.name_of(found[1])
     if name.startswith("read.") and name.count(".") > 1:  # A file's name stays as it is written.
         name = f"read{found[1][4 : found[1].rindex('.')]}.{name.rpartition('.')[2]}"
-    known = name in NAMES or name.startswith(("option.", "read."))
+    is_sentence = name in _LATER_NAMES and not re.fullmatch(r"[\d.,e+-]+|q|strength", found[3])
+    known = (name in NAMES and not is_sentence) or name.startswith(("option.", "read."))
     if known or (found[1].islower() and (found[2] or not found[3])):
         return Line(number, name, found[3])
     return None
@@ -154,7 +183,7 @@ def _lesson(sections: list[_Section], folder: Path) -> Lesson:
     last: Setup | None = None
     for group in groups:
         own = group["step"]
-        setup = setup_of(own.settings, last, folder, own.number)
+        setup = _setup(own, last, folder)
         question = _question(group, setup, folder) if "question" in group else None
         steps.append(Step(own.title, own.html, setup, question))
         last = (question and question.setup) or setup
@@ -172,5 +201,28 @@ def _question(group: dict[str, _Section], setup: Setup, folder: Path) -> Questio
         raise Mistake("this question has no `### Answer` after it", asked.number)
     if asked.choices and not any(right for _, right in asked.choices):
         raise Mistake("no choice is marked as right, with `- [x]`", asked.number)
-    revealed = setup_of(answer.settings, setup, folder, answer.number) if answer.settings else None
-    return Question(prompt, tuple(asked.choices), answer.html, revealed)
+    revealed = _setup(answer, setup, folder)
+    return Question(
+        prompt, tuple(asked.choices), answer.html, revealed if answer.settings else None
+    )
+
+
+def _setup(section: _Section, before: Setup | None, folder: Path) -> Setup:
+    """A mistyped line is reported first, since what it lost may be the cause of any other mistake."""
+    try:
+        setup = setup_of(section.settings, before, folder, section.number)
+    except Mistake:
+        _check_prose(section, lambda line: not before or would_take(line, before, folder))
+        raise
+    _check_prose(section, lambda line: would_take(line, setup, folder))
+    return setup
+
+
+def _check_prose(section: _Section, takes: Callable[[Line], bool]) -> None:
+    # The whole of an answer may well be `alpha = 0.25`.
+    is_reply = section.level == 3 and not section.settings and len(section.paragraphs) == 1
+    scene = {line.number for line in section.settings}
+    for k in section.paragraphs:
+        rows = [row.replace("\xa0", " ") for row in takewhile(str.strip, section.prose[k:])]
+        leads = (k == section.paragraphs[0] and not is_reply) or section.number + k in scene
+        slips.check(rows, section.number + 1 + k, leads, takes)

@@ -1,5 +1,6 @@
 """From a step's lines of `name: value` to its scene, checked against the problem that they name."""
 
+import os
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
@@ -26,11 +27,14 @@ from explorer.views.flows.view import LAYERS
 
 _SETTINGS = tuple(name for name in Settings().values() if name != "options")
 NAMES = ("preset", "file", "view", "layers", "chart", "controls", "slider", *_SETTINGS)
-_SHARED_CONTROLS = ("mode", "regulariser", "strength", "match", "schedule", "solver", "expert")
-CONTROLS = {"Graphs": (*_SHARED_CONTROLS, "check"), "Couplings": (*_SHARED_CONTROLS, "model")}
+_SHARED_CONTROLS = (
+    *("mode", "regulariser", "dial", "strength", "match"),
+    *("schedule", "solver", "expert", "check"),
+)
+CONTROLS = {"Graphs": _SHARED_CONTROLS, "Couplings": (*_SHARED_CONTROLS, "model")}
 _BUILD: dict[str, Callable[..., Instance]] = {"Graphs": graphs.build, "Couplings": couplings.build}
 # What a slider can run through without being given values.
-_RANGES = ("none", "step", "time", "epsilon", "alpha", "excess")
+_RANGES = ("none", "step", "time", "epsilon", "alpha", "gamma", "q", "excess")
 # The settings that name a solver, and the control of a mode under which each applies.
 _SOLVERS = {"method": "solver", "rival": "rival"}
 
@@ -71,6 +75,22 @@ def setup_of(lines: Sequence[Line], before: Setup | None, folder: Path, heading:
     return setup
 
 
+def would_take(line: Line, setup: Setup, folder: Path) -> bool:
+    """Whether the value is one that this name can have in that scene."""
+    try:
+        if line.name in ("preset", "file"):
+            _start({line.name: line}, None, folder, line.number)
+        elif line.name == "stages":  # Any text is kept, until the schedule is a list.
+            return setup.settings.get("schedule") == "list"
+        elif line.name in _SETTINGS:
+            _value(line, _instance(setup))
+        else:
+            _display({line.name: line}, setup.page, _instance(setup))
+    except Mistake:
+        return False
+    return True
+
+
 def changed(settings: dict[str, Any], name: str, value: Any) -> dict[str, Any]:
     if name.startswith("option."):
         options = settings.get("options", {}) | {name.removeprefix("option."): value}
@@ -99,17 +119,21 @@ def _start(given: dict[str, Line], before: Setup | None, folder: Path, heading: 
     return before
 
 
+def paths_in(names: str, folder: Path) -> list[Path]:
+    """Those of a `file:` line. Commas separate them, unless one file has that whole name."""
+    whole = os.path.isfile(folder / names)
+    return [folder / name.strip() for name in ([names] if whole else names.split(","))]
+
+
 def _from_files(line: Line, reading: list[Line], folder: Path) -> Setup:
     try:
-        whole = (folder / line.value).is_file()
-        paths = [
-            folder / name.strip() for name in ([line.value] if whole else line.value.split(","))
-        ]
+        paths = paths_in(line.value, folder)
         for path in paths:
             if not path.resolve().is_relative_to(folder.resolve()):
                 raise InputError(f"{path.name} is outside the folder of the lessons")
             if not path.is_file():
-                raise InputError(f"there is no file {path.name!r} beside the lesson")
+                name = Path(os.path.relpath(path, folder)).as_posix()
+                raise InputError(f"there is no file {name!r} beside the lesson")
         typed = ((each.name.removeprefix("read."), each.value) for each in reading)
         options = options_from(typed, nothing=("false", "no", "off"))
         found = opening([Source.open(path) for path in paths], options, "lesson")

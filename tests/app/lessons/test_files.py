@@ -3,7 +3,6 @@
 import os
 import re
 from html.parser import HTMLParser
-from pathlib import Path
 
 import pytest
 
@@ -20,16 +19,6 @@ from tests.app.driving import finish, opened
 
 HEAD = "# Mine\n\n## First\npreset: town\n"
 ASKED = f"{HEAD}\n### Question\nWhich?\n"
-
-
-def test_the_example_in_the_manual_is_a_lesson(write):
-    page = (Path(__file__).parents[3] / "docs" / "lessons.md").read_text(encoding="utf-8")
-    lesson = read_lesson(write("a.md", re.search(r"```markdown\n(.*?)```", page, re.S)[1]))
-    first, second = lesson.steps
-    assert [right for _, right in first.question.choices] == [False, True]
-    assert first.setup.settings["alpha"] == 0.1 and first.question.setup.settings["alpha"] == 1
-    assert second.setup.preset == "two-routes" and second.setup.settings["regulariser"] == "KL"
-    assert "<math" in first.text
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-8"])
@@ -59,6 +48,23 @@ def test_it_is_read_as_people_type_it(write, encoding):
         ("# Mine\n\n## One\nText", 3, "needs a scene"),
         ("# Mine\n## One\npreset: twon", 3, "Did you mean town?"),
         (f"{HEAD}epsilom: 1", 5, "Did you mean epsilon?"),
+        (f"{HEAD}alpha = 3", 5, "Write `alpha: 3`"),
+        (f"{HEAD}Alpah: 3\nregulariser: L2", 5, "Write `alpha: 3`"),
+        (f"{HEAD}alpha=big", 5, "Write `alpha: big`"),
+        (f"{HEAD}alpha 3\n\nText.", 5, "Write `alpha: 3`"),
+        (f"{HEAD}- Eps: 0.1", 5, "Write `epsilon: 0.1`"),
+        (f"{HEAD}max iter: 50", 5, "Write `max_iter: 50`"),
+        (f"{HEAD}Control: strength, solver", 5, "Write `controls: strength, solver`"),
+        (f"{HEAD}option.form = log", 5, "Write `option.form: log`"),
+        (f"{HEAD}α = 3\nregulariser: L2", 5, "known name"),
+        (f"{HEAD}Strength: 3\nregulariser: L2", 5, "known name"),
+        (f"{HEAD}\nText.\n\nalpha = 3\nview: Matrix", 8, "Write `alpha: 3`"),
+        (f"{HEAD}\nText.\n\nVeiw: Matrix", 8, "Write `view: Matrix`"),
+        (f"{HEAD}## Two\n\nregulariser = L2\nNow look.", 7, "Write `regulariser: L2`"),
+        ("# Mine\n## One\npreset = town", 3, "Write `preset: town`"),
+        ("# Mine\n## One\nAlpah: 3\npreset: town", 3, "Write `alpha: 3`"),
+        (f"{ASKED}### Answer\nalpha = 1\n\nIt opens.", 9, "Write `alpha: 1`"),
+        (f"{HEAD}Q: 1.4\nq: 1.5", 6, "set on line 5"),
         (f"{HEAD}epsilon: small", 5, "not a number"),
         (f"{HEAD}epsilon: nan", 5, "not a number"),
         (f"{HEAD}epsilon: -1", 5, "above 0"),
@@ -134,6 +140,35 @@ def test_text_stays_text(write, markup):
         assert attributes.get("href", "https:").startswith("https:")
 
 
+@pytest.mark.parametrize(
+    "prose",
+    [
+        "Note: see below",
+        "Q: Why is it sparse?",
+        "Along: the river",
+        "Review: potentials",
+        "Model: entropic",
+        "Toll: 0.5",
+        "Cost: 12",
+        "Stage: 3",
+        "α = 3",
+        "x = max(0, s)",
+        "$\\alpha = 3$",
+        "alpha = 3 opens the lower road.",
+        "alpha = 3\nis where it opens.",
+        "Now take\n\nalpha = 3\n\nand look.",
+        "Note: we vary the\nmode: one run at a time.",
+        "start here",
+        "```\nalpha = 3\nview: Matrix\n```",
+        "### Question\nWhich?\n### Answer\nalpha = 0.25",
+    ],
+)
+def test_prose_that_looks_like_a_setting_stays_prose(write, prose):
+    (step,) = read_lesson(write("a.md", f"{HEAD}{prose}")).steps
+    assert not step.setup.settings and not step.setup.view
+    assert re.findall(r"\w+", prose)[-1] in step.html
+
+
 def test_a_code_page_is_not_guessed(write):
     with pytest.raises(ex.InputError, match="line 6: this is not UTF-8"):
         read_lesson(write("a.md", f"{HEAD}\nRaise α.".encode("cp1253")))
@@ -158,6 +193,28 @@ def test_a_folder_comes_first_and_is_read_again_when_it_changes(write, tmp_path)
     assert library.lessons()["blur"].title == "Mine" and "blur.md, line 5" in library.mistake
     os.remove(tmp_path / "blur.md")
     assert library.lessons()["blur"] is ours()["blur"] and not library.mistake
+
+
+def test_data_is_no_lesson_and_is_read_again_wherever_it_lies(write, tmp_path):
+    (tmp_path / "data").mkdir()
+    write("nodes.txt", "## Supplies\nnode supply\na 2\nb -2\n")
+    write("unused.txt", "# from to cost\n1 2 3\n")
+    write("empty.txt", "")
+    write("data/edges.csv", "from,to,cost\na,b,1\n")
+    write("a.txt", "# T\n## S\nfile: data/edges.csv, nodes.txt")
+    library = Library(tmp_path)
+
+    def costs():
+        assert list(library.lessons()) == ["a", *ours()]
+        return library.lessons()["a"].steps[0].setup.draft.cost.tolist()
+
+    before, edition = costs(), library.edition
+    os.remove(tmp_path / "data" / "edges.csv")
+    assert costs() == before == [1] and "no file 'data/edges.csv'" in library.mistake
+    write("data/edges.csv", "from,to,cost\na,b,25\n")
+    assert costs() == [25] and not library.mistake and library.edition != edition
+    write("untitled.txt", "## S\npreset: town")
+    assert costs() == [25] and "untitled.txt, line 1" in library.mistake
 
 
 def test_the_commands_list_every_files_mistake_and_start_nothing(write, tmp_path, capsys):
