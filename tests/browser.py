@@ -159,6 +159,14 @@ class Visitor:
             .map(([key, column]) => [key, Array.from(column, (v) => v?.buffer ? Array.from(v) : v)]))"""
         return self.page.evaluate(script, self._name(pane, name))
 
+    def fonts(self):
+        """The size of the labels in the first picture, and on the first chart beside it."""
+        script = f"""([labels, axis]) => [({_MODEL})(labels)?.text_font_size.value,
+            ({_MODEL})(axis)?.major_label_text_font_size]"""
+        return self.page.evaluate(
+            script, [self._name(0, "texts-glyph"), self._name("chart 0", "x")]
+        )
+
     def until(self, condition):
         """Poll until `condition` returns something true, and return that."""
         deadline = time.monotonic() + PATIENCE / 1000

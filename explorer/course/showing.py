@@ -1,5 +1,7 @@
 """Sliders, charts and pictures, which are live in Jupyter and precomputed on the static site."""
 
+from __future__ import annotations
+
 import inspect
 import sys
 from collections.abc import Callable, Iterable, Mapping
@@ -32,7 +34,10 @@ def start() -> None:
     if shell and shell.get_ipython():
         import holoviews as hv
 
+        from explorer.app.ui.internals import inline_stylesheets
+
         hv.extension("bokeh", inline=True, logo=False)
+        inline_stylesheets()
 
 
 @dataclass(frozen=True)

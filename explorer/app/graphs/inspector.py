@@ -8,7 +8,7 @@ from explorer.app.graphs.ranges import Ranges
 from explorer.app.graphs.session import GraphSession
 from explorer.app.ui import widgets as w
 from explorer.app.ui.components import Anchor
-from explorer.app.workspace import showing
+from explorer.app.workspace import actions, showing
 from explorer.views.canvas.picture import number
 from explorer.views.flows import tips
 
@@ -21,7 +21,7 @@ _FIELDS = {
 class Inspector:
     def __init__(self, session: GraphSession) -> None:
         self._session, self._editor = session, session.editor
-        self.layout = w.column(visible=False)
+        self.layout = w.column(visible=False, css_classes=["chosen"])
         self._formula, self._ranges = w.note(), Ranges(session, "range")
         session.watch(self._refresh)
         session.screen.on_drawn.append(self._explain)
@@ -44,7 +44,7 @@ class Inspector:
 
     def _build(self) -> None:
         session, editor = self._session, self._editor
-        self._title, self._boxes, self._rows = w.note(margin=(8, 0, 0, 0)), {}, {}
+        self._title, self._boxes, self._rows = w.note(), {}, {}
         for kind, fields in _FIELDS.items():
             for name, label in fields.items():
                 box = w.box(label, placeholder="length" if name == "cost" else "none")
@@ -58,11 +58,13 @@ class Inspector:
         self._reverse = w.button("Reverse", self._turn)
         delete = w.button("Delete", partial(editor.command, "delete"))
         self._anchor = Anchor(margin=0)
+        close = w.button("Close", lambda: actions.use(session, chosen=None), sizing_mode=None)
+        self._edits = w.row(self._two_way, self._reverse, delete)
         self._contents = [
-            self._title,
+            w.row(self._title, close, styles={"align-items": "center"}),
             self._formula,
             *self._rows.values(),
-            w.row(self._two_way, self._reverse, delete),
+            self._edits,
             self._anchor,
         ]
 
@@ -92,6 +94,7 @@ class Inspector:
             w.show(row, visible=name == kind)
         for widget in (self._two_way, self._reverse):
             w.show(widget, visible=kind == "arc")
+        w.show(self._edits, visible=self._session.screen.has_toolbar)
         w.show(self._anchor, subject=str(chosen))
         self._explain()
         # Last, since Bokeh fails on a change to a box that it has been sent but has not yet drawn.

@@ -14,7 +14,7 @@ import panel as pn
 from explorer.app.serving import still
 from explorer.app.serving.hosting import host
 from explorer.app.ui.components import static
-from explorer.app.ui.internals import has_extension
+from explorer.app.ui.internals import has_extension, inline_stylesheets
 from explorer.app.ui.page import Page
 
 _ADDRESS = "127.0.0.1"
@@ -27,7 +27,10 @@ def new_token() -> str:
 
 
 def load_extension() -> None:
-    if "ipykernel" in sys.modules and not has_extension():
+    if "ipykernel" not in sys.modules:
+        return
+    inline_stylesheets()
+    if not has_extension():
         with warnings.catch_warnings():  # The explorer does without jupyter_bokeh.
             warnings.filterwarnings("ignore", "Using Panel interactively")
             pn.extension(inline=True)

@@ -5,12 +5,16 @@ Run the browser tests after raising the version of either.
 
 import threading
 from contextlib import AbstractContextManager, nullcontext, suppress
+from functools import cache
 from typing import Any
 
 import panel as pn
 from bokeh.document import Document
+from bokeh.models import ImportedStyleSheet
 from panel.custom import JSComponent
+from panel.io.notebook import replace_inline_css
 from panel.io.state import set_curdoc
+from panel.reactive import Syncable
 
 # JupyterLab's kernel takes a page's messages on threads of their own, while cells run on another.
 ONE_AT_A_TIME = threading.RLock()
@@ -37,6 +41,25 @@ def for_every_output(widget: Any) -> AbstractContextManager[Any]:
 
 def has_extension() -> bool:
     return bool(pn.extension._loaded)
+
+
+@cache
+def inline_stylesheets() -> None:
+    """In a notebook, Panel has the browser fetch its own stylesheets from a CDN, even with `inline=True`."""
+    usual = Syncable._process_param_change
+
+    def process(self: Any, params: dict[str, Any]) -> dict[str, Any]:
+        found = usual(self, params)
+        if "stylesheets" in found and not (pn.state.curdoc and pn.state.curdoc.session_context):
+            found["stylesheets"] = [
+                getattr(replace_inline_css(each), "css", each)
+                if isinstance(each, ImportedStyleSheet)
+                else each
+                for each in found["stylesheets"]
+            ]
+        return found
+
+    Syncable._process_param_change = process  # type: ignore[method-assign]
 
 
 def count_busy_only_if_shown() -> None:

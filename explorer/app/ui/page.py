@@ -15,7 +15,6 @@ from explorer.app.ui.stage import Stage
 from explorer.app.workspace import actions, showing
 from explorer.app.workspace.files import Files
 from explorer.app.workspace.session import Session
-from explorer.app.workspace.settings import MATCHED
 from explorer.views.canvas.picture import Picture
 from explorer.views.flows.view import LAYERS
 from explorer.views.render.svg import svg
@@ -47,36 +46,33 @@ class Page:
         self,
         problem: Sequence[Any],
         beside_tools: Sequence[Any],
-        facts: Sequence[Any],
+        chosen: Sequence[Any],
         display: Sequence[Any] = (),
         table: Callable[[], Any] | None = None,
     ) -> None:
-        """`table` makes what stands beside the picture, when that is first asked for."""
-        session = self.session
+        """`chosen` has the numbers of what was clicked. `table` makes what stands beside the picture,
+        when that is first asked for."""
+        session, self._chosen = self.session, chosen
         self._problem = w.column(w.heading("Problem"), *problem)
         self._left = w.region(
             "controls", self._problem, w.heading("Regulariser"), *self.sidebar.parts.values()
         )
-        self._guide = w.region("guide", visible=False)
+        self._guide, self._lesson = w.region("guide"), w.region("lesson")
         self._tools = self._toolbar(beside_tools)
         formula, schedule = w.note(), self.stage.chart("schedule", "small-chart")
 
         def refresh() -> None:
-            kinds = (
-                tuple(MATCHED)
-                if "regulariser" not in session.mode.controls
-                else (session.settings.regulariser,)
-            )
+            kinds = session.solvers.in_play
             lines = [self._objective(kind)[0] for kind in kinds] + [self._objective(kinds[0])[1]]
             w.show(formula, object=w.as_formula("\n".join(lines)))
-            w.show(schedule, visible=session.solvers.staged)
+            w.show(schedule, visible=session.solvers.staged and not session.screen.guided)
 
         session.watch(refresh)
         self._facts = w.region(
             "facts",
             w.heading("Objective"),
             formula,
-            *facts,
+            *chosen,
             w.heading("Show"),
             *self._display(),
             *display,
@@ -93,7 +89,6 @@ class Page:
         }
         centre = w.region("centre", self._tools, self.stage)
         self._grid = pn.Column(
-            self._guide,
             self._left,
             centre,
             self._table,
@@ -110,9 +105,13 @@ class Page:
 
     def guided(self, guide: Any, controls: Sequence[str]) -> None:
         """For a lesson: its guide, and only the controls that it names."""
-        self._guide.param.update(objects=[guide], visible=True)
+        if not self.session.screen.guided:
+            self.session.screen.guided = True
+            self._guide.objects = [guide]
+            self._facts.objects = [each for each in self._facts if each not in self._chosen]
+            self._lesson.objects = [self._guide, self._left, *self._chosen]
+            self._grid[0] = self._lesson
         self._left.objects = [self.lendable[name] for name in controls]
-        self.session.screen.guided = True
         self._arrange()
 
     def compact(self) -> None:
@@ -125,7 +124,7 @@ class Page:
         self._arrange()
 
     def _arrange(self) -> None:
-        """`page.css` has a layout for each of these classes."""
+        """`page.css` and `region.css` have a layout for each of these classes."""
         screen, panel = self.session.screen, self.session.scene.tools.panel
         has_content = panel in self._beside and (panel != "files" or self.files.opened is not None)
         tabled = has_content and screen.has_toolbar
@@ -137,14 +136,16 @@ class Page:
                 w.show(self._made[name], visible=shown)
         w.show(self._table, visible=tabled)
         classes = {
-            "wide": bool(self.session.mode.charts) or self._embedded or tabled,
+            "wide": bool(self.session.mode.charts) or self._embedded or tabled or screen.guided,
             "tabled": tabled,
             "embedded": self._embedded,
             "guided": screen.guided,
             "presenting": screen.presenting,
         }
-        w.show(self._grid, css_classes=[name for name, holds in classes.items() if holds])
-        w.show(self._left, css_classes=["controls", *["presenting"] * screen.presenting])
+        held = [name for name, holds in classes.items() if holds]
+        w.show(self._grid, css_classes=held)
+        for region in (self._left, self._lesson, self._facts):
+            w.show(region, css_classes=[region.css_classes[0], *held])
         w.show(self._tools, visible=screen.has_toolbar)
 
     def _toolbar(self, more: Sequence[Any]) -> Any:
@@ -212,7 +213,9 @@ class Page:
 
         choice = w.styled(w.Buttons, margin=(10, 0, 0, 0))
         chart = self.stage.chart("convergence", "main-chart")
-        session.watch(lambda: w.show(chart, visible=not session.mode.charts))
+        session.watch(
+            lambda: w.show(chart, visible=not (session.mode.charts or session.screen.guided))
+        )
         return [
             w.control(session, choice, shown, lambda name: actions.display(session, chart=name)),
             chart,

@@ -31,7 +31,7 @@ _GRACE, _HEAVY_GRACE = 0.12, 0.06
 # Charts cost as much to paint as a small graph, and need not move as smoothly.
 _CHART_PERIOD = 0.25
 _PACER = FramePacer()
-_DOTS = {"colour": TRAFFIC, "size": DOT_SIZE, "speed": DOT_SPEED}
+_DOTS = {"colour": TRAFFIC, "speed": DOT_SPEED}
 
 
 class Stage(Messenger):
@@ -62,6 +62,8 @@ class Stage(Messenger):
         self._charts: set[str] = set()
         self._drawn = self._charted = -1
         self._charted_at, self._pictures = 0.0, 1
+        # Text and marks are this many times their usual size.
+        self._scale = 1.0
         self._shape: Any = None
         self._zoom: tuple[int, Bounds] | None = None
         self._stale_since: float | None = None
@@ -77,7 +79,7 @@ class Stage(Messenger):
     def _foresee(self) -> None:
         """A plot costs far less to add before the page is sent than after."""
         if not is_sent(self) and (tapes := self._session.player.tapes):
-            self._arrange(len(tapes), len(self._session.study.among_panes()))
+            self._arrange(len(tapes), len(self._among_panes(self._session.study.beside())))
 
     def chart(self, name: str, css_class: str) -> Any:
         """A plot, for anywhere on the page, of the session's chart of this name."""
@@ -133,10 +135,13 @@ class Stage(Messenger):
         try:
             if message["ask"] == "all":
                 self._wire, self._drawn, self._charted = Wire(), -1, -1
-            width, height = (float(np.clip(round(side, -1), 100, 4000)) for side in message["size"])
-            zoom = _zoom_in(message)
-            if (session.screen.pane_size, self._zoom) != ((width, height), zoom):
-                session.screen.pane_size, self._zoom = (width, height), zoom
+            scale = float(np.clip(message.get("scale", 1), 1, 2))
+            width, height = (
+                float(np.clip(round(side / scale, -1), 100, 4000)) for side in message["size"]
+            )
+            seen = (width, height), _zoom_in(message), scale
+            if (session.screen.pane_size, self._zoom, self._scale) != seen:
+                session.screen.pane_size, self._zoom, self._scale = seen
                 session.screen.touch()
             self._apply(message["events"])
             drawn, wait = self._drawn, self._frame()
@@ -187,7 +192,7 @@ class Stage(Messenger):
         pictures, said = showing.pictures(session, window), showing.sentence(session)
         self._drawn, self._stale_since = session.screen.revision, None
         for k, picture in enumerate(pictures):
-            wire.draw(f"{self.prefix}/{k}", picture)
+            wire.draw(f"{self.prefix}/{k}", picture, self._scale)
         wire.legend(pictures)
         self._pictures = len(pictures)
         bounds, titles = (
@@ -205,7 +210,8 @@ class Stage(Messenger):
                 "tool": session.tool,
                 "handles": pictures[0].handles,
                 "presenting": session.screen.presenting,
-                "dots": _DOTS,
+                "toolbar": session.screen.has_toolbar,
+                "dots": _DOTS | {"size": DOT_SIZE * self._scale},
             },
         )
         wire.put("page", "sentence", {"text": said.text, "tone": said.tone, "remedy": said.remedy})
@@ -218,17 +224,30 @@ class Stage(Messenger):
         if shape != self._shape or session.mode.sweep:
             self._shape, self._charted_at = shape, 0.0
 
+    def _among_panes(self, beside: dict[str, Chart]) -> list[Chart]:
+        """A lesson's text may name any chart, so there they all stay with the pictures."""
+        session = self._session
+        screen, usual = session.screen, session.chart == "Error"
+        if not (screen.guided or screen.presenting):
+            return session.study.among_panes()
+        # Along a path the charts are the control, and so they stay while presenting.
+        if not screen.guided and usual and not session.mode.sweep:
+            return []
+        # An exact solver takes no steps to chart.
+        blank = usual and session.settings.regulariser == "exact"
+        return session.study.among_panes() or ([] if blank else list(beside.values()))
+
     def _draw_charts(self) -> None:
         session, wire = self._session, self._wire
-        # Along a path the charts are the control, and so they stay while presenting.
-        found, wanted = session.study.beside(), session.mode.sweep or not session.screen.presenting
-        among = session.study.among_panes() if wanted else []
+        found = session.study.beside()
+        among = self._among_panes(found)
         self._arrange(self._pictures, len(among))
-        for name in self._charts:
+        for name in self._charts if session.screen.has_toolbar else ():
             wire.draw(f"{self.prefix}/{name}", found.get(name) or Chart((0, 0, 1, 1)))
         for k, chart in enumerate(among):
-            wire.draw(f"{self.prefix}/chart {k}", chart)
-        wire.put("page", "panes", {"charts": len(among)})
+            wire.draw(f"{self.prefix}/chart {k}", chart, self._scale)
+        paired = len(among) == self._pictures and session.chart in session.mode.under_each
+        wire.put("page", "panes", {"charts": len(among), "paired": paired})
         for action in session.screen.on_drawn:
             action()
 

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 
 from explorer.views.canvas.picture import CHART, PICTURE, Chart, Picture
+from explorer.views.render.holo import AXIS_TEXT, TEXT
+from explorer.views.render.styling import enlarged
 
 
 class Wire:
@@ -22,19 +24,28 @@ class Wire:
                 self._sent[place] = value
                 self._message.setdefault(section, {}).setdefault(name, {})[key] = value
 
-    def draw(self, name: str, picture: Picture) -> None:
+    def draw(self, name: str, picture: Picture, scale: float = 1.0) -> None:
+        """Its text and marks are `scale` times their usual size."""
+        picture = enlarged(picture, scale) if scale != 1 else picture
         for layer, kind in (CHART if isinstance(picture, Chart) else PICTURE).items():
             self.put("data", f"{name}/{layer}", picture.layers.get(layer) or kind.empty())
+            if kind.kind == "texts":
+                font = {"text_font_size": {"value": f"{TEXT * scale:.3g}px"}}
+                self.put("props", f"{name}/{layer}-glyph", font)
         if isinstance(picture, Chart):
             about = {"title": picture.title, "keys": [asdict(key) for key in picture.key]}
             self.put(
                 "props", name, {"bounds": [float(edge) for edge in picture.bounds], "tags": [about]}
             )
+            fonts = {
+                f"{part}_label_text_font_size": f"{AXIS_TEXT * scale:.3g}px"
+                for part in ("axis", "major")
+            }
             for side, label, log in (
                 ("x", picture.x_label, picture.log_x),
                 ("y", picture.y_label, picture.log_y),
             ):
-                self.put("props", f"{name}/{side}", {"axis_label": label, "tags": [log]})
+                self.put("props", f"{name}/{side}", {"axis_label": label, "tags": [log]} | fonts)
                 self.put(
                     "props", f"{name}/{side}-ticks", {"min_interval": picture.tick_spacing(side)}
                 )

@@ -27,6 +27,8 @@ from explorer.views.render.sheet import LEAST_PANE, Sheet, Size
 from explorer.views.render.styling import enlarged
 
 FONT = "Helvetica, Arial, sans-serif"
+# In pixels: the text in a picture, and that on a chart's axes.
+TEXT, AXIS_TEXT = 12, 11
 # In pixels, round a picture: its labels reach past its bounds.
 _MARGIN = 14
 # A browser's inch in pixels, and the size in points of a picture's text.
@@ -196,7 +198,7 @@ def _element(layer: Layer, columns: Columns, name: str, scale: float = 1.0) -> A
             style = {
                 "text_color": field("colour"),
                 "y_offset": field("lift"),
-                "text_font_size": _px(12, scale),
+                "text_font_size": _px(TEXT, scale),
             }
             style |= {
                 "text_font": {"value": FONT},
@@ -213,7 +215,7 @@ def _element(layer: Layer, columns: Columns, name: str, scale: float = 1.0) -> A
         renderer = plot.handles["glyph_renderer"]
         if layer.kind == "areas":
             renderer.glyph = models.Patches(xs="xs", ys="ys")
-        renderer.glyph.update(**style)
+        renderer.glyph.update(name=f"{name}-glyph", syncable=False, **style)
         renderer.update(
             selection_glyph=None, nonselection_glyph=None, muted_glyph=None, hover_glyph=None
         )
@@ -228,7 +230,7 @@ def _finish(picture: Picture, live: str, alone: bool, scale: float) -> Callable[
             name=live or None, output_backend="canvas", lod_threshold=None, outline_line_color=None
         )
         if isinstance(picture, Chart):
-            _axes(figure, picture, live, _px(11, scale))
+            _axes(figure, picture, live, _px(AXIS_TEXT, scale))
         else:
             zoom = models.WheelZoomTool(zoom_on_axis=False)
             figure.toolbar.update(tools=[models.PanTool(), zoom, models.ResetTool()], logo=None)

@@ -16,7 +16,7 @@ class Plots {
   constructor(prefix, embedded) {
     this.prefix = prefix
     this.embedded = embedded
-    this.count = 1
+    this.count = this.scale = 1
     this.traffic = []
     this.shades = {}
     this.bounds = null
@@ -107,8 +107,8 @@ class Plots {
     const views = this.views
     if (!this.bounds || views.includes(null)) return false
     const {width, height} = views[0].frame.bbox
-    const [left, bottom, right, top] = this.bounds, margin = Math.min(36, 8 + width / 30)
-    this.fit = Math.max((right - left) / Math.max(width - margin, 1), (top - bottom) / Math.max(height - Math.max(margin, 24), 1))
+    const [left, bottom, right, top] = this.bounds, margin = Math.min(36 * this.scale, 8 * this.scale + width / 30)
+    this.fit = Math.max((right - left) / Math.max(width - margin, 1), (top - bottom) / Math.max(height - Math.max(margin, 24 * this.scale), 1))
     if (this.fitted) this.camera = {x: (left + right) / 2, y: (bottom + top) / 2, pixel: this.fit}
     views.forEach((view) => this.follow(view))
     return true

@@ -1,6 +1,7 @@
 // Turns a mouse or fingers into hover, click and grab-drag-drop for the server, and into pan and zoom.
-// A drag is the server's with any tool but Inspect, or from a handle.
-function followPointer(area, plots, {panes, send, onmove, onzoom}) {
+// A drag is the server's with any tool but Inspect, or from a handle. Where the page scrolls, a finger
+// that goes up or down scrolls it, unless it is on a handle or has a tool that the visitor picked.
+function followPointer(area, plots, {panes, stacked, send, onmove, onzoom}) {
   const SLOP = 4, HANDLE = 20, FINGER = 1.6, TIP_STAYS = 2500
   const fingers = new Map()
   let press = null, leaving = null
@@ -30,12 +31,16 @@ function followPointer(area, plots, {panes, send, onmove, onzoom}) {
     area.setPointerCapture(event.pointerId)
     fingers.set(event.pointerId, event)
     if (fingers.size === 1) {
-      press = {at, from: event, dragged: false, ours: panes().tool !== "Inspect" || atHandle(at)}
+      const tool = panes().tool !== "Inspect", holds = atHandle(at) || (tool && panes().toolbar)
+      press = {at, from: event, dragged: false, ours: tool || holds, scrolls: event.pointerType === "touch" && stacked() && !holds}
     } else if (press) {
       send(press.dragged && press.ours ? {kind: "drop", ...press.at} : {kind: "leave"})
-      Object.assign(press, {dragged: true, ours: false})
+      Object.assign(press, {dragged: true, ours: false, scrolls: false})
     }
   })
+  area.addEventListener("touchstart", (event) => {
+    if (press && !press.scrolls && event.cancelable) event.preventDefault()
+  }, {passive: false})
 
   area.addEventListener("pointermove", (event) => {
     onmove(event)
@@ -48,7 +53,8 @@ function followPointer(area, plots, {panes, send, onmove, onzoom}) {
     const before = fingers.size > 1 && pinch()
     fingers.set(event.pointerId, event)
     if (before) return move(before, pinch(), press.at.pane)
-    if (!press.dragged && Math.hypot(event.clientX - press.from.clientX, event.clientY - press.from.clientY) > SLOP) {
+    const dx = event.clientX - press.from.clientX, dy = event.clientY - press.from.clientY
+    if (!press.dragged && Math.hypot(dx, dy) > SLOP && !(press.scrolls && Math.abs(dy) > Math.abs(dx))) {
       press.dragged = true
       send(press.ours ? {kind: "grab", ...press.at} : {kind: "leave"})
     }

@@ -4,6 +4,8 @@ const CONTINUOUS = new Set(["hover", "leave", "drag", "seek", "slide"])
 const SLOW = 6000, DEAD = 45000
 // The server draws for a new zoom once it has held still this long.
 const ZOOM_RESTS = 120
+// Pictures grow their labels with the page's type, up to this factor, if a pane has this many pixels for each.
+const MOST_SCALE = 1.5, LEAST_WIDTH = 250
 const OFFLINE = {text: "The connection to the server is lost. The scene will come back when it answers.", tone: "alarm", remedy: ""}
 const UNANSWERED = {text: "Waiting for the server, which has not answered yet.", tone: "hint", remedy: ""}
 
@@ -14,8 +16,8 @@ export function render({model, view}) {
   const framed = new URLSearchParams(location.search).get("output") === model.output
   markAsServers(view)
   let events = [], asking = false, prompted = false, timer = null, wanted = "all", gone = false
-  let settling = null, painted = null, size = [800, 560], cells = [], zooming = null, zoom = {}
-  let trouble = null, watches = [], answered = false, flown = null
+  let settling = null, painted = null, size = [800, 560], scale = 1, cells = [], zooming = null, zoom = {}
+  let trouble = null, watches = [], answered = false, flown = null, pointer = {clientX: 0, clientY: 0}
 
   function ask() {
     if (gone || trouble === OFFLINE) return
@@ -23,7 +25,7 @@ export function render({model, view}) {
     clearTimeout(timer)
     asking = true
     prompted = false
-    model.send_msg({ask: wanted, asker, events: events.splice(0), size, ...(plots.fitted ? {} : zoom)})
+    model.send_msg({ask: wanted, asker, events: events.splice(0), size, scale, ...(plots.fitted ? {} : zoom)})
     wanted = "changes"
     watches = [setTimeout(report, SLOW, UNANSWERED), setTimeout(() => dispatchEvent(new Event("explorer-unanswered")), DEAD)]
     if (!answered) watches.push(setTimeout(startAgain, SLOW))
@@ -53,7 +55,6 @@ export function render({model, view}) {
   }
 
   function zoomed() {
-    area.classList.add("zoomed")
     clearTimeout(zooming)
     zooming = setTimeout(() => {
       zoom = {window: plots.window(), framing: plots.framing}
@@ -62,12 +63,12 @@ export function render({model, view}) {
   }
 
   function arrange() {
-    const {titles: names = [""], charts = 0, bounds = [0, 0, 1.4, 1], dots} = page.panes ?? {}
+    const {titles: names = [""], charts = 0, paired = false, bounds = [0, 0, 1.4, 1], dots} = page.panes ?? {}
     const style = getComputedStyle(root), stacked = style.getPropertyValue("--stacked").trim() === "1"
     root.classList.toggle("stacked", stacked)
     if (!area.offsetWidth) return
     const [left, bottom, right, top] = plots.bounds ?? bounds, head = names[0] ? 3.1 * parseFloat(style.fontSize) : 0
-    const shape = {pictures: names.length, charts, aspect: (right - left) / (top - bottom), head}
+    const shape = {pictures: names.length, charts, paired, aspect: (right - left) / (top - bottom), head}
     const found = cellsOf(shape, area.offsetWidth, stacked ? null : area.offsetHeight)
     area.style.setProperty("--tall", `${Math.round(found.tall ?? 0)}px`)
     cells = found.pictures.map(([x, y, w, h]) => [x, y + head, w, h - head])
@@ -77,8 +78,11 @@ export function render({model, view}) {
     titles.replaceChildren(...[...found.pictures, ...found.charts].map((cell, k) =>
       element("div", {style: `inset: ${inset(cell, 0)}; font-size: min(0.92em, ${cell[2] / 21}px)`, ...(k < names.length && {class: "title"})}, names[k] ?? "")))
     traffic.update(cells, dots)
-    if (size.every((side, k) => Math.abs(side - cells[0][2 + k]) < 1)) return
+    const fitting = Math.max(1, Math.min(Number(style.getPropertyValue("--type")), MOST_SCALE, Math.floor(10 * cells[0][2] / LEAST_WIDTH) / 10))
+    if (fitting === scale && size.every((side, k) => Math.abs(side - cells[0][2 + k]) < 1)) return
     size = cells[0].slice(2)
+    plots.scale = scale = fitting
+    area.style.setProperty("--type", String(scale))
     ask()
   }
 
@@ -158,13 +162,12 @@ export function render({model, view}) {
     tip({text}) {
       setText(tip, text)
       tip.hidden = !text
+      placeTip()
     },
     panes(state) {
       if (!state.titles) return
       plots.frame(state)
       area.dataset.tool = state.tool
-      area.classList.toggle("zoomed", !plots.fitted)
-      area.classList.toggle("handled", state.handles.length > 0)
       root.classList.toggle("presenting", state.presenting)
       leave.hidden = !state.presenting
       arrange()
@@ -180,14 +183,22 @@ export function render({model, view}) {
     },
   }
 
-  function placeTip(event) {
-    const box = area.getBoundingClientRect(), x = event.clientX - box.left, y = event.clientY - box.top
-    const shift = (place, size) => place > size * 0.6 ? "calc(-100% - 12px)" : "14px"
-    Object.assign(tip.style, {left: `${x}px`, top: `${y}px`, translate: `${shift(x, box.width)} ${shift(y, box.height)}`})
+  // Beside the pointer, and within the part of the picture that is on the screen.
+  function placeTip(event = pointer) {
+    pointer = event
+    if (tip.hidden) return
+    const box = area.getBoundingClientRect()
+    const place = (at, length, start, end) => Math.max(Math.max(start, 0), at + 14 + length > end ? at - 12 - length : at + 14) - start
+    tip.style.left = `${place(event.clientX, tip.offsetWidth, box.left, Math.min(box.right, innerWidth))}px`
+    tip.style.top = `${place(event.clientY, tip.offsetHeight, box.top, Math.min(box.bottom, innerHeight))}px`
   }
 
-  followPointer(area, plots, {panes: () => page.panes ?? {tool: "Inspect"}, send: emit, onmove: placeTip, onzoom: zoomed})
+  followPointer(area, plots, {panes: () => page.panes ?? {tool: "Inspect"}, stacked: () => root.classList.contains("stacked"), send: emit, onmove: placeTip, onzoom: zoomed})
   area.addEventListener("slide", (/** @type {CustomEvent} */ {detail}) => emit({kind: "slide", value: detail}))
+  addEventListener("explorer-dot", (/** @type {CustomEvent} */ {detail: {name, x, y}}) => {
+    const [prefix, chart] = name.split("/")
+    if (prefix === model.prefix) emit({kind: "dot", value: [chart, x, y]})
+  })
   addEventListener("keydown", ({key}) => key === "Escape" && page.panes?.presenting && area.offsetWidth && present(false))
   onConnectionLost(view, () => report(OFFLINE))
   // A connection can die without closing. Only a request finds that out.
