@@ -8,6 +8,9 @@ from explorer.views.canvas.picture import Chart, Picture, number
 from explorer.views.render.svg import chart_svg, svg
 
 _CHART, _MARGIN = (440, 270), 18
+# Labels shrink with their drawing. So where the page, less its padding, has room for less than this share
+# of one, another takes its place that is drawn for a phone.
+_LEAST_SHARE, _PADDING, NARROW = 0.85, 34, (350, 400)
 
 
 class Figures:
@@ -16,35 +19,49 @@ class Figures:
     def __init__(self) -> None:
         self.files: dict[str, bytes] = {}
 
-    def row(self, pictures: Sequence[Picture], size: tuple[float, float]) -> str:
-        """Pictures fit in `size` and share a legend. A chart has its own."""
+    def row(
+        self, pictures: Sequence[Picture], size: tuple[float, float], narrow: Sequence[Picture] = ()
+    ) -> str:
+        """Pictures fit in `size` and share a legend. A chart has its own. `narrow` has the same
+        pictures, laid out for a phone."""
         plain = [picture for picture in pictures if not isinstance(picture, Chart)]
-        figures = "".join(self._figure(each, size) for each in pictures)
+        figures = "".join(
+            self._figure(each, size, small)
+            for each, small in zip(pictures, narrow or pictures, strict=True)
+        )
         kind = "row" if plain else "row charts"
         return f'<div class="{kind}">{figures}</div>{_legend(plain)}' if figures else ""
 
-    def _figure(self, picture: Picture, size: tuple[float, float]) -> str:
+    def _figure(self, picture: Picture, size: tuple[float, float], narrow: Picture) -> str:
+        about, key, source = "The picture", "", ""
         if isinstance(picture, Chart):
-            (width, height), text = _CHART, chart_svg(picture, *_CHART)
-            about, key = (
-                f"A chart of {picture.y_label or 'values'} by {picture.x_label}",
-                _legend([picture]),
-            )
-        else:
-            left, bottom, right, top = picture.bounds
-            room = size[0] - 2 * _MARGIN, size[1] - 2 * _MARGIN
-            width = round(size[0])
-            height = round(min(room[1], room[0] * (top - bottom) / (right - left))) + 2 * _MARGIN
-            text, about, key = svg(picture, width, height, _MARGIN), "The picture", ""
-        path = f"figures/{hashlib.sha256(text.encode()).hexdigest()[:16]}.svg"
-        self.files[path] = text.encode()
+            about = f"A chart of {picture.y_label or 'values'} by {picture.x_label}"
+            key, size = _legend([picture]), _CHART
+        width, drawing = round(size[0]), self._drawing(picture, size)
+        if width > NARROW[0]:
+            small = self._drawing(narrow, (NARROW[0], min(size[1], NARROW[1])))
+            source = f'<source media="(max-width: {_LEAST_SHARE * width + _PADDING:.0f}px)" srcset={small}>'
         name, _, rest = escape(picture.title).replace(":\n", "\n").partition("\n")
         caption = f"<figcaption><b>{name}</b> <span>{rest}</span></figcaption>" if name else ""
         return (
-            f'<figure style="max-width:{width}px;flex-basis:{0.8 * width:.0f}px">{caption}'
-            f'<img src="{path}" width="{width}" height="{height}" loading="lazy" '
-            f'alt="{escape(about)}">{key}</figure>'
+            f'<figure style="max-width:{width}px;flex-basis:{_LEAST_SHARE * width:.0f}px">{caption}'
+            f'<picture>{source}<img src={drawing} loading="lazy" alt="{escape(about)}"></picture>'
+            f"{key}</figure>"
         )
+
+    def _drawing(self, picture: Picture, size: tuple[float, float]) -> str:
+        """Its path in quotes, and the attributes for its size."""
+        width, height = map(round, size)
+        if isinstance(picture, Chart):
+            text = chart_svg(picture, width, height)
+        else:
+            left, bottom, right, top = picture.bounds
+            room = size[0] - 2 * _MARGIN, size[1] - 2 * _MARGIN
+            height = round(min(room[1], room[0] * (top - bottom) / (right - left))) + 2 * _MARGIN
+            text = svg(picture, width, height, _MARGIN)
+        path = f"figures/{hashlib.sha256(text.encode()).hexdigest()[:16]}.svg"
+        self.files[path] = text.encode()
+        return f'"{path}" width="{width}" height="{height}"'
 
 
 def _legend(pictures: Sequence[Picture]) -> str:

@@ -13,7 +13,7 @@ from explorer.app.workspace import actions, showing
 from explorer.app.workspace.commands import command
 from explorer.app.workspace.session import Session
 from explorer.app.workspace.settings import STRENGTH
-from explorer.course.site.figures import Figures, slider
+from explorer.course.site.figures import NARROW, Figures, slider
 from explorer.views.canvas.picture import number
 
 _NAMES = {
@@ -25,6 +25,8 @@ _NAMES = {
 }
 # A strength's slider has these multiples of the scene's own, as far as the app's slider goes.
 _MULTIPLES = (0.125, 0.25, 0.5, 1, 2, 4, 8)
+# The zeros of the dial appear soon after q = 1.
+_ORDERS = (1.0, 1.05, 1.1, 1.15, 1.25, 1.4, 1.6, 1.8, 2.0)
 _MOST_STEPS, _TIMES = 21, 11
 _WIDTH, _ALONE = 960, (760, 470)
 
@@ -38,23 +40,29 @@ def scene(
     """Unless a slider is `asked` for, it is the one that the `controls` and the scene suggest."""
     actions.display(session, animated=False)
     count = max(len(session.player.tapes), 1)
-    session.screen.pane_size = _ALONE if count == 1 else (_WIDTH / count, 400)
+    session.screen.pane_size = (
+        _ALONE
+        if count == 1
+        else (_WIDTH / (2 if count == 4 else count), 340 if count == 4 else 400)
+    )
     name, values = asked or (_suggested(session, controls), ())
     try:
         frames, first = _frames(session, figures, name, values)
     finally:
         session.close()
     if name == "step" and session.mode.sweep:
-        name = STRENGTH[session.settings.regulariser]
+        name = "q" if session.solvers.along_q else STRENGTH[session.settings.regulariser]
     return slider(_NAMES.get(name, name.removeprefix("option.")), frames, first)
 
 
 def _suggested(session: Session, controls: Sequence[str]) -> str:
     settings, solvers = session.settings, session.solvers
-    if solvers.matching:
-        return "excess" if "strength" in controls else "none"
     if session.mode.sweep or session.instance.in_time:
         return "step"
+    if "dial" in controls and solvers.dialled:
+        return "q"
+    if solvers.matching:
+        return "excess" if "strength" in controls else "none"
     if settings.regulariser == "exact" and "regulariser" in session.mode.controls:
         return "none"
     if "strength" in controls:
@@ -94,6 +102,8 @@ def _frames(
 
 
 def _around(session: Session, name: str, own: float) -> list[float]:
+    if name == "q":
+        return sorted({*_ORDERS, own or _ORDERS[0]})
     kind = next((kind for kind, each in STRENGTH.items() if each == name), None)
     low, high = 10 ** session.solvers.powers(kind) if kind else (0.1, 32)
     return [own * k for k in _MULTIPLES if k == 1 or low <= own * k <= high]
@@ -111,11 +121,12 @@ def _steps(session: Session, figures: Figures) -> tuple[list[tuple[str, str]], i
     for step in np.unique(wanted.round()):
         command(session, "seek", step)
         _settle(session)
-        state = session.player.shown[0] if session.player.shown else None
-        label = number(state.reg) if session.mode.sweep and state else f"{session.player.step:,}"
+        label = f"{session.player.step:,}"
+        if session.mode.sweep:
+            label = number(session.solvers.path()[session.player.step])
         frames.append((label, _shown(session, figures)))
     if session.mode.sweep:
-        return frames[::-1], len(frames) // 2
+        return frames if session.solvers.along_q else frames[::-1], len(frames) // 2
     return frames, 0 if evenly else len(frames) // 2
 
 
@@ -141,10 +152,12 @@ def _shown(session: Session, figures: Figures) -> str:
     _settle(session)
     said, pictures = showing.sentence(session), showing.pictures(session)
     words = said.text.removesuffix(" Drag along a chart.")
+    size, narrow = session.screen.pane_size, []
+    if size[0] > NARROW[0]:
+        session.screen.pane_size = NARROW
+        narrow, session.screen.pane_size = showing.pictures(session), size
     return (
-        figures.row(pictures, session.screen.pane_size)
+        figures.row(pictures, size, narrow)
         + f'<p class="sentence {said.tone}">{escape(words)}</p>'
-        + figures.row(
-            [] if session.instance.in_time else list(_charts(session)), session.screen.pane_size
-        )
+        + figures.row([] if session.instance.in_time else list(_charts(session)), size)
     )
