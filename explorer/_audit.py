@@ -1,5 +1,7 @@
 """The public `audit`, which draws on several layers."""
 
+from __future__ import annotations
+
 from functools import partial
 from typing import Any
 

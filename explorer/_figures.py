@@ -1,5 +1,7 @@
 """The public `plot` and `export`. What they draw with is slow to import."""
 
+from __future__ import annotations
+
 from pathlib import Path
 from typing import Any
 

@@ -1,5 +1,7 @@
 """The public `show`. The app is slow to import."""
 
+from __future__ import annotations
+
 from typing import Any
 
 
@@ -19,7 +21,7 @@ def show(subject: Any = None, **settings: Any) -> Any:
     Returns
     -------
     panel.Column
-        It displays itself in a notebook. Its `servable()` is for `panel serve`, and its `save(path)` writes
+        It displays itself in a notebook. Its `.servable()` is for `panel serve`, and its `.save(path)` writes
         a still. Its parameters `problem`, `reg`, `reg_type`, `method` and `result` are what is on screen.
         They can be read, set, watched, and given a widget to follow. Reading `result` waits for the end of
         the run, unless that is paused.

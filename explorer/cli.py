@@ -100,7 +100,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     notebooks.set_defaults(run=lambda arguments: lab(arguments.folder, arguments.passed_on))
 
-    about = "write the notebooks and lessons as a static site"
+    about = "write the lessons, the notebooks and the manual as a static site"
     course = commands.add_parser("course", help=about, description=about)
     course.add_argument("folder", type=Path, metavar="FOLDER", help="where to write it")
     course.add_argument("--lessons", type=Path, metavar="FOLDER", help="your own lessons")

@@ -1,5 +1,7 @@
 """What can go wrong, by name."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 
 

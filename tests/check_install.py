@@ -73,7 +73,8 @@ def check(requirement, folder, browser):
             path.name for path in (CHECKOUT / "notebooks").glob("[!.]*")
         )
     run(python, "-m", "explorer", "course", folder / "site", "--solutions")
-    assert (folder / "site" / "lesson-blur.html").is_file()
+    for page in ("lesson-blur", "manual-gallery", "reference-solve"):
+        assert (folder / "site" / f"{page}.html").is_file()
     print(f"{folder.name}: solve, the app, the notebooks and the site work.", flush=True)
 
 

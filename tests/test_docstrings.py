@@ -2,6 +2,7 @@
 
 import inspect
 import re
+import typing
 
 import pytest
 
@@ -40,8 +41,18 @@ def test_each_has_its_parameters_what_it_returns_and_an_example(thing):
         return  # Callers are handed these, and do not build them.
     signature = inspect.signature(thing)
     assert listed(found.get("Parameters", "")) == signature.parameters.keys() - {"self"}
-    if signature.return_annotation is not None:
+    if signature.return_annotation not in (None, "None"):
         assert found.keys() & {"Returns", "Yields"}
+
+
+def test_each_signature_reads_as_it_is_written_and_its_types_can_be_found():
+    """Otherwise `?` and `help` spell out each alias: `ArrayLike` alone takes 300 characters."""
+    for thing in public():
+        if "Parameters" in sections(thing) or inspect.isroutine(thing):
+            signature = inspect.signature(thing)
+            assert not re.search(r"(explorer|numpy|typing|collections)\.|<", str(signature)), thing
+            assert all(len(str(each)) < 110 for each in signature.parameters.values()), thing
+            typing.get_type_hints(thing)
 
 
 def returned(folder):

@@ -27,7 +27,8 @@ def test_a_layer_imports_only_from_itself_and_those_before_it():
     assert {path.parent.name for path in PACKAGE.glob("*/__init__.py")} == set(LAYERS)
     wrong = []
     for depth, layer in enumerate(LAYERS):
-        allowed = {"errors", "_arrays", *["lab"] * (layer == "course"), *LAYERS[: depth + 1]}
+        # The last layer describes the public interface, so it may import the package itself.
+        allowed = {"errors", "_arrays", *["lab", ""] * (layer == "course"), *LAYERS[: depth + 1]}
         banned = (
             {"panel", "param"}
             if layer == "views"

@@ -1,5 +1,7 @@
 """Certified bounds on the unregularised optimum, from any state of a run."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any
 

@@ -1,5 +1,7 @@
 """What capacity is worth, and how much more an infeasible problem needs."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
 
 import numpy as np

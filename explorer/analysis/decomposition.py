@@ -1,5 +1,7 @@
 """A flow as a sum of paths and cycles."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Why a run has stalled or broken, and what to change."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any
 

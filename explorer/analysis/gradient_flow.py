@@ -1,5 +1,7 @@
 """The porous-medium equation, as a gradient flow in the transport distance."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from itertools import count
 from typing import Any

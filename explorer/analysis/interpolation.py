@@ -1,5 +1,7 @@
 """The mass on its way: displacement interpolation, and the WFR geodesic."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Colour transfer: a plan between two palettes, applied to a picture."""
 
+from __future__ import annotations
+
 import numpy as np
 import pandas as pd
 from scipy import sparse

@@ -1,5 +1,7 @@
 """How far one cost may move before an exact flow stops being optimal."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any
 

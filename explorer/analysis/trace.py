@@ -1,5 +1,7 @@
 """Where one source's mass goes."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse

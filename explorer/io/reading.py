@@ -1,5 +1,7 @@
 """The one reading of some files, behind `read`, `load`, the command line, lessons and the pages."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace

@@ -1,5 +1,7 @@
 """Save a problem."""
 
+from __future__ import annotations
+
 import os
 import secrets
 import shutil

@@ -1,5 +1,7 @@
 """The average of several measures, in the sense of transport."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
@@ -66,7 +68,7 @@ class BarycenterProblem(OnGround):
         cost: ArrayLike | Ground,
         weights: ArrayLike | None = None,
         *,
-        unbalanced: Prices = None,
+        unbalanced: float | tuple[float, float] | None = None,
     ) -> None:
         unbalanced = softness(unbalanced)
         named, whose = _named("measures", measures), "the cost's rows"
@@ -121,9 +123,9 @@ class BarycenterProblem(OnGround):
         weights: ArrayLike | None = None,
         *,
         cost: str = "sqeuclidean",
-        unbalanced: Prices = None,
+        unbalanced: float | tuple[float, float] | None = None,
         volume: bool = False,
-    ) -> "BarycenterProblem":
+    ) -> BarycenterProblem:
         """Of several images, on their own grid. The barycenter has their shape.
 
         Parameters

@@ -1,5 +1,7 @@
 """Transport between two measures."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -213,7 +215,7 @@ class CouplingProblem(OnGround):
         b: ArrayLike,
         cost: ArrayLike | Ground,
         *,
-        unbalanced: Prices = None,
+        unbalanced: float | tuple[float, float] | None = None,
         partial: bool = False,
         moved: float | None = None,
     ) -> None:
@@ -288,12 +290,12 @@ class CouplingProblem(OnGround):
         b: ArrayLike | None = None,
         *,
         cost: str | ArrayLike | Callable[[Any, Any], Any] = "sqeuclidean",
-        unbalanced: Prices = None,
+        unbalanced: float | tuple[float, float] | None = None,
         partial: bool = False,
         moved: float | None = None,
         labels: tuple[Any, Any] | str | None = None,
         positions: tuple[ArrayLike, ArrayLike] | None = None,
-    ) -> "CouplingProblem":
+    ) -> CouplingProblem:
         """Between two clouds of points. A named cost's matrix is never built unless a solver needs it.
 
         In more than two dimensions, pictures show the principal plane of both clouds together.
@@ -370,7 +372,7 @@ class CouplingProblem(OnGround):
         )
         return cls(a, b, ground, unbalanced=unbalanced, partial=partial, moved=moved)._with(about)
 
-    def _with(self, description: clouds.Description) -> "CouplingProblem":
+    def _with(self, description: clouds.Description) -> CouplingProblem:
         """The last step of building it."""
         if description:
             vars(self)["_clouds"] = description
@@ -389,11 +391,11 @@ class CouplingProblem(OnGround):
         target: ArrayLike,
         *,
         cost: str = "sqeuclidean",
-        unbalanced: Prices = None,
+        unbalanced: float | tuple[float, float] | None = None,
         volume: bool = False,
         partial: bool = False,
         moved: float | None = None,
-    ) -> "CouplingProblem":
+    ) -> CouplingProblem:
         """Between two arrays of mass, on a grid of step h = 1 / max(shape).
 
         The bins are the pixels, numbered as by `ravel`.
@@ -426,7 +428,7 @@ class CouplingProblem(OnGround):
         return cls(a, b, ground, unbalanced=unbalanced, partial=partial, moved=moved)
 
     @classmethod
-    def from_colours(cls, source: ArrayLike, target: ArrayLike) -> "CouplingProblem":
+    def from_colours(cls, source: ArrayLike, target: ArrayLike) -> CouplingProblem:
         """Between the palettes of two pictures, for colour transfer.
 
         Each becomes a cloud of up to 256 colours in the RGB cube, weighted by their pixels. The cost is

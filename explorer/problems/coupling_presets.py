@@ -1,5 +1,7 @@
 """The Couplings page's problems. `LAYERS` has what they are drawn from, which the page lets one paint on."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 
 from explorer._arrays import Floats

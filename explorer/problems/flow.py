@@ -1,5 +1,7 @@
 """Transport along the arcs of a graph."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -186,7 +188,7 @@ class FlowProblem:
             vars(self)[name] = checks.frozen(value) if isinstance(value, np.ndarray) else value
 
     @classmethod
-    def from_networkx(cls, graph: Any, *, partial: bool = False, **columns: str) -> "FlowProblem":
+    def from_networkx(cls, graph: Any, *, partial: bool = False, **columns: str) -> FlowProblem:
         """Read a networkx graph or multigraph, keeping its order of nodes and edges.
 
         Parameters
@@ -230,7 +232,7 @@ class FlowProblem:
         directed: bool | None = None,
         partial: bool = False,
         **columns: str,
-    ) -> "FlowProblem":
+    ) -> FlowProblem:
         """Read DataFrames, by the rules for tables in files.
 
         Parameters
@@ -276,7 +278,7 @@ class FlowProblem:
     @classmethod
     def from_images(
         cls, source: ArrayLike, target: ArrayLike, *, obstacles: ArrayLike | None = None
-    ) -> "FlowProblem":
+    ) -> FlowProblem:
         """The W1 distance between two images, along the 4-neighbour grid of their pixels.
 
         Node `row * width + column` is a pixel, and a step costs 1 / max(shape).
@@ -310,7 +312,7 @@ class FlowProblem:
         """How many arcs there are. A two-way edge is two."""
         return len(self.tails)
 
-    def replace(self, **changes: Any) -> "FlowProblem":
+    def replace(self, **changes: Any) -> FlowProblem:
         """A copy with some of the constructor's arguments changed.
 
         Parameters

@@ -1,5 +1,7 @@
 """Seeded families of flow problems, after those in the papers' experiments. All are feasible."""
 
+from __future__ import annotations
+
 import numpy as np
 from scipy.spatial import Delaunay, KDTree
 

@@ -1,5 +1,7 @@
 """Small problems that each show something. On a graph, costs are lengths unless said otherwise."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import Any
 

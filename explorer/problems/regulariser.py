@@ -1,5 +1,7 @@
 """A convex penalty on each amount, and all that follows from its value, slope and curvature."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import Any
 
@@ -180,7 +182,7 @@ class Regulariser:
         return f"{type(self).__name__}()"
 
     @property
-    def _reg_type(self) -> "str | Regulariser":
+    def _reg_type(self) -> str | Regulariser:
         """What a result gives as its `reg_type`."""
         return self
 

@@ -1,5 +1,7 @@
 """Our own regularisers: the entropy, the square, and Tsallis's family between them."""
 
+from __future__ import annotations
+
 import re
 from dataclasses import dataclass
 from typing import Any

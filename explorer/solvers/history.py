@@ -1,5 +1,7 @@
 """The course of a run, in bounded memory."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from explorer._arrays import Floats, Ints

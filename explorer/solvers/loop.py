@@ -1,5 +1,7 @@
 """The one loop. It owns the budget, the endings and the final check of the answer."""
 
+from __future__ import annotations
+
 import math
 import time
 import warnings

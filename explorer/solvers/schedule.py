@@ -1,5 +1,7 @@
 """How the regularisation falls to its target."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -41,7 +43,7 @@ class Schedule:
     stage_tol: float = 1e-3
 
     @classmethod
-    def constant(cls, reg: float | None = None) -> "Schedule":
+    def constant(cls, reg: float | None = None) -> Schedule:
         """One stage. It stops a method from choosing stages of its own.
 
         Parameters
@@ -68,7 +70,7 @@ class Schedule:
         factor: float = 0.5,
         target: float | None = None,
         stage_tol: float = 1e-3,
-    ) -> "Schedule":
+    ) -> Schedule:
         """The stages start · factorᵏ for as long as they are above `target`, and then `target`.
 
         Parameters
@@ -102,7 +104,7 @@ class Schedule:
         )
 
     @classmethod
-    def explicit(cls, regs: Iterable[float], stage_tol: float = 1e-3) -> "Schedule":
+    def explicit(cls, regs: Iterable[float], stage_tol: float = 1e-3) -> Schedule:
         """These stages in turn. A smaller `reg` given to `solve` adds a last one.
 
         Parameters

@@ -1,5 +1,7 @@
 """What a caller sees of a run."""
 
+from __future__ import annotations
+
 import math
 from enum import StrEnum
 from functools import cached_property

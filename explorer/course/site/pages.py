@@ -8,9 +8,6 @@ from pathlib import Path
 from typing import Any
 
 import holoviews as hv
-from pygments import highlight
-from pygments.formatters import HtmlFormatter
-from pygments.lexers import PythonLexer
 
 from explorer.app.couplings.session import CouplingSession
 from explorer.app.graphs.session import GraphSession
@@ -19,9 +16,8 @@ from explorer.course.showing import Slider
 from explorer.course.site import running
 from explorer.course.site.figures import Figures, slider
 from explorer.course.site.frames import scene
+from explorer.course.site.markup import code
 from explorer.views.render.prose import as_html
-
-CODE = HtmlFormatter(style="xcode", cssclass="code")
 
 
 def lesson_page(lesson: Lesson, figures: Figures) -> str:
@@ -54,17 +50,13 @@ def notebook_page(path: Path, figures: Figures, with_solutions: bool) -> str:
             html = re.sub(r'(href="\d[\w-]+)\.ipynb"', r'\1.html"', as_html(cell.text))
             parts.append(f'<div class="prose">{html}</div>')
             continue
-        parts += [_code(cell.text), _output(running.run(cell.text, names), figures)]
+        parts += [code(cell.text), _output(running.run(cell.text, names), figures)]
         if solution := solutions.get(cell.exercise or ""):
             parts.append(
                 f'<details><summary>Solution</summary><div class="prose">{as_html(solution.prose)}'
-                f"</div>{_code(solution.code)}</details>"
+                f"</div>{code(solution.code)}</details>"
             )
     return "\n".join(parts)
-
-
-def _code(text: str) -> str:
-    return str(highlight(text, PythonLexer(), CODE)).replace("<pre>", '<pre tabindex="0">')
 
 
 def _output(output: running.Output, figures: Figures) -> str:

@@ -12,14 +12,20 @@ from tqdm import tqdm
 
 from explorer.app.lessons.library import Library
 from explorer.app.ui.components import static
-from explorer.course.site import pages, running
+from explorer.course.site import manual, pages, running
 from explorer.course.site.figures import Figures
+from explorer.course.site.markup import CODE_STYLES
 from explorer.errors import InputError
 
 # The list of the files that were written, which a later run may replace or remove.
 _LIST = ".explorer-course"
 _OURS = re.compile(r"(?:figures/|notebooks/)?[^/\\]+")
 _TITLE = "Seeing optimal transport"
+_MENU = (
+    '<a href="index.html#manual">Manual</a><a href="manual-gallery.html">Gallery</a>'
+    '<a href="reference.html">Reference</a><a href="manual-papers.html">Papers</a>'
+    '<a href="manual-glossary.html">Glossary</a>'
+)
 # It also keeps a lecturer's text from asking for anything outside.
 _POLICY = (
     "default-src 'self' file:; img-src 'self' file: data:; style-src 'self' file: 'unsafe-inline'"
@@ -39,7 +45,9 @@ def write_site(folder: Path, lessons: Path | None = None, solutions: bool = Fals
     notebooks = {f"{path.stem}.html": path for path in running.notebooks()}
     headings = {page: pages.heading_of(path) for page, path in notebooks.items()}
     earlier = _written_before(folder)
-    _refuse_others(folder, {"index.html", "site.css", "site.js", *short, *notebooks} - earlier)
+    book = manual.Manual(figures)
+    names = {"index.html", "site.css", "site.js", *short, *notebooks, *book.pages}
+    _refuse_others(folder, names - earlier)
     site = {
         page: _Page(lesson.title, partial(pages.lesson_page, lesson, figures))
         for page, lesson in short.items()
@@ -52,7 +60,8 @@ def write_site(folder: Path, lessons: Path | None = None, solutions: bool = Fals
         for page, path in notebooks.items()
     }
     index = pages.index_page({quote(page): each for page, each in short.items()}, headings)
-    files = {"index.html": _framed(_TITLE, index)} | _assets()
+    files = {"index.html": _framed(_TITLE, index + manual.contents(book.chapters))} | _assets()
+    files |= {name: _framed(page.title, manual.body(page)) for name, page in book.pages.items()}
     files |= {f"notebooks/{path.name}": path.read_bytes() for path in notebooks.values()}
     for k, name in enumerate(tqdm(list(site), "Working out the pages", disable=None, leave=False)):
         page, links = site[name], ""
@@ -73,16 +82,20 @@ def _framed(title: str, body: str, download: str = "") -> bytes:
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
         f'<title>{escape(title)}</title><link rel="icon" href="data:,">'
         '<link rel="stylesheet" href="site.css"><script src="site.js" defer></script></head>\n'
-        f'<body><header><a href="index.html">Transport Explorer</a>{offer}</header>\n'
+        f'<body><header><a href="index.html">Transport Explorer</a>'
+        f'<span class="menu">{offer}{_MENU}</span></header>\n'
         f"<main>{body}</main></body></html>\n"
     ).encode()
 
 
 def _assets() -> dict[str, bytes]:
-    css, js = (Path(__file__).with_name(f"site.{k}").read_text("utf-8") for k in ("css", "js"))
+    css, own, js = (
+        Path(__file__).with_name(name).read_text("utf-8")
+        for name in ("site.css", "manual.css", "site.js")
+    )
     shared = static("theme.css", "legend.css", "prose.css").replace(":host", ":root")
     return {
-        "site.css": f"{shared}\n{pages.CODE.get_style_defs('.code')}\n{css}".encode(),
+        "site.css": f"{shared}\n{CODE_STYLES}\n{css}\n{own}".encode(),
         "site.js": f"{static('question.js')}\n{js}".encode(),
     }
 
