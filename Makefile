@@ -5,7 +5,7 @@ GPU := .venv-cuda$(CUDA)
 # There is a process for each core, so BLAS gets one thread in each.
 PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 8 --dist worksteal
 
-.PHONY: app lab lint lint-js tools check test bench gpu check-install
+.PHONY: app lab lint lint-js tools kernels check test bench gpu check-install
 
 app: .venv/.app
 	$(BIN)/explorer
@@ -34,9 +34,12 @@ tools: .venv/.test
 	$(BIN)/python -m tests.install_tools
 	$(MAKE) lint-js
 
-# mypy runs while the browsers are being installed.
+# Otherwise each process of the tests would compile the same kernels.
+kernels: .venv/.test
+	$(BIN)/explorer compile
+
 test: .venv/.test
-	$(MAKE) -j2 lint tools
+	$(MAKE) -j3 lint tools kernels
 	$(PYTEST)
 
 # ROADS names a folder with ChicagoRegional_net.tntp; ONLY picks suites, as in ONLY="exact frames".
@@ -67,5 +70,5 @@ $(BIN)/python:
 	touch $@
 
 .venv/.lab .venv/.test .venv/.bench: .venv/.%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	$(BIN)/python -m pip install --quiet $(if $(filter test,$*),--no-compile) --editable ".[$*]"
 	touch $@

@@ -13,13 +13,22 @@ from tests.browser import Visitor, serving
 NOTEBOOKS = notebooks()
 
 
-@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
-def test_a_notebook_is_stored_bare_and_runs_in_a_kernel_with_its_solutions(path, tmp_path):
-    notebook, solutions = nbformat.read(path, 4), solutions_of(path)
-    assert not any(cell.get("outputs") for cell in notebook.cells)
-    for cell in notebook.cells:
+def solved(path):
+    cells, solutions = nbformat.read(path, 4).cells, solutions_of(path)
+    assert not any(cell.get("outputs") for cell in cells)
+    for cell in cells:
         if name := Cell(cell.cell_type == "code", cell.source).exercise:
             cell.source = solutions[name].code
+    return [nbformat.v4.new_code_cell("%reset -f"), *cells]
+
+
+@pytest.mark.timeout(600)
+def test_the_notebooks_are_stored_bare_and_run_in_a_kernel_with_their_solutions(tmp_path):
+    """One kernel runs them all, since starting it takes as long as a notebook does."""
+    notebook, own = nbformat.read(NOTEBOOKS[0], 4), list(map(solved, NOTEBOOKS))
+    notebook.cells = [cell for cells in own for cell in cells]
+    for number, cell in enumerate(notebook.cells):
+        cell.id = str(number)
     client = NotebookClient(notebook, timeout=240, resources={"metadata": {"path": tmp_path}})
     # Its stand-in for a slider's output writes to the socket that it is waiting on, and can then
     # sleep through the reply. Without it, that output goes to the cell.
@@ -27,7 +36,8 @@ def test_a_notebook_is_stored_bare_and_runs_in_a_kernel_with_its_solutions(path,
     client.execute()
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
     live = [cell for cell in notebook.cells if "course.slider(" in cell.source]
-    assert live and all(sum(o.output_type == "display_data" for o in c.outputs) > 1 for c in live)
+    assert len(live) >= len(own)
+    assert all(sum(o.output_type == "display_data" for o in c.outputs) > 1 for c in live)
     for output in outputs:
         assert output["output_type"] != "error", output
         # A first solve that compiles shows a progress bar.
@@ -36,7 +46,7 @@ def test_a_notebook_is_stored_bare_and_runs_in_a_kernel_with_its_solutions(path,
         )
     # The kernel flushes on a timer, so even one line can arrive in pieces.
     printed = "".join(output.text for output in outputs if output.get("name") == "stdout")
-    assert printed.count("Right.") == len(solutions)
+    assert printed.count("Right.") == sum(map(len, map(solutions_of, NOTEBOOKS)))
 
 
 SHOWN = """
@@ -135,8 +145,7 @@ def test_in_jupyterlab_offline_widgets_and_the_explorer_are_live_and_leave_a_sti
         page.evaluate("jupyterapp.commands.execute('docmanager:save')")
         outside = [fault for fault in visitor.faults if fault.startswith("request to")]
         visitor.close()
-    # Panel asks for a few stylesheets of its own, and does without them. No script comes from outside.
-    assert all(".css" in request for request in outside), outside
+    assert not outside
 
     converted = tmp_path / "lesson.html"
     converted.write_text(HTMLExporter().from_filename(str(path))[0], encoding="utf-8")
