@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
+from functools import partial
 
 import numpy as np
 
 from explorer._arrays import Floats
 from explorer.errors import InputError, UnsupportedError
 from explorer.problems.coupling import CouplingProblem
+from explorer.problems.ground import Ground
 from explorer.solvers.couplings.symmetric import symmetric_potential
 from explorer.solvers.loop import Problem, solve_quietly, warned
 
@@ -78,24 +79,28 @@ def divergence(
     >>> round(ex.solve(shifted, 1.0).value, 2), round(ex.divergence(shifted, 1.0), 6)
     (4.88, 4.0)
     """
-    selves = _with_themselves(problem)
-    how: dict[str, Any] = {"tol": tol, "max_iter": max_iter, "backend": backend}
-    between = warned(solve_quietly(problem, reg, **how))
+    grounds = _costs_within(problem)
+    # Between fixed marginals it is in proportion to the mass, whose square would swamp each term.
+    unit = 1.0 if problem.unbalanced else problem.a.sum()
+    a, b, ground = problem.a / unit, problem.b / unit, problem._ground
+    coupling = partial(CouplingProblem, unbalanced=problem.unbalanced)
+    solved = partial(solve_quietly, reg=reg, tol=tol, max_iter=max_iter, backend=backend)
+    between = warned(solved(coupling(a, b, ground)))
     if not between.reg:
-        return between.value
-    ground = problem._ground
-    if np.array_equal(problem.a, problem.b) and np.array_equal(ground.x, ground.y):
+        return float(unit * between.value)
+    if np.array_equal(a, b) and np.array_equal(ground.x, ground.y):
         return 0.0  # The terms would cancel only to within the tolerance.
     # The dual's error is of second order in the residual, and the primal's of first.
-    value = between.value_dual + between.reg / 2 * (problem.a.sum() - problem.b.sum()) ** 2
-    for own in selves:
+    value = between.value_dual + between.reg / 2 * (a.sum() - b.sum()) ** 2
+    for own in map(coupling, (a, b), (a, b), grounds):
         start = symmetric_potential(own, between.reg, tol)
-        value -= warned(solve_quietly(own, reg, init=start, **how)).value_dual / 2
-    return float(value)
+        value -= warned(solved(own, init=start)).value_dual / 2
+    cannot_be_negative = ground.matrix is None and ground.metric != "wfr"
+    return float(unit * (max(value, 0) if cannot_be_negative else value))
 
 
-def _with_themselves(problem: CouplingProblem) -> list[CouplingProblem]:
-    """From a to a, and from b to b."""
+def _costs_within(problem: CouplingProblem) -> tuple[Ground, Ground]:
+    """From a to a, and from b to b. It refuses a problem that has no divergence."""
     if not isinstance(problem, CouplingProblem):
         error = UnsupportedError if isinstance(problem, Problem) else InputError
         raise error(
@@ -112,19 +117,14 @@ def _with_themselves(problem: CouplingProblem) -> list[CouplingProblem]:
         )
     ground = problem._ground
     if ground.matrix is None:
-        grounds = replace(ground, y=ground.x), replace(ground, x=ground.y)
-    elif _is_within_one_set(ground.matrix):
-        grounds = ground, ground
-    else:
+        return replace(ground, y=ground.x), replace(ground, x=ground.y)
+    if not _is_within_one_set(ground.matrix):
         raise UnsupportedError(
             "The Sinkhorn divergence also needs the costs within each measure, and this problem has only "
             "those between them. Use from_points with a named cost, or from_images, or put both measures "
             "on the same bins, with a cost that is symmetric, 0 on its diagonal and nowhere negative."
         )
-    return [
-        CouplingProblem(mass, mass, own, unbalanced=problem.unbalanced)
-        for mass, own in zip((problem.a, problem.b), grounds, strict=True)
-    ]
+    return ground, ground
 
 
 def _is_within_one_set(cost: Floats) -> bool:

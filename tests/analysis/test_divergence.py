@@ -28,8 +28,8 @@ def test_weighted_clouds_agree_with_pot(metric, reg):
     found = ex.divergence(from_points(X, Y, A, B, cost=metric), reg)
     assert type(found) is float
     assert found == pytest.approx(pots(X, Y, A, B, reg, metric), rel=1e-7)
-    tripled = ex.divergence(from_points(Y, X, 3 * B, 3 * A, cost=metric), reg)
-    assert tripled == pytest.approx(3 * found, rel=1e-7)
+    heavy = ex.divergence(from_points(Y, X, 1e14 * B, 1e14 * A, cost=metric), reg)
+    assert heavy == pytest.approx(1e14 * found, rel=1e-7)
 
 
 @pytest.mark.parametrize("shape", [(20,), (5, 6), (3, 2, 5)])
@@ -61,6 +61,7 @@ def test_soft_marginals_agree_with_pot_and_have_their_mass_term(cost):
 @pytest.mark.parametrize("reg", [1e-5, 0.01, 100])
 def test_a_copy_is_at_0_and_a_shifted_one_at_the_square_of_the_shift(reg):
     assert ex.divergence(from_points(X, X, A, A), reg) == 0
+    assert 0 <= ex.divergence(from_points(X, X[::-1], A, A[::-1]), reg) < 1e-9
     assert ex.divergence(from_points(X, X + np.array([3, 4]), A, A), reg) == pytest.approx(25)
 
 
