@@ -286,6 +286,9 @@ def your_own_regulariser(n):
     for letter, penalty in n.penalties.items():
         assert (n.matched(penalty).flow == 0).any() == (letter in n.sparse)
     assert isinstance(n.mine, n.Mine) and n.mine.response(np.r_[-1, x]) == approx(np.r_[0, x**0.5])
+    shown = n.live.result
+    assert shown.converged and shown.flow**2 == approx(np.maximum(shown.slack, 0) / 0.5, abs=1e-7)
+    assert ex.solve(mesh, 5, n.mine).active.sum() > shown.active.sum()
     graph = ex.generators.delaunay(12, seed=1)
     D = np.eye(12)[graph.tails] - np.eye(12)[graph.heads]
     for phi in (ex.Tsallis(1.3), n.mine, n.penalties["D"]):

@@ -54,7 +54,10 @@ def which_sparse(answer: Any) -> str:
 @judge("Each method is the derivative of the one before, and the curvature must be above 0.")
 def own_penalty(answer: Any) -> str:
     if not isinstance(answer, Regulariser) or is_ours(answer):
-        raise NotYet("The answer should be an instance of your own subclass of ex.Regulariser.")
+        raise NotYet(
+            "The answer should be an instance of your own subclass of ex.Regulariser.",
+            "An instance has brackets, as in Mine().",
+        )
     try:
         answer._check(1.0)
     except InputError as error:
