@@ -3,6 +3,7 @@
 import inspect
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cache
 from html import escape
 from itertools import groupby
@@ -35,11 +36,13 @@ def entries() -> dict[str, dict[str, Any]]:
     return {name: dict(_within(name, thing)) for name, thing in public.items()}
 
 
-def addresses() -> dict[str, str]:
+def addresses(with_returned: bool = False) -> dict[str, str]:
+    """Outside the reference, a word such as `Bracket` need not mean the class that a function returns."""
     return {
         name: f"reference-{page}.html" + f"#{name}" * (name != page)
         for page, things in entries().items()
         for name in things
+        if with_returned or name.split(".")[0] == page
     }
 
 
@@ -71,6 +74,7 @@ def _sections(thing: Any) -> list[Any]:
 
 
 def pages(markup: Markup) -> dict[str, Text]:
+    markup = replace(markup, names=addresses(with_returned=True))
     found = {"reference.html": _index(markup)}
     for page, things in entries().items():
         html = "".join(
