@@ -68,8 +68,18 @@ class GraphEditor:
         if edit and edit.drawing is not self._drawing:
             self._edit(edit.drawing, edit.chosen, edit.gesture)
         elif edit:
-            actions.use(session, chosen=edit.chosen)
+            actions.use(session, chosen=self._in_use(edit.chosen))
         session.screen.touch()
+
+    def _in_use(self, item: Item | None) -> Item | None:
+        """In a lesson or a talk, a click on a two-way edge means the way that carries more."""
+        session, edges = self._session, self._drawing.edge_of_arc
+        state = session.player.shown[-1] if session.player.shown else None
+        solved = state and state.problem is session.problem
+        if session.screen.has_toolbar or not (item and item.kind == "arc" and state and solved):
+            return item
+        ways = np.flatnonzero(edges == edges[item.number])
+        return Item("arc", int(max([item.number, *ways], key=state.flow.__getitem__)))
 
     def _edit(self, drawing: Drawing, chosen: Item | None, gesture: Hashable = None) -> None:
         apply = partial(actions.edit, self._session, drawing, gesture, chosen=chosen)

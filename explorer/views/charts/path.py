@@ -117,7 +117,11 @@ def _support_along(
             ),
         )
         chart.key.append(Key("square", colours.SOURCE + "55", f"exact below {number(exact_below)}"))
-    chart.bounds, chart.log_y = (chart.bounds[0], -2.5, chart.bounds[2], 3.2), True
+    # Along q the excess does not vanish, and the curves span few powers of ten.
+    heights = np.concatenate(chart.layers["curves"]["ys"])
+    low, high = (max(np.floor(heights.min()), -2) - 0.1, 2.3) if axis.of_q else (-2.5, 3.2)
+    high = max(high, float(heights.max()) + 0.1) if axis.of_q else high
+    chart.bounds, chart.log_y = (chart.bounds[0], float(low), chart.bounds[2], high), True
     return chart
 
 
