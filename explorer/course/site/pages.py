@@ -44,19 +44,22 @@ def notebook_page(path: Path, figures: Figures, with_solutions: bool) -> str:
     """As a student finds it, with no exercise answered."""
     solutions = running.solutions_of(path) if with_solutions else {}
     names: dict[str, Any] = {"__name__": "notebook"}
-    parts = []
+    parts: list[str | running.Output] = []
     for cell in running.cells_of(path):
         if not cell.is_code:
             html = re.sub(r'(href="\d[\w-]+)\.ipynb"', r'\1.html"', as_html(cell.text))
             parts.append(f'<div class="prose">{html}</div>')
             continue
-        parts += [code(cell.text), _output(running.run(cell.text, names), figures)]
+        output = running.run(cell.text, names)
+        # Drawing a live explorer closes it, so that waits until the later cells have read from it.
+        is_live = hasattr(output.value, "_session")
+        parts += [code(cell.text), output if is_live else _output(output, figures)]
         if solution := solutions.get(cell.exercise or ""):
             parts.append(
                 f'<details><summary>Solution</summary><div class="prose">{as_html(solution.prose)}'
                 f"</div>{code(solution.code)}</details>"
             )
-    return "\n".join(parts)
+    return "\n".join(each if isinstance(each, str) else _output(each, figures) for each in parts)
 
 
 def _output(output: running.Output, figures: Figures) -> str:
