@@ -50,8 +50,8 @@ def test_the_whole_course_is_read_from_files_with_no_outside_request(browser, mi
     site = tmp_path / "site"
     assert main(["course", str(site), "--lessons", str(mine)]) == 0
     for file in site.glob("*.html"):
-        html = file.read_text(encoding="utf-8")
-        for target in re.findall(r'(?:src|href)="(?!data:|https://example.org/a)([^"#]+)', html):
+        html = re.sub(r'<a href="https:[^"]+"', "<a", file.read_text(encoding="utf-8"))
+        for target in re.findall(r'(?:src|href)="(?!data:)([^"#]+)', html):
             assert (site / target.replace("%20", " ").replace("%23", "#")).is_file()
         if re.match("manual|reference|source", file.name):
             continue
