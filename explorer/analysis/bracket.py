@@ -10,7 +10,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from explorer._arrays import Floats
-from explorer.backends.couplings.pairs import near_best
+from explorer.backends.couplings.pairs import c_transform
 from explorer.backends.flows.arcs import Arcs
 from explorer.errors import InputError, UnsupportedError
 from explorer.problems.coupling import CouplingProblem
@@ -143,8 +143,8 @@ def _of_coupling(state: Any) -> Bracket:
     level, sides = task.finest, task.marginals(task.finest)
     source, target, ground = level.sources[0], level.target, level.grounds[0]
     g = _capped(sides[1], state.potentials[1][target.bins])
-    f = _capped(sides[0], near_best(ground, target.tree, g, 0).least)
-    g = near_best(ground.transposed, source.tree, f, 0).least
+    f = _capped(sides[0], c_transform(ground, target.tree, g))
+    g = c_transform(ground.transposed, source.tree, f)
     # A coarse state's plan is over other cells, and nearly dense over these.
     plan = sparse.csr_array(ground.shape if state.level else state._answer._plan.matrix())
     plan = sparse.diags_array(source.mass / np.maximum(plan.sum(axis=1), source.mass)) @ plan

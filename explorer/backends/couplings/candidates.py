@@ -4,9 +4,10 @@ import numpy as np
 from scipy import sparse
 
 from explorer._arrays import Floats, Ints, compiled, compiled_in_order
+from explorer.backends.couplings.line import is_line, least_on_line
 from explorer.backends.couplings.pairs import near_best
 from explorer.backends.couplings.tree import Tree, cost_of_square
-from explorer.backends.precise import Precise, less
+from explorer.backends.precise import Precise, less, reduced_pairs
 from explorer.problems.ground import METRICS, Ground
 
 # The search works in plain floats, and so is wrong by up to this share of the potentials.
@@ -82,6 +83,16 @@ class Candidates:
     def _matrix(self, data: Floats, columns: np.ndarray, starts: Ints) -> sparse.csr_array:
         shape = len(starts) - 1, self._n_columns
         return sparse.csr_array((data, columns.view(np.int32), starts.astype(np.int32)), shape)
+
+
+def least_reduced(ground: Ground, tree: Tree | None, f: Precise, g: Precise) -> Floats:
+    """Each row's least of cost − f − g, with the costs rounded as `Ground.at` rounds them."""
+    if is_line(ground):
+        return least_on_line(ground, f, g)
+    near, least = sparse.coo_array(Candidates(ground, tree, f, g).reduced()), 0 * f.high + np.inf
+    own = reduced_pairs(ground.at(near.row, near.col), f[near.row], g[near.col])
+    np.minimum.at(least, near.row, own)
+    return least
 
 
 @compiled

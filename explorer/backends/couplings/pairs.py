@@ -8,8 +8,10 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from explorer._arrays import Floats, Ints, compiled
+from explorer.backends.couplings.line import is_line, least_on_line
 from explorer.backends.couplings.sparsemax import threshold_above
 from explorer.backends.couplings.tree import HEADROOM, Tree
+from explorer.backends.precise import Precise
 from explorer.errors import UnsupportedError
 from explorer.problems.checks import frozen
 from explorer.problems.ground import MOST_PAIRS, Ground
@@ -71,6 +73,13 @@ def near_best(
         )
     starts, columns, values, least, limit = found
     return Pairs(starts, columns, values, least, limit, m)
+
+
+def c_transform(ground: Ground, tree: Tree | None, potential: Floats) -> Floats:
+    """Each row's least of cost − potential."""
+    if is_line(ground):
+        return least_on_line(ground, Precise.of(np.zeros(len(ground.x))), Precise.of(potential))
+    return near_best(ground, tree, potential, 0).least
 
 
 def unevenness(tree: Tree | None, shift: Floats) -> float:

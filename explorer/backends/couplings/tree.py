@@ -29,6 +29,8 @@ _STACK = 256
 
 def morton(cells: Ints, bits: int) -> Ints:
     """Interleave the bits of whole coordinates. Sorted by this, each cell of a 2ᵈ-tree is a run."""
+    if cells.shape[1] == 1:
+        return cells[:, 0]
     codes = np.zeros(len(cells), np.int64)
     for bit in range(bits - 1, -1, -1):
         for axis in cells.T:

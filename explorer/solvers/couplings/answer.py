@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from explorer._arrays import Floats, Mask
-from explorer.backends.couplings.candidates import Candidates
-from explorer.backends.couplings.pairs import near_best
+from explorer.backends.couplings.candidates import least_reduced
+from explorer.backends.couplings.pairs import c_transform
 from explorer.backends.precise import Precise, reduced_pairs
 from explorer.errors import UnsupportedError
 from explorer.problems.coupling import CouplingProblem
@@ -95,7 +95,7 @@ class _Answer:
             if len(empty := np.flatnonzero(np.isnan(own))):
                 known, top = task.lattice.space(towards.y, ~np.isnan(other), other), np.nanmax(own)
                 costs = towards.between(empty, known.bins)
-                least = near_best(costs, known.tree, other[known.bins], 0).least + threshold
+                least = c_transform(costs, known.tree, other[known.bins]) + threshold
                 own[empty] = np.where(least < (top if side.is_limit else np.inf), least, top)
         return f, g
 
@@ -205,11 +205,7 @@ class CouplingAnswer(_Answer):
             return super().violation(tol)
         pairs, ground, (f, g) = sparse.coo_array(plan.matrix()), plan.ground, plan.precise
         trees = self._level.target.tree_for(ground), plan.source.tree_for(ground)
-        # The costs are worked out again, so that both sides of the gap round them alike.
-        near = sparse.coo_array(Candidates(ground, trees[0], f, g).reduced())
-        least = np.full(len(plan.f), np.inf)
-        own = reduced_pairs(ground.at(near.row, near.col), f[near.row], g[near.col])
-        np.minimum.at(least, near.row, own)
+        least = least_reduced(ground, trees[0], f, g)
         costs, (source, target) = (
             ground.at(pairs.row, pairs.col),
             (self._sourced[0][1], self._target),
@@ -221,8 +217,8 @@ class CouplingAnswer(_Answer):
                 gap += balance.due @ balance.potentials - side.dual(balance.potentials)
         if gap <= _LAST_DIGIT * plan.summary.paid:
             return self.residual
-        rows = _alike(source, near_best(ground, trees[0], 0 * plan.g, 0).least)
-        columns = _alike(target, near_best(ground.transposed, trees[1], rows, 0).least)
+        rows = _alike(source, c_transform(ground, trees[0], 0 * plan.g))
+        columns = _alike(target, c_transform(ground.transposed, trees[1], rows))
         excess = float(pairs.data @ np.maximum(costs - rows[pairs.row] - columns[pairs.col], 0))
         return max(self.residual, gap / min(excess, plan.summary.paid or excess) if excess else 0.0)
 

@@ -2,7 +2,7 @@
 
 One solve holds about 13 digits of its largest cost. So each round solves for the reduced costs
 cost − f − g of the round before, with those too dear to be used cut down to a ceiling.
-Many points in few dimensions go to `priced.py` instead.
+Points on a line need only be sorted, and many points in few dimensions go to `priced.py`.
 """
 
 from collections.abc import Iterator
@@ -12,6 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from explorer._arrays import Floats
+from explorer.backends.couplings.line import is_line, north_west
 from explorer.backends.precise import Precise, reduced_costs
 from explorer.problems.coupling import CouplingProblem
 from explorer.problems.limits import MOST_PAIRS
@@ -29,12 +30,30 @@ _ROUNDS = 4
 
 
 def exact(task: Task) -> Iterator[Iterate]:
+    if is_line(task.finest.grounds[0]) and not task.spare_bins:
+        yield _on_line(task)
+        return
     if priced.suits(task):
         yield from priced.by_pricing(task)
         # More is asked only if that answer has failed its check, for want of digits.
         if task.finest.grounds[0].pairs > MOST_PAIRS:
             return
     yield from _with_spare_bins(task) if task.spare_bins else _on_matrix(task)
+
+
+def _on_line(task: Task) -> Iterate:
+    level = task.finest
+    a, b = level.sources[0].mass, level.target.mass
+    b = b * (a.sum() / b.sum())
+    rows, columns, mass, f, g = north_west(level.grounds[0], a, b)
+    real = priced.above_rounding(*(each / task.mass for each in (mass, a[rows], b[columns])))
+    plan = sparse.csr_array((mass[real], (rows[real], columns[real])), (len(a), len(b)))
+    # The first points may be far out in a tail. Most potentials then keep more digits from the middle's.
+    middle = f.high[np.searchsorted(np.cumsum(a), a.sum() / 2)]
+    f, g = f + -middle, g + middle
+    residual = np.abs(plan.sum(axis=1) - a).sum() + np.abs(plan.sum(axis=0) - b).sum()
+    plans = [Given(level, 0, f.high, g.high, 0.0, plan, low=(f.low, g.low))]
+    return Iterate(float(residual) / task.mass, plans.copy, entries=plan.nnz)  # type: ignore[arg-type]
 
 
 def _with_spare_bins(task: Task) -> Iterator[Iterate]:

@@ -177,7 +177,8 @@ class Lattice:
         if points is not None:
             cells = ((points[bins] - self._corner) / self._step).astype(np.int64)
             codes = morton(cells[:, self._axes], self._bits)
-            order = np.argsort(codes, kind="stable")
+            # On a line, the points within the finest cell are in order too.
+            order = np.argsort(codes if points.shape[1] > 1 else points[bins, 0], kind="stable")
             bins, codes, points = bins[order], codes[order], points[bins[order]]
         potential, starts = None if potential is None else potential[bins], np.arange(len(bins))
         return Space(len(mass), bins, starts, mass[bins], reference[bins], potential, points, codes)

@@ -53,10 +53,11 @@ def reg_scale(problem: Problem, regulariser: Regulariser) -> float:
 
 
 def prepare(problem: Problem, arguments: Arguments) -> Run:
-    regulariser, costs = arguments.regulariser, scale_of(problem)
+    regulariser, scale = arguments.regulariser, 1.0
     regulariser._check(problem._moved)
     # A geometric schedule starts high enough for all of the mass to find its way.
-    scale = reg_scale(problem, regulariser) * costs.reach / costs.bulk
+    if arguments.reg or arguments.schedule:
+        scale = reg_scale(problem, regulariser) * scale_of(problem).reach / scale_of(problem).bulk
     reg = (arguments.schedule or Schedule.constant()).stages(arguments.reg, scale)[-1]
     needs = features(problem) | {registry.need(reg, regulariser)} | placement.needs(arguments)
     needs |= {MATRIX} if np.ndim(arguments.reference) else set()

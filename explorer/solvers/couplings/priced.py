@@ -15,7 +15,7 @@ import numpy as np
 from scipy import sparse
 
 from explorer._arrays import Floats, Ints, Mask
-from explorer.backends.couplings.pairs import near_best
+from explorer.backends.couplings.pairs import c_transform, near_best
 from explorer.backends.couplings.simplex import Basis
 from explorer.backends.flows.simplex import COST_BITS, MASS_BITS, power_of_two
 from explorer.problems.ground import Ground
@@ -67,7 +67,7 @@ def by_pricing(task: Task) -> Iterator[Iterate]:
             yield Iterate(2.0, partial(_plans, task, (none,) * 3, np.zeros(ground.shape[1])))
     g = start()[0]
     g -= g.max()
-    f, g = spares.potentials(near_best(ground, level.target.useful_tree, g, 0).least, g)
+    f, g = spares.potentials(c_transform(ground, level.target.useful_tree, g), g)
     (a, b), scale, m = _whole(*spares.masses), _scale(ground), ground.shape[1]
     share = spares.masses[0].sum() / task.mass / 2**MASS_BITS
     basis = Basis(a, b, np.rint(np.r_[f, -g] * scale).astype(np.int64))
@@ -147,5 +147,5 @@ def _plans(task: Task, pairs: tuple[Ints, ...], g: Floats) -> list[Plan]:
     shares = np.minimum(flows / 2.0**MASS_BITS, np.minimum(a[rows], b[columns]) / total)
     kept = above_rounding(shares, a[rows] / total, b[columns] / total) & (rows < n) & (columns < m)
     plan = sparse.csr_array((total * shares[kept], (rows[kept], columns[kept])), (n, m))
-    f = near_best(level.grounds[0], level.target.useful_tree, g[:m], 0).least
+    f = c_transform(level.grounds[0], level.target.useful_tree, g[:m])
     return [Given(level, 0, np.minimum(f, -g[m:].max(initial=-np.inf)), g[:m], 0.0, plan)]

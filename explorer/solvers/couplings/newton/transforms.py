@@ -19,7 +19,7 @@ from scipy import sparse
 
 from explorer._arrays import Floats
 from explorer.backends.couplings.candidates import Candidates, row_sums
-from explorer.backends.couplings.pairs import near_best
+from explorer.backends.couplings.pairs import c_transform
 from explorer.backends.couplings.tree import Tree
 from explorer.backends.precise import Precise
 from explorer.problems.ground import Ground
@@ -74,7 +74,7 @@ class Side:
 
     def least(self, other: Floats) -> Floats:
         """The unregularised c-transform: each row's least of cost − `other`."""
-        return near_best(self.searched, self.tree, other, 0).least
+        return c_transform(self.searched, self.tree, other)
 
     def gather(self, own: Precise, other: Precise, width: float, **search: Any) -> None:
         self.candidates = None  # Frees the old ones first.
