@@ -67,8 +67,12 @@ def _reduced_costs(cost: Floats, f: Floats, f_low: Floats, g: Floats, g_low: Flo
     return cost
 
 
-def _two_sum(first: Floats, second: Floats) -> tuple[Floats, Floats]:
+def _two_sum(first: Any, second: Any) -> tuple[Any, Any]:
     """A sum and its rounding error (Knuth)."""
     total = first + second
     part = total - first
     return total, (first - (total - part)) + (second - part)
+
+
+# The same, for two numbers inside a kernel.
+two_sum = compiled_in_order(_two_sum)

@@ -7,7 +7,7 @@ north-west corner rule gives an optimal plan, and a row's best column never lies
 import numpy as np
 
 from explorer._arrays import Floats, Ints, compiled_in_order
-from explorer.backends.precise import Precise, less
+from explorer.backends.precise import Precise, less, two_sum
 from explorer.problems.ground import Ground
 
 # Rows are halved at each depth of the search, so it never has more waiting than this.
@@ -36,16 +36,9 @@ def least_on_line(ground: Ground, f: Precise, g: Precise) -> Floats:
 
 
 @compiled_in_order
-def _sum(first: float, second: float) -> tuple[float, float]:
-    total = first + second
-    part = total - first
-    return total, (first - (total - part)) + (second - part)
-
-
-@compiled_in_order
 def _cost(x: float, y: float, squared: bool) -> tuple[float, float]:
     """A distance comes with what rounding took from it, since whole runs of distances tie exactly."""
-    way, low = _sum(x, -y)
+    way, low = two_sum(x, -y)
     return (way * way, 0.0) if squared else (abs(way), low if way > 0 else -low)
 
 
@@ -77,8 +70,8 @@ def _potentials(
         i, j = rows[k], columns[k]
         cost, low = _cost(x[i], y[j], squared)
         new, at, known, by = (f, i, g, j) if k and i > rows[k - 1] else (g, j, f, i)
-        high, lost = _sum(cost, -known[0, by])
-        new[0, at], new[1, at] = _sum(high, lost + low - known[1, by])
+        high, lost = two_sum(cost, -known[0, by])
+        new[0, at], new[1, at] = two_sum(high, lost + low - known[1, by])
     return f, g
 
 

@@ -4,25 +4,30 @@ It differs from a library's in three ways that matter here. Its basis outlasts t
 be offered later. It stops after a budget of work. And it runs without the GIL.
 
 Nodes are the sources, then the targets, then a root. Every arc runs from a source or the root to a
-target or the root, so a node's kind says which way the arc to its parent points. All numbers are whole.
+target or the root, so a node's kind says which way the arc to its parent points.
+Pivots are in whole numbers. Between calls the potentials are worked out anew from the tree, to twice
+the usual digits, so each call can round the reduced costs to a unit that suits them.
 """
+
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from explorer._arrays import Ints, compiled
+from explorer._arrays import Floats, Ints, compiled, compiled_in_order
+from explorer.backends.flows.simplex import COST_BITS
+from explorer.backends.precise import Precise, two_sum
 
 # The columns of a node's links. A node's children are a list with links both ways.
 _PARENT, _CHILD, _NEXT, _BEFORE, _SIZE = range(5)
 _NONE = -1
+# Rounding the costs can add up to a gain of about this many units round a cycle.
+_NOISE = 1000
 
 
 class Basis:
-    """A spanning tree with its flows. `prices` is f for a source and −g for a target.
+    """A spanning tree with its flows. It starts with every node trading with the root."""
 
-    It starts with every node trading with the root, at the given prices.
-    """
-
-    def __init__(self, a: Ints, b: Ints, prices: Ints) -> None:
+    def __init__(self, a: Ints, b: Ints) -> None:
         """The masses are positive, and have equal totals."""
         self._n, root = len(a), len(a) + len(b)
         self._links = np.full((root + 1, 5), _NONE, np.int32)
@@ -32,11 +37,7 @@ class Basis:
             range(root - 1),
         )
         self._links[root, [_CHILD, _SIZE]] = 0, root + 1
-        self._flow, self._prices, self._place = np.r_[a, b, 0], np.r_[prices, 0], 0
-
-    @property
-    def prices(self) -> Ints:
-        return self._prices[:-1] - self._prices[-1]
+        self._flow = np.r_[a, b, 0]
 
     @property
     def unplaced(self) -> int:
@@ -51,17 +52,56 @@ class Basis:
         ends = np.sort([nodes, parents[nodes]], axis=0)
         return ends[0], ends[1] - self._n, self._flow[nodes]
 
-    def charge(self, toll: int) -> None:
-        """Make every trade with the root dearer."""
-        _charge(self._links, self._prices, self._n, toll)
+    def potentials(
+        self, cost: Callable[[Ints, Ints], Floats], to_root: Floats
+    ) -> tuple[Precise, Precise]:
+        """Those whose sum is the `cost` on every pair of the tree. `to_root` is each node's cost to there."""
+        parents, above = self._links[:-1, _PARENT].astype(np.int64), to_root.copy()
+        nodes = np.flatnonzero(parents < len(parents))
+        ends = np.sort([nodes, parents[nodes]], axis=0)
+        above[nodes] = cost(ends[0], ends[1] - self._n)
+        both = Precise(*_downwards(self._links, above))
+        return both[: self._n], both[self._n : -1]
 
-    def improve(self, tails: np.ndarray, heads: np.ndarray, costs: Ints, budget: int) -> bool:
-        """Pivot on these arcs. Says whether none is left that gains, or else the budget is spent."""
-        done, self._place = _pivots(
-            self._links, self._flow, self._prices, self._n, tails, heads, costs, self._place, budget
-        )
-        self._prices -= self._prices[-1]
-        return bool(done)
+    def improve(
+        self, rows: Ints, columns: Ints, reduced: Floats, least_gain: float, budget: int
+    ) -> Iterator[None]:
+        """Pivot on these pairs until none gains more than the least. It yields after each `budget` of work."""
+        nodes = len(self._flow)
+        # No cycle of exchanges can gain more than this, so no dearer pair will enter.
+        useful = reduced < -reduced.min() * nodes
+        if not useful.any():
+            return
+        tails, heads = rows[useful].astype(np.int32), (columns[useful] + self._n).astype(np.int32)
+        unit = max(np.abs(reduced[useful]).max() * nodes / 2.0**COST_BITS, 1e-300)
+        costs, prices = np.rint(reduced[useful] / unit).astype(np.int64), np.zeros(nodes, np.int64)
+        least, place = int(min(max(least_gain / unit, _NOISE), -costs.min() // 2)), 0
+        while True:
+            done, place = _pivots(
+                self._links, self._flow, prices, self._n, tails, heads, costs, least, place, budget
+            )
+            prices -= prices[-1]
+            if done:
+                return
+            yield
+
+
+@compiled_in_order
+def _downwards(links: np.ndarray, above: Floats) -> tuple[Floats, Floats]:
+    """Each node's potential is the cost of the arc `above` it, less its parent's potential."""
+    high, low, root = np.zeros(len(links)), np.zeros(len(links)), len(links) - 1
+    node = int(links[root, _CHILD])
+    while node != root:
+        parent = links[node, _PARENT]
+        total, lost = two_sum(above[node], -high[parent])
+        high[node], low[node] = two_sum(total, lost - low[parent])
+        if links[node, _CHILD] != _NONE:
+            node = int(links[node, _CHILD])
+            continue
+        while node != root and links[node, _NEXT] == _NONE:
+            node = int(links[node, _PARENT])
+        node = node if node == root else int(links[node, _NEXT])
+    return high, low
 
 
 @compiled
@@ -79,14 +119,6 @@ def _shift(links: np.ndarray, prices: Ints, top: int, spared: int, change: int) 
         if node == top:
             return
         node = links[node, _NEXT]
-
-
-@compiled
-def _charge(links: np.ndarray, prices: Ints, n: int, toll: int) -> None:
-    node = int(links[len(links) - 1, _CHILD])
-    while node != _NONE:
-        _shift(links, prices, node, _NONE, toll if node < n else -toll)
-        node = int(links[node, _NEXT])
 
 
 @compiled
@@ -166,22 +198,23 @@ def _pivots(
     tails: np.ndarray,
     heads: np.ndarray,
     costs: Ints,
+    least: int,
     place: int,
     budget: int,
 ) -> tuple[bool, int]:
-    """Each pivot takes the best arc of the next block."""
+    """Each pivot takes the best arc of the next block. `prices` is f for a source and −g for a target."""
     count = len(costs)
     block, idle = max(int(count**0.5), 10), 0
     while idle < count and budget > 0:
         place = place if place < count else 0
-        end, gain, best = min(place + block, count), 0, 0
+        end, gain, best = min(place + block, count), least, 0
         for k in range(place, end):
             arc = np.uint64(k)
             own = prices[tails[arc]] - prices[heads[arc]] - costs[arc]
             if own > gain:
                 gain, best = own, k
         idle, budget, place = idle + end - place, budget - (end - place), end
-        if gain:
+        if gain > least:
             source, target = tails[best], heads[best]
             idle, budget = 0, budget - _pivot(links, flow, prices, n, source, target, gain)
     return idle >= count, place
