@@ -22,7 +22,7 @@ def north_west(ground: Ground, a: Floats, b: Floats) -> tuple[Ints, Ints, Floats
     """For sorted points: the rows, columns and masses of an optimal basis, and its potentials."""
     x, y = np.array(ground.x[:, 0]), np.array(ground.y[:, 0])
     squared = ground.metric == "sqeuclidean"
-    rows, columns, mass = _staircase(np.array(a), np.array(b))
+    rows, columns, mass = staircase(np.array(a), np.array(b))
     f, g = _potentials(x, y, rows, columns, squared)
     return rows, columns, mass, Precise(*f), Precise(*g)
 
@@ -43,7 +43,7 @@ def _cost(x: float, y: float, squared: bool) -> tuple[float, float]:
 
 
 @compiled_in_order
-def _staircase(a: Floats, b: Floats) -> tuple[Ints, Ints, Floats]:
+def staircase(a: Floats, b: Floats) -> tuple[Ints, Ints, Floats]:
     """Each step moves on one row or one column, so a pair between two that end together has no mass."""
     count = len(a) + len(b) - 1
     rows, columns, mass = np.empty(count, np.int64), np.empty(count, np.int64), np.empty(count)

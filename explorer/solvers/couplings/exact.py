@@ -15,7 +15,7 @@ from explorer._arrays import Floats
 from explorer.backends.couplings.line import is_line, north_west
 from explorer.backends.precise import Precise, reduced_costs
 from explorer.problems.coupling import CouplingProblem
-from explorer.solvers.couplings import metric, priced
+from explorer.solvers.couplings import metric, priced, repeats
 from explorer.solvers.couplings.plans import Given
 from explorer.solvers.couplings.scale import largest, reduced, scale_of
 from explorer.solvers.couplings.task import Iterate, Task
@@ -32,11 +32,14 @@ def exact(task: Task) -> Iterator[Iterate]:
     if is_line(task.finest.grounds[0]) and not task.spare_bins:
         yield _on_line(task)
         return
+    if task.finest.grounds[0].pairs >= priced.FEWEST_PAIRS and (places := repeats.places_of(task)):
+        yield from repeats.merged(task, places, exact)
+        return
     if priced.suits(task) and metric.has_common_mass(task):
         # More is asked only if so little moves that the rounding of the distances hides its cost.
         yield from metric.without_common_mass(task, exact)
     if priced.suits(task):
-        yield from priced.by_pricing(task)
+        yield from priced.by_pricing(task, exact)
         return
     yield from _with_spare_bins(task) if task.spare_bins else _on_matrix(task)
 

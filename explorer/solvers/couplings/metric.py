@@ -28,11 +28,15 @@ def has_common_mass(task: Task) -> bool:
     return bool(np.minimum(problem.a, problem.b).any() and excess.min() < 0 < excess.max())
 
 
-def without_common_mass(task: Task, solve: Callable[[Task], Iterator[Iterate]]) -> Iterator[Iterate]:
+def without_common_mass(
+    task: Task, solve: Callable[[Task], Iterator[Iterate]]
+) -> Iterator[Iterate]:
     problem, ground = task.problem, task.problem._ground
     assert isinstance(problem, CouplingProblem)
     a, b = np.maximum(problem.a - problem.b, 0), np.maximum(problem.b - problem.a, 0)
-    rest = CouplingProblem.from_points(ground.x, ground.y, a, b * (a.sum() / b.sum()), cost="euclidean")
+    rest = CouplingProblem.from_points(
+        ground.x, ground.y, a, b * (a.sum() / b.sum()), cost="euclidean"
+    )
     for at in solve(replace(task, problem=rest)):
         residual = at.residual * a.sum() / task.mass
         yield replace(at, residual=residual, plans=partial(_whole, task, at))
