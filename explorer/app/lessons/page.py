@@ -139,7 +139,9 @@ class LessonPage:
             w.show(prose, shown={"html": self._html(progress), "chosen": chosen})
 
         page.session.watch(refresh)
-        return w.column(w.acting(page.session, menu, self._begin), w.row(back, forward), prose)
+        stays = {"position": "sticky", "top": "0", "z-index": "1", "background": "#f5f7f9"}
+        buttons = w.row(back, forward, styles=stays)
+        return w.column(w.acting(page.session, menu, self._begin), buttons, prose)
 
     def _html(self, progress: Progress) -> str:
         lesson, step = self._lessons[progress.lesson], self._step(progress)

@@ -13,6 +13,7 @@ from bokeh.document import Document
 from bokeh.models import ImportedStyleSheet
 from panel.custom import JSComponent
 from panel.io.notebook import replace_inline_css
+from panel.io.resources import CDN_DIST, patch_stylesheet
 from panel.io.state import set_curdoc
 from panel.reactive import Syncable
 
@@ -48,15 +49,16 @@ def inline_stylesheets() -> None:
     """In a notebook, Panel has the browser fetch its own stylesheets from a CDN, even with `inline=True`."""
     usual = Syncable._process_param_change
 
+    def inlined(sheet: Any) -> Any:
+        if not isinstance(sheet, ImportedStyleSheet):
+            return sheet
+        patch_stylesheet(sheet, CDN_DIST)  # Panel would do so later, to those that are still local.
+        return getattr(replace_inline_css(sheet), "css", sheet)
+
     def process(self: Any, params: dict[str, Any]) -> dict[str, Any]:
         found = usual(self, params)
         if "stylesheets" in found and not (pn.state.curdoc and pn.state.curdoc.session_context):
-            found["stylesheets"] = [
-                getattr(replace_inline_css(each), "css", each)
-                if isinstance(each, ImportedStyleSheet)
-                else each
-                for each in found["stylesheets"]
-            ]
+            found["stylesheets"] = [inlined(each) for each in found["stylesheets"]]
         return found
 
     Syncable._process_param_change = process  # type: ignore[method-assign]

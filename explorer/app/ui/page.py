@@ -33,7 +33,6 @@ class Page:
         self.session = session
         self.stage = Stage(session, css_classes=["stage"], sizing_mode="stretch_both", margin=0)
         self.sidebar, self._objective = Sidebar(session), objective
-        self._embedded = False
         # What a lesson may show.
         self.lendable = dict(self.sidebar.parts)
 
@@ -120,7 +119,7 @@ class Page:
             w.fold("Another problem", lambda: [self._problem]),
             *self._left.objects[1:],
         ]
-        self._embedded = True
+        self.stage.embedded = True
         self._arrange()
 
     def _arrange(self) -> None:
@@ -136,9 +135,12 @@ class Page:
                 w.show(self._made[name], visible=shown)
         w.show(self._table, visible=tabled)
         classes = {
-            "wide": bool(self.session.mode.charts) or self._embedded or tabled or screen.guided,
+            "wide": bool(self.session.mode.charts)
+            or self.stage.embedded
+            or tabled
+            or screen.guided,
             "tabled": tabled,
-            "embedded": self._embedded,
+            "embedded": self.stage.embedded,
             "guided": screen.guided,
             "presenting": screen.presenting,
         }
@@ -214,7 +216,7 @@ class Page:
         choice = w.styled(w.Buttons, margin=(10, 0, 0, 0))
         chart = self.stage.chart("convergence", "main-chart")
         session.watch(
-            lambda: w.show(chart, visible=not (session.mode.charts or session.screen.guided))
+            lambda: w.show(chart, visible=not (session.mode.charts or self.stage.has_chart))
         )
         return [
             w.control(session, choice, shown, lambda name: actions.display(session, chart=name)),

@@ -69,7 +69,7 @@ class Stage(Messenger):
         self._stale_since: float | None = None
         # Whether the browser is sure to ask again. If not, a change must prompt it.
         self._asking = True
-        self.answering = self.answered = False
+        self.answering = self.answered = self.embedded = False
         self.on_answered: Callable[[], None] = lambda: None
         self._pools: dict[str, list[Any]] = {"": [], "chart ": []}
         self._arrange(1, 0)
@@ -224,18 +224,28 @@ class Stage(Messenger):
         if shape != self._shape or session.mode.sweep:
             self._shape, self._charted_at = shape, 0.0
 
-    def _among_panes(self, beside: dict[str, Chart]) -> list[Chart]:
-        """A lesson's text may name any chart, so there they all stay with the pictures."""
+    @property
+    def has_chart(self) -> bool:
+        """Whether the chosen chart stands by the pictures, where the column of facts is out of sight.
+
+        A lesson's text may name any chart. Elsewhere, the usual one is not worth the room.
+        """
         session = self._session
-        screen, usual = session.screen, session.chart == "Error"
-        if not (screen.guided or screen.presenting):
-            return session.study.among_panes()
-        # Along a path the charts are the control, and so they stay while presenting.
-        if not screen.guided and usual and not session.mode.sweep:
-            return []
+        is_cramped = session.screen.presenting or self.embedded
+        return session.screen.guided or (is_cramped and session.chart != "Error")
+
+    def _among_panes(self, beside: dict[str, Chart]) -> list[Chart]:
+        session = self._session
+        if not self.has_chart:
+            # Along a path the charts are the control, and so they stay while presenting.
+            wanted = session.mode.sweep or not session.screen.presenting
+            return session.study.among_panes() if wanted else []
         # An exact solver takes no steps to chart.
-        blank = usual and session.settings.regulariser == "exact"
-        return session.study.among_panes() or ([] if blank else list(beside.values()))
+        blank = session.chart == "Error" and session.settings.regulariser == "exact"
+        own = [
+            chart for name, chart in beside.items() if session.screen.guided or name != "schedule"
+        ]
+        return session.study.among_panes() or ([] if blank else own)
 
     def _draw_charts(self) -> None:
         session, wire = self._session, self._wire

@@ -1,15 +1,24 @@
 """All that a step's text names is in view: on a laptop, presenting, and on a phone."""
 
 import re
+from contextlib import suppress
+from functools import partial
 
 import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+import explorer as ex
+from explorer.app.graphs.session import PRESETS
 from explorer.app.lessons.library import ours
 
 PHONE = {"size": (390, 844), "touch": True}
-SCREENS = {"laptop": ("", {}), "presenting": ("&present=1", {}), "phone": ("", PHONE)}
+# Each with its size, and the classes that the stage has there.
+SCREENS = {
+    "presenting": ((1366, 768), "live presenting"),
+    "laptop": ((1366, 768), "live"),
+    "phone": (PHONE["size"], "live stacked"),
+}
 # How a text names a control, and that control's label.
 CONTROLS = {
     r"(?i:raise|lower|moving|larger|halving) ε": "ε",
@@ -21,6 +30,10 @@ CONTROLS = {
     r"Switch the form": "Form",
     r"A schedule|in stages saves": "Schedule",
 }
+SCROLL = "(node) => node.scrollIntoView({block: 'end'})"
+# The walk looks only at where things are, and painting in software would take most of its time.
+UNPAINTED = """for (const name of ["stroke", "fill", "fillRect", "fillText", "drawImage", "clearRect"])
+    CanvasRenderingContext2D.prototype[name] = () => {}"""
 # The names of those that are cut off, covered or too small. A title stands for its picture.
 UNSEEN = """(nodes) => nodes.filter((node) => {
     const {left, top, right, bottom} = node.getBoundingClientRect()
@@ -41,7 +54,7 @@ def in_view(visitor, parts, scroll=None):
 
     def look():
         if scroll:
-            scroll.evaluate("(node) => node.scrollIntoView({block: 'end'})")
+            scroll.evaluate(SCROLL)
         unseen[:] = [
             name
             for part in parts
@@ -55,13 +68,47 @@ def in_view(visitor, parts, scroll=None):
         pytest.fail(f"{visitor.page.url} hides {unseen}")
 
 
-def press_an_edge(visitor, on_phone):
-    panes = visitor.stage.locator(".titles > div")
-    panes.first.evaluate("(node) => node.scrollIntoView({block: 'end'})")
-    lines = visitor.until(lambda: (found := visitor.layer("lines"))["x0"] and found)
-    k = np.argmax(np.hypot(*np.subtract([lines["x0"], lines["y0"]], [lines["x1"], lines["y1"]])))
-    place = visitor.screen(*((lines[f"{side}0"][k] + lines[f"{side}1"][k]) / 2 for side in "xy"))
-    (visitor.page.touchscreen.tap if on_phone else visitor.page.mouse.click)(*place)
+def choose(visitor, find, press):
+    """Press at the place that `find` gives. The picture may still be settling into a new size."""
+    capacity = visitor.field("Capacity")
+
+    def attempt():
+        press(*find())
+        with suppress(AssertionError):
+            expect(capacity).to_be_visible(timeout=1000)
+        return capacity.count()
+
+    visitor.until(attempt)
+
+
+def on_an_edge(visitor, drawing):
+    """The middle of the longest that the linear program uses, were there no capacities."""
+    tails, heads = drawing.tails, drawing.heads
+    problem = ex.FlowProblem(
+        np.r_[tails, heads], np.r_[heads, tails], np.tile(drawing.cost, 2), drawing.supply
+    )
+    used = ex.solve(problem).flow.reshape(2, -1).any(axis=0)
+    ends = drawing.positions[[tails[used], heads[used]]]
+    visitor.stage.locator(".title").first.evaluate(SCROLL)
+    return visitor.screen(*ends.mean(axis=0)[np.hypot(*(ends[0] - ends[1]).T).argmax()])
+
+
+def on_a_dot(visitor):
+    visitor.chart("chart 0").evaluate(SCROLL)
+    dots = visitor.until(lambda: (found := visitor.layer("dots", "chart 0"))["x"] and found)
+    k = np.argmax(dots["y"])
+    return visitor.screen(dots["x"][k], dots["y"][k], "chart 0")
+
+
+def change_to(visitor, screen):
+    (width, height), classes = SCREENS[screen]
+    visitor.page.set_viewport_size({"width": width, "height": height})
+    if screen == "presenting":
+        visitor.press("Present")
+    else:
+        visitor.page.keyboard.press("Escape")
+    expect(visitor.stage).to_have_class(classes)
+    visitor.page.locator(".guide:visible").evaluate("(node) => node.scrollIntoView()")
 
 
 def check(visitor, setup, html, on_phone):
@@ -84,37 +131,62 @@ def check(visitor, setup, html, on_phone):
         in_view(visitor, player, scroll=visitor.stage.locator(".player"))
     else:
         in_view(visitor, [panes, *player, *controls, page.locator(".guide:visible")])
-    if re.search(r"Click (it|an? (\w+ )?(edge|bridge))", text):
-        press_an_edge(visitor, on_phone)
+    if re.search(r"Click (it|an? (\w+ )?(edge|bridge|dot))", text):
+        find = (
+            partial(on_a_dot, visitor)
+            if "a dot" in text
+            else partial(on_an_edge, visitor, setup.draft)
+        )
+        choose(visitor, find, page.mouse.click)
         numbers = page.locator(".chosen .note:visible", has_text="slack = ")
         in_view(visitor, [*controls, visitor.field("Capacity"), *[numbers] * ("slack" in text)])
         if "a used edge" in text:
-            expect(numbers).to_contain_text(re.compile("= 0flow = [1-9]|= 0flow = 0\\.\\d"))
+            expect(numbers).to_contain_text(re.compile(r"= 0flow = ([1-9]|0\.\d)"))
         visitor.press("Close")
         expect(visitor.field("Capacity")).to_have_count(0)
 
 
-@pytest.mark.timeout(600)
-@pytest.mark.parametrize("screen", SCREENS)
-def test_all_that_each_step_names_is_in_view(visit, screen):
-    link, device = SCREENS[screen]
-    visitor = visit(f"/?page=lessons{link}", reduced_motion="reduce", **device)
-    page, prose = visitor.page, visitor.page.locator(".prose:visible")
-    onward = page.get_by_role("button", name=re.compile("^(Next|The end)"))
-    steps = [
-        (name, k, step) for name, each in ours().items() for k, step in enumerate(each.steps, 1)
-    ]
-    for number, (name, k, step) in enumerate(steps):
-        if number:
-            onward.click()
-        expect(page).to_have_url(re.compile(f"lesson={name}&step={k}"))
-        expect(prose.locator("h2")).to_have_text(step.title)
-        check(visitor, step.setup, step.text, screen == "phone")
-        if question := step.question:
-            prose.locator(".choices button").first.click()
-            check(visitor, question.setup or step.setup, question.answer, screen == "phone")
+@pytest.mark.timeout(900)
+def test_all_that_each_step_names_is_in_view(visit):
+    visitor = visit("/?page=lessons&present=1", reduced_motion="reduce")
+    page, prose, screens = visitor.page, visitor.page.locator(".prose:visible").first, list(SCREENS)
+    onward = page.locator(".guide:visible").get_by_role(
+        "button", name=re.compile("^(Next|The end)")
+    )
+    page.evaluate(f"() => {{ {UNPAINTED} }}")
+
+    def on_each_screen(setup, html):
+        visitor.stage.locator(".play").evaluate(
+            "(play) => play.matches('.playing') && play.click()"
+        )
+        for screen in screens:
+            if screen != screens[0]:
+                change_to(visitor, screen)
+            check(visitor, setup, html, screen == "phone")
+        screens.reverse()
+
+    for name, lesson in ours().items():
+        for number, step in enumerate(lesson.steps, 1):
+            expect(page).to_have_url(re.compile(f"lesson={name}&step={number}"))
+            expect(prose.locator("h2")).to_have_text(step.title)
+            on_each_screen(step.setup, step.text)
+            if question := step.question:
+                prose.locator(".choices button").first.click()
+                if question.setup:
+                    on_each_screen(question.setup, question.answer)
+            if onward.is_enabled():
+                onward.click()
     expect(onward).to_be_disabled()
     expect(prose).to_contain_text("That was the last lesson")
+
+
+def test_a_tapped_edge_has_its_numbers_on_the_screen_outside_a_lesson_too(visit):
+    visitor = visit("/?preset=two-routes&regulariser=exact", **PHONE)
+    visitor.says("Exact")
+    drawing = PRESETS["two-routes"].untouched
+    choose(visitor, partial(on_an_edge, visitor, drawing), visitor.page.touchscreen.tap)
+    in_view(visitor, [visitor.page.locator(".chosen .note"), visitor.field("Cost")])
+    expect(visitor.tip).to_be_in_viewport(ratio=1)
 
 
 def test_presenting_enlarges_the_labels_of_pictures_and_charts(visit):
@@ -125,7 +197,7 @@ def test_presenting_enlarges_the_labels_of_pictures_and_charts(visit):
 
 
 def test_a_finger_scrolls_past_any_picture_and_still_drags_a_handle(visit):
-    visitor = visit("/?lesson=blur&step=5", **PHONE)
+    visitor = visit("/?lesson=blur&step=6", **PHONE)
     area = visitor.stage.locator(".area")
 
     def swipe(x, y):
@@ -134,16 +206,16 @@ def test_a_finger_scrolls_past_any_picture_and_still_drags_a_handle(visit):
         visitor.touch(*([(x, y - 20 * k)] for k in range(7)))
         return before - area.bounding_box()["y"]
 
-    for step in (5, 6):
-        visitor.says(re.compile(f"{'2.5%' if step == 5 else '4%'} above.*Converged"))
-        area.evaluate("(node) => node.scrollIntoView()")
-        assert swipe(60, 500) > 50
-        if step == 5:
-            visitor.press("Next")
-    visitor.stage.locator(".title").first.evaluate("(n) => n.scrollIntoView({block: 'center'})")
+    visitor.says(re.compile("4% above.*Converged"))
+    area.locator(".title").first.evaluate("(node) => node.scrollIntoView({block: 'center'})")
     tip = [visitor.layer("marks")[side][0] for side in "xy"]
     assert swipe(*visitor.screen(*tip)) == 0
     visitor.until(lambda: visitor.layer("marks")["y"][0] > tip[1] + 0.1)
+    assert swipe(60, 500) > 50
+    visitor.press("Back")
+    visitor.says("2.5% above")
+    area.evaluate("(node) => node.scrollIntoView()")
+    assert swipe(195, 500) > 50
 
 
 def test_presenting_on_a_phone_keeps_the_picture_on_the_first_screen(visit):

@@ -57,7 +57,7 @@ def test_the_links_of_the_first_release_lead_to_the_same_steps():
         "ladder": "histograms histograms histograms shapes",
         "beyond": "growth barycenter porous",
     }
-    assert {k: " ".join(s.setup.preset for s in v.steps) for k, v in ours().items()} == presets
+    assert {k: " ".join(s.setup.preset for s in ours()[k].steps) for k in presets} == presets
 
 
 @pytest.mark.parametrize("name", SCENES)

@@ -13,6 +13,11 @@ function markAsServers(view) {
   view.model.document._new_models.delete(view.model)
 }
 
+// Bokeh writes to a text box that it has built but not yet drawn. Drawing it reads the values anew.
+function spareUndrawnBoxes() {
+  Bokeh.Models.TextInput.prototype.default_view.prototype.input_el ??= document.createElement("input")
+}
+
 // The plots' own documents, by name, for one output. A page may hold several outputs with the same names.
 function plotsBeside(view) {
   return view.root.explorerPlots ??= new Map()

@@ -15,6 +15,7 @@ export function render({model, view}) {
   const page = {}, asker = Math.random()
   const framed = new URLSearchParams(location.search).get("output") === model.output
   markAsServers(view)
+  spareUndrawnBoxes()
   let events = [], asking = false, prompted = false, timer = null, wanted = "all", gone = false
   let settling = null, painted = null, size = [800, 560], scale = 1, cells = [], zooming = null, zoom = {}
   let trouble = null, watches = [], answered = false, flown = null, pointer = {clientX: 0, clientY: 0}
@@ -75,8 +76,9 @@ export function render({model, view}) {
     const inset = (/** @type {number[]} */ [x, y, w, h], gap) => `${y + gap}px calc(100% - ${x + w - gap}px) calc(100% - ${y + h - gap}px) ${x + gap}px`
     cells.forEach((cell, k) => area.style.setProperty(`--picture-${k}`, inset(cell, 0)))
     found.charts.forEach((cell, k) => area.style.setProperty(`--chart-${k}`, inset(cell, 1)))
+    titles.classList.toggle("ruled", names.length > 1 || charts > 2)
     titles.replaceChildren(...[...found.pictures, ...found.charts].map((cell, k) =>
-      element("div", {style: `inset: ${inset(cell, 0)}; font-size: min(0.92em, ${cell[2] / 21}px)`, ...(k < names.length && {class: "title"})}, names[k] ?? "")))
+      element("div", {style: `inset: ${inset(cell, 0)}; font-size: clamp(0.7em, ${cell[2] / 21}px, 0.92em)`, ...(k < names.length && {class: "title"})}, names[k] ?? "")))
     traffic.update(cells, dots)
     const fitting = Math.max(1, Math.min(Number(style.getPropertyValue("--type")), MOST_SCALE, Math.floor(10 * cells[0][2] / LEAST_WIDTH) / 10))
     if (fitting === scale && size.every((side, k) => Math.abs(side - cells[0][2 + k]) < 1)) return
