@@ -33,6 +33,8 @@ SUITES = {
     "regot": quadratic.regot,
     "tsallis": tsallis.tsallis,
     "twins": twins.twins,
+    "exact-twins": twins.exact_twins,
+    "line": twins.line,
     "ladder": couplings.ladder,
     "gpu": gpu.gpu,
     "loading": classroom.loading,

@@ -168,8 +168,8 @@ def classroom(_: Path | None) -> None:
         row(seconds(paint))
         table(
             "A class",
-            "Visitors",
-            "Controls used",
+            "Visitors arriving",
+            "Values typed",
             "Longest wait for the page",
             "Median response",
             "95th percentile",

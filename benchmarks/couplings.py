@@ -13,6 +13,15 @@ from benchmarks.instances import marginal_error, mixture
 from benchmarks.report import alternated, finished, ratio, row, seconds, table, timed
 from benchmarks.scale import apart, gigabytes
 
+# POT's lazy emd takes minutes on more points than this.
+_MOST_LAZY = 8000
+
+
+def _lazy(problem: ex.CouplingProblem) -> float:
+    """POT's network simplex, working out each cost when it needs it."""
+    x, y, a, b = map(np.array, (problem._ground.x, problem._ground.y, problem.a, problem.b))
+    return ot.lp.emd2_lazy(x, y, a, b, numItermax=10**9, return_matrix=False)
+
 
 def _problem(side: int) -> ex.CouplingProblem:
     return ex.CouplingProblem.from_images(mixture(side, 1), mixture(side, 2))
@@ -29,7 +38,11 @@ def _memory(side: int) -> float:
 
 def images(_: Path | None) -> None:
     table(
-        "Images at reg = 0.25 h², to residual 1e-3", "Side", "Ours", "Over half the side", "Memory"
+        "Images at reg = 0.25 h², to residual 1e-3",
+        "Pixels a side",
+        "Ours",
+        "Ratio to the row above",
+        "Memory",
     )
     sides = (64, 128, 256, 512)
     runs = dict(zip(sides, alternated(*map(_sharp, sides), budget=20), strict=True))
@@ -47,16 +60,21 @@ def images(_: Path | None) -> None:
         "Costs differ",
     )
     points = np.random.default_rng(0).normal(size=(2, 3000, 2))
+    many = np.random.default_rng(0).normal(size=(2, 8000, 2))
     for name, problem in {
         "3,000 points in 2 dimensions": ex.CouplingProblem.from_points(*points),
         "3,000 points in 4 dimensions": ex.CouplingProblem.from_points(
             *np.dstack([points, points[::-1, ::-1]])
         ),
-        **{f"{side}² images": _problem(side) for side in (64, 128, 256)},
+        "8,000 points in 2 dimensions": ex.CouplingProblem.from_points(*many),
+        **{f"{side}² images": _problem(side) for side in (64, 80, 128, 256)},
     }.items():
         cells, works = ["", "", ""], [partial(ex.solve, problem)]
         if len(problem.a) <= 64**2:
             works.append(partial(ot.emd2, problem.a, problem.b, problem.cost, numItermax=10**9))
+        elif len(problem.a) <= _MOST_LAZY:
+            works.append(partial(_lazy, problem))
+            name += ", against the lazy emd"
         (ours, result), *peers = alternated(*works, budget=5)
         for theirs, optimum in peers:
             cells = [

@@ -1,4 +1,4 @@
-"""This code against the first release, each in a process of its own."""
+"""This code against the last release, each in a process of its own."""
 
 import io
 import subprocess
@@ -9,7 +9,7 @@ from pathlib import Path
 
 from benchmarks.report import ratio, row, seconds, table
 
-_COMMIT, _ROOT = "2d63cb0", Path(__file__).parents[1]
+_COMMIT, _ROOT = "173b0f7", Path(__file__).parents[1]
 # Run in a folder, it imports that folder's code. A small solve first compiles what the large one needs.
 _SCRIPT = """
 import time
@@ -17,7 +17,7 @@ import explorer as ex
 from benchmarks.instances import mixture
 
 def images(side, seed=1):
-    return ex.CouplingProblem.from_images(mixture(side, seed), mixture(side, seed + 1)), 0.25 / side**2, 1e-3
+    return ex.CouplingProblem.from_images(mixture(side, seed), mixture(side, seed + 1)), 0.25 / side**2, 1e-4
 
 def netgen(power):
     problem = ex.generators.netgen(2**power)
@@ -29,17 +29,19 @@ for problem, reg, tol in ({small}, {large}):
 print(time.perf_counter() - started)
 """
 _WORK = {
-    **{f"512² images, pair {k + 1}": ("images(64)", f"images(512, {2 * k + 1})") for k in range(3)},
-    **{f"NETGEN-style, 2^{power} nodes": ("netgen(11)", f"netgen({power})") for power in (16, 17)},
+    **{
+        f"512² images, pair {k + 1}": ("images(256)", f"images(512, {2 * k + 1})") for k in range(3)
+    },
+    "NETGEN-style, 2^16 nodes": ("netgen(11)", "netgen(16)"),
 }
 
 
 def release(_: Path | None) -> None:
     archive = subprocess.run(["git", "archive", _COMMIT], cwd=_ROOT, capture_output=True)
     if archive.returncode:
-        print(f"\nThe comparison with the first release is skipped: git does not have {_COMMIT}.")
+        print(f"\nThe comparison with the last release is skipped: git does not have {_COMMIT}.")
         return
-    table("Against the first release", "Work", "Now", "The release", "Faster")
+    table("Against the last release", "Work", "Now", "The release", "Faster")
     with tempfile.TemporaryDirectory() as folder:
         with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
             files.extractall(folder, filter="data")

@@ -40,7 +40,7 @@ def tsallis(roads: Path | None) -> None:
 
 def _plans() -> None:
     """POT runs first. We must then reach the residual that it reached, on the same cost matrix."""
-    columns = "q", "Pairs a row", "Residual", "Ours", "POT", "Faster", "Plans differ"
+    columns = "q", "Nonzeros a row", "Residual", "Ours", "POT", "Faster", "Plans differ"
     table("Tsallis plans between 1,000 points, at equal residual", *columns)
     x, y = np.random.default_rng(0).normal(size=(2, 1000, 2))
     clouds = ex.CouplingProblem.from_points(0.1 * x, 0.5 + y * [0.3, 0.05])
@@ -66,9 +66,9 @@ def _slider() -> None:
     table(
         "Dragging the strength, between 64² images",
         "q",
-        "Pairs a row",
+        "Nonzeros a row",
         "First solve",
-        "Each 10% step",
+        "Each later solve",
     )
     problem = ex.CouplingProblem.from_images(instances.mixture(64, 1), instances.mixture(64, 2))
     for q in _ORDERS:

@@ -1,11 +1,14 @@
-"""Entropic problems on which Sinkhorn stalls, each beside a tame twin of the same size."""
+"""Hard problems, each beside an easy one of the same size."""
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 import numpy as np
+from scipy.stats import wasserstein_distance
 
 import explorer as ex
+from benchmarks.instances import mixture
 from benchmarks.report import alternated, finished, ratio, row, seconds, table
 
 
@@ -16,21 +19,77 @@ def twins(_: Path | None) -> None:
     uneven = even * (1 + 0.003 * rng.normal(size=1500))
     uneven /= uneven.sum()
     pairs = {
-        "12,000 points on a line, one of them at 1,000": (
+        "12,000 points on a line with an outlier at 1,000, against none": (
             *(points(np.r_[first, line[0, 1:]], line[1]) for first in (1000, 0)),
             *(1e-3, None),
         ),
-        "1,500 points of masses 1 and 2, at λ = 1e5 against 1": (
+        "1,500 points with total masses 1 and 2, at λ = 1e5 against 1": (
             *(points(x, y, even, 2 * even, unbalanced=softness) for softness in (1e5, 1)),
             *(0.1, None),
         ),
-        "1,500 points in three groups, against one": (
+        "1,500 points in three clusters, against one": (
             *(points(0.2 * x + apart, 0.2 * y + apart, b=uneven) for apart in (groups, 0)),
             *(0.03, 1e-8),
         ),
     }
-    table("`auto` on stalls", "Problem", "reg", "Awkward", "Tame", "Ratio")
+    table("`auto` on stalls", "Hard problem, against easy", "reg", "Hard", "Easy", "Ratio")
     for name, (awkward, tame, reg, tol) in pairs.items():
         runs = alternated(*(partial(ex.solve, each, reg, tol=tol) for each in (awkward, tame)))
         (slow, result), (quick, _result) = runs
         row(name, f"{reg:g}", finished(slow, result), seconds(quick), ratio(slow / quick))
+
+
+def _solved(make: Callable[[], ex.CouplingProblem], *arguments: object) -> ex.Result:
+    """A problem keeps what has been measured of it, so each run makes its own."""
+    return ex.solve(make(), *arguments, progress=False)
+
+
+def _against(pairs: dict[str, tuple]) -> None:
+    """Each has the makers of the hard and the easy problem, and then any arguments of `solve`."""
+    for name, (hard, easy, *arguments) in pairs.items():
+        runs = alternated(*(partial(_solved, make, *arguments) for make in (hard, easy)), budget=4)
+        (slow, result), (quick, _) = runs
+        row(name, finished(slow, result), seconds(quick), ratio(slow / quick))
+
+
+def exact_twins(_: Path | None) -> None:
+    rng, pairs = np.random.default_rng(0), {}
+    points, images = (
+        partial(partial, make)
+        for make in (ex.CouplingProblem.from_points, ex.CouplingProblem.from_images)
+    )
+    for n in (2000, 15_000):
+        x, y = rng.normal(size=(2, n, 2))
+        for name, clouds in {
+            "a copy moved by 0.001": (x, x + 1e-3 * y),
+            "100 apart": (x, y + 100),
+            "one outlier at 1,000": (np.r_[[[1000, 1000]], x[1:]], y + 1),
+        }.items():
+            pairs[f"{n:,} points: {name}"] = points(*clouds), points(x, y + 1)
+    for side in (64, 128):
+        both = mixture(side, 1), mixture(side, 2)
+        pairs[f"{side}² images: distance, against its square"] = (
+            images(*both, cost="euclidean"),
+            images(*both),
+        )
+    table("Exact couplings", "Hard problem, against easy", "Hard", "Easy", "Ratio")
+    _against(pairs)
+
+
+def line(_: Path | None) -> None:
+    def whole(x: np.ndarray, y: np.ndarray) -> ex.Result:
+        result = _solved(partial(ex.CouplingProblem.from_points, x, y, cost="euclidean"))
+        _ = result.plan, result.potentials
+        return result
+
+    rng, n = np.random.default_rng(0), 10**6
+    table("A million samples a side", "Samples", "Ours", "SciPy", "Ours / SciPy", "Values differ")
+    for name, samples in {
+        "Normal": (rng.normal(size=n), rng.normal(1, size=n)),
+        "Ten values, with ties": (1.0 * rng.integers(10, size=n), 1.0 * rng.binomial(9, 0.5, n)),
+        "Cauchy": (rng.standard_cauchy(n), 2 * rng.standard_cauchy(n)),
+    }.items():
+        works = partial(whole, *samples), partial(wasserstein_distance, *samples)
+        (ours, result), (theirs, value) = alternated(*works, budget=4)
+        differ = f"{abs(result.value / value - 1):.0e}"
+        row(name, finished(ours, result), seconds(theirs), ratio(ours / theirs), differ)

@@ -83,7 +83,8 @@ def _of_pairs(state: Any, judge: Any) -> Responses:
         amounts = np.r_[amounts, given.data[unread]]
     ground = plan.level.tilted(0, reg) if isinstance(plan, Entropic) else plan.ground
     cost = ground.at(rows, columns)
-    rows, columns, amounts, cost = (a[np.isfinite(cost)] for a in (rows, columns, amounts, cost))
+    allowed = np.isfinite(cost)
+    rows, columns, amounts, cost = rows[allowed], columns[allowed], amounts[allowed], cost[allowed]
     s, reference = -reduced_pairs(cost, f[rows], g[columns]) / (reg or 1.0), ""
     if reg and state.regulariser._has_reference:
         s += source.log_reference[rows] + target.log_reference[columns]

@@ -42,7 +42,7 @@ def exercise() -> None:
         clouds = CouplingProblem.from_points(*rng.random((2, 400, axes)))
         solve_quietly(clouds, 1e-3, method="multiscale", tol=1e-3)
         solve_quietly(clouds, 10.0, "L2")
-    solve_quietly(CouplingProblem.from_points([0, 1], [2, 3]))
+    solve_quietly(CouplingProblem.from_points([0, 1], [2, 3]), 0)
     solve_quietly(discs, 0.1, Tsallis(1.5), tol=1e-3)
     for reg, kind in ((0, "KL"), (0.3, "KL"), (0.1, "L2")):
         solve_quietly(presets.two_by_three(), reg, kind)

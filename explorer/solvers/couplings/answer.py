@@ -1,5 +1,6 @@
 """Plans in the problem's own terms, and the check of their optimality."""
 
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -9,9 +10,11 @@ from scipy import sparse
 from explorer._arrays import Floats, Mask
 from explorer.backends.couplings.candidates import least_reduced
 from explorer.backends.couplings.pairs import c_transform
+from explorer.backends.couplings.tree import Tree
 from explorer.backends.precise import Precise, reduced_pairs
 from explorer.errors import UnsupportedError
 from explorer.problems.coupling import CouplingProblem
+from explorer.problems.ground import Ground
 from explorer.problems.limits import MOST_PAIRS
 from explorer.problems.porous import PorousStep
 from explorer.solvers.certificate import Balance, weighed_error
@@ -204,8 +207,8 @@ class CouplingAnswer(_Answer):
         if plan.reg:
             return super().violation(tol)
         pairs, ground, (f, g) = sparse.coo_array(plan.matrix()), plan.ground, plan.precise
-        trees = self._level.target.tree_for(ground), plan.source.tree_for(ground)
-        least = least_reduced(ground, trees[0], f, g)
+        distinct, tree, kept = _without_repeats(ground, self._level.target, g.high, g.low)
+        least = least_reduced(distinct, tree, f, g[kept])
         costs, (source, target) = (
             ground.at(pairs.row, pairs.col),
             (self._sourced[0][1], self._target),
@@ -217,10 +220,23 @@ class CouplingAnswer(_Answer):
                 gap += balance.due @ balance.potentials - side.dual(balance.potentials)
         if gap <= _LAST_DIGIT * plan.summary.paid:
             return self.residual
-        rows = _alike(source, c_transform(ground, trees[0], 0 * plan.g))
-        columns = _alike(target, c_transform(ground.transposed, trees[1], rows))
+        rows = _alike(source, c_transform(distinct, tree, 0 * plan.g[kept]))
+        distinct, tree, kept = _without_repeats(ground.transposed, plan.source, rows)
+        columns = _alike(target, c_transform(distinct, tree, rows[kept]))
         excess = float(pairs.data @ np.maximum(costs - rows[pairs.row] - columns[pairs.col], 0))
         return max(self.residual, gap / min(excess, plan.summary.paid or excess) if excess else 0.0)
+
+
+def _without_repeats(
+    ground: Ground, space: Space, *potentials: Floats
+) -> tuple[Ground, Tree | None, Any]:
+    """Columns in one place with one potential all tie in a search. Gives the first of each, with a tree."""
+    if ground.matrix is not None:
+        return ground, None, slice(None)
+    kept = np.r_[True, np.diff(np.c_[(space.points, *potentials)], axis=0).any(axis=1)]
+    if not kept.all():
+        space = replace(space, points=space.points[kept], codes=space.codes[kept])
+    return ground.between(slice(None), np.flatnonzero(kept)), space.useful_tree, kept
 
 
 def _alike(side: Marginal, least: Floats) -> Floats:

@@ -39,8 +39,8 @@ def merged(
     sides = list(zip(spaces, places, strict=True))
     x, y = (space.points[np.unique(own, return_index=True)[1]] for space, own in sides)
     a, b = (np.bincount(own, space.mass) for space, own in sides)
-    moved = {"moved": task.mass} if task.spare_bins else {}
-    distinct = CouplingProblem.from_points(x, y, a, b, cost=level.whole.metric, **moved)
+    moved = task.mass if task.spare_bins else None
+    distinct = CouplingProblem.from_points(x, y, a, b, cost=level.whole.metric, moved=moved)
     for at in solve(replace(task, problem=distinct)):
         yield replace(at, plans=partial(_shared_out, task, places, at))
 

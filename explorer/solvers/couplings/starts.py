@@ -69,12 +69,11 @@ def coarse(task: Task, exact: Callable[[Task], Iterator[Iterate]]) -> Start:
 
     Entropy would spread each bin's mass along the whole of its path, and leave the potentials sagging there.
     """
-    level, problem = task.finest, task.problem
-    assert isinstance(problem, CouplingProblem)
+    level = task.finest
     x, y = _merged(level.sources[0]), _merged(level.target)
-    moved = {"moved": problem._moved} if task.spare_bins else {}
+    moved = task.mass if task.spare_bins else None
     cells = CouplingProblem.from_points(
-        x.points, y.points, x.mass, y.mass, cost="euclidean", **moved
+        x.points, y.points, x.mass, y.mass, cost="euclidean", moved=moved
     )
 
     def refined(at: Iterate) -> Floats:

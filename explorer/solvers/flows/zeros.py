@@ -12,7 +12,6 @@ the larger flows, no potentials could empty them all, and they are kept.
 from dataclasses import replace
 
 import numpy as np
-
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 

@@ -42,11 +42,10 @@ def _names(states: Sequence[State]) -> list[str]:
     """By what tells them apart."""
     methods = [state.method for state in states]
     strengths = [words.strength(state) if state.reg else "exact" for state in states]
-    if len(set(strengths)) == 1:
-        return methods
-    if len(set(strengths)) == len(states):
-        return strengths
-    return [f"{method}, {strength}" for method, strength in zip(methods, strengths, strict=True)]
+    both = [f"{method}, {strength}" for method, strength in zip(methods, strengths, strict=True)]
+    numbered = [f"{k}: {name}" for k, name in enumerate(both, 1)]
+    tried = *([methods] if len(set(strengths)) == 1 else [strengths, both]), numbered
+    return next(names for names in tried if len(set(names)) == len(names))
 
 
 def _error(states: Sequence[State], seconds: bool = False) -> Chart:

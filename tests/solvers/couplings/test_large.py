@@ -66,7 +66,7 @@ def awkward(seed):
 
 @pytest.mark.parametrize("seed", range(60))
 def test_priced_pairs_give_the_optimum_and_its_proof(seed, monkeypatch):
-    monkeypatch.setattr(priced, "_FEWEST_PAIRS", 0)
+    monkeypatch.setattr(priced, "FEWEST_PAIRS", 2)
     problem = awkward(seed)
     *earlier, result = ex.iterate(problem)
     cost, (f, g), plan = problem.cost, result.potentials, result.plan.toarray()

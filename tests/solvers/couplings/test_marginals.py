@@ -77,7 +77,7 @@ def uneven(seed):
 @pytest.mark.parametrize("fewest_pairs", [0, 10**6])
 @pytest.mark.parametrize("seed", range(20))
 def test_exact_partial_plans_and_their_brackets(seed, fewest_pairs, monkeypatch):
-    monkeypatch.setattr(priced, "_FEWEST_PAIRS", fewest_pairs)
+    monkeypatch.setattr(priced, "FEWEST_PAIRS", fewest_pairs)
     problem = uneven(seed)
     a, b = (np.minimum(mass, 2 * problem.moved) for mass in (problem.a, problem.b))
     optimum = ot.partial.partial_wasserstein2(a, b, problem.cost, problem.moved * (1 - 1e-14))
