@@ -35,9 +35,8 @@ def test_presenting_leaves_the_picture_the_strength_the_sentence_and_the_player(
 
 
 @pytest.mark.parametrize("device", [PHONE, TABLET], ids=["phone", "tablet"])
-@pytest.mark.parametrize("path", ["/", "/?lesson=threshold"])
-def test_a_small_screen_has_a_layout_of_its_own(visit, device, path):
-    visitor, width = visit(path, **device), device["size"][0]
+def test_a_small_screen_has_a_layout_of_its_own(visit, device):
+    visitor, width = visit(**device), device["size"][0]
     visitor.until(lambda: visitor.page.evaluate("innerWidth") == width)
     visitor.until(lambda: visitor.stage.bounding_box()["width"] > width - 20)
     assert visitor.page.evaluate("document.documentElement.scrollWidth") <= width

@@ -40,11 +40,7 @@ def scene(
     """Unless a slider is `asked` for, it is the one that the `controls` and the scene suggest."""
     actions.display(session, animated=False)
     count = max(len(session.player.tapes), 1)
-    session.screen.pane_size = (
-        _ALONE
-        if count == 1
-        else (_WIDTH / (2 if count == 4 else count), 340 if count == 4 else 400)
-    )
+    session.screen.pane_size = _ALONE if count == 1 else (_WIDTH / count, 400)
     name, values = asked or (_suggested(session, controls), ())
     try:
         frames, first = _frames(session, figures, name, values)

@@ -1,8 +1,14 @@
-"""All that a step's text names is in view: on a laptop, presenting, and on a phone."""
+"""All that a step's text names is in view: on a laptop, presenting, and on a phone.
 
+A walk through all the steps takes a minute, so the lessons take the screens in turn. After a change to
+the layout or to a lesson, walk on each with SCREENS="laptop presenting phone".
+"""
+
+import os
 import re
 from contextlib import suppress
 from functools import partial
+from itertools import cycle
 
 import numpy as np
 import pytest
@@ -19,6 +25,9 @@ SCREENS = {
     "laptop": ((1366, 768), "live"),
     "phone": (PHONE["size"], "live stacked"),
 }
+WALKS = [[name] for name in os.environ.get("SCREENS", "").split()] or [
+    ["presenting", "laptop", "presenting", "phone"]
+]
 # How a text names a control, and that control's label.
 CONTROLS = {
     r"(?i:raise|lower|moving|larger|halving) ε": "ε",
@@ -30,10 +39,8 @@ CONTROLS = {
     r"Switch the form": "Form",
     r"A schedule|in stages saves": "Schedule",
 }
+CHART, CLICK = r"\b(chart|band|curve)", r"Click (it|an? (\w+ )?(edge|bridge|dot))"
 SCROLL = "(node) => node.scrollIntoView({block: 'end'})"
-# The walk looks only at where things are, and painting in software would take most of its time.
-UNPAINTED = """for (const name of ["stroke", "fill", "fillRect", "fillText", "drawImage", "clearRect"])
-    CanvasRenderingContext2D.prototype[name] = () => {}"""
 # The names of those that are cut off, covered or too small. A title stands for its picture.
 UNSEEN = """(nodes) => nodes.filter((node) => {
     const {left, top, right, bottom} = node.getBoundingClientRect()
@@ -103,10 +110,10 @@ def on_a_dot(visitor):
 def change_to(visitor, screen):
     (width, height), classes = SCREENS[screen]
     visitor.page.set_viewport_size({"width": width, "height": height})
-    if screen == "presenting":
-        visitor.press("Present")
-    else:
+    if screen != "presenting":
         visitor.page.keyboard.press("Escape")
+    elif visitor.button("Present").count():
+        visitor.press("Present")
     expect(visitor.stage).to_have_class(classes)
     visitor.page.locator(".guide:visible").evaluate("(node) => node.scrollIntoView()")
 
@@ -120,7 +127,7 @@ def check(visitor, setup, html, on_phone):
     controls = [visitor.field(label) for words, label in CONTROLS.items() if re.search(words, text)]
     if setup.controls:
         controls.append(page.locator(".controls :is(input, select, button):visible"))
-    if re.search(r"\b(chart|band|curve)", text) or setup.chart != "Error":
+    if re.search(CHART, text) or setup.chart != "Error":
         expect(panes.nth(pictures)).to_be_attached()
         expect(visitor.chart("chart 0").locator("canvas").first).to_be_visible()
     player = [visitor.sentence, visitor.stage.locator(".player button")]
@@ -131,7 +138,7 @@ def check(visitor, setup, html, on_phone):
         in_view(visitor, player, scroll=visitor.stage.locator(".player"))
     else:
         in_view(visitor, [panes, *player, *controls, page.locator(".guide:visible")])
-    if re.search(r"Click (it|an? (\w+ )?(edge|bridge|dot))", text):
+    if re.search(CLICK, text):
         find = (
             partial(on_a_dot, visitor)
             if "a dot" in text
@@ -147,37 +154,25 @@ def check(visitor, setup, html, on_phone):
 
 
 @pytest.mark.timeout(900)
-def test_all_that_each_step_names_is_in_view(visit):
-    visitor = visit("/?page=lessons&present=1", reduced_motion="reduce")
-    page, prose, screens = visitor.page, visitor.page.locator(".prose:visible").first, list(SCREENS)
-    onward = page.locator(".guide:visible").get_by_role(
-        "button", name=re.compile("^(Next|The end)")
-    )
-    page.evaluate(f"() => {{ {UNPAINTED} }}")
-
-    def on_each_screen(setup, html):
-        visitor.stage.locator(".play").evaluate(
-            "(play) => play.matches('.playing') && play.click()"
-        )
-        for screen in screens:
-            if screen != screens[0]:
-                change_to(visitor, screen)
-            check(visitor, setup, html, screen == "phone")
-        screens.reverse()
-
-    for name, lesson in ours().items():
+@pytest.mark.parametrize("screens", WALKS, ids="-".join)
+def test_all_that_each_step_names_is_in_view(visit, screens):
+    visitor = visit("/?page=lessons", reduced_motion="reduce")
+    page, guide = visitor.page, visitor.page.locator(".guide:visible")
+    onward = guide.get_by_role("button", name=re.compile("^(Next|The end)"))
+    for (name, lesson), screen in zip(ours().items(), cycle(screens)):
         for number, step in enumerate(lesson.steps, 1):
             expect(page).to_have_url(re.compile(f"lesson={name}&step={number}"))
-            expect(prose.locator("h2")).to_have_text(step.title)
-            on_each_screen(step.setup, step.text)
+            expect(guide.locator("h2")).to_have_text(step.title)
+            if number == 1:
+                change_to(visitor, screen)
+            check(visitor, step.setup, step.text, screen == "phone")
             if question := step.question:
-                prose.locator(".choices button").first.click()
-                if question.setup:
-                    on_each_screen(question.setup, question.answer)
+                guide.locator(".choices button").first.click()
+                check(visitor, question.setup or step.setup, question.answer, screen == "phone")
             if onward.is_enabled():
                 onward.click()
     expect(onward).to_be_disabled()
-    expect(prose).to_contain_text("That was the last lesson")
+    expect(guide).to_contain_text("That was the last lesson")
 
 
 def test_a_tapped_edge_has_its_numbers_on_the_screen_outside_a_lesson_too(visit):

@@ -75,7 +75,10 @@ def written(folder, steps):
     lessons.layout.get_root(Document())
     for number in range(1, len(steps) + 1):
         assert not lessons.follow("a", str(number))
-        lessons.page.stage._handle_msg({"ask": "changes", "events": [], "size": [800, 560]})
+        if (
+            steps[number - 1].get("preset", "two-routes") == "two-routes"
+        ):  # Others are drawn elsewhere.
+            lessons.page.stage._handle_msg({"ask": "changes", "events": [], "size": [800, 560]})
         yield lessons.page
     for page, _ in lessons._pages.values():
         page.session.close()
