@@ -61,7 +61,7 @@ def inline_stylesheets() -> None:
             found["stylesheets"] = [inlined(each) for each in found["stylesheets"]]
         return found
 
-    Syncable._process_param_change = process  # type: ignore[method-assign]
+    Syncable._process_param_change = process
 
 
 def count_busy_only_if_shown() -> None:
