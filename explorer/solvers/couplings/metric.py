@@ -38,8 +38,7 @@ def without_common_mass(
         ground.x, ground.y, a, b * (a.sum() / b.sum()), cost="euclidean"
     )
     for at in solve(replace(task, problem=rest)):
-        residual = at.residual * a.sum() / task.mass
-        yield replace(at, residual=residual, plans=partial(_whole, task, at))
+        yield replace(at, plans=partial(_whole, task, at))
 
 
 def _whole(task: Task, at: Iterate) -> list[Plan]:
