@@ -214,6 +214,7 @@ class Page:
             return {"options": names, "value": session.chart, "visible": visible}
 
         choice = w.styled(w.Buttons, margin=(10, 0, 0, 0))
+        choice.stylesheets = [*choice.stylesheets, ".bk-btn-group .bk-btn { padding: 0 4px; }"]
         chart = self.stage.chart("convergence", "main-chart")
         session.watch(
             lambda: w.show(chart, visible=not (session.mode.charts or self.stage.has_chart))
