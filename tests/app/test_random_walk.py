@@ -251,11 +251,14 @@ class Walk(RuleBasedStateMachine):
         states = [] if session.scene.check else list(filter(None, session.player.shown))
         for k, state in enumerate(states):
             kind = state.reg_type if state.reg else "exact"
+            kind = kind if isinstance(kind, str) else "Tsallis"
             assert state.problem is session.problem or session.instance.in_time
+            if "q" in widgets and (kind == "Tsallis" or "Exact" in widgets):
+                assert float(widgets["q"].value) == state.regulariser.q
             if "Exact" in widgets:
                 assert widgets["Exact"].value == kind
             cut_short = session.instance.in_time and state.status != "converged"
-            if (box := widgets.get({"KL": "ε", "L2": "α"}.get(kind))) and not cut_short:
+            if (box := widgets.get({"KL": "ε", "L2": "α", "Tsallis": "γ"}.get(kind))) and not cut_short:
                 assert float(box.value) == pytest.approx(state.stages[-1], rel=1e-5)
             if menu := widgets.get(("Solver", "Against")[min(k, 1)]):
                 assert menu.value == state.method
@@ -326,6 +329,8 @@ class Walk(RuleBasedStateMachine):
 
 def essence(scene):
     """Without what is no step to undo: the tools, the playhead, refused files and matched strengths."""
+    if scene.settings.matched and scene.settings.regulariser == "Tsallis":
+        scene = replace(scene, settings=scene.settings.changed(gamma=1))
     if scene.settings.matched and scene.settings.mode == "compare":
         scene = replace(scene, settings=scene.settings.changed(epsilon=1, alpha=1))
     return replace(scene, tools=Tools(), step=None, refused=None)
