@@ -45,6 +45,10 @@ class Box:
         """Flat, with the points' values in their cells."""
         return _placed(values, self.cells, math.prod(self.shape), empty)
 
+    def values(self, field: Floats) -> Floats:
+        """What a flat field holds at the points."""
+        return _taken(field, self.cells)
+
 
 @dataclass(frozen=True)
 class _Pass:
@@ -85,7 +89,7 @@ class Banded(Absorbing):
             top, first, counts, logs = _bands(lines, unit * x, unit * y, self._depth)
             self._passes.append(_Pass(x, y, first, counts, np.exp(logs, out=logs)))
             field = top.T.ravel()
-        self._absorbed, self._top = log_scaling, _taken(field, self._rows.cells)
+        self._absorbed, self._top = log_scaling, self._rows.values(field)
         self.entries = sum(len(each.weights) for each in self._passes)
 
     def __call__(self, log_scaling: Floats) -> Floats:
@@ -113,7 +117,7 @@ class Banded(Absorbing):
         field = self._columns.field(scalings, 0.0)
         for k, each in enumerate(self._passes, 1):
             field = each(field, power * (len(self._passes) - k == axis))
-        return _taken(field, self._rows.cells)
+        return self._rows.values(field)
 
 
 @compiled

@@ -103,10 +103,11 @@ class Kernel:
         self.entries = sum(part.entries for part in self._parts)
         return self._join([part(log_scaling[own]) for part, own in self._each()])
 
-    def absorb_if_far(self, log_scaling: Floats) -> None:
-        """The test costs a pass over the scalings, so it is made only now and then while they move little."""
+    def absorb_if_far(self, log_scaling: Floats, now: bool = False) -> None:
+        """The test costs a pass over the scalings. So while they move little it is mostly skipped,
+        unless it is wanted `now`."""
         self._since += 1
-        if self._since < self._wait:
+        if self._since < self._wait and not now:
             return
         shares = [part.staleness(log_scaling[own]) for part, own in self._each()]
         worst = max(shares, default=np.inf)

@@ -15,6 +15,7 @@ import numpy as np
 
 from explorer._arrays import Floats
 from explorer.backends.backend import CPU
+from explorer.solvers.couplings.auto.multigrid import multigrid_scaling
 from explorer.solvers.couplings.auto.relaxation import OverRelaxation, relaxed_scaling
 from explorer.solvers.couplings.default_stages import FACTOR, default_schedule
 from explorer.solvers.couplings.epsilon_scaling import epsilon_scaling, multiscale
@@ -71,6 +72,13 @@ class _RelaxedStage(Stage):
 
 
 class _NewtonStage(_RelaxedStage):
+    def _sweeps(self, log_v: Floats) -> Iterator[Scalings]:
+        fixed = self.source.marginal.is_fixed and self.target.marginal.is_fixed
+        if not (fixed and self.variant.bands and self.level.boxes):
+            return super()._sweeps(log_v)
+        sides = self.K, self.Kt, self.source, self.target
+        return multigrid_scaling(*sides, log_v, self.level.boxes[-1], self.task.backend)
+
     def _goal(self) -> float:
         goal, share = super()._goal(), self.level.cells / self.task.finest.cells
         goal *= _TIGHTER if share < _COARSER else 1
