@@ -8,7 +8,9 @@ import pytest
 from scipy.special import logsumexp
 
 import explorer as ex
+from benchmarks.instances import mixture
 from explorer.backends.couplings.bands import Banded, Box
+from explorer.backends.couplings.multilevel import Multilevel
 from explorer.problems.ground import Ground
 from explorer.solvers.couplings import plans, priced
 
@@ -31,13 +33,14 @@ def test_bands_are_the_kernel(shape, reg):
     assert squares == pytest.approx((rows * ground.dense()).sum(axis=1), abs=1e-6)
 
 
+@pytest.mark.parametrize("newton", [False, True])
 @pytest.mark.parametrize("shape", [(21, 13), (6, 7, 5)])
-def test_with_bands_the_plan_is_pots(shape, monkeypatch):
+def test_with_bands_the_plan_is_pots(shape, newton, monkeypatch):
     monkeypatch.setattr(plans, "_FEW_CELLS", 0)
     images = np.random.default_rng(1).random((2, *shape)) ** 4
     images[0][:2], images[1][..., 3] = 0, 0
     problem, reg = ex.CouplingProblem.from_images(*images), 0.8 / max(shape) ** 2
-    result = ex.solve(problem, reg, method="multiscale", bands=True, tol=1e-8)
+    result = ex.solve(problem, reg, method="multiscale", bands=True, newton=newton, tol=1e-8)
     a, b = problem.a > 0, problem.b > 0
     cost = problem.cost[a][:, b]
     wanted = ot.sinkhorn(problem.a[a], problem.b[b], cost, reg, numItermax=10**5, stopThr=1e-11)
@@ -48,6 +51,41 @@ def test_with_bands_the_plan_is_pots(shape, monkeypatch):
     assert result.displacement[a] == pytest.approx(moved, abs=1e-4)
     paper = ex.solve(problem, reg, method="multiscale", tol=1e-8)
     assert result.kernel_size < paper.kernel_size / 2
+
+
+@pytest.mark.parametrize("shape", [(9, 6), (1, 11), (4, 5, 7)])
+def test_each_coarse_grid_adds_its_hat_functions(shape):
+    rng = np.random.default_rng(0)
+    points = rng.permutation(Ground.of_grid(shape, "sqeuclidean", None).x)
+    cells, (weights, residual) = np.floor(points * max(shape)), rng.random((2, len(points)))
+    wanted, width = 0.0, 1
+    while width < max(shape) - 1:
+        width *= 2
+        nodes = np.indices([-(-(side - 1) // width) + 1 for side in shape]).reshape(len(shape), -1)
+        hats = np.maximum(1 - np.abs(cells[:, :, None] / width - nodes), 0).prod(axis=1)
+        wanted += hats @ (width**2 * (residual @ hats) / (weights @ hats))
+    assert Multilevel(Box.of(points, max(shape)), weights)(residual) == pytest.approx(wanted)
+
+
+def mixtures(side):
+    return np.array([mixture(side, 1), mixture(side, 2)])
+
+
+@pytest.mark.parametrize(
+    ("images", "options", "most"),
+    [
+        pytest.param(mixtures(96), {}, 45, id="smooth error is removed on coarse grids"),
+        pytest.param(np.random.default_rng(0).random((2, 96, 96)), {}, 45, id="so is that of noise"),
+        pytest.param(mixtures(48) ** 8, {}, 70, id="light columns get small corrections"),
+        pytest.param(mixtures(64), {"tol": 1e-9}, 95, id="until the error is as light"),
+        pytest.param(mixtures(64), {"schedule": "constant"}, 150, id="the dual must not fall"),
+    ],
+)
+def test_on_a_grid_few_sweeps_are_needed(images, options, most):
+    problem = ex.CouplingProblem.from_images(*(image / image.sum() for image in images))
+    states = list(ex.iterate(problem, 0.25 / len(images[0]) ** 2, **{"tol": 1e-4, **options}))
+    assert states[-1].converged and not any("newton" in state.events for state in states)
+    assert sum(state.level == 0 for state in states) <= most
 
 
 def awkward(seed):

@@ -1,7 +1,8 @@
 """The scaling methods with their options, which `auto` turns on and the paper does not have.
 
 Sweeps stall on a few slow modes: a group of bins that little mass links to the rest, or a long chain.
-Newton's method then takes over the stage.
+Newton's method then takes over the stage. Between fixed marginals on a grid, corrections from coarser
+grids take the place of over-relaxation, and leave few such modes.
 """
 
 import math

@@ -4,7 +4,7 @@ With the rows put right, the dual is a concave function of log v, whose gradient
 Its curvature along a change φ is Σ_x a(x) Var φ, with the variance taken over where x's mass goes. For a
 smooth φ that is a Laplacian, weighted by the rows' variances. Sinkhorn's step removes only error that is
 about as narrow as a row, so a multilevel inverse of that Laplacian is added to it. Anderson's method
-then combines the last few steps. Their number hardly grows with the grid.
+then combines the last few steps. The number of steps grows only slowly with the grid.
 """
 
 from collections.abc import Iterator
@@ -27,8 +27,8 @@ _COARSE_SHARE = 0.07
 # A light column or a narrow row may not stay so. So each column's weight gains that of a mean column
 # whose rows have this variance, in cells². Below this residual, the gain falls in proportion.
 _LEAST_VARIANCE, _SETTLED = 0.1, 1e-3
-# A step is cut to these shares in turn, until the dual loses less than ε times this share of the error.
-_CUTS, _LOSS = (1, 1 / 3, 1 / 9), 0.3
+# If a step would lower the dual by more than ε times this share of the error, plain steps start afresh.
+_LOSS = 0.3
 # Anderson's method keeps so many steps. The ridge bounds their shares where the residual hardly changes.
 _MEMORY, _RIDGE = 12, 1e-6
 
@@ -63,14 +63,7 @@ def multigrid_scaling(
         lack = b - exp(log_v + log_Ktu)
         return _Point(log_u, log_v, target.proxdiv(log_Ktu) - log_v, lack, float(np.abs(lack).sum()))
 
-    def along(at: _Point, step: Floats) -> _Point | None:
-        for cut in _CUTS:
-            log_u = rows_for(log_v := at.log_v + cut * step)
-            if float(a @ (log_u - at.log_u) + cut * (b @ step)) >= -_LOSS * at.error:
-                return point(log_u, log_v)
-        return None
-
-    at, plain = None, log_v[0]
+    plain = log_v[0]
     while True:
         for _ in range(_PLAIN_STEPS):
             at = point(rows_for(plain), plain)
@@ -82,9 +75,11 @@ def multigrid_scaling(
         anderson = _Anderson(backend, len(b))
         for _ in range(_PERIOD):
             move = at.move + backend.put(coarse(backend.get(at.lack)))
-            if not (new := along(at, anderson.step(at.log_v, b * at.move, move))):
+            step = anderson.step(at.log_v, b * at.move, move)
+            log_u = rows_for(log_v := at.log_v + step)
+            if not float(a @ (log_u - at.log_u) + b @ step) >= -_LOSS * at.error:
                 break
-            at = new
+            at = point(log_u, log_v)
             yield at.scalings
         plain = at.log_v + at.move
 
