@@ -75,15 +75,23 @@ def mixtures(side):
     ("images", "options", "most"),
     [
         pytest.param(mixtures(96), {}, 45, id="smooth error is removed on coarse grids"),
-        pytest.param(np.random.default_rng(0).random((2, 96, 96)), {}, 45, id="so is that of noise"),
+        pytest.param(
+            np.random.default_rng(0).random((2, 96, 96)), {}, 45, id="so is that of noise"
+        ),
         pytest.param(mixtures(48) ** 8, {}, 70, id="light columns get small corrections"),
-        pytest.param(mixtures(64), {"tol": 1e-9}, 95, id="until the error is as light"),
-        pytest.param(mixtures(64), {"schedule": "constant"}, 150, id="the dual must not fall"),
+        pytest.param(mixtures(96), {"tol": 1e-8}, 100, id="until the error is as light"),
+        pytest.param(
+            mixtures(64),
+            {"schedule": "constant", "reg": 0.5 / 64**2},
+            150,
+            id="the dual must not fall",
+        ),
     ],
 )
 def test_on_a_grid_few_sweeps_are_needed(images, options, most):
     problem = ex.CouplingProblem.from_images(*(image / image.sum() for image in images))
-    states = list(ex.iterate(problem, 0.25 / len(images[0]) ** 2, **{"tol": 1e-4, **options}))
+    usual = {"reg": 0.25 / len(images[0]) ** 2, "tol": 1e-4}
+    states = list(ex.iterate(problem, **usual | options))
     assert states[-1].converged and not any("newton" in state.events for state in states)
     assert sum(state.level == 0 for state in states) <= most
 

@@ -61,7 +61,9 @@ def multigrid_scaling(
         Kt.absorb_if_far(log_u, now=True)
         log_Ktu = Kt(log_u)[0]
         lack = b - exp(log_v + log_Ktu)
-        return _Point(log_u, log_v, target.proxdiv(log_Ktu) - log_v, lack, float(np.abs(lack).sum()))
+        return _Point(
+            log_u, log_v, target.proxdiv(log_Ktu) - log_v, lack, float(np.abs(lack).sum())
+        )
 
     plain = log_v[0]
     while True:
