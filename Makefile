@@ -5,7 +5,7 @@ GPU := .venv-cuda$(CUDA)
 # There is a process for each core, so BLAS gets one thread in each.
 PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 8 --dist worksteal
 
-.PHONY: app lab lint lint-js tools kernels check test bench gpu check-install
+.PHONY: app lab lint lint-js tools kernels check test bench gpu gpu-here check-install
 
 app: .venv/.app
 	$(BIN)/explorer
@@ -49,9 +49,13 @@ bench: .venv/.bench
 
 # It has an environment of its own, since two builds of CuPy cannot share one. CUDA=12 suits older drivers.
 gpu: $(GPU)/.ready
-	$(GPU)/bin/python -m benchmarks.gpu --probe
-	EXPLORER_NEEDS_GPU=1 $(GPU)/bin/pytest -q tests/backends/cuda -k "real and device"
-	$(GPU)/bin/python -m benchmarks.gpu
+	$(MAKE) gpu-here PYTHON=$(GPU)/bin/python
+
+# The same, with nothing installed. PYTHON needs only the packages in tests/backends/cuda/bare.py.
+gpu-here:
+	$(PYTHON) -m benchmarks.gpu --probe
+	EXPLORER_NEEDS_GPU=1 $(PYTHON) -m pytest -q tests/backends/cuda -k "real and device"
+	$(PYTHON) -m benchmarks.gpu
 
 $(GPU)/.ready: pyproject.toml
 	$(PYTHON) -m venv $(GPU)

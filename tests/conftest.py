@@ -1,6 +1,6 @@
-import pytest
+"""Only the fixtures that need Playwright import it, so that the device tests run without it."""
 
-from tests.browser import Visitor, chromium, serving
+import pytest
 
 
 def pytest_itemcollected(item):
@@ -15,12 +15,16 @@ def pytest_collection_modifyitems(items):
 
 @pytest.fixture(scope="session")
 def browser():
+    from tests.browser import chromium
+
     with chromium() as launched:
         yield launched
 
 
 @pytest.fixture(scope="session")
 def server(tmp_path_factory):
+    from tests.browser import serving
+
     log = tmp_path_factory.mktemp("server") / "log.txt"
     with serving(log) as (url, _):
         yield url, log
@@ -29,6 +33,8 @@ def server(tmp_path_factory):
 @pytest.fixture
 def visit(browser, server):
     """Opens pages. Afterwards neither the browser nor the server may have complained."""
+    from tests.browser import Visitor
+
     url, log = server
     visitors, before = [], len(log.read_text())
 

@@ -10,7 +10,7 @@ _DELAY = 1.0  # Seconds before a bar appears by itself.
 
 def with_progress(states: Iterator[State], wanted: bool | None) -> Iterator[State]:
     """Pass the states on. By default a bar shows only where a person is watching."""
-    watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+    watched = sys.modules.get("ipykernel") or (sys.stderr is not None and sys.stderr.isatty())
     if not (watched if wanted is None else wanted):
         yield from states
         return

@@ -6,10 +6,11 @@ the signature of its namesake in the installed CuPy, and every transfer and wait
 
 import ast
 import ctypes
+import hashlib
 import inspect
+import os
 import re
 import subprocess
-import tempfile
 from collections import Counter
 from functools import cache, partial
 from pathlib import Path
@@ -188,25 +189,19 @@ def _compiled(code, single):
         f"{{ run(blocks, threads, {int(barriers)}, [=] {{ {name}({', '.join(n for _, n in given)}); }}); }}"
         for name, (given, barriers) in kernels_in(code).items()
     ]
-    with tempfile.TemporaryDirectory() as folder:
-        library, header = Path(folder, "kernels.so"), Path(__file__).with_name("host.h")
-        flags = [
-            "-std=c++20",
-            "-O2",
-            "-shared",
-            "-fPIC",
-            "-pthread",
-            "-ffp-contract=off",
-            "-Wall",
-            "-Werror",
-            *["-DSINGLE"] * single,
-        ]
-        subprocess.run(
-            ["g++", *flags, "-include", header, "-x", "c++", "-", "-o", library],
-            input="\n".join([code, *launchers]).encode(),
-            check=True,
-        )
-        return ctypes.CDLL(str(library))
+    header, source = Path(__file__).with_name("host.h"), "\n".join([code, *launchers]).encode()
+    flags = ["-std=c++20", "-O2", "-shared", "-fPIC", "-pthread", "-ffp-contract=off"]
+    flags += ["-Wall", "-Werror", *["-DSINGLE"] * single]
+    # Each process of the tests needs the same libraries, so they are kept.
+    name = hashlib.sha256(source + header.read_bytes() + repr(flags).encode()).hexdigest()
+    library = header.parent / "__pycache__" / f"{name}.so"
+    if not library.exists():
+        library.parent.mkdir(exist_ok=True)
+        own = library.with_suffix(f".{os.getpid()}")
+        command = ["g++", *flags, "-include", header, "-x", "c++", "-", "-o", own]
+        subprocess.run(command, input=source, check=True)
+        own.replace(library)
+    return ctypes.CDLL(str(library))
 
 
 class RawModule:

@@ -8,16 +8,16 @@ import numpy as np
 import pytest
 
 import explorer as ex
-from explorer.app.workspace import showing
 from explorer.backends.cuda import device
 from explorer.solvers.couplings import prepare as couplings
 from explorer.solvers.flows import prepare as flows
-from tests.app.driving import finish, opened
 from tests.instances import awkward
-from tests.oracles import clarabel_flow, clarabel_plans
+from tests.oracles import clarabel_answer, clarabel_flow, clarabel_plans
 from tests.solvers.couplings import test_couplings
 from tests.solvers.couplings.test_couplings import clouds, dense, images, pot_plan
 from tests.solvers.flows import test_contract
+from tests.solvers.test_partial import loosened
+from tests.solvers.test_regularisers import Quartic
 
 
 def regularised(cases):
@@ -141,6 +141,9 @@ def test_auto_takes_the_gpu_for_large_problems_only(host, monkeypatch):
         (0, 0, "KL", "auto"),
         (0, 1, "KL", "auto"),
         (1, 1, "L2", "auto"),
+        (0, 1, ex.Tsallis(1.5), "auto"),
+        (1, 1, ex.Tsallis(1.5), "auto"),
+        (1, 1, Quartic(), "auto"),
     ]
     for k, reg, kind, method in stay:
         assert ex.solve(problems[k], reg, kind, method=method).backend == "scipy"
@@ -171,8 +174,37 @@ def test_quadratic_plans_and_barycenters_match_clarabel(gpu, reg):
     )
 
 
-@pytest.mark.parametrize("marginals", [{"moved": 0.6}, {"unbalanced": (0.3, np.inf)}])
-@pytest.mark.parametrize(("reg", "kind"), [(0.05, "KL"), (0.3, ex.Tsallis(1.4))])
+@pytest.mark.parametrize(
+    ("reg", "kind"), [(0.3, "KL"), (0.05, "L2"), (0.3, ex.Tsallis(1.4))], ids=str
+)
+def test_partial_flows_match_clarabel(gpu, reg, kind):
+    for problem in map(loosened, range(3)):
+        result = ex.solve(problem, reg, kind, backend="cupy")
+        assert result.backend == "cupy"
+        assert result.flow == pytest.approx(clarabel_flow(problem, reg, kind), abs=2e-4, rel=2e-4)
+
+
+def test_a_tsallis_barycenter_matches_clarabel(gpu):
+    rng, kind = np.random.default_rng(1), ex.Tsallis(1.4)
+    problem = ex.BarycenterProblem(rng.dirichlet(np.ones(8), 3), rng.random((8, 8)))
+    result = ex.solve(problem, 0.3, kind, backend="cupy")
+    assert result.backend == "cupy"
+    assert result.value == pytest.approx(clarabel_answer(problem, 0.3, kind)[2], rel=1e-6)
+
+
+MOVED, PARTIAL = {"moved": 0.6}, {"partial": True, "b": np.full(12, 0.1)}
+SOFT, HALF_SOFT = {"unbalanced": 0.3}, {"unbalanced": (0.3, np.inf)}
+
+
+@pytest.mark.parametrize(
+    ("marginals", "reg", "kind"),
+    [(MOVED, 0.05, "KL"), (HALF_SOFT, 0.05, "KL"), (PARTIAL, 0.5, "KL")]
+    + [
+        (marginals, *penalty)
+        for marginals in ({}, MOVED, PARTIAL, SOFT, HALF_SOFT)
+        for penalty in ((1.0, "L2"), (0.3, ex.Tsallis(1.4)), (1.0, Quartic()))
+    ],
+)
 def test_other_marginals_and_regularisers_match_the_cpu(gpu, marginals, reg, kind):
     problem = ex.CouplingProblem.from_points(
         *np.random.default_rng(0).random((2, 12, 2)), **marginals
@@ -202,6 +234,10 @@ def test_a_gradient_flow(gpu):
 
 
 def test_in_the_app_a_method_without_a_gpu_version_runs_on_the_cpu_and_says_so(host):
+    pytest.importorskip("panel", reason="the app is not installed")
+    from explorer.app.workspace import showing
+    from tests.app.driving import finish, opened
+
     for preset in ("two-routes", "two-by-three"):
         finish(session := opened(preset, mode="compare", backend="cupy"))
         assert [state.backend for state in session.player.shown] == ["scipy", "cupy", "cupy"]
