@@ -6,18 +6,13 @@ from explorer._arrays import Ints, compiled
 from explorer.backends.flows.arcs import Arcs
 
 
-def deliver(arcs: Arcs, capacity: Ints, supply: Ints) -> Ints | None:
-    """Some flow that meets the supplies, or None."""
-    flow, excess = _largest_flow(arcs, capacity, supply)
-    return None if excess.any() else flow
-
-
 def shortfall(arcs: Arcs, capacity: Ints, supply: Ints) -> int:
     """How much of the supply no flow can deliver."""
-    return int(np.maximum(_largest_flow(arcs, capacity, supply)[1], 0).sum())
+    return int(np.maximum(largest_flow(arcs, capacity, supply)[1], 0).sum())
 
 
-def _largest_flow(arcs: Arcs, capacity: Ints, supply: Ints) -> tuple[Ints, Ints]:
+def largest_flow(arcs: Arcs, capacity: Ints, supply: Ints) -> tuple[Ints, Ints]:
+    """A flow that delivers all that can be, and what it leaves of each supply and demand."""
     m = len(arcs)
     # Move k runs along arc k, and move m + k back along it.
     origins, goals = np.r_[arcs.tails, arcs.heads], np.r_[arcs.heads, arcs.tails]

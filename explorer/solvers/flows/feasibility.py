@@ -6,7 +6,7 @@ from scipy.sparse import csgraph
 from explorer._arrays import Floats, Ints, Mask
 from explorer.backends.flows import simplex
 from explorer.backends.flows.arcs import Arcs
-from explorer.backends.flows.max_flow import deliver
+from explorer.backends.flows.max_flow import largest_flow
 from explorer.errors import InfeasibleError
 from explorer.problems.flow import FlowProblem
 from explorer.problems.surplus import Surplus
@@ -31,10 +31,19 @@ class Blocked(Exception):
 def most_deliverable(arcs: Arcs, capacity: Ints, supply: Ints, size: float) -> Ints:
     """A flow that meets the supplies but for rounding at `size`, or `Blocked` with the worst cut."""
     n, m = arcs.n_nodes, len(arcs)
-    if m >= _MAX_FLOW_ARCS and (direct := deliver(arcs, capacity, supply)) is not None:
-        return direct
-    # A bypass through an extra node takes what the graph cannot, and it alone has a cost.
-    ends = np.flatnonzero(supply)
+    flow, left = (largest_flow if m >= _MAX_FLOW_ARCS else _bypassed)(arcs, capacity, supply)
+    if np.abs(left).sum() <= _SHORTFALL * size:
+        return flow
+    speck = _SHORTFALL * size / (4 * (m + n))
+    stuck = np.flatnonzero(left > speck)
+    moves = residual_arcs(arcs, capacity - flow > speck, flow > speck)
+    steps = csgraph.dijkstra(moves.matrix(np.ones(len(moves))), indices=stuck, min_only=True)
+    raise Blocked(np.isfinite(steps))
+
+
+def _bypassed(arcs: Arcs, capacity: Ints, supply: Ints) -> tuple[Ints, Ints]:
+    """As `largest_flow`. A bypass through an extra node takes what the graph cannot, and alone has a cost."""
+    n, m, ends = arcs.n_nodes, len(arcs), np.flatnonzero(supply)
     gives = supply[ends] > 0
     bypassed = Arcs(
         n + 1,
@@ -46,14 +55,9 @@ def most_deliverable(arcs: Arcs, capacity: Ints, supply: Ints, size: float) -> I
         bypassed, cost, np.r_[capacity, np.abs(supply[ends])], np.r_[supply, 0]
     )
     assert solved is not None, "the bypass alone is feasible"
-    flow, unmet = solved[0][:m], solved[0][m:]
-    if unmet.sum() <= _SHORTFALL * size:
-        return flow
-    speck = _SHORTFALL * size / (4 * (m + n))
-    stuck = ends[gives & (unmet > speck)]
-    moves = residual_arcs(arcs, capacity - flow > speck, flow > speck)
-    steps = csgraph.dijkstra(moves.matrix(np.ones(len(moves))), indices=stuck, min_only=True)
-    raise Blocked(np.isfinite(steps))
+    left = np.sign(supply)
+    left[ends] *= solved[0][m:]
+    return solved[0][:m], left
 
 
 def residual_arcs(arcs: Arcs, can_rise: Mask, can_fall: Mask) -> Arcs:
