@@ -6,13 +6,14 @@ import math
 import time
 import warnings
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from threading import Event
 from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from explorer.backends.interrupts import Interruptible, interruptible, plain_interrupts
 from explorer.errors import ConvergenceWarning, InputError
 from explorer.problems.barycenter import BarycenterProblem
 from explorer.problems.coupling import CouplingProblem
@@ -35,6 +36,8 @@ Problem = FlowProblem | CouplingProblem | BarycenterProblem | PorousStep
 # A check can cost a hundred steps. So after its k-th failure the next one waits for enough gain, or
 # for k times this many steps.
 _CHECK_BACKOFF = 4
+# From these sizes one compiled call may take long enough to keep Ctrl-C waiting.
+_LONG_ARCS, _LONG_PAIRS = 200_000, 10**6
 
 
 def solve(
@@ -147,7 +150,7 @@ def solve(
     """
     options |= {"schedule": schedule, "tol": tol, "max_iter": max_iter, "init": init}
     states = iterate(problem, reg, reg_type, method=method, backend=backend, **options)
-    return warned(cast(Result, deque(with_progress(states, progress), maxlen=1)[0]))
+    return warned(_result(states, progress))
 
 
 def solve_quietly(
@@ -155,7 +158,15 @@ def solve_quietly(
 ) -> Result:
     """`solve`, without its progress bar or its warning."""
     arguments.pop("progress", None)
-    return cast(Result, deque(iterate(problem, reg, reg_type, **arguments), maxlen=1)[0])
+    return _result(iterate(problem, reg, reg_type, **arguments), False)
+
+
+def _result(states: Iterator[State], progress: bool | None) -> Result:
+    def last() -> Result:
+        return cast(Result, deque(with_progress(states, progress), maxlen=1)[0])
+
+    # One thread for the whole run costs less than one for each step.
+    return interruptible(last) if isinstance(states, Interruptible) else last()
 
 
 def reg_scale(problem: Problem, reg_type: str | Regulariser) -> float:
@@ -223,12 +234,21 @@ def iterate(
         reg, reg_type, method, given, tol, max_iter, init, backend, reference, options, precision
     )
     if callable(method) and isinstance(problem, Problem):
-        return _drive(custom.prepare(problem, arguments, solve), cancel)
-    if isinstance(problem, FlowProblem):
-        return _drive(flows.prepare(problem, arguments), cancel)
-    if isinstance(problem, Problem):
-        return _drive(couplings.prepare(problem, arguments), cancel)
-    raise InputError(f"Expected a problem to solve, but got {type(problem).__name__}.")
+        run, is_long = custom.prepare(problem, arguments, solve), False
+    elif isinstance(problem, FlowProblem):
+        run, is_long = flows.prepare(problem, arguments), problem.n_arcs >= _LONG_ARCS
+    elif isinstance(problem, Problem):
+        run, is_long = couplings.prepare(problem, arguments), problem._ground.pairs >= _LONG_PAIRS
+    else:
+        raise InputError(f"Expected a problem to solve, but got {type(problem).__name__}.")
+    states = _states(run, cancel)
+    # CuPy's choice of device and stream belongs to the caller's thread.
+    return Interruptible(states) if is_long and run.backend == "scipy" else states
+
+
+def _states(run: Run, cancel: Event | None) -> Generator[State, None, None]:
+    with plain_interrupts():
+        yield from _drive(run, cancel)
 
 
 def _drive(run: Run, cancel: Event | None) -> Iterator[State]:

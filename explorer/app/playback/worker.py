@@ -9,7 +9,8 @@ from contextlib import contextmanager, nullcontext
 from functools import partial
 from typing import Any, Protocol
 
-from explorer.backends.flows.simplex import Abandoned, still_wanted
+from explorer.backends.flows.simplex import still_wanted
+from explorer.backends.interrupts import Abandoned
 from explorer.errors import InfeasibleError, InputError, UnsupportedError
 
 # Work stops this many seconds after the browser last asked for a frame.

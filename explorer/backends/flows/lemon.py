@@ -4,6 +4,7 @@ It imports nothing else of ours, so that such a process starts quickly.
 """
 
 import pickle
+import signal
 import sys
 
 import numpy as np
@@ -28,4 +29,5 @@ def network_simplex(
 
 
 if __name__ == "__main__":
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # What Ctrl-C means is for the parent to say.
     pickle.dump(network_simplex(*pickle.load(sys.stdin.buffer)), sys.stdout.buffer)

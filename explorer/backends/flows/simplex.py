@@ -1,19 +1,15 @@
 """LEMON's network simplex, which takes whole numbers and non-negative costs."""
 
-import pickle
-import subprocess
 import sys
-import tempfile
-import time
 from collections.abc import Callable
 from contextvars import ContextVar
-from typing import Any
 
 import numpy as np
 
 from explorer._arrays import Floats, Ints
-from explorer.backends.flows import lemon
+from explorer.backends.flows import apart, lemon
 from explorer.backends.flows.arcs import Arcs
+from explorer.backends.interrupts import hears_signals, interruptible
 
 UNLIMITED = np.iinfo(np.int64).max
 # The whole supply, and the cost of a whole path, are scaled to these many bits. Sums of a few then fit.
@@ -22,10 +18,8 @@ MASS_BITS, COST_BITS = 58, 60
 # has set this, large problems go to a process of their own, killed when it returns False.
 still_wanted: ContextVar[Callable[[], bool] | None] = ContextVar("still_wanted", default=None)
 _APART_FROM = 50_000
-
-
-class Abandoned(Exception):
-    """Nobody waits for the answer any longer."""
+# So they do where Ctrl-C may come, from these sizes. A path of so many nodes can take 1.5 s.
+_LONG_NODES, _LONG_ARCS = 13_000, 150_000
 
 
 def power_of_two(most: float, bits: int) -> float:
@@ -54,32 +48,15 @@ def simplex(arcs: Arcs, cost: Ints, capacity: Ints, supply: Ints) -> tuple[Ints,
     order = np.argsort(arcs.tails * arcs.n_nodes + arcs.heads, kind="stable")
     tails, heads = arcs.tails[order].astype(np.int32), arcs.heads[order].astype(np.int32)
     arguments = tails, heads, cost[order], capacity[order], supply
-    wanted = still_wanted.get()
-    found = (
-        _apart(arguments, wanted)
-        if wanted and len(arcs) >= _APART_FROM
-        else lemon.network_simplex(*arguments)
-    )
+    if (wanted := still_wanted.get()) and len(arcs) >= _APART_FROM:
+        found = apart.spawned(arguments, wanted)
+    elif (arcs.n_nodes >= _LONG_NODES or len(arcs) >= _LONG_ARCS) and hears_signals():
+        # On another thread, no interrupt can come between a process's start and the care for its end.
+        found = interruptible(apart.forked if sys.platform == "linux" else apart.spawned, arguments)
+    else:
+        found = lemon.network_simplex(*arguments)
     if found is None:
         return None
     flow = np.empty(len(arcs), np.int64)
     flow[order] = found[0]
     return flow, -found[1]
-
-
-def _apart(arguments: tuple[np.ndarray, ...], wanted: Callable[[], bool]) -> Any:
-    with tempfile.TemporaryFile() as question, tempfile.TemporaryFile() as answer:
-        pickle.dump(arguments, question)
-        question.seek(0)
-        with subprocess.Popen(
-            [sys.executable, "-P", lemon.__file__], stdin=question, stdout=answer
-        ) as process:
-            while process.poll() is None:
-                if not wanted():
-                    process.kill()
-                    raise Abandoned
-                time.sleep(0.01)
-        if process.returncode:
-            raise MemoryError  # Nothing else is known to end it.
-        answer.seek(0)
-        return pickle.load(answer)
