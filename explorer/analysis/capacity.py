@@ -7,13 +7,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from explorer._arrays import Floats, Ints
+from explorer.backends.interrupts import interruptible
 from explorer.errors import InputError
 from explorer.problems import checks
 from explorer.problems.flow import FlowProblem
 from explorer.problems.graph import Graph
 from explorer.solvers.flows import feasibility
+from explorer.solvers.flows.guided import cheapest_flow
 from explorer.solvers.flows.network import bounds, network_of, split_nodes, through_room
-from explorer.solvers.flows.simplex import by_simplex
 from explorer.solvers.loop import solve_quietly, warned
 from explorer.solvers.state import Result
 
@@ -98,7 +99,7 @@ def cure(problem: FlowProblem) -> Cure:
         upper=np.r_[network.upper, np.full(len(limited), np.inf)],
     )
     try:
-        beyond = by_simplex(widened)[0][len(cost) :]
+        beyond = interruptible(cheapest_flow, widened)[len(cost) :]
     except feasibility.Blocked as blocked:
         raise feasibility.explain(roomy, network, blocked.inside) from None
     extra = np.zeros(m + len(split))

@@ -8,6 +8,7 @@ from scipy.optimize import linprog
 import explorer as ex
 from explorer.analysis.capacity import first_rate
 from explorer.analysis.difference import Difference, nearest_optimum, same_arcs
+from explorer.solvers.flows import guided
 from tests.instances import awkward
 from tests.oracles import clarabel_flow, constraints, highs
 from tests.solvers.test_partial import loosened
@@ -38,8 +39,14 @@ def least_extra(problem):
     ).fun
 
 
+@pytest.fixture(params=["simplex alone", "from an interior point"])
+def either_way(request, monkeypatch):
+    if request.param != "simplex alone":
+        monkeypatch.setattr(guided, "_MANY_ARCS", 0)
+
+
 @pytest.mark.parametrize("seed", range(40))
-def test_a_cure_is_the_least_and_is_enough(seed):
+def test_a_cure_is_the_least_and_is_enough(seed, either_way):
     problem = narrowed(seed)
     found = ex.cure(problem)
     assert found.total == pytest.approx(least_extra(problem), abs=1e-8)
@@ -47,13 +54,26 @@ def test_a_cure_is_the_least_and_is_enough(seed):
     assert ex.solve(found.problem).value == pytest.approx(highs(found.problem).fun, abs=1e-7)
 
 
-def test_no_capacity_replaces_a_missing_route():
+def test_no_capacity_replaces_a_missing_route(either_way):
     with pytest.raises(ex.InfeasibleError, match="nothing can"):
         ex.cure(ex.FlowProblem([0, 2], [1, 1], 1, [1, 0, -1], capacity=0.5))
 
 
-def test_among_equal_cures_the_cheaper_arc_is_widened():
+def test_among_equal_cures_the_cheaper_arc_is_widened(either_way):
     assert ex.cure(ex.FlowProblem([0, 0], [1, 1], [9, 2], [5, -5], capacity=1)).arcs == [1]
+
+
+def test_the_potentials_for_a_large_cure_leave_the_simplex_little_to_gain(monkeypatch):
+    given, real = [], guided.by_simplex
+    monkeypatch.setattr(guided, "_MANY_ARCS", 0)
+    monkeypatch.setattr(
+        guided, "by_simplex", lambda network: real(given.append(network) or network)
+    )
+    problem = ex.generators.grid(20).replace(capacity=1.0)
+    total = ex.cure(problem).total
+    (network,) = given
+    gain = network.cost @ real(network)[0] - network.cost.clip(max=0) @ network.upper.clip(max=1)
+    assert total == pytest.approx(least_extra(problem)) and gain < 0.01 * total
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -101,6 +101,10 @@ class Barrier:
         total[self._capped] += sign * of_bounds[self._m :]
         return total
 
+    @property
+    def duality_gap(self) -> float:
+        return float(self._room @ self._price)
+
     def rounded(self) -> Floats:
         """The flow, with each arc put on its bound if the bound's price outweighs its room."""
         network = self._task.network
