@@ -26,6 +26,7 @@ SUITES = {
     "exact": flows.exact,
     "warm": flows.warm,
     "step": flows.step,
+    "cure": flows.cure,
     "scale": scale.scale,
     "images": couplings.images,
     "release": release.release,

@@ -28,7 +28,7 @@ def _problem(side: int) -> ex.CouplingProblem:
 
 
 def _sharp(side: int) -> Callable[[], ex.Result]:
-    return partial(ex.solve, _problem(side), 0.25 / side**2, tol=1e-3)
+    return partial(ex.solve, _problem(side), 0.25 / side**2, tol=1e-4)
 
 
 def _memory(side: int) -> float:
@@ -38,7 +38,7 @@ def _memory(side: int) -> float:
 
 def images(_: Path | None) -> None:
     table(
-        "Images at reg = 0.25 h², to residual 1e-3",
+        "Images at reg = 0.25 h², to residual 1e-4",
         "Pixels a side",
         "Ours",
         "Ratio to the row above",

@@ -163,3 +163,13 @@ def step(_: Path | None) -> None:
         matrix = Arcs(problem.n_nodes, problem.tails, problem.heads).matrix(problem.cost)
         theirs = timed(lambda m=matrix, v=problem.supply: [(m @ v)[0] for _ in range(100)])[0] / 100
         row(name, seconds(ours), seconds(theirs), ratio(ours / theirs))
+
+
+def cure(_: Path | None) -> None:
+    table("`cure` on grids of capacity 1", "Arcs", "Time", "Ratio to the row above")
+    before = 0.0
+    for side in (36, 112, 353):
+        problem = ex.generators.grid(side).replace(capacity=1.0)
+        taken = timed(partial(ex.cure, problem))[0]
+        row(f"{problem.n_arcs:,}", seconds(taken), ratio(taken / before) if before else "")
+        before = taken

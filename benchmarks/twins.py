@@ -18,6 +18,9 @@ def twins(_: Path | None) -> None:
     even, groups = np.full(1500, 1 / 1500), np.resize([[0, 0], [3.5, 0], [0, 4]], (1500, 2))
     uneven = even * (1 + 0.003 * rng.normal(size=1500))
     uneven /= uneven.sum()
+    images, repeated = ex.CouplingProblem.from_images, rng.integers(1, 6, (2, 2000, 3))
+    t = np.linspace(0, 1, 1000)
+    tails = np.exp(-np.square((t - [[0.3], [0.7]]) / [[0.05], [0.1]]))
     pairs = {
         "12,000 points on a line with an outlier at 1,000, against none": (
             *(points(np.r_[first, line[0, 1:]], line[1]) for first in (1000, 0)),
@@ -31,12 +34,29 @@ def twins(_: Path | None) -> None:
             *(points(0.2 * x + apart, 0.2 * y + apart, b=uneven) for apart in (groups, 0)),
             *(0.03, 1e-8),
         ),
+        "Two 256² fields of noise, against smooth images": (
+            *(images(*rng.random((2, 256, 256))), images(mixture(256, 1), mixture(256, 2))),
+            *(0.25 / 256**2, None),
+        ),
+        "L2: 2,000 points in 125 places, against distinct ones": (
+            *(points(*repeated + spread * rng.random(repeated.shape)) for spread in (0, 1)),
+            *(100.0, None),
+        ),
+        "L2: soft marginals on 1,000 bins with Gaussian tails, against a floor of 0.001": (
+            *(
+                images(a / a.sum(), 1.3 * b / b.sum(), unbalanced=0.1)
+                for a, b in (tails, tails + 1e-3)
+            ),
+            *(40.0, None),
+        ),
     }
     table("`auto` on stalls", "Hard problem, against easy", "reg", "Hard", "Easy", "Ratio")
     for name, (awkward, tame, reg, tol) in pairs.items():
-        runs = alternated(*(partial(ex.solve, each, reg, tol=tol) for each in (awkward, tame)))
+        kind = "L2" if name.startswith("L2") else "KL"
+        works = (partial(ex.solve, each, reg, kind, tol=tol) for each in (awkward, tame))
+        runs = alternated(*works)
         (slow, result), (quick, _result) = runs
-        row(name, f"{reg:g}", finished(slow, result), seconds(quick), ratio(slow / quick))
+        row(name, f"{reg:.3g}", finished(slow, result), seconds(quick), ratio(slow / quick))
 
 
 def _solved(make: Callable[[], ex.CouplingProblem], *arguments: object) -> ex.Result:

@@ -17,7 +17,11 @@ PICTURES = {
         [],
         "the same",
     ),
-    "dial": ("?preset=mesh&mode=compare&matched=True&excess=12&regulariser=Tsallis&q=1.15&chart=Response&layers=flow", [], "last three"),
+    "dial": (
+        "?preset=mesh&mode=compare&matched=True&excess=12&regulariser=Tsallis&q=1.15&chart=Response&layers=flow",
+        [],
+        "last three",
+    ),
     "lesson": ("?lesson=threshold&step=1", ["0.25"], "α = 0.3"),
     "table": ("?preset=narrow", ["Table", "Findings"], "Infeasible"),
 }

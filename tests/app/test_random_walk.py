@@ -258,7 +258,9 @@ class Walk(RuleBasedStateMachine):
             if "Exact" in widgets:
                 assert widgets["Exact"].value == kind
             cut_short = session.instance.in_time and state.status != "converged"
-            if (box := widgets.get({"KL": "ε", "L2": "α", "Tsallis": "γ"}.get(kind))) and not cut_short:
+            if (
+                box := widgets.get({"KL": "ε", "L2": "α", "Tsallis": "γ"}.get(kind))
+            ) and not cut_short:
                 assert float(box.value) == pytest.approx(state.stages[-1], rel=1e-5)
             if menu := widgets.get(("Solver", "Against")[min(k, 1)]):
                 assert menu.value == state.method

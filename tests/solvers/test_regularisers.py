@@ -251,7 +251,7 @@ def test_a_bin_without_mass_gets_a_potential_that_draws_none():
 
 @pytest.mark.parametrize("tol", [1e-5, 1e-10])
 def test_a_tiny_flow_is_kept_on_a_route_that_must_have_it_and_on_no_other(tol):
-    """At q = 1.1 the threshold is −9.9. The ends differ by 1.1, so the detours have mean slacks of −8.95 and −10.95."""
+    """At q = 1.1 the threshold is −9.9, and the two detours have mean slacks of −8.95 and −10.95."""
     problem = ex.FlowProblem([0, 0, 2, 0, 3], [1, 2, 1, 3, 1], [1, 9.5, 9.5, 12, 11], [1, -1, 0, 0])
     flow = ex.solve(problem, 1.0, ex.Tsallis(1.1), tol=tol).flow
     assert 0 < flow[1] < 1e-6 and 0 < flow[2] < 1e-6 and not flow[3:].any()

@@ -66,7 +66,7 @@ class Basis:
     def improve(
         self, rows: Ints, columns: Ints, reduced: Floats, least_gain: float, budget: int
     ) -> Iterator[None]:
-        """Pivot on these pairs until none gains more than the least. It yields after each `budget` of work."""
+        """Pivot on these pairs until none gains more than the least. Yields after each `budget` of work."""
         nodes = len(self._flow)
         # No cycle of exchanges can gain more than this, so no dearer pair will enter.
         useful = reduced < -reduced.min() * nodes
