@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from explorer._arrays import Floats, Ints, compiled, inlined
+from explorer._arrays import Floats, Ints, compiled, compiled_in_order, inlined
 from explorer.backends.couplings.sparsemax import threshold_above
 from explorer.problems.ground import METRICS, Ground
 
@@ -81,7 +81,7 @@ class Tree:
         return None if found[0][-1] < 0 else found
 
 
-@compiled
+@compiled_in_order
 def _build(points: Floats, codes: Ints) -> tuple[Ints, Floats]:
     """Each node's begin, end and first child (0 for a leaf); and its centre and half-widths."""
     d, n = points.shape
@@ -112,7 +112,10 @@ def _build(points: Floats, codes: Ints) -> tuple[Ints, Floats]:
             low, high = np.inf, -np.inf
             for j in range(nodes[node, 0], nodes[node, 1]):
                 low, high = min(low, points[k, j]), max(high, points[k, j])
-            boxes[node, k], boxes[node, d + k] = (low + high) / 2, (high - low) / 2
+            # From the centre as it is rounded: across points that differ in their last digit, a plane
+            # is so steep that a point just outside of the box would break the bound.
+            centre = (low + high) / 2
+            boxes[node, k], boxes[node, d + k] = centre, max(high - centre, centre - low)
     return nodes[:count].copy(), boxes
 
 
