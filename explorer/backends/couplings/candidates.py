@@ -1,5 +1,7 @@
 """The pairs at or near a plan's support, kept for as long as no other pair can matter."""
 
+from functools import cached_property
+
 import numpy as np
 from scipy import sparse
 
@@ -74,6 +76,19 @@ class Candidates:
         return self._matrix(
             *_slacks(self._starts, self._columns, self._reduced, g - self.g, threshold, least)
         )
+
+    @cached_property
+    def per_column(self) -> Ints:
+        return np.bincount(self._columns, minlength=self._n_columns)
+
+    def secants(
+        self, g: Precise, threshold: Floats, least: float, rates: Floats, *columns: Floats
+    ) -> sparse.csr_array:
+        """The `rates` of the pairs that `slacks` gives. Each other pair has an amount and a rise from
+        its column, and gets amount / (rise + how far its slack is below `least`)."""
+        pairs = self._starts, self._columns, self._reduced, g - self.g
+        data = _secants(*pairs, threshold, least, rates, *columns)
+        return self._matrix(data, self._columns, self._starts)
 
     def kernel(self, g: Precise, reg: float) -> tuple[sparse.csr_array, Floats]:
         """exp((least − reduced cost) / reg), and that least of each row."""
@@ -164,6 +179,29 @@ def _slacks(
             size += np.uint64(slack > least)
         ends[i + 1] = size
     return slacks[:size], kept[:size], ends
+
+
+@compiled_in_order
+def _secants(
+    starts: Ints,
+    columns: np.ndarray,
+    reduced: Floats,
+    shift: Floats,
+    threshold: Floats,
+    least: float,
+    rates: Floats,
+    amounts: Floats,
+    rises: Floats,
+) -> Floats:
+    secants, used = np.empty(len(columns)), 0
+    for i in range(len(threshold)):
+        for k in range(np.uint64(starts[i]), np.uint64(starts[i + 1])):
+            slack = threshold[i] - (reduced[k] - shift[columns[k]])
+            if slack > least:
+                secants[k], used = rates[used], used + 1
+            else:
+                secants[k] = amounts[columns[k]] / (rises[columns[k]] + (least - slack))
+    return secants
 
 
 @compiled

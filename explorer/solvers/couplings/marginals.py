@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.special import kl_div, wrightomega
+from scipy.special import exprel, kl_div, wrightomega
 
 from explorer._arrays import Floats, Mask
 from explorer.backends.precise import Precise
@@ -172,9 +172,11 @@ class Soft(_Priced):
         return self.mass * exp(potentials / -self.softness)
 
     def linearised(self, sums: Floats, potentials: Floats) -> tuple[Floats, Floats]:
-        """About the sums: the exponential of a poor potential would mislead."""
+        """About the sums: the exponential of a poor potential would mislead. Where they must fall, the
+        tangent would take them below zero, and so the chord to what is due stands in for it."""
         logs = np.log(sums) - self._log_mass + potentials / self.softness
-        return -sums * logs, sums / self.softness
+        slopes = sums * exprel(-np.maximum(logs, 0))
+        return -slopes * logs, slopes / self.softness
 
     def primal(self, sums: Floats) -> Any:
         return self._divergence(sums, self.mass)

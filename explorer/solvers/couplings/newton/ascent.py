@@ -8,6 +8,9 @@ of the column sums, r = due − Pᵀ1. A step solves
 where S is the Hessian: the Laplacian of the plan's support, with the rows eliminated. By the maximum
 principle no potential then moves further than `radius`, however light its bin. A sweep follows each
 step. Sweeps put each bin right by itself, and Newton moves groups of bins.
+
+A light bin has few pairs or none, so S alone would let it move freely, and flood or drain its
+neighbours. So S also links it to the rows that it nearly has, by secants that vanish with r.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -31,6 +34,8 @@ _FIRST_RADIUS, _GROWTH = 10.0, 3.0
 _CUT, _MOST_CUTS = 0.3, 10
 # Every bin is damped as if it had this share of the mean error, so that balanced groups stay put.
 _DAMPING = 0.1
+# At the first radius, a column's empty pairs are expected to take on this many times its damping.
+_EXPECTED = 3.0
 # A linear solve may leave at most this share of the error.
 _LOOSEST = 0.1
 # An exact parabola gains half of slope · step. Past the first share of that the step was as foreseen,
@@ -41,8 +46,6 @@ _AS_FORESEEN, _STRAIGHT = 0.4, 0.9
 _PATIENCE, _GAIN, _ABOVE_NOISE = 8, 0.9, 100
 # Sums are rounded to about this share of their terms.
 _ROUNDING = 1e-14
-# An empty column is damped as if it were due this share of the mean.
-_EMPTY = 1e-6
 # A linear solve need leave no less than this share of the goal.
 _OF_GOAL = 0.1
 
@@ -167,11 +170,14 @@ class Dual:
         """The step for g, and the dual's slope along it. A side's `held` bins move as one."""
         gradient, due = point.due - point.columns, np.maximum(point.due, 0)
         share = min(point.error / (due.sum(axis=1).mean() or point.error), 1.0)
-        damping = np.abs(gradient) + _DAMPING * share * (due + _EMPTY * due.mean())
+        lightest = self.transform.lightest * due.mean()
+        damping = np.abs(gradient) + _DAMPING * share * np.maximum(due, lightest)
         stiffness = damping / radius + self.target.stiffness(due)
         columns, systems = Merging(held[-1]), []
-        for k, (rates, weight) in enumerate(zip(point.rates, self.weights, strict=True)):
+        amounts = _EXPECTED * _FIRST_RADIUS * self.transform.blur / radius * damping
+        for k, (side, weight) in enumerate(zip(self.rows, self.weights, strict=True)):
             source, rows = self.sources[k], Merging(held[k])
+            rates = self.transform.links(side, point.f[k], point.g[k], point.rates[k], amounts[k])
             links = rows.sum(rates if weight == 1 else weight * rates)
             own = weight * rows.sum(source.stiffness(point.rows[k]))
             systems.append(Schur(columns.across(links), own, weight * columns.sum(stiffness[k])))

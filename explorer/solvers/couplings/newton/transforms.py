@@ -117,11 +117,15 @@ class Entries(NamedTuple):
 
 
 class Transform:
-    """Under one regulariser, at the strength `reg`. `kind` makes a `Plan` of its potentials."""
+    """Under one regulariser, at the strength `reg`. `kind` makes a `Plan` of its potentials.
+
+    No column is damped as if it were due less than the share `lightest` of the mean.
+    """
 
     kind: Callable[..., Plan]
     reg: float
     blur: float
+    lightest: float
 
     def respond(
         self, sides: Sequence[Side], marginal: Marginal, own: Precise, others: Sequence[Precise]
@@ -133,6 +137,13 @@ class Transform:
         """Those of the potentials that `respond` has just returned for this side alone."""
         raise NotImplementedError
 
+    def links(
+        self, side: Side, own: Precise, other: Precise, rates: sparse.csr_array, amounts: Floats
+    ) -> sparse.csr_array:
+        """The `rates` of those entries, and a secant for each candidate that carries nothing: the mean
+        rate at which it would reach its share of its column's `amounts`."""
+        return rates
+
     def tighten(self, error: float) -> None:
         """From now on, be exact well beyond this share of the mass."""
         raise NotImplementedError
@@ -143,6 +154,9 @@ class GeneralTransform(Transform):
 
     For a power of the slack, as Tsallis's response is, the root of that sum is a norm, and so convex.
     """
+
+    # A light bin's pairs are as stiff as any, so with less damping the system is all but singular.
+    lightest = 1.0
 
     def __init__(self, task: Task, reg: float, row: Row) -> None:
         self.regulariser, self.reg, self.blur, self._row = task.regulariser, reg, row.blur, row
@@ -223,6 +237,14 @@ class GeneralTransform(Transform):
         conjugate = self.reg * float(self.regulariser._conjugate_at(plan.data, s).sum())
         return Entries(plan, rates / self.reg, conjugate)
 
+    def links(
+        self, side: Side, own: Precise, other: Precise, rates: sparse.csr_array, amounts: Floats
+    ) -> sparse.csr_array:
+        near = side.candidates
+        shares = amounts / np.maximum(near.per_column, 1)
+        rises = self.reg * self.regulariser._stiffness(shares)
+        return near.secants(other, own - near.f, self.least, rates.data, shares, rises)
+
 
 class QuadraticTransform(GeneralTransform):
     """A row's sum is a broken line, and Newton's method on it is Michelot's projection onto a simplex."""
@@ -234,6 +256,8 @@ class QuadraticTransform(GeneralTransform):
 
 class EntropicTransform(Transform):
     """Sinkhorn's update, on the entries that can matter. A plan that is returned has the given `depth`."""
+
+    lightest = 1e-6
 
     def __init__(self, reg: float, depth: float | None) -> None:
         self.reg = self.blur = reg
