@@ -11,6 +11,7 @@ import pytest
 
 import explorer as ex
 from benchmarks.instances import mixture
+from explorer.backends.couplings.schur import Schur
 from tests.solvers.scales import families
 from tests.solvers.test_regularisers import OWN
 
@@ -51,6 +52,26 @@ def far_trace(n=300):
     return P.from_points(x, y, a=1 / n + 1e-5 * np.r_[1, np.zeros(n - 2), -1])
 
 
+def repeats(n, places, seed=0):
+    """Points on a lattice in three dimensions, with so many places along each axis."""
+    g = rng(seed)
+    x, y = g.integers(0, places, (n, 3)), g.binomial(places - 1, 0.6, (n, 3))
+    return lambda: P.from_points(x + 1, y + 1)
+
+
+def thin_tails(side, dimensions=1, seed=0):
+    """Two Gaussians with no background, and soft marginals."""
+    g, t = rng(seed), np.linspace(0, 1, side)
+
+    def bump():
+        axes = [(t - g.uniform(0.2, 0.8)) / g.uniform(0.04, 0.11) for _ in range(dimensions)]
+        mass = np.exp(-np.square(np.meshgrid(*axes, indexing="ij")).sum(axis=0))
+        return mass / mass.sum()
+
+    a, b = bump(), bump()
+    return lambda: P.from_images(a, 1.3 * b, unbalanced=0.1)
+
+
 def case(name, build, reg, kind="KL", tol=1e-7, options=None, **bounds):
     return pytest.param(build, reg, kind, {"tol": tol, **(options or {})}, bounds, id=name)
 
@@ -87,7 +108,11 @@ CASES = [
     case("a support in many dimensions is sooner wide", clouds(1000, 20), 4000, "L2", steps=30),
     case("starts follow the masses, and the interior point is damped",
          family("uneven_masses", 1, 0.7, partial=True), 0.012, "L2", steps=200),
-    # newton/
+    case("a row of ties is wide", repeats(500, 5), 100, "L2", steps=12),
+    case("ties start closer", repeats(1000, 10, 2), 100, "L2", steps=8),
+    # newton/ and marginals.py
+    case("light bins follow the rows near them", thin_tails(400, seed=1), 5, "L2", tol=1e-6, steps=20),
+    case("soft sums fall along a chord", thin_tails(24, 2, seed=2), 0.03, "L2", tol=1e-6, steps=35),
     case("bins stay held at a cap", family("many_dimensions", moved=0.6), 0.06, steps=1300),
     case("the radius grows where the dual is straight", family("banded", moved=0.6), 0.003,
          steps=430),
@@ -111,3 +136,10 @@ def test_a_safeguard_keeps_the_work_within_bounds(build, reg, kind, options, bou
         work["stages"] = len(state.stages)
         assert not {name: work[name] for name, most in bounds.items() if work[name] > most}
     assert state.converged
+
+
+def test_light_bins_are_damped_enough_for_conjugate_gradients(monkeypatch):
+    products, product = [], Schur.__matmul__
+    monkeypatch.setattr(Schur, "__matmul__", lambda *both: products.append(1) or product(*both))
+    assert ex.solve(thin_tails(1000, seed=2)(), 1000, "L2").converged
+    assert len(products) < 900

@@ -37,6 +37,8 @@ _TIGHT = 1e-5
 _HANDOVER, _RETRY = 1e-4, 30
 # The residuals of the entropic starts: the first, and those for each attempt of the interior point.
 _ROUGH, _FINER = 3e-3, (1e-3, 1e-5, 1e-7)
+# Between groups of tied pairs, a small error can mean potentials many widths off. So their start is closer.
+_TIED = 5e-4
 # An entry below this share of the mass is rounding.
 _LAST_DIGITS = 4e-15
 # In many dimensions a support is connected with fewer pairs, so rows this much narrower count as wide.
@@ -53,8 +55,9 @@ def dual_newton(task: Task, kind: type[GeneralTransform] = GeneralTransform) -> 
         dual = Dual(task, level, transform)
         _kept = [side.searched for side in dual.rows]  # So that the entropic start shares them.
         if g is None:
-            g = entropic_start(task, max(transform.blur, rows.spacing), _ROUGH)
-        steps = weightless_last(partial(_steps, transform, rows.spacing), dual, g, goal)
+            tol = _ROUGH if rows.thin_below else _TIED
+            g = entropic_start(task, max(transform.blur, rows.thin_below), tol)
+        steps = weightless_last(partial(_steps, transform, rows), dual, g, goal)
         plans = yield from task.in_stage(stage, map(partial(_with_exact_zeros, task), steps), goal)
         g = np.array([plan.g for plan in plans])
 
@@ -63,7 +66,7 @@ quadratic = partial(dual_newton, kind=QuadraticTransform)
 
 
 def _steps(
-    transform: GeneralTransform, spacing: float, dual: Dual, g: Floats, goal: float
+    transform: GeneralTransform, rows: TypicalRows, dual: Dual, g: Floats, goal: float
 ) -> Iterator[Iterate]:
     bests: list[Iterate] = []
 
@@ -71,10 +74,12 @@ def _steps(
         bests.append((yield from until_stalled(dual.steps(start, goal), goal, cost)))
 
     task, has_geometry = dual.task, dual.level.target.useful_tree
-    wide = transform.blur > spacing * (1 if has_geometry else _WIDE_WITHOUT_GEOMETRY)
+    wide = transform.blur > rows.thin_below * (1 if has_geometry else _WIDE_WITHOUT_GEOMETRY)
     fixed = dual.sources[0].is_fixed and dual.target.is_fixed
     if isinstance(transform, QuadraticTransform) and fixed and not (wide and goal < _TIGHT):
-        sweeps = relaxed_sweeps(dual, transform.reg, g[0], max(transform.blur, spacing), goal)
+        sweeps = relaxed_sweeps(
+            dual, transform.reg, g[0], max(transform.blur, rows.thin_below), goal
+        )
         best = yield from until_stalled(sweeps, goal, _NEWTON_COST if wide else _INTERIOR_COST)
         g = best.plans()[0].g[None]
         del sweeps
@@ -82,7 +87,7 @@ def _steps(
     for attempt, tol in enumerate(_FINER):
         if min(at.residual for at in bests) <= ROUNDING:
             break
-        width, handover = spacing * _WIDENING**attempt, _HANDOVER
+        width, handover = rows.spacing * _WIDENING**attempt, _HANDOVER
         start = dual.start(entropic_start(task, width, tol)[dual.numbers])
         events: tuple[str, ...] = ("interior point",)
         for at in until_stalled(

@@ -26,10 +26,14 @@ _STEEPEST = 40.0
 
 @dataclass(frozen=True)
 class TypicalRows:
-    """A sample of rows by mass, with `costs` that rise from 0 much as they will at the answer."""
+    """A sample of rows by mass, with `costs` that rise from 0 much as they will at the answer.
+
+    In the median row, so many columns are `tied` for the least cost, as where points repeat.
+    """
 
     costs: Floats
     mass: float
+    tied: float
     task: Task
 
     @classmethod
@@ -45,10 +49,15 @@ class TypicalRows:
             costs = replace(ground, x=ground.y[columns]).dense()
         else:
             costs = reduced(ground.matrix)[0][rows]
+        costs, tie = (
+            np.sort(np.minimum(costs, 1e200), axis=1),
+            _TIE * scale_of(task.problem).narrowest,
+        )
+        tied = float(np.median((costs <= costs[:, :1] + tie).sum(axis=1)))
         # The least is left out: a point is far nearer to itself than to any other.
-        costs = np.sort(np.minimum(costs, 1e200), axis=1)[:, int(costs.shape[1] > 2) :]
+        costs = costs[:, int(costs.shape[1] > 2) :]
         used = min(task.mass / level.sources[0].mass.sum(), 1)
-        return cls(costs - costs[:, :1], used * np.median(level.sources[0].mass[rows]), task)
+        return cls(costs - costs[:, :1], used * np.median(level.sources[0].mass[rows]), tied, task)
 
     def at(self, reg: float) -> Row:
         """The median row, at this strength."""
@@ -79,6 +88,11 @@ class TypicalRows:
             ties = int(np.searchsorted(row, tie))
             found.append(min(row[min(ties + _ENOUGH_PAIRS, len(row)) - 1] or bulk, bulk))
         return min(max(float(np.median(found)), tie), self.task.problem._soft_price)
+
+    @property
+    def thin_below(self) -> float:
+        """The width below which a row has too few pairs. One with enough ties never has."""
+        return self.spacing if self.tied < _ENOUGH_PAIRS else 0.0
 
 
 def entropic_start(task: Task, width: float, tol: float) -> Floats:
