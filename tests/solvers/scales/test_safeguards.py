@@ -28,8 +28,8 @@ def family(name, seed=0, share=1.0, **marginals):
     return build
 
 
-def images(side, seed=1):
-    return lambda: P.from_images(mixture(side, seed), mixture(side, seed + 1))
+def images(side, seed=1, **marginals):
+    return lambda: P.from_images(mixture(side, seed), mixture(side, seed + 1), **marginals)
 
 
 def clouds(n, dimensions=2):
@@ -87,11 +87,13 @@ CASES = [
     case("no over-relaxation past a cap", family("clusters", moved=0.6), 1.0, steps=110),
     # auto/entropic.py and stall.py
     case("cheap levels are solved closely", groups, 0.03, tol=1e-8, entries=240e6),
-    case("coarse levels remove smooth error", images(128, 5), 1 / 128**2, tol=1e-3, finest=36),
+    case("coarse levels remove smooth error", images(128, 5, unbalanced=100), 1 / 128**2,
+         tol=1e-3, finest=36),
     case("slow Newton steps restart from a wide blur", heavy_tails, 0.003,
          options={"schedule": "constant"}, steps=500),
     case("over-relaxed sweeps get time to arrive", clouds(1000), 5e-3, tol=None, newton=0),
-    case("banded sweeps go on for longer", images(192, 3), 0.25 / 192**2, tol=1e-4, newton=0),
+    case("banded sweeps go on for longer", images(192, 3, unbalanced=100), 0.25 / 192**2,
+         tol=1e-4, newton=0),
     case("an error that stands still is a stall", lambda: P([1], [2], [[1]], unbalanced=1e8), 0.1,
          tol=None, steps=100),
     # refining.py, scale.py and default_stages.py
