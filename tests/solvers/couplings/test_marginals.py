@@ -111,7 +111,9 @@ def bumps(rng, side):
 def test_partial_images_take_about_the_steps_of_balanced_ones(seed, side, share, reg, kind):
     rng = np.random.default_rng(seed)
     a, b = bumps(rng, side), bumps(rng, side)
-    steps = ex.solve(pair(a, b), reg, kind).n_iters
+    # Like for like: only fixed marginals get corrections from coarser grids.
+    uncorrected = {"method": "multiscale", "newton": True} if reg and kind == "KL" else {}
+    steps = ex.solve(pair(a, b), reg, kind, **uncorrected).n_iters
     result = ex.solve(pair(a, share * b, partial=True), reg, kind, max_iter=3 * steps)
     plan = result.plan
     assert (
