@@ -197,8 +197,10 @@ class App(pn.viewable.Viewer):
     def _follow(self, session: Session) -> None:
         """The address and the browser's copy follow every change but those within a stroke."""
         name = self._tabs.value
-        if name not in self._pages or session.stroking:
+        if name not in self._pages:
             return
+        if session.stroking:
+            return self._tab.mark(behind=True)
         if session is self.session and session.screen.presenting == self._header.visible:
             return self._present(on=session.screen.presenting)
         if not self._awaited:
@@ -208,6 +210,7 @@ class App(pn.viewable.Viewer):
             w.show(self._tab, query=query)
             w.show(self._sharing, menu=exports.offered(self.session))
         self._tab.keep()
+        self._tab.mark(behind=self.session.stroking)
 
     def _present(self, *, on: bool) -> None:
         self._header.visible = not on

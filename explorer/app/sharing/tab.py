@@ -43,6 +43,7 @@ class Tab(Receiver):
         self._current, self._histories, self._on_kept = current, histories, on_kept
         self._keeper, self._may_send = Keeper(), False
         self._kept: Any = None
+        self._behind = False
         self._numbers = count()
 
     def _state(self) -> Any:
@@ -52,6 +53,12 @@ class Tab(Receiver):
     def _send(self, message: dict[str, Any]) -> None:
         """Panel has more than one way to the socket, so the browser puts these in order."""
         self._send_msg(message | {"number": next(self._numbers)})
+
+    def mark(self, *, behind: bool) -> None:
+        """Tell the browser whether there are changes still to be sent, which a reload would lose."""
+        if behind != self._behind and (self._may_send or not behind):
+            self._behind = behind
+            self._send({"behind": behind})
 
     def keep(self) -> None:
         if not self._may_send or (state := self._state()) == self._kept:

@@ -36,6 +36,21 @@ def test_two_painted_shapes_cost_the_square_of_their_shift(visitor):
     visitor.until(lambda: visitor.layer("halos")["x0"])
 
 
+def test_a_stroke_counts_as_kept_only_once_it_has_ended(visitor):
+    visitor.choose("View", "Source and target")
+    visitor.press("Clear")
+    visitor.says("The source is empty")
+    visitor.until(lambda: visitor.ranges()[2] > 2)
+    visitor.hover(0.2, 0.3)
+    visitor.page.mouse.down()
+    visitor.hover(0.3, 0.4)
+    visitor.says("The target is empty")
+    expect(visitor.page.locator("[data-kept]")).to_have_attribute("data-kept", "false")
+    visitor.page.mouse.up()
+    visitor.reload()
+    visitor.says("The target is empty")
+
+
 def test_uploaded_images_and_the_choice_of_mass(visitor, tmp_path):
     for name, column in (("a.png", 8), ("b.png", 40)):
         levels = np.full((64, 64), 255, np.uint8)

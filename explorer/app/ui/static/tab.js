@@ -50,11 +50,11 @@ export function render({model, view}) {
   let key = isDuplicate() || !own ? newKey() : own
   inSession("key", key)
   let database = null, blobs = new Map(), unwritten = new Set()
-  let partial = false, writing = 0, failed = false, reloading = null, tidying = null, resting = null, stale = false
+  let partial = false, behind = false, writing = 0, failed = false, reloading = null, tidying = null, resting = null, stale = false
   const status = element("span", {class: "status", role: "status"})
 
   function report() {
-    status.dataset.kept = String(!partial && !writing && !failed)
+    status.dataset.kept = String(!partial && !behind && !writing && !failed)
     setText(status, partial ? "Keeping a copy…" : model.query.includes(TOO_LARGE) ? "Too large for a link" : "")
   }
 
@@ -93,8 +93,9 @@ export function render({model, view}) {
     report()
   }
 
-  function receive({pieces, data, names, record, apart}) {
+  function receive({pieces, data, names, record, apart, ...rest}) {
     document.body.inert = false
+    behind = rest.behind ?? behind
     if (apart) {
       history.pushState({explorer: key = newKey()}, "")
       inSession("key", key)
@@ -104,7 +105,7 @@ export function render({model, view}) {
       })
       blobs = new Map()
     }
-    if (!pieces) return
+    if (!pieces) return report()
     let at = 0
     for (const [name, size] of pieces) {
       blobs.set(name, new Blob([blobs.get(name) ?? "", data.slice(at, at += size)]))
@@ -138,7 +139,7 @@ export function render({model, view}) {
   const reload = () => { reloading ??= reloadWhenServed() }
   onConnectionLost(view, reload)
   addEventListener("explorer-unanswered", reload)
-  addEventListener("beforeunload", (event) => (partial || failed) && !reloading && event.preventDefault())
+  addEventListener("beforeunload", (event) => (partial || behind || failed) && !reloading && event.preventDefault())
   const early = new Map()
   let next = 0
   model.on("msg:custom", (message) => {
