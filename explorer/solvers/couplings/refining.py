@@ -52,7 +52,8 @@ def _long_distances(task: Task, last: list[Plan]) -> list[Floats] | None:
         beyond = pairs.data[far] @ (costs[far] - near)
         if far_mass < task.tol * task.mass or beyond < _TAIL * plan.reg * far_mass:
             return None
-    far &= pairs.data > _TRACE * far_mass
+    # Among long moves, the blur's tail can still hold more than a trace.
+    far &= pairs.data > np.maximum(_TRACE * far_mass, task.mass * np.exp(-costs / usual))
     found = []
     for space, cells in ((plan.source, pairs.row), (plan.level.target, pairs.col)):
         distances = np.zeros(len(space.mass))

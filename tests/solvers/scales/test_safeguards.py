@@ -42,6 +42,11 @@ def groups(n=1500):
     return P.from_points(x, y, b=masses / masses.sum())
 
 
+def one_outlier(n=4000):
+    x, y = rng(1).normal(size=(2, n, 2))
+    return P.from_points(np.r_[[[1000, 1000]], x[1:]], y)
+
+
 def heavy_tails():
     return P.from_points(*rng(5).standard_cauchy(size=(2, 200, 2)).clip(-500, 500))
 
@@ -99,6 +104,7 @@ CASES = [
     # refining.py, scale.py and default_stages.py
     case("long moves keep small cells", family("outliers"), 0.1, steps=800),
     case("the blur's tail is no long move", clouds(4000), 3e-3, tol=1e-4, entries=40e6),
+    case("nor is it beside one", one_outlier, 0.01, tol=1e-3, entries=42e6),
     case("soft potentials are cut before refining", ex.presets.growth, 1 / 64**2, tol=1e-3,
          steps=350),
     case("epsilon falls faster above the bulk", family("paid_penalty"), 0.03, stages=10),
