@@ -21,6 +21,7 @@ from explorer.backends.flows.simplex import MASS_BITS
 from explorer.backends.precise import Precise, reduced_pairs
 from explorer.problems.limits import MOST_PAIRS
 from explorer.solvers.couplings import starts
+from explorer.solvers.couplings.levels import Level
 from explorer.solvers.couplings.plans import Given, Plan
 from explorer.solvers.couplings.scale import scale_of
 from explorer.solvers.couplings.task import Iterate, Task
@@ -42,6 +43,8 @@ _TOLL_RISE, _SETTLED = 2, 0.5
 _SWEEPS_A_STEP, _BUDGET = 20, 3 * 10**7
 # A row is offered all of so few pairs, and about as many of any more.
 _A_ROW = 15
+# Up to this share of the rows are searched by themselves, which spares the rest.
+_FEW_ROWS = 0.7
 
 Solve = Callable[[Task], Iterator[Iterate]]
 
@@ -77,7 +80,7 @@ def by_pricing(task: Task, exact: Solve) -> Iterator[Iterate]:
         spares.potentials(c_transform(ground, level.target.useful_tree, first), first)
     )
     basis, (n, m) = Basis(*_whole(*spares.masses)), ground.shape
-    share, rng = spares.masses[0].sum() / task.mass / 2**MASS_BITS, np.random.default_rng(0)
+    share = spares.masses[0].sum() / task.mass / 2**MASS_BITS
 
     def cost(rows: Ints, columns: Ints) -> Floats:
         """A pair that ends at a spare bin has none."""
@@ -88,17 +91,17 @@ def by_pricing(task: Task, exact: Solve) -> Iterator[Iterate]:
         plans = partial(_plans, task, basis.pairs(), g)
         return Iterate(2 * basis.unplaced * share, plans, gap=gap, entries=len(rows))
 
+    offer, settled = _Offer(level, width, spacing), True
     while True:
         f, g = basis.potentials(cost, to_root + toll)
-        near = near_best(ground, level.target.useful_tree, g.high[:m], width)
-        rows, columns = map(np.concatenate, zip(_some(near, width, rng), spares.pairs, strict=True))
-        factor = (_NEAR_A_ROW * n / len(near.values)) ** _DAMPING
-        width = max(min(width * factor, spacing), _NARROWEST * spacing)
+        searched_all = offer.renew(f.high[:n], g.high[:m], everywhere=settled)
+        rows, columns = map(np.concatenate, zip(offer.pairs, spares.pairs, strict=True))
         costs = cost(rows, columns)
         reduced, (*used, flows) = reduced_pairs(costs, f[rows], g[columns]), basis.pairs()
         paid = share * float(flows @ cost(*used))
         least_gain = _OF_TOL * task.tol * min(paid, scale_of(task.problem).narrowest)
-        if not basis.unplaced and -reduced.min() <= least_gain:
+        settled = not basis.unplaced and -reduced.min() <= least_gain
+        if settled and searched_all:
             break
         if basis.unplaced and -reduced.min() <= _SETTLED * toll:
             toll *= _TOLL_RISE
@@ -108,6 +111,37 @@ def by_pricing(task: Task, exact: Solve) -> Iterator[Iterate]:
             yield now(gap=1.0)
         yield now(gap=1.0)
     yield now(gap=0.0)
+
+
+class _Offer:
+    """The nearly tight pairs that the simplex chooses from.
+
+    Late pivots change few potentials. So a row is searched again only if its potential has moved by more
+    than the `width`, or if its last search found a violated pair.
+    """
+
+    def __init__(self, level: Level, width: float, spacing: float) -> None:
+        self._level, self._width, self._spacing = level, width, spacing
+        self._rng, n = np.random.default_rng(0), len(level.sources[0].mass)
+        self._searched_at, self._violated = np.zeros(n), np.zeros(n, bool)
+        self.pairs: tuple[Ints, Ints] = np.zeros(0, np.int64), np.zeros(0, np.int64)
+
+    def renew(self, f: Floats, g: Floats, *, everywhere: bool) -> bool:
+        """Returns whether every row was searched."""
+        width, stale = self._width, self._violated | (np.abs(f - self._searched_at) > self._width)
+        everywhere = everywhere or not 0 < stale.mean() <= _FEW_ROWS
+        stale |= everywhere
+        due = np.flatnonzero(stale)
+        ground, tree = self._level.grounds[0].between(due), self._level.target.useful_tree
+        near = near_best(ground, tree, g, width)
+        (rows, columns), kept = _some(near, width, self._rng), ~stale[self.pairs[0]]
+        self.pairs = np.r_[self.pairs[0][kept], due[rows]], np.r_[self.pairs[1][kept], columns]
+        self._searched_at[due] = f[due]
+        self._violated[due] = f[due] - near.least > _NARROWEST * width
+        if everywhere:
+            factor = (_NEAR_A_ROW * len(f) / len(near.values)) ** _DAMPING
+            self._width = max(min(width * factor, self._spacing), _NARROWEST * self._spacing)
+        return everywhere
 
 
 def _whole(a: Floats, b: Floats) -> tuple[Ints, Ints]:

@@ -125,6 +125,18 @@ def test_priced_pairs_give_the_optimum_and_its_proof(seed, monkeypatch):
     assert all(state.value_dual <= optimum + 1e-10 * unit for state in earlier)
 
 
+def test_late_rounds_search_few_rows_and_the_last_searches_all(monkeypatch):
+    searched, search = [], priced.near_best
+    monkeypatch.setattr(
+        priced, "near_best", lambda *all: searched.append(all[0].shape[0]) or search(*all)
+    )
+    x, y = np.random.default_rng(0).normal(size=(2, 1200, 2))
+    problem = ex.CouplingProblem.from_points(x, y + 1, cost="euclidean")
+    optimum = ot.emd2(problem.a, problem.b, problem.cost, numItermax=10**8)
+    assert ex.solve(problem).value == pytest.approx(optimum, rel=1e-12)
+    assert min(searched) < 120 and searched[-1] == 1200
+
+
 def test_images_too_large_for_a_matrix_are_solved_exactly_and_can_be_cancelled():
     image = np.pad(np.random.default_rng(0).random((125, 124)) + 0.1, ((0, 3), (0, 4)))
     problem = ex.CouplingProblem.from_images(image, np.roll(image, (3, 4), (0, 1)))
