@@ -146,7 +146,7 @@ def ladder(_: Path | None) -> None:
         "with ε-scaling": {"method": "stabilized", "schedule": "geometric"},
         "sparse": {"method": "sparse", "schedule": "geometric"},
         "multiscale": {"method": "multiscale", "schedule": "geometric", "relaxation": False},
-        "the default": {"method": "multiscale"},
+        "the default": {},
     }
     table("The ladder at 64², to residual 1e-3: steps and time", "reg / h²", *rungs)
     problem = _problem(64)
