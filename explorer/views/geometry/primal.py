@@ -114,7 +114,8 @@ def _name_sides(picture: Picture, plane: Plane, names: Sequence[str]) -> None:
         )[0]
         bound = plane.lower[k] if amounts[k] - plane.lower[k] < near else plane.upper[k]
         outwards = np.array([end[1] - start[1], start[0] - end[0]]) / np.hypot(*(end - start))
-        text = f"{names[k]} = {number(bound)}"
+        # Beside the polygon there is little width, so the label takes two lines there.
+        text = ("\n" if abs(outwards[0]) > 0.5 else " ").join([names[k], f"= {number(bound)}"])
         picture.add("texts", draw.texts(middle + outwards * [0.38, 0.1], [text], colours.MUTED))
 
 
