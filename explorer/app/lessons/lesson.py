@@ -75,12 +75,13 @@ class Question:
 
 @dataclass(frozen=True)
 class Step:
-    """`title` is plain, and `text` is HTML."""
+    """`title` is plain, and `text` is HTML. `slips` tell of its text that looks like a mistyped setting."""
 
     title: str
     text: str
     setup: Setup
     question: Question | None = None
+    slips: tuple[str, ...] = ()
 
     @property
     def html(self) -> str:

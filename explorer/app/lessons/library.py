@@ -1,13 +1,14 @@
 """The lessons on offer: a lecturer's folder first, and then ours."""
 
 import re
+import warnings
 import zlib
 from functools import cache, lru_cache
 from pathlib import Path
 
 from explorer.app.lessons.lesson import Lesson
 from explorer.app.lessons.reading import outline, read_lesson
-from explorer.errors import InputError
+from explorer.errors import InputError, InputWarning
 
 _SUFFIXES = (".md", ".txt")
 
@@ -85,6 +86,9 @@ class Library:
         self.folder, self.mistake = folder and folder.expanduser(), ""
         self._stamp = self._now()
         self._own = lessons_in(self.folder) if self.folder else {}
+        for step in (step for lesson in self._own.values() for step in lesson.steps):
+            for slip in step.slips:
+                warnings.warn(slip, InputWarning, stacklevel=2)
 
     @property
     def edition(self) -> int:

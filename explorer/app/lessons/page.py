@@ -148,6 +148,7 @@ class LessonPage:
         parts = [
             f'<p class="mistake">{escape(self._mistake)} This is the version from before.</p>'
             * bool(self._mistake),
+            *(f'<p class="mistake">{escape(slip)}</p>' for slip in step.slips),
             f'<p class="cue">Step {progress.step + 1} of {len(lesson.steps)}</p>',
             f"<h2>{escape(step.title)}</h2>" * bool(step.title),
             lesson.summary * (not progress.step),

@@ -26,7 +26,7 @@ _LATER_NAMES = ("q", "gamma", "along")
 @dataclass
 class _Section:
     """`prose` has a row for each line under the heading, so that a mistake in it can be placed.
-    `paragraphs` has the rows at which one starts."""
+    `paragraphs` has the rows at which one starts. `slips` are found once its scene is known."""
 
     number: int
     level: int
@@ -35,6 +35,7 @@ class _Section:
     choices: list[tuple[str, bool]] = field(default_factory=list)
     prose: list[str] = field(default_factory=list)
     paragraphs: list[int] = field(default_factory=list)
+    slips: list[Mistake] = field(default_factory=list)
 
     @property
     def html(self) -> str:
@@ -52,11 +53,14 @@ def read_lesson(path: Path) -> Lesson:
         except UnicodeDecodeError as error:
             line = source.data.count(b"\n", 0, error.start) + 1
             raise source.error("this is not UTF-8. Save the file in that encoding", line) from None
+
+    def placed(mistake: Mistake) -> str:
+        return str(source.error(str(mistake), mistake.line)).replace("?.", "?")
+
     try:
-        return _lesson(list(_sections(source.text.split("\n"))), path.parent)
+        return _lesson(list(_sections(source.text.split("\n"))), path.parent, placed)
     except Mistake as mistake:
-        text = str(source.error(str(mistake), mistake.line))
-        raise InputError(text.replace("?.", "?")) from None
+        raise InputError(placed(mistake)) from None
 
 
 def outline(path: Path) -> tuple[bool, list[Path]]:
@@ -155,7 +159,7 @@ def _setting(line: str, number: int) -> Line | None:
     return None
 
 
-def _lesson(sections: list[_Section], folder: Path) -> Lesson:
+def _lesson(sections: list[_Section], folder: Path, placed: Callable[[Mistake], str]) -> Lesson:
     top, *rest = sections
     if top.level != 1 or not top.title:
         raise Mistake("a lesson starts with its title, as in `# Bridges`", top.number)
@@ -185,7 +189,8 @@ def _lesson(sections: list[_Section], folder: Path) -> Lesson:
         own = group["step"]
         setup = _setup(own, last, folder)
         question = _question(group, setup, folder) if "question" in group else None
-        steps.append(Step(own.title, own.html, setup, question))
+        found = tuple(placed(slip) for section in group.values() for slip in section.slips)
+        steps.append(Step(own.title, own.html, setup, question, found))
         last = (question and question.setup) or setup
     return Lesson(top.title, top.html, tuple(steps))
 
@@ -208,21 +213,22 @@ def _question(group: dict[str, _Section], setup: Setup, folder: Path) -> Questio
 
 
 def _setup(section: _Section, before: Setup | None, folder: Path) -> Setup:
-    """A mistyped line is reported first, since what it lost may be the cause of any other mistake."""
+    """A mistyped line may be meant as text, so it stops nothing. But it is the likely cause of a mistake."""
     try:
         setup = setup_of(section.settings, before, folder, section.number)
-    except Mistake:
-        _check_prose(section, lambda line: not before or would_take(line, before, folder))
-        raise
-    _check_prose(section, lambda line: would_take(line, setup, folder))
+    except Mistake as mistake:
+        causes = _slips(section, lambda line: not before or would_take(line, before, folder))
+        raise next(causes, mistake) from None
+    section.slips = list(_slips(section, lambda line: would_take(line, setup, folder)))
     return setup
 
 
-def _check_prose(section: _Section, takes: Callable[[Line], bool]) -> None:
+def _slips(section: _Section, takes: Callable[[Line], bool]) -> Iterator[Mistake]:
     # The whole of an answer may well be `alpha = 0.25`.
     is_reply = section.level == 3 and not section.settings and len(section.paragraphs) == 1
     scene = {line.number for line in section.settings}
     for k in section.paragraphs:
         rows = [row.replace("\xa0", " ") for row in takewhile(str.strip, section.prose[k:])]
         leads = (k == section.paragraphs[0] and not is_reply) or section.number + k in scene
-        slips.check(rows, section.number + 1 + k, leads, takes)
+        if slip := slips.slip_in(rows, section.number + 1 + k, leads, takes):
+            yield slip

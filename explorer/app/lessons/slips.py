@@ -29,10 +29,12 @@ def _meant(word: str) -> list[str]:
     return get_close_matches(name, long, cutoff=_LEAST_LIKENESS) + shortened
 
 
-def check(rows: Sequence[str], number: int, leads: bool, takes: Callable[[Line], bool]) -> None:
+def slip_in(
+    rows: Sequence[str], number: int, leads: bool, takes: Callable[[Line], bool]
+) -> Mistake | None:
     """`rows` are a paragraph from line `number` on. It `leads` if it stands where a scene is expected."""
     if not (first := _PAIR.fullmatch(rows[0]) or _BARE.fullmatch(rows[0])):
-        return
+        return None
     word, mark, value = first.groups()
     is_sentence = value.endswith((".", "?", "!", ":", ",")) or len(value.split()) > 3
     under = list(takewhile(bool, map(_PAIR.fullmatch, rows[1:])))
@@ -43,7 +45,7 @@ def check(rows: Sequence[str], number: int, leads: bool, takes: Callable[[Line],
     )
     # Further down, `alpha = 3` by itself is a formula.
     if runs_on or not (swallows or mark == ":" or leads):
-        return
+        return None
     names = [name for name in _meant(word) if value and takes(Line(number, name, value))]
     exact = name_of(word) in NAMES or name_of(word).startswith(("option.", "read."))
     if not names and exact and "=" in mark and len(value.split()) == 1 and not is_sentence:
@@ -53,8 +55,6 @@ def check(rows: Sequence[str], number: int, leads: bool, takes: Callable[[Line],
     elif swallows and mark.strip() and not is_sentence:
         advice = "Write it as `name: value` with a known name if it sets the scene"
     else:
-        return
+        return None
     other = "put a blank line after it" if swallows else "make a sentence of it"
-    raise Mistake(
-        f"{first[0].strip()[:60]!r} would be shown as text. {advice}, or else {other}", number
-    )
+    return Mistake(f"{first[0].strip()[:60]!r} is read as text. {advice}, or else {other}", number)

@@ -3,6 +3,7 @@
 import os
 import re
 from html.parser import HTMLParser
+from pathlib import Path
 
 import pytest
 
@@ -48,22 +49,8 @@ def test_it_is_read_as_people_type_it(write, encoding):
         ("# Mine\n\n## One\nText", 3, "needs a scene"),
         ("# Mine\n## One\npreset: twon", 3, "Did you mean town?"),
         (f"{HEAD}epsilom: 1", 5, "Did you mean epsilon?"),
-        (f"{HEAD}alpha = 3", 5, "Write `alpha: 3`"),
-        (f"{HEAD}Alpah: 3\nregulariser: L2", 5, "Write `alpha: 3`"),
-        (f"{HEAD}alpha=big", 5, "Write `alpha: big`"),
-        (f"{HEAD}alpha 3\n\nText.", 5, "Write `alpha: 3`"),
-        (f"{HEAD}- Eps: 0.1", 5, "Write `epsilon: 0.1`"),
-        (f"{HEAD}max iter: 50", 5, "Write `max_iter: 50`"),
-        (f"{HEAD}Control: strength, solver", 5, "Write `controls: strength, solver`"),
-        (f"{HEAD}option.form = log", 5, "Write `option.form: log`"),
-        (f"{HEAD}α = 3\nregulariser: L2", 5, "known name"),
-        (f"{HEAD}Strength: 3\nregulariser: L2", 5, "known name"),
-        (f"{HEAD}\nText.\n\nalpha = 3\nview: Matrix", 8, "Write `alpha: 3`"),
-        (f"{HEAD}\nText.\n\nVeiw: Matrix", 8, "Write `view: Matrix`"),
-        (f"{HEAD}## Two\n\nregulariser = L2\nNow look.", 7, "Write `regulariser: L2`"),
         ("# Mine\n## One\npreset = town", 3, "Write `preset: town`"),
         ("# Mine\n## One\nAlpah: 3\npreset: town", 3, "Write `alpha: 3`"),
-        (f"{ASKED}### Answer\nalpha = 1\n\nIt opens.", 9, "Write `alpha: 1`"),
         (f"{HEAD}Q: 1.4\nq: 1.5", 6, "set on line 5"),
         (f"{HEAD}epsilon: small", 5, "not a number"),
         (f"{HEAD}epsilon: nan", 5, "not a number"),
@@ -112,6 +99,35 @@ def test_it_is_read_as_people_type_it(write, encoding):
 def test_a_mistake_names_its_line(write, text, line, cause):
     with pytest.raises(ex.InputError, match=f"^a.md, line {line}: .*{re.escape(cause)}"):
         read_lesson(write("a.md", text))
+
+
+@pytest.mark.parametrize(
+    ("text", "line", "cause"),
+    [
+        (f"{HEAD}alpha = 3", 5, "Write `alpha: 3`"),
+        (f"{HEAD}Alpah: 3\nregulariser: L2", 5, "Write `alpha: 3`"),
+        (f"{HEAD}alpha=big", 5, "Write `alpha: big`"),
+        (f"{HEAD}alpha 3\n\nText.", 5, "Write `alpha: 3`"),
+        (f"{HEAD}- Eps: 0.1", 5, "Write `epsilon: 0.1`"),
+        (f"{HEAD}max iter: 50", 5, "Write `max_iter: 50`"),
+        (f"{HEAD}Control: strength, solver", 5, "Write `controls: strength, solver`"),
+        (f"{HEAD}option.form = log", 5, "Write `option.form: log`"),
+        (f"{HEAD}α = 3\nregulariser: L2", 5, "known name"),
+        (f"{HEAD}Strength: 3\nregulariser: L2", 5, "known name"),
+        (f"{HEAD}\nText.\n\nalpha = 3\nview: Matrix", 8, "Write `alpha: 3`"),
+        (f"{HEAD}\nText.\n\nVeiw: Matrix", 8, "Write `view: Matrix`"),
+        (f"{HEAD}## Two\n\nregulariser = L2\nNow look.", 7, "Write `regulariser: L2`"),
+        (f"{ASKED}### Answer\nalpha = 1\n\nIt opens.", 9, "Write `alpha: 1`"),
+    ],
+)
+def test_a_mistyped_setting_is_told_of_and_its_lesson_opens(write, text, line, cause):
+    path, told = write("a.md", text), f"^a.md, line {line}: .*{re.escape(cause)}"
+    with pytest.warns(ex.InputWarning, match=told):
+        step = Library(path.parent).lessons()["a"].steps[-1]
+    assert re.match(told, *step.slips)
+    assert text.split("\n")[line - 1].strip("- ") in step.html + getattr(
+        step.question, "answer", ""
+    )
 
 
 @pytest.mark.parametrize(
@@ -165,7 +181,7 @@ def test_text_stays_text(write, markup):
 )
 def test_prose_that_looks_like_a_setting_stays_prose(write, prose):
     (step,) = read_lesson(write("a.md", f"{HEAD}{prose}")).steps
-    assert not step.setup.settings and not step.setup.view
+    assert not step.setup.settings and not step.setup.view and not step.slips
     assert re.findall(r"\w+", prose)[-1] in step.html
 
 
@@ -265,3 +281,15 @@ def test_an_edited_scene_is_copied_with_its_file(write):
     write("mine.npz", exports.export(session, "scene").data())
     read_lesson(write("a.md", f"# T\n{as_step(session, 'mine.npz')}")).steps[0].setup.open(other)
     assert finish(other).flow == pytest.approx([0, 0, 2, 2]) and other.settings.alpha == 0.5
+
+
+def test_the_lessons_of_an_earlier_release_open_whole():
+    folder = Path(__file__).parents[2] / "saved" / "lessons-173b0f7"
+    lessons = lessons_in(folder)
+    assert len(lessons) == 8
+    for lesson, path in zip(lessons.values(), sorted(folder.iterdir()), strict=True):
+        text = path.read_text(encoding="utf-8")
+        assert [step.title for step in lesson.steps] == re.findall("(?m)^## (.*)", text)
+        assert sum(bool(step.question) for step in lesson.steps) == text.count("### Question")
+    every = [*lessons.values(), *ours().values()]
+    assert not any(step.slips for lesson in every for step in lesson.steps)

@@ -66,8 +66,9 @@ def test_a_lecturer_copies_a_step_serves_it_and_is_told_of_a_mistake(visit, tmp_
         student.says("pairs")
         mistake = student.page.get_by_text(re.compile(r"tolls.md, line \d+: there is no view"))
         expect(mistake.locator("visible=true")).to_have_count(1)
-        lesson.write_text(text.replace("preset: points", "preset: town"))
+        lesson.write_text(text.replace("preset: points", "preset: town\nalpha = 3"))
         student.reload()
         student.says("arcs carry flow")
-        expect(student.page.get_by_text("Like this.").locator("visible=true")).to_have_count(1)
+        for shown in ("Like this.", "Write `alpha: 3`"):
+            expect(student.page.get_by_text(shown).locator("visible=true")).to_have_count(1)
         student.close()
