@@ -45,6 +45,8 @@ _SWEEPS_A_STEP, _BUDGET = 20, 3 * 10**7
 _A_ROW = 15
 # Up to this share of the rows are searched by themselves, which spares the rest.
 _FEW_ROWS = 0.7
+# A pair that is violated by less than this share of the width does not have its row searched again.
+_SLIGHT = 1e-4
 
 Solve = Callable[[Task], Iterator[Iterate]]
 
@@ -137,7 +139,7 @@ class _Offer:
         (rows, columns), kept = _some(near, width, self._rng), ~stale[self.pairs[0]]
         self.pairs = np.r_[self.pairs[0][kept], due[rows]], np.r_[self.pairs[1][kept], columns]
         self._searched_at[due] = f[due]
-        self._violated[due] = f[due] - near.least > _NARROWEST * width
+        self._violated[due] = f[due] - near.least > _SLIGHT * width
         if everywhere:
             factor = (_NEAR_A_ROW * len(f) / len(near.values)) ** _DAMPING
             self._width = max(min(width * factor, self._spacing), _NARROWEST * self._spacing)
